@@ -1,0 +1,1 @@
+"""What is asked of a finished run: stress tests, judgement, pools, responses, scores, diagnostics."""

@@ -1,0 +1,21 @@
+"""Results go to standard output; progress and notes to standard error."""
+
+import sys
+from collections.abc import Iterable
+
+import click
+
+
+def show_progress(share: float, stage: str) -> None:
+    if sys.stderr.isatty():
+        click.echo(f"\r{stage:<40}{share:4.0%}", err=True, nl=share >= 1)
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+
+
+def show_result(text: str) -> None:
+    """As UTF-8 whatever the console's code page, since the output is usually redirected to a file."""
+    click.echo(text.rstrip("\n").encode())

@@ -1,0 +1,99 @@
+"""The numbers a model is estimated on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.arrays import Bools, Floats, Ints
+from bvar_core.data.deterministic import Terms
+from bvar_core.data.periods import periods_per_year
+from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.spec import Variable
+
+
+@dataclass(frozen=True)
+class Sample:
+    """T periods of m transformed variables, the initial lags included."""
+
+    variables: tuple[Variable, ...]
+    periods: pd.PeriodIndex
+    values: Floats
+    """T × m. NaN only in excluded periods, and never where a forecast starts from."""
+    excluded: Bools
+    """T."""
+    edge: Floats
+    """The ragged edge: rows after the last complete period, NaN where a series is not out yet."""
+    history: pd.DataFrame
+    """The transformed variables over the whole dataset. After the sample, these are the outturns."""
+    terms: Terms
+    notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    @property
+    def units(self) -> list[str]:
+        return [variable.unit or TRANSFORMATIONS[variable.transform].unit for variable in self.variables]
+
+    @property
+    def per_year(self) -> int:
+        return periods_per_year(self.periods)
+
+    @property
+    def foreign(self) -> Bools:
+        return np.array([variable.foreign for variable in self.variables])
+
+    @property
+    def order(self) -> Ints:
+        """The Cholesky order: foreign variables first, otherwise as listed."""
+        return np.argsort(~self.foreign, kind="stable")
+
+    @property
+    def floors(self) -> Floats:
+        return np.array([-np.inf if variable.floor is None else variable.floor for variable in self.variables])
+
+    def future(self, horizon: int) -> pd.PeriodIndex:
+        return pd.period_range(self.periods[-1] + 1, periods=horizon, name="period")
+
+    def usable(self, reach: int) -> Bools:
+        """For each period, whether it and the `reach` periods before it are in the sample and not excluded."""
+        blocked = np.concatenate([np.ones(reach, dtype=bool), self.excluded])
+        return ~np.lib.stride_tricks.sliding_window_view(blocked, reach + 1).any(axis=1)
+
+    def regressors(self, lags: int) -> Floats:
+        """T × (q + m·lags): the q deterministic terms, constant first, then lag 1, lag 2... NaN before the sample."""
+        padded = np.vstack([np.full((lags, len(self.variables)), np.nan), self.values])
+        lagged = [padded[lags - lag : len(padded) - lag] for lag in range(1, lags + 1)]
+        return np.hstack([self.terms.at(self.periods), *lagged])
+
+    @cached_property
+    def autoregressions(self) -> tuple[Floats, Floats]:
+        """Slope and residual variance (divisor n − 2) of each variable's AR(1) with a constant."""
+        rows = np.flatnonzero(self.usable(1))
+        now, before = self.values[rows], self.values[rows - 1]
+        now, before = now - now.mean(axis=0), before - before.mean(axis=0)
+        spread = (before**2).sum(axis=0)
+        slope = (now * before).sum(axis=0) / np.where(spread > 0, spread, 1)
+        return slope, ((now - slope * before) ** 2).sum(axis=0) / (len(rows) - 2)
+
+    @property
+    def scales(self) -> Floats:
+        """s, the AR(1) residual standard deviations that make the priors free of units."""
+        return np.sqrt(self.autoregressions[1])
+
+    @property
+    def first_lags(self) -> Floats:
+        """The prior mean of each variable's own first lag."""
+        return np.array([_first_lag(*pair) for pair in zip(self.variables, self.autoregressions[0], strict=True)])
+
+
+def _first_lag(variable: Variable, persistence: float) -> float:
+    if variable.first_lag is not None:
+        return variable.first_lag
+    if variable.transform == "log":
+        return 1.0
+    # Judged from the data, since a column that enters as it is may itself be a growth rate.
+    return 0.8 if persistence > 0.6 else 0.25

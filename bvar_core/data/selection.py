@@ -1,0 +1,171 @@
+"""Cutting a spec's sample out of a dataset, and refusing what no model could use."""
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.arrays import Bools, Floats
+from bvar_core.data.deterministic import build_terms
+from bvar_core.data.periods import parse_period, periods_per_year
+from bvar_core.data.sample import Sample
+from bvar_core.data.transforms import TRANSFORMATIONS, transformed
+from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.spec import Data, Spec, Variable
+
+FEWEST_PERIODS = 10
+_PANDEMIC_YEAR = 2020
+_PANDEMIC_SDS = 5
+# The share of a series' surprises that the others must leave unexplained.
+_LEAST_OWN_VARIANCE = 1e-9
+
+
+def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
+    for variable in spec.variables:
+        if variable.column not in frame.columns:
+            raise InputError(f"The data have no column '{variable.column}'. {suggestion(variable.column, frame)}")
+    history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
+    # Where there is something to transform, whether or not the transformation is defined there.
+    present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
+    periods, edge_periods, notes = _span(spec.data, present)
+
+    values = np.array(history.loc[periods], dtype=float, order="C")
+    if spec.data.exclude is None:
+        excluded, pandemic_notes = _pandemic(spec.names, periods, values)
+        notes += pandemic_notes
+    else:
+        excluded = _windows(spec.data.exclude, periods)
+    for variable in spec.variables:
+        _check_defined(variable, frame[variable.column], history[variable.name], periods[~excluded])
+
+    edge = np.array(history.loc[edge_periods], dtype=float)
+    terms = build_terms(spec.model.deterministic, periods)
+    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, tuple(notes))
+    _check_informative(sample)
+    return sample
+
+
+def _present(series: pd.Series, variable: Variable) -> pd.Series:
+    reach = TRANSFORMATIONS[variable.transform].reach(periods_per_year(series.index))
+    return series.notna() & series.shift(reach).notna()
+
+
+def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[str]]:
+    """The periods to estimate on, the ragged edge after them, and notes on both."""
+    index = present.index
+    start = parse_period(data.start, index) if data.start else index[0]
+    end = parse_period(data.end, index, last=True) if data.end else index[-1]
+    if data.start and data.end and start > end:
+        raise InputError(f"The sample starts ({start}) after it ends ({end}). Swap the two.")
+    inside = present[(index >= start) & (index <= end)]
+    complete = inside.index[inside.all(axis=1)]
+    if complete.empty:
+        spans = [
+            f"'{name}' runs from {index[there][0]} to {index[there][-1]}" if there.any() else f"'{name}' has no values"
+            for name, there in present.items()
+        ]
+        raise InputError(
+            f"No period from {start} to {end} has a value for every variable: {'; '.join(spans)}. "
+            "Change the sample or the variables."
+        )
+    first, last = complete[0], complete[-1]
+    latest = inside.index[inside.any(axis=1)][-1]
+    notes = []
+    if data.start and first > start:
+        notes.append(f"The sample starts in {first}, the first period with every variable, not in {start}.")
+    if latest > last:
+        late = listing(name for name, there in inside.loc[last + 1 : latest].items() if not there.all())
+        notes.append(
+            f"Estimated through {last}, the last complete period. The missing values of {late} up to {latest} "
+            "are nowcast from the series already out."
+        )
+    elif data.end and last < end:
+        notes.append(f"The sample ends in {last}, where the data end, not in {end}.")
+    return pd.period_range(first, last, name="period"), index[(index > last) & (index <= latest)], notes
+
+
+def _windows(windows: tuple[str, ...], periods: pd.PeriodIndex) -> Bools:
+    excluded = np.zeros(len(periods), dtype=bool)
+    for window in windows:
+        parts = window.split(":")
+        # A colon also stands inside periods such as 2020:1, which are told by their short second part.
+        if len(parts) % 2 == 0 and len(parts[-1].strip()) > 2:
+            ends = [":".join(parts[: len(parts) // 2]), ":".join(parts[len(parts) // 2 :])]
+        else:
+            ends = [":".join(parts[:2]), ":".join(parts[2:])] if len(parts) == 4 else [window, window]
+        first, last = parse_period(ends[0].strip(), periods), parse_period(ends[1].strip(), periods, last=True)
+        if first > last:
+            raise InputError(f"The excluded window '{window}' ends before it starts. Write it as {last}:{first}.")
+        excluded |= (periods >= first) & (periods <= last)
+    return excluded
+
+
+def _pandemic(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
+    in_year = np.asarray(periods.year == _PANDEMIC_YEAR)
+    changes = pd.DataFrame(values, columns=names).diff()
+    distance = (changes - changes.median()).abs()
+    robust_sd = 1.4826 * distance.median()
+    # A rate that stands still in most periods has no robust spread.
+    sd = robust_sd.where(robust_sd > 0, changes.std())
+    extreme = (distance[in_year] > _PANDEMIC_SDS * sd).any()
+    if not extreme.any():
+        return np.zeros(len(periods), dtype=bool), []
+    return in_year, [
+        f"{_PANDEMIC_YEAR} is excluded from estimation: {listing(extreme.index[extreme])} moved by more than "
+        f"{_PANDEMIC_SDS} robust standard deviations in the pandemic. Set the excluded periods yourself to change that."
+    ]
+
+
+def _check_defined(variable: Variable, raw: pd.Series, series: pd.Series, needed: pd.PeriodIndex) -> None:
+    missing = needed[series[needed].isna().to_numpy()]
+    if missing.empty:
+        return
+    rule = TRANSFORMATIONS[variable.transform]
+    sources = raw[[missing[0] - rule.reach(periods_per_year(needed)), missing[0]]]
+    if rule.needs_positive and (sources <= 0).any():
+        period = sources.index[sources <= 0][0]
+        raise InputError(
+            f"'{variable.name}' cannot take the transformation '{variable.transform}': column '{variable.column}' is "
+            f"{raw[period]:g} in {period}, and logs and growth rates need positive values. Use 'level' or 'diff'."
+        )
+    gap = missing[missing.asi8 - missing.asi8[0] == np.arange(len(missing))]
+    where = f"in {gap[0]}" if len(gap) == 1 else f"from {gap[0]} to {gap[-1]}"
+    more = f", and {len(missing) - len(gap)} more missing periods after that" if len(missing) > len(gap) else ""
+    raise InputError(
+        f"'{variable.name}' (column '{variable.column}') has a gap {where}{more}. "
+        f"Fill it in, start the sample after it, or exclude {gap[0]}:{gap[-1]}."
+    )
+
+
+def _check_informative(sample: Sample) -> None:
+    rows = np.flatnonzero(sample.usable(1))
+    span = f"from {sample.periods[0]} to {sample.periods[-1]}"
+    if len(rows) + 1 < FEWEST_PERIODS:
+        raise InputError(
+            f"The sample {span} is too short: it has {len(rows) + 1} usable periods and needs at least "
+            f"{FEWEST_PERIODS}. Widen the sample or exclude less."
+        )
+    now, before = sample.values[rows], sample.values[rows - 1]
+    size = np.abs(now).max(axis=0)
+    for index, name in enumerate(sample.names):
+        if size[index] > 1e100 or 0 < size[index] < 1e-100:
+            raise InputError(f"'{name}' has values of size {size[index]:.0e}. Rescale it to more ordinary units.")
+        if np.ptp(now[:, index]) <= 1e-10 * size[index]:
+            raise InputError(f"'{name}' is constant {span}. Remove it, or choose a sample in which it moves.")
+        if sample.scales[index] <= 1e-10 * size[index]:
+            raise InputError(
+                f"'{name}' follows an exact trend {span}, so there is nothing to forecast. Remove it; "
+                "the model has a trend among its deterministic terms."
+            )
+    for changes in (now, now - before):
+        _check_distinct(sample.names, changes)
+
+
+def _check_distinct(names: list[str], values: Floats) -> None:
+    centred = values - values.mean(axis=0)
+    unit = centred / np.linalg.norm(centred, axis=0)
+    # With more series than periods, some combination always fits.
+    for index in range(1, min(len(names), len(values) - 2)):
+        weights = np.linalg.lstsq(unit[:, :index], unit[:, index])[0]
+        if ((unit[:, index] - unit[:, :index] @ weights) ** 2).sum() < _LEAST_OWN_VARIANCE:
+            others = [names[other] for other in np.flatnonzero(np.abs(weights) > 1e-3)]
+            relation = "a duplicate" if len(others) == 1 else "an exact combination"
+            raise InputError(f"'{names[index]}' is {relation} of {listing(others)}. Remove one of them.")

@@ -1,0 +1,51 @@
+"""The transformations a variable can enter a model with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.data.periods import periods_per_year
+
+
+@dataclass(frozen=True)
+class Transformation:
+    description: str
+    unit: str
+    formula: Callable[[pd.Series, pd.Series, int], pd.Series]
+    """Of the value, the earlier value it is compared with, and the periods in a year."""
+    needs_positive: bool = True
+    compares: bool = True
+    yearly: bool = False
+
+    def reach(self, per_year: int) -> int:
+        """How many periods back the earlier value lies."""
+        return per_year if self.yearly else int(self.compares)
+
+
+TRANSFORMATIONS = {
+    "level": Transformation("As it is", "", lambda x, _, f: x, needs_positive=False, compares=False),
+    "log": Transformation("Log level", "100 × log", lambda x, _, f: 100 * np.log(x), compares=False),
+    "diff": Transformation("Change", "change", lambda x, b, f: x - b, needs_positive=False),
+    "log_diff": Transformation("Log growth", "%", lambda x, b, f: 100 * np.log(x / b)),
+    "log_diff_annualised": Transformation(
+        "Log growth, annualised", "%, annualised", lambda x, b, f: 100 * f * np.log(x / b)
+    ),
+    "growth": Transformation("Growth on the period before", "%", lambda x, b, f: 100 * (x / b - 1)),
+    "growth_annualised": Transformation(
+        "Growth, compounded to a year", "%, annualised", lambda x, b, f: 100 * ((x / b) ** f - 1)
+    ),
+    "growth_yoy": Transformation(
+        "Growth on a year before", "%, year on year", lambda x, b, f: 100 * (x / b - 1), yearly=True
+    ),
+}
+
+
+def transformed(series: pd.Series, transform: str) -> pd.Series:
+    """The series after the transformation; missing wherever that is undefined."""
+    rule, per_year = TRANSFORMATIONS[transform], periods_per_year(series.index)
+    values = series.where(series > 0) if rule.needs_positive else series
+    with np.errstate(over="ignore"):
+        result = rule.formula(values, values.shift(rule.reach(per_year)), per_year)
+    return result.where(np.isfinite(result))

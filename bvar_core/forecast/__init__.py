@@ -1,0 +1,1 @@
+"""Runs and their simulated paths: conditions, bands, other views and events."""

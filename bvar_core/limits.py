@@ -1,0 +1,13 @@
+"""Sizes past which Fanlight refuses. docs/deployment.md states them."""
+
+UPLOAD_BYTES = 100 * 2**20
+UNPACKED_BYTES = 500 * 2**20
+ROWS = 1_000_000
+SERIES = 5_000
+VARIABLES = 40
+LAGS = 36
+VARIABLES_TIMES_LAGS = 260
+HORIZON = 120
+PATHS_TIMES_HORIZON = 20_000_000
+RUN_MEMORY_BYTES = 4 * 2**30
+QUEUED_JOBS = 200

@@ -1,0 +1,94 @@
+"""Rank-normalised split R-hat and bulk effective sample size (Vehtari et al. 2021).
+
+Written out because importing arviz-stats takes longer than a whole CVAR run. The tests compare the two.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from bvar_core.arrays import Floats
+
+RHAT_GOOD = 1.01
+RHAT_LIMIT = 1.05
+ESS_LIMIT = 100
+
+
+@dataclass(frozen=True)
+class Convergence:
+    max_rhat: float
+    min_ess: float
+    problem: str | None = None
+    """In words, if the run should not be trusted as it is."""
+
+
+def assess(traces: dict[str, Floats]) -> Convergence:
+    names = list(traces)
+    rhats, sizes = rhat_and_ess(np.stack([traces[name] for name in names]))
+    worst, slowest = int(rhats.argmax()), int(sizes.argmin())
+    problem = None
+    if rhats[worst] > RHAT_LIMIT:
+        problem = f"the chains disagree about {names[worst]} (R-hat {rhats[worst]:.2f})"
+    elif sizes[slowest] < ESS_LIMIT:
+        problem = f"{names[slowest]} rests on only {sizes[slowest]:.0f} effective draws"
+    return Convergence(float(rhats[worst]), float(sizes[slowest]), problem)
+
+
+def rhat_and_ess(traces: Floats) -> tuple[Floats, Floats]:
+    """For quantities × chains × draws. A quantity that never moves has R-hat 1 and the full sample size."""
+    half = traces.shape[2] // 2
+    split = np.concatenate([traces[:, :, :half], traces[:, :, -half:]], axis=1)
+    bulk = _normal_scores(split)
+    tails = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
+    return np.maximum(_rhat(bulk), _rhat(tails)), _ess(bulk)
+
+
+def autocovariances(chains: Floats) -> Floats:
+    """Along the last axis, at every lag, with divisor n."""
+    n = chains.shape[-1]
+    spectrum = np.fft.rfft(chains - chains.mean(axis=-1, keepdims=True), 2 * n)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[..., :n] / n
+
+
+@lru_cache(maxsize=4)
+def _scores_by_half_rank(n: int) -> Floats:
+    return np.array([NormalDist().inv_cdf((rank + 5 / 8) / (n + 1 / 4)) for rank in np.arange(2 * n - 1) / 2])
+
+
+def _normal_scores(values: Floats) -> Floats:
+    flat = values.reshape(len(values), -1)
+    n = flat.shape[1]
+    table, scores, positions = _scores_by_half_rank(n), np.empty(flat.shape), np.arange(n)
+    for row, series in zip(scores, flat, strict=True):
+        order = series.argsort()
+        starts = np.flatnonzero(np.diff(series[order], prepend=-np.inf))
+        if len(starts) == n:
+            row[order] = table[2 * positions]
+        else:
+            counts = np.diff(starts, append=n)
+            row[order] = np.repeat(table[2 * starts + counts - 1], counts)
+    return scores.reshape(values.shape)
+
+
+def _rhat(scores: Floats) -> Floats:
+    n = scores.shape[2]
+    within = scores.var(axis=2, ddof=1).mean(axis=1)
+    between = scores.mean(axis=2).var(axis=1, ddof=1)
+    ratio = np.sqrt((n - 1) / n + between / np.maximum(within, 1e-6))
+    return np.where(np.ptp(scores, axis=(1, 2)) > 0, ratio, 1.0)
+
+
+def _ess(scores: Floats) -> Floats:
+    _, chains, n = scores.shape
+    covariances = autocovariances(scores).mean(axis=1)
+    within = covariances[:, :1] * n / (n - 1)
+    total = covariances[:, :1] + scores.mean(axis=2).var(axis=1, ddof=1)[:, None]
+    correlations = 1 - (within - covariances) / np.maximum(total, 1e-12)
+    correlations[:, 0] = 1
+    # Geyer's initial monotone sequence over pairs of lags.
+    pairs = correlations[:, : n - n % 2].reshape(len(scores), -1, 2).sum(axis=2)
+    time = 2 * np.maximum(np.minimum.accumulate(pairs, axis=1), 0).sum(axis=1) - 1
+    size = chains * n / np.maximum(time, 1 / np.log10(chains * n))
+    return np.where(np.ptp(scores, axis=(1, 2)) > 0, size, chains * n)

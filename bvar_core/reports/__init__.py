@@ -1,0 +1,1 @@
+"""Excel, PowerPoint, PDF and HTML files made from chart descriptions."""

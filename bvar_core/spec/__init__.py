@@ -1,0 +1,22 @@
+"""The validated, frozen description of a run."""
+
+from bvar_core.spec.base import Section
+from bvar_core.spec.model import Deterministic, Model, Prior, Threshold
+from bvar_core.spec.reading import Reading
+from bvar_core.spec.run import Data, Forecast, Sampler, Spec, Transform, Variable, load_spec
+
+__all__ = [
+    "Data",
+    "Deterministic",
+    "Forecast",
+    "Model",
+    "Prior",
+    "Reading",
+    "Sampler",
+    "Section",
+    "Spec",
+    "Threshold",
+    "Transform",
+    "Variable",
+    "load_spec",
+]

@@ -1,0 +1,97 @@
+"""What every table of a TOML input shares: strict keys, and errors in plain words."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from bvar_core.errors import InputError, suggestion
+
+Positive = Annotated[float, Field(gt=0)]
+# TOML reads an unquoted 2024 as a number and 2024-01-01 as a date.
+PeriodText = Annotated[str, BeforeValidator(str)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}")
+        return given
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        """Build from nested dictionaries, or raise an `InputError` that names each faulty key."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(_explain(error, given)) from None
+
+    @classmethod
+    def from_toml(cls, path: Path) -> Self:
+        try:
+            content = path.read_bytes()
+            # Notepad marks UTF-8 and UTF-16 with a byte-order mark, which tomllib refuses.
+            given = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
+        except UnicodeDecodeError:
+            raise InputError(f"'{path.name}' is not UTF-8 text. Save it as UTF-8.") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"'{path.name}' is not valid TOML: {error}. Correct that line.") from None
+        return cls.parse(given)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values, with every default spelled out so that later defaults do not change the meaning."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.to_dict())
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy. A dictionary is merged into the section of that name: `replace(model={"lags": 2})`."""
+        return self.parse(_merged(self.to_dict(), changes))
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _place(location: tuple[int | str, ...], given: Any, missing: bool) -> str:
+    """The key as the user wrote it, without the names pydantic gives to the members of a union."""
+    place = ""
+    for index, step in enumerate(location):
+        if isinstance(given, Mapping) and (step in given or (missing and index == len(location) - 1)):
+            place, given = f"{place}.{step}", given.get(step)
+        elif isinstance(given, list | tuple) and isinstance(step, int) and step < len(given):
+            place, given = f"{place}[{step + 1}]", given[step]
+    return place.lstrip(".")
+
+
+def _explain(error: ValidationError, given: Any) -> str:
+    faults: dict[str, str] = {}
+    for fault in error.errors():
+        place = _place(fault["loc"], given, fault["type"] == "missing")
+        if fault["type"] == "too_short" and any(known.startswith(place) for known in faults):
+            continue
+        if fault["type"] == "missing":
+            text = "a required value is missing. Add it."
+        elif fault["type"] == "value_error":
+            text = fault["msg"].removeprefix("Value error, ")
+        else:
+            wanted = fault["msg"].replace("Input", "the value").replace("Tuple", "the list").replace("tuple", "list")
+            text = f"{wanted} (found {fault['input']!r:.60})."
+        faults.setdefault(place, text)
+    return "\n".join(f"{place}: {text}" if place else text[0].upper() + text[1:] for place, text in faults.items())

@@ -1,0 +1,1 @@
+"""The Dash app: its factory, shell and shared components."""

@@ -1,0 +1,1 @@
+"""The user's stored work, the job queue and its workers."""
