@@ -2,12 +2,14 @@
 
 from bvar_core.spec.base import Section
 from bvar_core.spec.model import Deterministic, Model, Prior, Threshold
-from bvar_core.spec.reading import Reading
+from bvar_core.spec.reading import Derived, FileReading, Reading
 from bvar_core.spec.run import Data, Forecast, Sampler, Spec, Transform, Variable, load_spec
 
 __all__ = [
     "Data",
+    "Derived",
     "Deterministic",
+    "FileReading",
     "Forecast",
     "Model",
     "Prior",
