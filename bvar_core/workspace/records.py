@@ -1,0 +1,65 @@
+"""Where job records live: a diskcache that holds JSON text and nothing else."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import diskcache
+from diskcache.core import MODE_RAW
+
+from bvar_core.workspace.items import saving
+from bvar_core.workspace.job import Job
+
+# A later format takes another folder, so that this release never misreads its records.
+_FOLDER = "records-1"
+ACTIVE, ENDED, INPUT = "active/", "ended/", "input/"
+
+
+class _TextDisk(diskcache.Disk):
+    """diskcache unpickles any row marked as a pickle. Here such a row reads as an empty text."""
+
+    def put(self, key: str) -> tuple[str, bool]:
+        return key, True
+
+    def get(self, key: Any, raw: bool) -> str:
+        return key if raw and isinstance(key, str) else ""
+
+    def store(self, value: str, read: bool, key: Any = None) -> tuple[int, int, None, str]:
+        return 0, MODE_RAW, None, value
+
+    def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> str:
+        return value if mode == MODE_RAW and isinstance(value, str) else ""
+
+    def remove(self, file_path: str) -> None:
+        """No row has a file, whatever it claims."""
+
+
+class Records:
+    def __init__(self, folder: Path) -> None:
+        with saving("the job queue"):
+            self.texts = diskcache.Cache(folder / _FOLDER, disk=_TextDisk, eviction_policy="none", cull_limit=0)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with saving("the job"), self.texts.transact():
+            yield
+
+    def get(self, job_id: str) -> Job | None:
+        # In this order, a job that ends in between is still found.
+        return self._read(ACTIVE + job_id) or self._read(ENDED + job_id)
+
+    def all(self, prefix: str) -> list[Job]:
+        jobs = (self._read(key) for key in list(self.texts) if key.startswith(prefix))
+        return [job for job in jobs if job]
+
+    def put(self, job: Job) -> None:
+        self.texts[(ACTIVE if job.active else ENDED) + job.id] = job.to_json()
+        for stale in (ENDED,) if job.active else (ACTIVE, INPUT):
+            self.texts.delete(stale + job.id)
+
+    def _read(self, key: str) -> Job | None:
+        try:
+            return Job.from_json(self.texts.get(key, ""))
+        except (ValueError, TypeError, KeyError):
+            return None

@@ -1,0 +1,24 @@
+"""Estimate a model and simulate its paths."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bvar_core.forecast.folder import load_run, save_run
+from bvar_core.forecast.runner import run
+from bvar_core.progress import Progress
+from bvar_core.spec import Spec
+from bvar_core.workspace import Job, Workspace
+from bvar_core.workspace.runs import overview
+from bvar_core.workspace.store import files_of
+
+
+def compute(arguments: dict[str, Any], data: pd.DataFrame, out: Path, progress: Progress) -> None:
+    save_run(run(Spec.parse(arguments["spec"]), data, progress=progress), out)
+
+
+def finish(workspace: Workspace, job: Job, data: pd.DataFrame, outputs: list[Path], progress: Progress) -> str:
+    progress(0.0, "Saving")
+    content, files = overview(load_run(outputs[0])), files_of(outputs[0])
+    return workspace.add("run", job.name, content, files=files, **job.arguments).id
