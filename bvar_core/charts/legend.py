@@ -1,0 +1,76 @@
+"""What the renderers share besides the axes: the legend, heat-map colours and wrapped text."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
+from bvar_core.charts.style import SHADE, band_tints, hue, tint
+
+OUTLINE_OPACITY = 0.1
+FILL_OPACITY = 0.22
+
+
+@dataclass(frozen=True)
+class Key:
+    """One entry of a legend."""
+
+    name: str
+    colour: str
+    shape: Literal["line", "box", "dot", "ring", "diamond"]
+    dash: Dash = "solid"
+
+
+def legend_of(chart: Chart) -> list[Key]:
+    """Each name once. A lone entry would only repeat the title."""
+    keys: dict[str, Key] = {}
+    for panel in chart.panels:
+        # The data come first in a legend, though they are drawn last.
+        for mark in sorted(panel.marks, key=lambda mark: not (isinstance(mark, Line) and mark.spiky)):
+            for key in _keys(mark):
+                keys.setdefault(key.name, key)
+    keys.pop("", None)
+    has_rule = any(rule.name for panel in chart.panels for rule in panel.of(Rule))
+    return list(keys.values()) if len(keys) > 1 or has_rule else []
+
+
+def _keys(mark: Mark) -> list[Key]:
+    match mark:
+        case Line() | Rule():
+            return [Key(mark.name, hue(mark.colour), "line", mark.dash)]
+        case Markers():
+            return [Key(mark.name, hue(mark.colour), mark.symbol)]
+        case Bars():
+            return [Key(mark.name, hue(mark.colour), "box")]
+        case Bands():
+            median = Key(mark.label("median"), hue(mark.colour), "line")
+            if mark.outline:
+                return [median, Key(mark.label(mark.fan.bands[-1].label), hue(mark.colour), "line", "dot")]
+            tints = band_tints(mark.colour, len(mark.fan.bands))
+            return [median, *(Key(mark.label(b.label), t, "box") for b, t in zip(mark.fan.bands, tints, strict=True))]
+    return []
+
+
+def span_colour(span: Span) -> str:
+    return tint(span.colour, 0.14) if span.colour else SHADE
+
+
+def heat_colours(heat: HeatMap) -> list[str]:
+    """Evenly spaced stops from the lower limit to the upper."""
+    return ["#2166ac", "#a9cbe3", "#ffffff", "#f3b79b", "#b2182b"] if heat.diverging else ["#ffffff", hue(heat.colour)]
+
+
+def heat_is_dark(heat: HeatMap, share: float) -> bool:
+    """Whether a cell so far between the limits needs white text."""
+    return abs(share - 0.5) > 0.42 if heat.diverging else share > 0.7
+
+
+def wrap(text: str, characters: float, most_lines: int = 2) -> list[str]:
+    """Cut short with an ellipsis if it needs more lines."""
+    width = max(int(np.floor(characters)), 4)
+    lines = textwrap.wrap(text, width)
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])[: width - 1].rstrip() + "…"]
+    return lines
