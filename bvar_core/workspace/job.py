@@ -5,6 +5,7 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
+State = Literal["queued", "running", "done", "failed", "cancelled"]
 FINISH = -1
 """The number of the last step."""
 
@@ -40,7 +41,7 @@ class Job:
     created: float
     after: str | None = None
     """A job that must have ended first."""
-    state: Literal["queued", "running", "done", "failed", "cancelled"] = "queued"
+    state: State = "queued"
     result: str | None = None
     """The id of the item it made."""
     error: str | None = None
@@ -88,6 +89,9 @@ class Job:
             return None
         elapsed, gained = time.time() - self.pace_from[0], self.share - self.pace_from[1]
         return elapsed * (1 - self.share) / gained if gained > 0 and elapsed > 0.5 else None
+
+    def end(self, state: State, error: str | None = None) -> None:
+        self.state, self.error, self.ended, self.leases = state, error, time.time(), []
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WARM_UP = "warm_up"
+_ENDED_KEPT = 2 * limits.QUEUED_JOBS
+_ENDED_KEPT_SECONDS = 7 * 24 * 3600
 
 
 class Jobs:
@@ -88,7 +90,7 @@ class Jobs:
         """The job ends at once; its workers stop at their next report."""
         with self.records.transaction():
             if (job := self.get(job_id)) and job.active:
-                job.state, job.ended, job.leases = "cancelled", time.time(), []
+                job.end("cancelled")
                 self.records.put(job)
 
     def dismiss(self, job_id: str) -> None:
@@ -96,6 +98,12 @@ class Jobs:
         with self.records.transaction():
             if self.get(job_id):
                 self.records.texts.delete(ENDED + job_id)
+
+    def forget_old(self) -> None:
+        ended = sorted(self.records.all(ENDED), key=lambda job: job.ended or 0, reverse=True)
+        for rank, job in enumerate(ended):
+            if rank >= _ENDED_KEPT or (job.ended or 0) < time.time() - _ENDED_KEPT_SECONDS:
+                self.dismiss(job.id)
 
     def output(self, task: str, part: Part) -> Path:
         """The folder that exists once the part has been computed."""

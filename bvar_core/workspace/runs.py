@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,8 +56,10 @@ def store_run(
     key: str | None = None,
 ) -> Item:
     """Store a run made elsewhere, such as a judged one. `content` is added to its overview."""
+    from bvar_core.forecast.folder import write_run
+
     return workspace.add(
-        "run", name, overview(run) | dict(content or {}), depends_on=depends_on, files=run.save, key=key
+        "run", name, overview(run) | dict(content or {}), depends_on=depends_on, files=partial(write_run, run), key=key
     )
 
 
@@ -72,8 +74,8 @@ def overview(run: "Run") -> dict[str, Any]:
     return {
         "model": run.spec.model.kind,
         "variables": run.variables,
-        "start": run.spec.data.start,
-        "end": str(run.periods[0] - 1),
+        "start": str(run.sample.periods[0]),
+        "end": str(run.sample.periods[-1]),
         "horizon": len(run.periods),
         "convergence_warning": run.convergence_warning,
     }

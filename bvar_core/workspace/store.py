@@ -65,7 +65,7 @@ class Workspace:
     def put(self, item: Item, files: Files | None) -> Item:
         """Store an item under its own id and date, unless a sound one has that id."""
         if not self.has(item.id):
-            staged = self._items / (PARTIAL_PREFIX + uuid4().hex)
+            staged = scratch_name(self._items)
             try:
                 with saving(f"'{item.name}'"):
                     with new_folder(staged) as folder:
@@ -127,7 +127,7 @@ class Workspace:
     def delete(self, item_id: str) -> None:
         """Remove an item, sound or damaged. Its dependants stay."""
         with saving("the deletion"), self._locked():
-            self._discard(self._folder(item_id))
+            discard(self._folder(item_id))
 
     def _folder(self, item_id: str, kind: str | None = None) -> Path:
         if not is_id(item_id) or kind not in (None, kind_of(item_id)):
@@ -146,18 +146,23 @@ class Workspace:
     def _publish(self, staged: Path, item_id: str) -> None:
         with self._locked():
             if not self.has(item_id):
-                self._discard(self._items / item_id)
+                discard(self._items / item_id)
                 staged.rename(self._items / item_id)
-
-    def _discard(self, folder: Path) -> None:
-        if folder.exists():
-            # Renamed first, so that a crash cannot leave half an item.
-            shutil.rmtree(folder.rename(self._items / (PARTIAL_PREFIX + uuid4().hex)), ignore_errors=True)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
         with FileLock(self.home / "items.lock", timeout=60):
             yield
+
+
+def scratch_name(folder: Path) -> Path:
+    return folder / (PARTIAL_PREFIX + uuid4().hex)
+
+
+def discard(folder: Path) -> None:
+    if folder.exists():
+        # Renamed first, so that a crash cannot leave half of it.
+        shutil.rmtree(folder.rename(scratch_name(folder.parent)), ignore_errors=True)
 
 
 def files_of(source: Path) -> Files:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bvar_core.forecast.folder import load_run, save_run
+from bvar_core.forecast.folder import load_run, write_run
 from bvar_core.forecast.runner import run
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
@@ -15,7 +15,7 @@ from bvar_core.workspace.store import files_of
 
 
 def compute(arguments: dict[str, Any], data: pd.DataFrame, out: Path, progress: Progress) -> None:
-    save_run(run(Spec.parse(arguments["spec"]), data, progress=progress), out)
+    write_run(run(Spec.parse(arguments["spec"]), data, progress=progress), out)
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame, outputs: list[Path], progress: Progress) -> str:

@@ -1,0 +1,90 @@
+"""Who may come in. This wraps the whole application, so it covers pages, callbacks, assets and downloads alike."""
+
+import hmac
+import socket
+from collections.abc import Iterable
+from ipaddress import IPv4Address, IPv6Address, ip_address
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from werkzeug import Request, Response
+
+from bvar_core.ui.settings import HOW_TO_SIGN_IN, Settings, is_loopback
+
+_SET_BY_PROXIES = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
+
+
+class Gate:
+    def __init__(self, application: WSGIApplication, settings: Settings) -> None:
+        self._application, self._settings = application, settings
+        own = [socket.gethostname().lower()] if settings.shared else []
+        self._names = {"localhost", *own, *map(_without_port, settings.hosts)}
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        # A proxy may pass the prefix on or strip it.
+        path, prefix = environ.get("PATH_INFO", ""), self._settings.prefix
+        if path == prefix or path.startswith(prefix + "/"):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        request = Request(environ, populate_request=False, shallow=True)
+        if request.path == "/healthz":
+            return Response("ok\n")(environ, start_response)
+        refusal = self._wrong_host(request) or self._wrong_origin(request) or self._not_signed_in(request)
+        return (refusal or self._application)(environ, start_response)
+
+    def _wrong_host(self, request: Request) -> Response | None:
+        """Another site can point its own name at this server. It cannot do that with a bare address."""
+        name = _without_port(request.headers.get("Host", "").lower())
+        if name in self._names or _address(name):
+            return None
+        return _refusal(400, "This server does not answer to that name. To allow it, add it to FANLIGHT_HOSTS.")
+
+    def _wrong_origin(self, request: Request) -> Response | None:
+        origin = request.headers.get("Origin")
+        if origin is None:
+            return None
+        if origin.lower().partition("://")[2] in (request.headers["Host"].lower(), *self._settings.hosts):
+            return None
+        return _refusal(403, "The request came from another site. Behind a proxy, add its name to FANLIGHT_HOSTS.")
+
+    def _not_signed_in(self, request: Request) -> Response | None:
+        settings = self._settings
+        if settings.user_header and request.headers.get(settings.user_header, "").strip() and self._by_proxy(request):
+            return None
+        if settings.password:
+            given = (request.authorization and request.authorization.get("password")) or ""
+            if hmac.compare_digest(given.encode(), settings.password.encode()):
+                return None
+            refusal = _refusal(401, "Sign in with any user name and the Fanlight password.")
+            refusal.headers["WWW-Authenticate"] = 'Basic realm="Fanlight", charset="UTF-8"'
+            return refusal
+        if settings.user_header:
+            return _refusal(403, "Open Fanlight through your organisation's sign-in page.")
+        relayed = any(header in request.headers for header in _SET_BY_PROXIES)
+        if settings.no_sign_in or (is_loopback(_peer(request)) and not relayed):
+            return None
+        return _refusal(403, f"Fanlight answers only on its own machine until sign-in is set up. {HOW_TO_SIGN_IN}")
+
+    def _by_proxy(self, request: Request) -> bool:
+        peer = _address(_peer(request))
+        return peer is not None and any(peer in network for network in self._settings.proxies)
+
+
+def _peer(request: Request) -> str:
+    """A Unix socket has no address, and is on this machine."""
+    return request.remote_addr or "127.0.0.1"
+
+
+def _address(text: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(text.strip("[]"))
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def _without_port(host: str) -> str:
+    name, colon, port = host.rpartition(":")
+    return name if colon and port.isdigit() else host
+
+
+def _refusal(status: int, reason: str) -> Response:
+    return Response(reason + "\n", status, mimetype="text/plain")

@@ -1,0 +1,77 @@
+"""Building the app. A process has one."""
+
+from functools import cache
+from pathlib import Path
+
+from dash import Dash
+from flask import Flask, Response
+
+from bvar_core import limits
+from bvar_core.ui import shell
+from bvar_core.ui.access import Gate
+from bvar_core.ui.settings import Settings
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.pool import start_pool
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_WEB = _PACKAGE / "_web" if (_PACKAGE / "_web").is_dir() else _PACKAGE.parent
+_POLICY = (
+    "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def create_app(workspace: Workspace | None = None, settings: Settings | None = None) -> Dash:
+    """The dashboard, with its workers started."""
+    settings = settings or Settings.from_environment()
+    workspace = workspace or Workspace()
+    app = build_app(workspace, settings)
+    start_pool(workspace, settings.workers, settings.cluster)
+    return app
+
+
+def build_app(workspace: Workspace, settings: Settings) -> Dash:
+    server = Flask("fanlight", root_path=str(_WEB), static_folder=None)
+    server.config["FANLIGHT_WORKSPACE"] = workspace
+    # An upload arrives as base64, a third larger than the file.
+    server.config["MAX_CONTENT_LENGTH"] = limits.UPLOAD_BYTES * 3 // 2
+    app = Dash(
+        "fanlight",
+        server=server,
+        title="Fanlight",
+        update_title=None,
+        use_pages=True,
+        pages_folder=str(_WEB / "pages"),
+        assets_folder=str(_WEB / "assets"),
+        include_pages_meta=False,
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=settings.prefix + "/",
+        suppress_callback_exceptions=True,
+        enable_mcp=False,
+        on_error=shell.on_error,
+        index_string=shell.INDEX,
+    )
+    app.layout = shell.layout
+    _add_headers(app)
+    server.wsgi_app = Gate(server.wsgi_app, settings)  # type: ignore[method-assign]
+    return app
+
+
+def _add_headers(app: Dash) -> None:
+    @cache
+    def policy() -> str:
+        # Dash adds its last inline script at the first request.
+        return _POLICY.format(scripts=" ".join(app.csp_hashes()))
+
+    @app.server.after_request
+    def add(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-store")
+        if response.mimetype == "text/html":
+            response.headers["Content-Security-Policy"] = policy()
+        return response

@@ -1,0 +1,74 @@
+"""A worker process: it takes steps from the queue for as long as the process that started it lives."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from threading import Thread
+
+from bvar_core.errors import InputError
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.schedule import Schedule
+from bvar_core.workspace.step import Compute, Step, compute_here
+
+_IDLE_SECONDS = 0.1
+_log = logging.getLogger(__name__)
+
+
+def drain(workspace: Workspace, compute: Compute = compute_here) -> None:
+    """Do all queued work in this process."""
+    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), 1):
+        Step(workspace, *claimed, compute).take(1)
+
+
+def _work_here(workspace: Workspace, slots: int) -> None:
+    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), slots):
+        Step(workspace, *claimed, compute_here).take(slots)
+
+
+def _work_on_cluster(workspace: Workspace, address: str) -> None:
+    from bvar_core.workspace import cluster
+
+    slots = cluster.slots(address)
+    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), slots):
+        Thread(target=Step(workspace, *claimed, cluster.computing_on(address)).take, args=(slots,), daemon=True).start()
+
+
+def _leave_with_parent(workspace: Workspace) -> None:
+    """The parent holds the other end of standard input, which closes however the parent ends."""
+    # On Windows a blocking read of standard input can hold up the loading of a DLL, so it is read under another number.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        try:
+            os.read(pipe, 1)
+            schedule = Schedule(workspace.jobs.records)
+            with suppress(InputError):
+                schedule.take_back(lambda lease: lease.worker == os.getpid(), crashed=False)
+        finally:
+            os._exit(0)
+
+    Thread(target=wait, daemon=True).start()
+
+
+def main(home: str, slots: str, cluster: str = "") -> None:
+    # Ctrl+C and a service manager's stop reach the whole process group. The parent's end is the signal to go by.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    workspace = Workspace(Path(home))
+    _leave_with_parent(workspace)
+    while True:
+        try:
+            _work_on_cluster(workspace, cluster) if cluster else _work_here(workspace, int(slots))
+        except InputError as error:
+            _log.warning("%s", error)
+            time.sleep(5)
+        time.sleep(_IDLE_SECONDS)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
