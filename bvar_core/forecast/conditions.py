@@ -30,6 +30,11 @@ class Conditions:
         conditions.low[known] = conditions.high[known] = edge[known]
         return conditions
 
+    def extended(self, longer: "Conditions") -> "Conditions":
+        """These conditions, followed by those of `longer` in the periods beyond them."""
+        pairs = zip(vars(self).values(), vars(longer).values(), strict=True)
+        return Conditions(*(np.concatenate([own, other[len(own) :]]) for own, other in pairs))
+
     @property
     def fixed(self) -> Bools:
         return self.low == self.high

@@ -15,6 +15,7 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.convergence import Convergence, assess
+from bvar_core.models.threshold import Regimes
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
@@ -65,10 +66,10 @@ class Evolution(Protocol):
 
 @dataclass(frozen=True)
 class Posterior(ABC):
-    """Subclasses add array fields only; those are what a run folder stores."""
+    """Subclasses add only arrays and numbers as fields; those are what a run folder stores."""
 
     spec: Spec
-    """Completed: no setting that this model uses is None or "auto"."""
+    """Completed: no setting that this model uses is None, and by the time of `estimate` none is "auto"."""
     sample: Sample
 
     title: ClassVar[str]
@@ -117,6 +118,14 @@ class Posterior(ABC):
         """The model over these periods, of the sample or after it, if it is linear."""
         return None
 
+    def regimes(self) -> Regimes | None:
+        """The rule that picks each period's regime, if the model has regimes."""
+        return None
+
+    def evolve_from(self, rows: Ints, draws: Ints, horizon: int) -> Evolution:
+        """Like `evolve`, but each path's first period is a row of the sample. A model with regimes must offer it."""
+        raise NotImplementedError
+
     def summary(self) -> dict[str, Any]:
         """This model's own entries in summary.json."""
         return {}
@@ -136,7 +145,7 @@ class Posterior(ABC):
         return explosive_share(self.dynamics().lags, self.sample.scales)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)[2:]}
 
 
 def explosive_share(lags: Floats, scales: Floats) -> float:

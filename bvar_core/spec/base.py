@@ -40,7 +40,9 @@ class Section(BaseModel):
         try:
             content = path.read_bytes()
             # Notepad marks UTF-8 and UTF-16 with a byte-order mark, which tomllib refuses.
-            given = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+            given = tomllib.loads(
+                content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+            )
         except OSError as error:
             raise InputError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
         except UnicodeDecodeError:

@@ -18,6 +18,7 @@ _APPLIES_TO = {
     "k": ("tvss",),
     "drift": ("tvss", "ttvp"),
     "breaks": ("ttvp",),
+    "threshold_grid": ("ttvp",),
 }
 
 
@@ -37,6 +38,11 @@ class Threshold(Section):
     max_delay: Lags = 3
     quantiles: tuple[Share, Share] = (0.15, 0.85)
     beta: tuple[Positive, Positive] | None = None
+
+    @property
+    def reach(self) -> int:
+        """How many periods back a regime can depend on."""
+        return self.max_delay + self.smoothing - 1
 
     @model_validator(mode="after")
     def _ascending(self) -> Self:
@@ -60,6 +66,7 @@ class Model(Section):
     k: Annotated[float, Field(ge=0, le=100)] | None = None
     drift: bool | None = None
     breaks: Literal["threshold", "mixture", "always", "never"] | None = None
+    threshold_grid: Literal["break_size", "largest_change"] | None = None
     prior: Prior = Prior()
     threshold: Threshold | None = None
     deterministic: Deterministic = Deterministic()

@@ -92,7 +92,9 @@ class Spec(Section):
         if isinstance(prior.sigma_scale, tuple) and len(prior.sigma_scale) != len(names):
             raise ValueError(f"model.prior.sigma_scale needs one number per variable: give {len(names)}.")
         if prior.sigma_df is not None and prior.sigma_df <= len(names) - 1:
-            raise ValueError(f"model.prior.sigma_df must exceed {len(names) - 1} with {len(names)} variables. Raise it.")
+            raise ValueError(
+                f"model.prior.sigma_df must exceed {len(names) - 1} with {len(names)} variables. Raise it."
+            )
         return self
 
 

@@ -1,0 +1,10 @@
+"""The models, by the `kind` that a spec names."""
+
+from bvar_core.models.cvar import CvarPosterior
+from bvar_core.models.posterior import Posterior
+from bvar_core.models.tvar import TvarPosterior
+
+MODELS: dict[str, type[Posterior]] = {
+    "cvar": CvarPosterior,
+    "tvar": TvarPosterior,
+}

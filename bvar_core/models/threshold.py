@@ -1,0 +1,128 @@
+"""The rule that puts a period in a regime, and the splits of a sample that it allows."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bvar_core.arrays import Bools, Floats, Ints
+from bvar_core.data.sample import Sample
+from bvar_core.errors import InputError
+from bvar_core.spec import Threshold
+
+_FEWEST_IN_REGIME = 2
+
+
+def trailing_mean(series: Floats, length: int) -> Floats:
+    """Along the last axis; NaN until there are enough values."""
+    means = np.full(series.shape, np.nan)
+    means[..., length - 1 :] = np.lib.stride_tricks.sliding_window_view(series, length, axis=-1).mean(axis=-1)
+    return means
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """Period t is high when z[t − delay] > threshold, with z the trailing mean of one variable."""
+
+    variable: int
+    smoothing: int
+    thresholds: Floats
+    """One for each posterior draw."""
+    delays: Ints
+    observed: Floats
+    """The variable over the sample, before smoothing."""
+
+    @property
+    def z(self) -> Floats:
+        return trailing_mean(self.observed, self.smoothing)
+
+    def high(self, paths: Floats, draws: Ints) -> Bools:
+        """N × H: the regime of each forecast period, for paths N × H × m under these draws."""
+        known = self.observed[-(int(self.delays.max()) + self.smoothing - 1) :]
+        series = np.hstack([np.broadcast_to(known, (len(paths), len(known))), paths[:, :, self.variable]])
+        rows = len(known) + np.arange(paths.shape[1]) - self.delays[draws, None]
+        return np.take_along_axis(trailing_mean(series, self.smoothing), rows, axis=1) > self.thresholds[draws, None]
+
+    def high_at(self, paths: Floats, row: int, draws: Ints) -> Bools:
+        """N: the regime of one row of `paths`, from the rows before it."""
+        every, last = np.arange(len(paths)), row - self.delays[draws]
+        total = sum(paths[every, last - back, self.variable] for back in reversed(range(self.smoothing)))
+        return total / self.smoothing > self.thresholds[draws]
+
+    def probability_high(self, rows: Ints) -> Floats:
+        """For these rows of the sample; NaN where the variable is missing."""
+        z, total = self.z, np.zeros(len(rows))
+        for delay in np.unique(self.delays):
+            below = np.searchsorted(np.sort(self.thresholds[self.delays == delay]), z[rows - delay])
+            total += np.where(np.isnan(z[rows - delay]), np.nan, below)
+        return total / len(self.delays)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The likelihood is flat between neighbouring values of z, so threshold and delay fall into S splits."""
+
+    support: tuple[float, float]
+    ranking: Ints
+    """delays × n: the rows in use, by ascending z at that delay."""
+    delay: Ints
+    """S, counted from 0."""
+    low_rows: Ints
+    edges: Floats
+    """S × 2: the prior's distribution function at the split's lowest and highest threshold."""
+    beta: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, sample: Sample, settings: Threshold, rows: Bools) -> Self:
+        name = str(settings.variable)
+        z = trailing_mean(sample.values[:, sample.names.index(name)], settings.smoothing)
+        known = z[sample.usable(settings.smoothing - 1)]
+        lowest, highest = np.quantile(known, settings.quantiles)
+        if highest - lowest <= 1e-9 * np.ptp(known):
+            raise InputError(
+                f"The threshold variable '{name}' has too few distinct values: it is {lowest:g} at both of the "
+                f"quantiles {list(settings.quantiles)}, so a regime would be empty. Choose another threshold "
+                "variable or wider quantiles."
+            )
+        rankings, splits = [], []
+        for delay in range(settings.max_delay):
+            lagged = z[np.flatnonzero(rows) - delay - 1]
+            rankings.append(np.argsort(lagged, kind="stable"))
+            cuts = np.unique([lowest, highest, *lagged[(lagged > lowest) & (lagged < highest)]])
+            low_rows = np.searchsorted(np.sort(lagged), cuts[:-1], side="right")
+            splits.append(np.column_stack([np.full(len(low_rows), delay), low_rows, cuts[:-1], cuts[1:]]))
+        table = np.vstack(splits)
+        edges = (table[:, 2:] - lowest) / (highest - lowest)
+        if settings.beta:
+            from scipy.special import betainc
+
+            edges = betainc(*settings.beta, edges)
+        # Values that differ only by rounding make no split of their own.
+        real = edges[:, 1] - edges[:, 0] > 1e-11
+        delays, low_rows = table[real, 0].astype(np.int64), table[real, 1].astype(np.int64)
+        _require_both_regimes(name, settings, int(low_rows.min()), int(rows.sum() - low_rows.max()))
+        return cls((float(lowest), float(highest)), np.array(rankings), delays, low_rows, edges[real], settings.beta)
+
+    @property
+    def log_prior(self) -> Floats:
+        mass = self.edges[:, 1] - self.edges[:, 0]
+        return np.log(mass / mass.sum())
+
+    def draw_thresholds(self, splits: Ints, rng: np.random.Generator) -> Floats:
+        """From the prior, within each of these splits."""
+        shares = rng.uniform(self.edges[splits, 0], self.edges[splits, 1])
+        if self.beta:
+            from scipy.special import betaincinv
+
+            shares = betaincinv(*self.beta, shares)
+        return self.support[0] + shares * (self.support[1] - self.support[0])
+
+
+def _require_both_regimes(name: str, settings: Threshold, fewest_low: int, fewest_high: int) -> None:
+    for regime, rows in (("low", fewest_low), ("high", fewest_high)):
+        if rows < _FEWEST_IN_REGIME:
+            raise InputError(
+                f"The {regime} regime would be {'nearly ' if rows else ''}empty: a threshold for '{name}' between the "
+                f"quantiles {list(settings.quantiles)} can leave it {rows} of the sample's periods. Move the quantiles "
+                "toward the middle, such as [0.3, 0.7], or use a longer sample."
+            )
