@@ -1,0 +1,169 @@
+"""Stochastic volatility by mixture sampling with interweaving (Kastner and Frühwirth-Schnatter 2014).
+
+e_t ~ N(0, exp h_t), h_t = μ + φ(h_{t−1} − μ) + σ η_t, with the first h from the stationary law.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bvar_core.arrays import Bools, Floats
+from bvar_core.kernels.jit import inlined, kernel
+
+# Omori, Chib, Shephard and Nakajima (2007): ten normals that approximate the log of a χ²(1) variable.
+MIXTURE_WEIGHTS = np.array([0.00609, 0.04775, 0.13057, 0.20674, 0.22715, 0.18842, 0.12047, 0.05591, 0.01575, 0.00115])
+MIXTURE_MEANS = np.array([1.92677, 1.34744, 0.73504, 0.02266, -0.85173, -1.97278, -3.46788, -5.55246, -8.68384, -14.65])
+MIXTURE_VARIANCES = np.array([0.11265, 0.17788, 0.26768, 0.40611, 0.62699, 0.98583, 1.57469, 2.54498, 4.16591, 7.33342])
+_PRECISIONS = 1 / MIXTURE_VARIANCES
+_LOG_HEIGHTS = np.log(MIXTURE_WEIGHTS / np.sqrt(MIXTURE_VARIANCES))
+
+LEVEL, PERSISTENCE, STEP = range(3)
+PERSISTENCE_PRIOR = (25.0, 5.0)
+"""(φ + 1)/2 ~ Beta."""
+
+
+class VolatilityPrior(NamedTuple):
+    level_variance: float
+    """μ ~ N(0, this)."""
+    step_variance: float
+    """±σ ~ N(0, this)."""
+    offset: float
+    """Added to squared residuals, so that a run of exact zeros cannot take the volatility to zero."""
+
+
+@kernel
+def draw_volatility(
+    residuals: Floats,
+    observed: Bools,
+    prior: VolatilityPrior,
+    h: Floats,
+    law: Floats,
+    work: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Redraw `h` and its `law` (μ, φ, σ). `work` is 3 × at least max(T, 10)."""
+    readings, precisions, spare = work[0], work[1], work[2]
+    for t in range(len(h)):
+        readings[t] = precisions[t] = 0.0
+        if observed[t]:
+            log_square = np.log(residuals[t] * residuals[t] + prior.offset)
+            component = _draw_component(log_square - h[t], spare, rng.random())
+            readings[t], precisions[t] = log_square - MIXTURE_MEANS[component], _PRECISIONS[component]
+    draw_log_variances(readings, precisions, law, h, spare, rng)
+    _draw_law_centred(h, prior, law, rng)
+    _draw_law_uncentred(readings, precisions, prior, h, law, rng)
+
+
+@kernel
+def draw_constant_volatility(
+    residuals: Floats, observed: Bools, prior: VolatilityPrior, h: Floats, law: Floats, rng: np.random.Generator
+) -> None:
+    """The case σ = 0: the likelihood proposes μ, and its prior accepts it."""
+    count, squares = 0.0, 0.0
+    for t in range(len(h)):
+        if observed[t]:
+            count += 1
+            squares += residuals[t] * residuals[t] + prior.offset
+    level = np.log(squares / (2 * rng.standard_gamma(count / 2)))
+    if rng.random() < np.exp((law[LEVEL] * law[LEVEL] - level * level) / (2 * prior.level_variance)):
+        law[LEVEL] = level
+    law[PERSISTENCE] = law[STEP] = 0.0
+    for t in range(len(h)):
+        h[t] = law[LEVEL]
+
+
+@inlined
+def _draw_component(error: float, running: Floats, uniform: float) -> int:
+    total = 0.0
+    for i in range(10):
+        gap = error - MIXTURE_MEANS[i]
+        total += np.exp(_LOG_HEIGHTS[i] - 0.5 * _PRECISIONS[i] * gap * gap)
+        running[i] = total
+    component = 0
+    for i in range(9):
+        component += running[i] <= uniform * total
+    return component
+
+
+@kernel
+def draw_log_variances(
+    readings: Floats, precisions: Floats, law: Floats, h: Floats, pivots: Floats, rng: np.random.Generator
+) -> None:
+    """Draw h given readings_t ~ N(h_t, 1/precisions_t), by an LDL' factor of its tridiagonal precision."""
+    n, level, persistence = len(h), law[LEVEL], law[PERSISTENCE]
+    stiffness = 1 / (law[STEP] * law[STEP])
+    link = persistence * stiffness
+    pivot = solved = 0.0
+    for t in range(n):
+        own = stiffness + (link * persistence if 0 < t < n - 1 else 0.0) + precisions[t]
+        pivot = 1 / (own - link * link * pivot)
+        solved = (precisions[t] * (readings[t] - level) + link * solved) * pivot
+        pivots[t], h[t] = pivot, solved
+    later = 0.0
+    for t in range(n - 1, -1, -1):
+        later = h[t] + link * pivots[t] * later + np.sqrt(pivots[t]) * rng.standard_normal()
+        h[t] = level + later
+
+
+@kernel
+def _draw_law_centred(h: Floats, prior: VolatilityPrior, law: Floats, rng: np.random.Generator) -> None:
+    n, level, persistence, step = len(h), law[LEVEL], law[PERSISTENCE], law[STEP]
+    first = h[0] - level
+    before_squares = cross = 0.0
+    squares = (1 - persistence * persistence) * first * first
+    for t in range(1, n):
+        before, now = h[t - 1] - level, h[t] - level
+        before_squares += before * before
+        cross += before * now
+        squares += (now - persistence * before) * (now - persistence * before)
+
+    variance = squares / (2 * rng.standard_gamma((n - 1) / 2))
+    if rng.random() < np.exp((step * step - variance) / (2 * prior.step_variance)):
+        step = np.sqrt(variance)
+
+    proposed = (cross + step * np.sqrt(before_squares) * rng.standard_normal()) / before_squares
+    if abs(proposed) < 1:
+        gain = _persistence_weight(proposed, first / step) - _persistence_weight(persistence, first / step)
+        if rng.random() < np.exp(gain):
+            persistence = proposed
+
+    stationary, pull = 1 - persistence * persistence, 1 - persistence
+    total = stationary * h[0]
+    for t in range(1, n):
+        total += pull * (h[t] - persistence * h[t - 1])
+    precision = (stationary + (n - 1) * pull * pull) / (step * step) + 1 / prior.level_variance
+    law[LEVEL] = total / (step * step * precision) + rng.standard_normal() / np.sqrt(precision)
+    law[PERSISTENCE], law[STEP] = persistence, step
+
+
+@inlined
+def _persistence_weight(persistence: float, first: float) -> float:
+    """The log of φ's prior times the density of the first h, given in units of σ from μ."""
+    above, below = PERSISTENCE_PRIOR
+    return (
+        (above - 0.5) * np.log(1 + persistence)
+        + (below - 0.5) * np.log(1 - persistence)
+        - 0.5 * (1 - persistence * persistence) * first * first
+    )
+
+
+@kernel
+def _draw_law_uncentred(
+    readings: Floats, precisions: Floats, prior: VolatilityPrior, h: Floats, law: Floats, rng: np.random.Generator
+) -> None:
+    """Hold (h − μ)/σ and redraw μ and ±σ as the coefficients of a regression."""
+    ones, cross, squares = 1 / prior.level_variance, 0.0, 1 / prior.step_variance
+    on_one = on_shape = 0.0
+    for t in range(len(h)):
+        h[t] = (h[t] - law[LEVEL]) / law[STEP]
+        ones += precisions[t]
+        cross += precisions[t] * h[t]
+        squares += precisions[t] * h[t] * h[t]
+        on_one += precisions[t] * readings[t]
+        on_shape += precisions[t] * readings[t] * h[t]
+    precision = squares - cross * cross / ones
+    step = (on_shape - cross * on_one / ones) / precision + rng.standard_normal() / np.sqrt(precision)
+    level = (on_one - cross * step) / ones + rng.standard_normal() / np.sqrt(ones)
+    for t in range(len(h)):
+        h[t] = level + step * h[t]
+    law[LEVEL], law[STEP] = level, abs(step)
