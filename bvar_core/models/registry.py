@@ -2,9 +2,11 @@
 
 from bvar_core.models.cvar import CvarPosterior
 from bvar_core.models.posterior import Posterior
+from bvar_core.models.ttvp import TtvpPosterior
 from bvar_core.models.tvar import TvarPosterior
 
 MODELS: dict[str, type[Posterior]] = {
     "cvar": CvarPosterior,
     "tvar": TvarPosterior,
+    "ttvp": TtvpPosterior,
 }
