@@ -201,7 +201,8 @@ def _finer(panel: Panel) -> int:
 def _horizontal(panel: Panel) -> Horizontal:
     series = [mark for mark in panel.marks if isinstance(mark, Series) and len(mark.x)]
     if not series:
-        return Horizontal(0, 1)
+        ends = [float(rule.at) for rule in panel.of(Rule) if rule.vertical and not isinstance(rule.at, pd.Period)]
+        return Horizontal(min(ends, default=0) - 1, max(ends, default=0) + 1)
     first = next(iter(series[0].x))
     if isinstance(first, str):
         names = tuple(dict.fromkeys(str(name) for mark in series for name in mark.x))

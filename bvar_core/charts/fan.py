@@ -39,13 +39,13 @@ def fan_chart(
     """
     variables, targets = variables or run.variables, targets or {}
     colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
-    names = (names or _run_names(run, overlay)) if overlay else ("", "")
+    names = (names or run_names(run, overlay)) if overlay else ("", "")
     panels, sentences, overlaid = [], [], False
     for variable in variables:
         seen = outlook(run, variable, view)
         fan = fan_of_sorted(seen.ordered, band_style(bands))
         over: list[Mark] = []
-        if overlay and (other := _counterpart(run, variable, overlay, view)):
+        if overlay and (other := counterpart(run, variable, overlay, view)):
             other_fan = fan_of_sorted(other.ordered, band_style(bands))
             over, overlaid = [joined_bands(other, other_fan, name=names[1], colour=colours[1], outline=True)], True
         if variable in targets:
@@ -140,14 +140,14 @@ def fan_sentence(
     return "; ".join(parts) + "."
 
 
-def _run_names(run: Run, overlay: Run) -> tuple[str, str]:
+def run_names(run: Run, overlay: Run) -> tuple[str, str]:
     first, second = model_name(run), model_name(overlay)
     if str(run.periods[0]) != str(overlay.periods[0]):
         return f"{first} from {run.periods[0]}", f"{second} from {overlay.periods[0]}"
     return (first, second) if first != second else ("This run", "Other run")
 
 
-def _counterpart(run: Run, variable: str, overlay: Run, view: str) -> Outlook | None:
+def counterpart(run: Run, variable: str, overlay: Run, view: str) -> Outlook | None:
     """The same series in the other run, found by name or else by source column, if its numbers are comparable."""
     own = run.spec.variables[run.index_of(variable)]
     found = [v for v in overlay.spec.variables if v.name == own.name]

@@ -1,8 +1,12 @@
 """What every exhibit says about the runs behind it."""
 
-from pathlib import PurePath
+from functools import cache
 from typing import TypedDict
 
+import numpy as np
+import pandas as pd
+
+from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE
 from bvar_core.forecast.run import Run
 
 
@@ -36,8 +40,8 @@ def sample_span(run: Run) -> str:
 
 def vintage(run: Run) -> str:
     """Where the data came from, and their latest period."""
-    names = run.summary.get("data_source") or ", ".join(PurePath(file).name for file in run.spec.data.file)
-    return f"{names}, to {run.data.dropna(how='all').index[-1]}".removeprefix(", ")
+    origin = EXAMPLE_CREDIT if _is_example(run.data) else run.summary.get("data_source")
+    return f"to {run.data.last_valid_index()}" + (f", from {origin}" if origin else "")
 
 
 def source_line(run: Run) -> str:
@@ -45,3 +49,14 @@ def source_line(run: Run) -> str:
         f"Model {model_with_lags(run)}; sample {sample_span(run)}; data vintage {vintage(run)}; "
         f"seed {run.spec.sampler.seed}."
     )
+
+
+@cache
+def _example() -> pd.DataFrame:
+    return pd.read_csv(EXAMPLE_FILE, index_col=0)
+
+
+def _is_example(data: pd.DataFrame) -> bool:
+    """Told by the numbers, so that the credit follows them into every run, however it was made."""
+    example = _example().reindex(columns=data.columns)
+    return example.shape == data.shape and np.allclose(example, data, rtol=1e-12, atol=0, equal_nan=True)

@@ -37,7 +37,7 @@ def digits_for(values: ArrayLike) -> int:
         return 1
     size = float(np.abs(finite).max())
     spread = float(np.ptp(finite))
-    wanted = math.ceil(math.log10(20 / (spread if spread > 1e-9 * size else size)))
+    wanted = math.ceil(math.log10(10 / (spread if spread > 1e-9 * size else size)))
     return min(max(wanted, int(size < 1000)), _MOST_DIGITS)
 
 
