@@ -1,0 +1,125 @@
+"""Buttons and dialogs that call a function on the server."""
+
+import base64
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import MATCH, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from bvar_core.ui.kit.blocks import aria, icon, stack
+from bvar_core.ui.kit.feedback import problem
+from bvar_core.ui.server_state import current_workspace
+
+DIALOG = "dialog"
+DIALOG_ERRORS = "dialog-errors"
+DOWNLOAD = "download"
+
+
+@dataclass(frozen=True)
+class Action:
+    """Makes the controls that call one handler. Their keyword arguments, any JSON, are passed on to it."""
+
+    name: str
+
+    def id(self, **arguments: Any) -> dict[str, str]:
+        """Give this id to any component that has `n_clicks` and `disabled`."""
+        return {"action": self.name, "with": pack(arguments)}
+
+    def button(
+        self,
+        label: str,
+        /,
+        *,
+        picture: str | None = None,
+        look: str = "default",
+        disabled: bool = False,
+        **arguments: Any,
+    ) -> Component:
+        """`look` is "primary" (one to a view), "default", "subtle" or "danger"."""
+        looks: dict[str, Any] = {
+            "primary": {"variant": "filled"},
+            "default": {"variant": "default"},
+            "subtle": {"variant": "subtle", "size": "compact-sm"},
+            "danger": {"variant": "filled", "color": "red.9"},
+        }
+        left = icon(picture) if picture else None
+        return dmc.Button(label, id=self.id(**arguments), leftSection=left, disabled=disabled, **looks[look])
+
+    def icon_button(self, label: str, picture: str, /, *, disabled: bool = False, **arguments: Any) -> Component:
+        return html.Button(
+            icon(picture),
+            id=self.id(**arguments),
+            className="icon-button",
+            title=label,
+            disabled=disabled,
+            **aria(label),
+        )
+
+    def menu_item(self, label: str, /, *, picture: str | None = None, **arguments: Any) -> Component:
+        return dmc.MenuItem(label, id=self.id(**arguments), leftSection=icon(picture) if picture else None)
+
+
+def action(*states: State, errors: str | None = None) -> Callable[[Callable[..., None]], Action]:
+    """Turn `handler(workspace, *values of the states, **arguments)` into an `Action`.
+
+    The handler answers with `go`, `change`, `redraw`, `toast`, `download`, `dialog` or `dash.set_props`. What it raises
+    is shown in the element whose id is `errors`, or else in a corner of the page.
+    """
+
+    def register(handler: Callable[..., None]) -> Action:
+        name = f"{handler.__module__}.{handler.__name__}".replace(".", "-")
+        pattern = {"action": name, "with": MATCH}
+
+        # Having an output in the button itself keeps Dash from calling this each time a button is drawn.
+        @callback(Output(pattern, "disabled"), Input(pattern, "n_clicks"), *states, prevent_initial_call=True)
+        def respond(clicks: int | None, *values: Any) -> Any:
+            if not clicks:
+                return no_update
+            try:
+                if errors:
+                    set_props(errors, {"children": None})
+                handler(current_workspace(), *values, **unpack(ctx.triggered_id["with"]))
+            except Exception as error:
+                if not errors:
+                    raise
+                set_props(errors, {"children": problem(error)})
+            return no_update
+
+        return Action(name)
+
+    return register
+
+
+def pack(arguments: dict[str, Any]) -> str:
+    """JSON as text that is safe inside a component's id."""
+    return base64.urlsafe_b64encode(json.dumps(arguments, sort_keys=True).encode()).decode()
+
+
+def unpack(text: str) -> dict[str, Any]:
+    return json.loads(base64.urlsafe_b64decode(text))
+
+
+def download(content: bytes, filename: str) -> None:
+    """From a callback: hand the browser a file."""
+    safe = "".join(letter if letter.isalnum() or letter in " -_.,()" else "_" for letter in filename).lstrip(". ")
+    set_props(DOWNLOAD, {"data": dcc.send_bytes(content, safe)})
+
+
+def dialog(title: str, *children: Any, buttons: Sequence[Component]) -> None:
+    """From a callback: ask something. Its buttons' actions take `errors=DIALOG_ERRORS` and call `close_dialog`."""
+    footer = html.Div([_dismiss.button("Cancel"), *buttons], className="row end")
+    content = stack(*children, html.Div(id=DIALOG_ERRORS), footer)
+    set_props(DIALOG, {"title": title, "children": content, "opened": True})
+
+
+def close_dialog() -> None:
+    set_props(DIALOG, {"opened": False})
+
+
+@action()
+def _dismiss(workspace: object) -> None:
+    close_dialog()

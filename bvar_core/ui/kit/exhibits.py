@@ -1,0 +1,110 @@
+"""The card that shows a view: its chart or table, its sentence, and the buttons to pin and download it."""
+
+from typing import TYPE_CHECKING, Any
+
+import flask
+from dash import State, dcc, html, set_props
+from dash.development.base_component import Component
+
+from bvar_core.ui import views
+from bvar_core.ui.kit.actions import action, download
+from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling
+from bvar_core.ui.kit.feedback import guarded, toast
+from bvar_core.ui.server_state import current_workspace
+from bvar_core.workspace import Workspace
+
+# The chart code brings in pandas and numba, which the server starts without.
+if TYPE_CHECKING:
+    from bvar_core.charts.description import Chart, Table
+
+PINNING_TO = "pinning-to"
+"""A store with the id of the briefing that this browser's pins go to."""
+
+# Pixels of the window that the navigation, the settings and the card itself take.
+_BESIDE_CHART, _AROUND_CHART = 560, 310
+_SMALL_WINDOW = (1280, 720)
+
+
+def measure(width: float, height: float) -> None:
+    """Note the browser window's size, which the charts of this request are fitted to."""
+    flask.g.window = (min(max(int(width), 900), 2200), min(max(int(height), 600), 1000))
+
+
+def exhibit(view: str, /, **parameters: Any) -> Component:
+    return guarded(lambda: _card(view, parameters, 1))
+
+
+def half_exhibit(view: str, /, **parameters: Any) -> Component:
+    """An exhibit for one of two `columns`."""
+    return guarded(lambda: _card(view, parameters, 2))
+
+
+def _card(view: str, parameters: dict[str, Any], abreast: int) -> Component:
+    from bvar_core.charts.description import Table
+
+    workspace = current_workspace()
+    drawn = views.draw(workspace, view, parameters)
+    called = {"view": view, "parameters": parameters}
+    formats = [
+        _save.menu_item("PNG picture", kind="png", **called),
+        _save.menu_item("SVG drawing", kind="svg", **called),
+    ]
+    tools = [
+        _pin.icon_button(f"Pin '{drawn.title}' to the briefing", "pin", **called),
+        menu(f"Download '{drawn.title}'", formats, picture="download"),
+    ]
+    # The page already carries the selected run's own warning.
+    run = workspace.get(parameters["run"]) if workspace.has(parameters.get("run")) else None
+    warnings = [text for text in drawn.warnings if not run or text != run.content.get("convergence_warning")]
+    return card(
+        drawn.title,
+        numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast),
+        html.P(drawn.sentence, className="sentence") if drawn.sentence else None,
+        *(notice(text, tone="warning") for text in warnings),
+        html.P(drawn.source, className="source") if drawn.source else None,
+        tools=tools,
+        look="exhibit",
+    )
+
+
+def graph(chart: "Chart", *, abreast: int = 1) -> Component:
+    from bvar_core.charts.plotly import PLOTLY_CONFIG, to_plotly
+
+    window_width, window_height = flask.g.get("window", _SMALL_WINDOW)
+    width = max((window_width - _BESIDE_CHART) // abreast - 20 * (abreast - 1), 380)
+    figure = to_plotly(chart, width=width)
+    room = min(window_height - _AROUND_CHART, width * (0.45 if len(chart.panels) == 1 else 0.55))
+    if abreast == 1 and figure["layout"]["height"] < room and (len(chart.panels) == 1 or chart.grid[0] > 1):
+        figure = to_plotly(chart, width=width, height=round(room))
+    config: Any = PLOTLY_CONFIG
+    plot = dcc.Graph(figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]})
+    return html.Div(plot, role="figure", **aria(chart.title))
+
+
+def numbers(table: "Table") -> Component:
+    looks = ["figure" if table.is_numeric(index) else None for index in range(len(table.columns))]
+    head = [
+        html.Th(column.name, scope="col", className=look) for column, look in zip(table.columns, looks, strict=True)
+    ]
+    rows = [
+        html.Tr([html.Td(text, className=look) for text, look in zip(row, looks, strict=True)])
+        for row in table.text_rows()
+    ]
+    return scrolling(html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="numbers"), table.title)
+
+
+@action(State(PINNING_TO, "data"))
+def _pin(workspace: Workspace, briefing: str | None, *, view: str, parameters: dict[str, Any]) -> None:
+    from bvar_core.workspace.briefings import pin
+
+    pinned = pin(workspace, view, parameters, briefing if workspace.has(briefing, "briefing") else None)
+    set_props(PINNING_TO, {"data": pinned.id})
+    toast(f"Pinned to '{pinned.name}'.")
+
+
+@action()
+def _save(workspace: Workspace, *, view: str, parameters: dict[str, Any], kind: Any) -> None:
+    from bvar_core.charts.printing import to_image
+
+    drawn = views.draw(workspace, view, parameters)
+    download(to_image(drawn, kind), f"{drawn.title[:80]}.{kind}")

@@ -1,0 +1,99 @@
+"""Labelled controls, each with its line of help. They take any further property of the Mantine component."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from bvar_core.ui.kit.blocks import aria, hint
+
+Id = str | dict[str, Any]
+Options = Mapping[str, str] | Iterable[str]
+"""Labels by value, or values that are their own labels."""
+
+_SEARCH_FROM = 12
+
+
+def labels(options: Options) -> dict[str, str]:
+    return dict(options) if isinstance(options, Mapping) else {value: value for value in options}
+
+
+def _data(options: Options) -> list[Any]:
+    return [{"value": value, "label": label} for value, label in labels(options).items()]
+
+
+def _labelled(label: str, help: str | None, props: dict[str, Any]) -> dict[str, Any]:
+    """`bare=True` is for a cell of a table, whose column heading is the visible label."""
+    if props.pop("bare", False):
+        return aria(label) | props
+    return {
+        "label": label,
+        "description": help,
+        "inputWrapperOrder": ["label", "input", "description", "error"],
+    } | props
+
+
+def _dropdown(options: Options, label: str) -> dict[str, Any]:
+    data = _data(options)
+    return {
+        "data": data,
+        "searchable": len(data) >= _SEARCH_FROM,
+        "nothingFoundMessage": "Nothing matches",
+        "clearButtonProps": aria(f"Clear {label}"),
+        "comboboxProps": {"shadow": "md", "keepMounted": False},
+    }
+
+
+def select(
+    id: Id, label: str, options: Options, value: str | None, *, help: str | None = None, **props: Any
+) -> Component:
+    defaults = _dropdown(options, label) | {"allowDeselect": False, "checkIconPosition": "right"}
+    return dmc.Select(id=id, value=value, **defaults | _labelled(label, help, props))
+
+
+def multiselect(
+    id: Id, label: str, options: Options, value: Iterable[str], *, help: str | None = None, **props: Any
+) -> Component:
+    defaults = _dropdown(options, label) | {"hidePickedOptions": True}
+    return dmc.MultiSelect(id=id, value=list(value), **defaults | _labelled(label, help, props))
+
+
+def segments(id: Id, label: str, options: Options, value: str, *, help: str | None = None) -> Component:
+    """Two to four short choices, all in sight."""
+    control = dmc.SegmentedControl(id=id, data=_data(options), value=value, fullWidth=True, size="xs", **aria(label))
+    return _field(label, control, help)
+
+
+def number(id: Id, label: str, value: float | None, *, help: str | None = None, **props: Any) -> Component:
+    """Reports on Enter or on leaving the field. When empty its value is ""."""
+    defaults = {"debounce": True, "hideControls": True, "allowedDecimalSeparators": [".", ","]}
+    return dmc.NumberInput(id=id, value="" if value is None else value, **defaults | _labelled(label, help, props))
+
+
+def text(id: Id, label: str, value: str | None, *, help: str | None = None, **props: Any) -> Component:
+    """Reports on Enter or on leaving the field."""
+    return dmc.TextInput(id=id, value=value or "", **{"debounce": True} | _labelled(label, help, props))
+
+
+def checkbox(
+    id: Id, label: str, checked: bool, *, help: str | None = None, bare: bool = False, **props: Any
+) -> Component:
+    """Its state is the property `checked`."""
+    naming = aria(label) if bare else {"label": label, "description": help}
+    return dmc.Checkbox(id=id, checked=checked, **naming | props)
+
+
+def slider(
+    id: Id, label: str, value: float, *, low: float, high: float, step: float, help: str | None = None
+) -> Component:
+    marks: Any = [{"value": end, "label": f"{end:g}"} for end in (low, (low + high) / 2, high)]
+    control = dmc.Slider(id=id, value=value, min=low, max=high, step=step, marks=marks, thumbLabel=label, mb=20, mx=6)
+    return _field(f"{label}: {value:g}", control, help)
+
+
+def _field(label: str, control: Component, help: str | None) -> Component:
+    return html.Div(
+        [html.Div(label, className="field-label"), control, hint(help) if help else None], className="field"
+    )

@@ -1,0 +1,217 @@
+"""A page is a function of its address. It is drawn again, in place, whenever a setting changes."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+from urllib.parse import parse_qs
+
+import dash
+import dash_mantine_components as dmc
+from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_callback
+from dash.development.base_component import Component
+
+from bvar_core.errors import InputError
+from bvar_core.ui.kit import fields
+from bvar_core.ui.kit.fields import Options, labels
+from bvar_core.ui.navigation import PAGES
+from bvar_core.workspace import Item, Job, Workspace
+from bvar_core.workspace.runs import open_run
+
+if TYPE_CHECKING:
+    from bvar_core.forecast.run import Run
+
+Layout = Callable[["Page"], Sequence[Any]]
+
+
+class RunNotReady(Exception):
+    """The page needs a run, and there is none yet. `job` is the one making it, if any."""
+
+    def __init__(self, job: Job | None) -> None:
+        self.job = job
+
+
+def register_page(path: str) -> Callable[[Layout], Layout]:
+    def register(layout: Layout) -> Layout:
+        dash.register_page(layout.__module__, path=path, name=PAGES[path].title, layout=layout)
+        return layout
+
+    return register
+
+
+def setting(name: str, holds: str = "value") -> dict[str, str]:
+    """The id of a control whose property `holds`, "value" or "checked", is kept in the address under `name`."""
+    return {"setting": holds, "name": name}
+
+
+for _holds in ("value", "checked"):
+    _control = {"setting": _holds, "name": MATCH}
+    clientside_callback(
+        ClientsideFunction("fanlight", "set"),
+        # Never written. An output in the control itself keeps Dash from calling this when the control is drawn.
+        Output(_control, "name"),
+        Input(_control, _holds),
+        State(_control, "id"),
+        prevent_initial_call=True,
+    )
+
+
+class Page:
+    """One drawing of a page. A method that adds a control returns its value: the address's, or else the default."""
+
+    def __init__(self, workspace: Workspace, query: Mapping[str, Sequence[str]]) -> None:
+        self.workspace = workspace
+        self.panel: list[Any] = []
+        """The settings beside the results."""
+        self.tools: list[Any] = []
+        """Buttons beside the title."""
+        self.tab_bar: Component | None = None
+        self.shown: Item | None = None
+        """The selected run, once the page has asked for it."""
+        self._query = query
+
+    @classmethod
+    def at(cls, workspace: Workspace, address: Mapping[str, Any]) -> "Page":
+        return cls(workspace, parse_qs(address["search"].removeprefix("?"), keep_blank_values=True))
+
+    def get(self, name: str, default: str | None = None) -> str | None:
+        return self._query[name][-1] if self._query.get(name) else default
+
+    def get_all(self, name: str) -> list[str]:
+        return [value for value in self._query.get(name, ()) if value]
+
+    @cached_property
+    def runs(self) -> list[Item]:
+        return self.workspace.items("run")
+
+    @property
+    def selected(self) -> str | None:
+        """The id in the address, or else the newest run's. It may name a run that is still being made."""
+        return self.get("run") or (self.runs[0].id if self.runs else None)
+
+    @cached_property
+    def run_id(self) -> str:
+        if self.selected is None:
+            making = [job for job in self.workspace.jobs.recent("run") if job.active]
+            raise RunNotReady(making[-1] if making else None)
+        # A run's job has the id that the run will have. It is read first, since it may end at any moment.
+        job = self.workspace.jobs.get(self.selected)
+        if job and job.state != "done" and not self.workspace.has(self.selected):
+            raise RunNotReady(job)
+        self.shown = self.workspace.get(self.selected, "run")
+        return self.shown.id
+
+    @cached_property
+    def run(self) -> "Run":
+        return open_run(self.workspace, self.run_id)
+
+    def group(self, heading: str) -> None:
+        self.panel.append(dash.html.H2(heading))
+
+    def tabs(self, options: Options, name: str = "tab") -> str:
+        value = self._one_of(name, options, None)
+        tabs = [dmc.TabsTab(label, value=key) for key, label in labels(options).items()]
+        panels = [dmc.TabsPanel([], value=key) for key in labels(options)]
+        self.tab_bar = dmc.Tabs([dmc.TabsList(tabs), *panels], id=setting(name), value=value)
+        return value
+
+    def choice(
+        self, name: str, label: str, options: Options, default: str | None = None, *, help: str | None = None
+    ) -> str:
+        """The default, unless given, is the first option."""
+        options = labels(options)
+        value = self._one_of(name, options, default)
+        self.panel.append(fields.select(setting(name), label, options, value, help=help))
+        return value
+
+    def segments(
+        self, name: str, label: str, options: Options, default: str | None = None, *, help: str | None = None
+    ) -> str:
+        options = labels(options)
+        value = self._one_of(name, options, default)
+        self.panel.append(fields.segments(setting(name), label, options, value, help=help))
+        return value
+
+    def several(
+        self, name: str, label: str, options: Options, default: Iterable[str] = (), *, help: str | None = None
+    ) -> list[str]:
+        options = labels(options)
+        given = self.get_all(name)
+        values = [value for value in dict.fromkeys(given) if value in options]
+        if name not in self._query or (given and not values):
+            values = list(default)
+        self.panel.append(fields.multiselect(setting(name), label, options, values, help=help))
+        return values
+
+    def variable(
+        self, name: str = "variable", label: str = "Variable", default: str | None = None, *, help: str | None = None
+    ) -> str:
+        titles = {variable.name: variable.title for variable in self.run.spec.variables}
+        return self.choice(name, label, titles, default, help=help)
+
+    def other_run(self, name: str, label: str, *, having: str | None = None, help: str | None = None) -> str | None:
+        """The id of a second run, or None. `having` names a variable that it must have."""
+        options = {
+            item.id: item.name
+            for item in self.runs
+            if item.id != self.selected and (having is None or having in item.content.get("variables", ()))
+        }
+        value = self.get(name) if self.get(name) in options else None
+        placeholder = "None" if options else "No other run fits"
+        self.panel.append(
+            fields.select(setting(name), label, options, value, help=help, clearable=True, placeholder=placeholder)
+        )
+        return value
+
+    def flag(self, name: str, label: str, default: bool = False, *, help: str | None = None) -> bool:
+        value = {"yes": True, "no": False}.get(self.get(name) or "", default)
+        self.panel.append(fields.checkbox(setting(name, "checked"), label, value, help=help))
+        return value
+
+    def text(self, name: str, label: str, default: str = "", *, help: str | None = None, placeholder: str = "") -> str:
+        value = (self.get(name, default) or "").strip()
+        self.panel.append(fields.text(setting(name), label, value, help=help, placeholder=placeholder))
+        return value
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        default: float | None = None,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        whole: bool = False,
+        help: str | None = None,
+        **props: Any,
+    ) -> Any:
+        """An int if `whole`, else a float; None only if there is no default and the field is empty."""
+        value = self._number(name, default, low, high)
+        value = round(value) if whole and value is not None else value
+        limits = {key: bound for key, bound in (("min", low), ("max", high)) if bound is not None}
+        self.panel.append(
+            fields.number(setting(name), label, value, help=help, allowDecimal=not whole, **limits, **props)
+        )
+        return value
+
+    def slider(
+        self, name: str, label: str, default: float, *, low: float, high: float, step: float, help: str | None = None
+    ) -> float:
+        value = self._number(name, default, low, high)
+        self.panel.append(fields.slider(setting(name), label, value, low=low, high=high, step=step, help=help))
+        return value
+
+    def _one_of(self, name: str, options: Options, default: str | None) -> str:
+        known = labels(options)
+        if not known:
+            raise InputError(f"There is nothing to choose as '{name}' in this run. Select another run.")
+        return next(value for value in (self.get(name), default, *known) if value is not None and value in known)
+
+    def _number(self, name: str, default: float | None, low: float | None, high: float | None) -> Any:
+        try:
+            value = float(self.get(name) or "nan")
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            return default
+        return min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
