@@ -28,6 +28,10 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
     settings = Settings.from_environment()
     settings = replace(settings, cluster=cluster or settings.cluster)
     settings.check_address(host)
+    if settings.cluster:
+        from bvar_core.workspace.cluster import connect
+
+        connect(settings.cluster).close()
     try:
         # The port is taken before the app is built: a clash shows at once, and an early visitor waits for the page.
         server = create_server(

@@ -7,7 +7,7 @@ from dash import Dash
 from flask import Flask, Response
 
 from bvar_core import limits
-from bvar_core.ui import shell
+from bvar_core.ui import shell, transfer
 from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
 from bvar_core.workspace import Workspace
@@ -57,6 +57,7 @@ def build_app(workspace: Workspace, settings: Settings) -> Dash:
         index_string=shell.INDEX,
     )
     app.layout = shell.layout
+    server.register_blueprint(transfer.routes)
     _add_headers(app)
     server.wsgi_app = Gate(server.wsgi_app, settings)  # type: ignore[method-assign]
     return app

@@ -17,6 +17,7 @@ from bvar_core.files import check_format, write_json
 FORMAT = 1
 RECORD = "item.json"
 _LONGEST_NAME = 200
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
 
 # Lower case only: Windows and macOS take two names that differ in case for one.
 _ID = re.compile(r"[a-z][a-z_]{0,31}-[a-z0-9]{1,64}")
@@ -53,7 +54,7 @@ class Item:
                 return cls(item_id, clean_name(record["name"]), created, depends_on, record["content"], folder)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except _DAMAGE:
             pass
         raise InputError(f"{title} is damaged. Restore it from a backup, or delete it and make it again.")
 
@@ -68,6 +69,15 @@ class Damaged:
 
     id: str
     problem: str
+
+
+def refuse_newer(item_id: str, folder: Path) -> None:
+    """A damaged item may be replaced; one that a later release wrote may not."""
+    try:
+        version = int(json.loads((folder / RECORD).read_bytes())["format"])
+    except _DAMAGE:
+        return
+    check_format(version, FORMAT, f"The {noun(item_id)} '{item_id}'")
 
 
 def is_id(text: object) -> bool:

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bvar_core.errors import InputError
 from bvar_core.workspace import Item, Job, Part, Workspace, digest
 from bvar_core.workspace.jobs import WARM_UP
 
@@ -26,13 +27,14 @@ def submit_run(
     workspace: Workspace, spec: "Spec", data: "pd.DataFrame", name: str, *, depends_on: Iterable[str] = ()
 ) -> Job:
     """Refuse bad input, or queue the run. If the same run is stored, the job is done at once."""
-    from bvar_core.forecast.runner import SAMPLER_VERSION, prepare
+    from bvar_core.forecast.preparation import prepare
+    from bvar_core.forecast.runner import SAMPLER_VERSION
     from bvar_core.workspace.frames import encode
 
     completed, _ = prepare(spec, data)
     data = data[list(dict.fromkeys(variable.column for variable in spec.variables))]
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
-    if workspace.has(f"run-{key}"):
+    if _is_sound(workspace, f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
     return workspace.jobs.submit(
         "run",
@@ -66,7 +68,23 @@ def store_run(
 def open_run(workspace: Workspace, run_id: str) -> "Run":
     """The run, from memory if it was opened lately. The id may come straight from a user."""
     item = workspace.get(run_id, "run")
-    return _loaded(item.folder, item.created)
+    try:
+        return _loaded(item.folder, item.created)
+    except InputError as error:
+        raise _by_name(error, item) from None
+
+
+def read_whole(item: Item) -> None:
+    """Raise `InputError` unless every file of this run can be read."""
+    from bvar_core.forecast.folder import load_run
+
+    try:
+        run = load_run(item.folder)
+        draws = run.draws
+        if draws.dtype.kind != "i" or draws.min() < 0 or draws.max() >= run.posterior.n_draws:
+            raise InputError(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
+    except InputError as error:
+        raise _by_name(error, item) from None
 
 
 def overview(run: "Run") -> dict[str, Any]:
@@ -88,6 +106,27 @@ def rough_seconds(spec: "Spec") -> float:
     coefficients = size * (1 + size * (max(lags) if isinstance(lags, tuple) else lags if isinstance(lags, int) else 4))
     sampling = iterations * coefficients * _SECONDS.get(spec.model.kind, _SECONDS_OTHERWISE)
     return sampling + 5e-9 * coefficients * spec.forecast.paths * (spec.forecast.horizon or 1)
+
+
+def _is_sound(workspace: Workspace, run_id: str) -> bool:
+    """A stored run with a damaged file is removed, so that running it again repairs it."""
+    if not workspace.has(run_id):
+        return False
+    try:
+        read_whole(workspace.get(run_id))
+    except InputError as error:
+        if "newer Fanlight" in str(error):
+            raise
+        workspace.delete(run_id)
+        return False
+    return True
+
+
+def _by_name(error: InputError, item: Item) -> InputError:
+    """A run folder's errors name the folder, which the dashboard's user has never seen."""
+    if str(item.folder) in str(error):
+        return InputError(f"The run '{item.name}' is damaged: a file is missing. Restore a backup, or run it again.")
+    return InputError(str(error).replace(item.id, item.name))
 
 
 @lru_cache(_RUNS_IN_MEMORY)

@@ -16,7 +16,18 @@ from filelock import FileLock
 
 from bvar_core.errors import InputError
 from bvar_core.files import PARTIAL_PREFIX, new_folder, write_bytes
-from bvar_core.workspace.items import RECORD, Damaged, Item, clean_name, inside, is_id, kind_of, noun, saving
+from bvar_core.workspace.items import (
+    RECORD,
+    Damaged,
+    Item,
+    clean_name,
+    inside,
+    is_id,
+    kind_of,
+    noun,
+    refuse_newer,
+    saving,
+)
 from bvar_core.workspace.jobs import Jobs
 
 Files = Mapping[str, bytes] | Callable[[Path], object]
@@ -56,7 +67,7 @@ class Workspace:
         key: str | None = None,
     ) -> Item:
         """Store a new item. With a `key`, its id is `kind-key`, and an item that already has that id is kept."""
-        item_id = f"{kind}-{key or uuid4().hex[:20]}"
+        item_id = f"{kind}-{key}" if key else new_id(kind)
         needed = tuple(dict.fromkeys(depends_on))
         return self.put(
             Item(item_id, clean_name(name), datetime.now(UTC), needed, dict(content), self._folder(item_id)), files
@@ -146,6 +157,7 @@ class Workspace:
     def _publish(self, staged: Path, item_id: str) -> None:
         with self._locked():
             if not self.has(item_id):
+                refuse_newer(item_id, self._items / item_id)
                 discard(self._items / item_id)
                 staged.rename(self._items / item_id)
 
@@ -153,6 +165,10 @@ class Workspace:
     def _locked(self) -> Iterator[None]:
         with FileLock(self.home / "items.lock", timeout=60):
             yield
+
+
+def new_id(kind: str) -> str:
+    return f"{kind}-{uuid4().hex[:20]}"
 
 
 def scratch_name(folder: Path) -> Path:

@@ -6,11 +6,13 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from threading import Thread
 
 from bvar_core.errors import InputError
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.records import ACTIVE
 from bvar_core.workspace.schedule import Schedule
 from bvar_core.workspace.step import Compute, Step, compute_here
 
@@ -32,9 +34,16 @@ def _work_here(workspace: Workspace, slots: int) -> None:
 def _work_on_cluster(workspace: Workspace, address: str) -> None:
     from bvar_core.workspace import cluster
 
-    slots = cluster.slots(address)
+    if not any(job.waiting for job in workspace.jobs.records.all(ACTIVE)):
+        return
+    try:
+        slots = cluster.slots(address)
+    except InputError:
+        # Jobs that need the cluster then fail with the reason, and the others go on.
+        slots = 1
     while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), slots):
-        Thread(target=Step(workspace, *claimed, cluster.computing_on(address)).take, args=(slots,), daemon=True).start()
+        step = Step(workspace, *claimed, partial(cluster.compute_there, address))
+        Thread(target=step.take, args=(slots,), daemon=True).start()
 
 
 def _leave_with_parent(workspace: Workspace) -> None:

@@ -1,0 +1,119 @@
+"""An item and all it depends on as one file: a zip of `fanlight.json` and `items/<id>/...`."""
+
+import filecmp
+import json
+import shutil
+import zipfile
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import IO, Any
+
+from bvar_core import __version__
+from bvar_core.errors import InputError
+from bvar_core.files import check_format
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items import RECORD, is_id, saving
+from bvar_core.workspace.store import files_of, new_id, scratch_name
+from bvar_core.workspace.unpacking import unpack
+
+FORMAT = 1
+SUFFIX = ".fanlight"
+_MANIFEST = "fanlight.json"
+# Random numbers do not compress, and trying takes seconds.
+_STORED_AS_IS = (".npy", ".npz")
+
+
+def save_bundle(workspace: Workspace, item_id: str, file: IO[bytes]) -> None:
+    items = _with_dependencies(workspace, workspace.get(item_id))
+    with saving("the file"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        archive.writestr(_MANIFEST, json.dumps({"format": FORMAT, "fanlight": __version__, "item": item_id}))
+        for item in items:
+            for name in [RECORD, *_files(item.folder)]:
+                packing = zipfile.ZIP_STORED if name.endswith(_STORED_AS_IS) else zipfile.ZIP_DEFLATED
+                archive.write(item.folder / name, f"items/{item.id}/{name}", packing)
+
+
+def open_bundle(workspace: Workspace, file: IO[bytes], name: str) -> Item:
+    """Add the file's items, but for those that are here already, and return the one it was saved for.
+
+    They get new ids. So nothing here is overwritten, and an imported run never passes for one made here.
+    """
+    scratch = scratch_name(workspace.home / "items")
+    try:
+        with saving(f"the contents of '{name}'"):
+            unpack(file, name, scratch, lambda archive: _check_manifest(archive, name))
+        main, items = _read_items(scratch, name)
+        here: dict[str, str] = {}
+        for item in items:
+            needed = tuple(here[other] for other in item.depends_on if other in here)
+            moved = replace(item, content=_with_ids(item.content, here), depends_on=needed)
+            stored = _twin(workspace, moved) or workspace.put(
+                replace(moved, id=new_id(item.kind)), files_of(item.folder)
+            )
+            here[item.id] = stored.id
+        return workspace.get(here[main])
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _with_dependencies(workspace: Workspace, item: Item) -> list[Item]:
+    found, damaged = [item], {entry.id for entry in workspace.damaged()}
+    for known in found:
+        for other in known.depends_on:
+            # One that was deleted is left out; a damaged one is worth the refusal that `get` gives.
+            if (workspace.has(other) or other in damaged) and all(other != entry.id for entry in found):
+                found.append(workspace.get(other))
+    return found
+
+
+def _check_manifest(archive: zipfile.ZipFile, name: str) -> None:
+    if _MANIFEST not in archive.namelist():
+        raise InputError(f"'{name}' was not saved by Fanlight. Choose a {SUFFIX} file; data go on the Data page.")
+    with archive.open(_MANIFEST) as file:
+        manifest = json.loads(file.read(2**16))
+    check_format(manifest.get("format") if isinstance(manifest, dict) else None, FORMAT, f"'{name}'")
+
+
+def _read_items(scratch: Path, name: str) -> tuple[str, list[Item]]:
+    """The main item's id, and all the items, each after those it depends on. All are checked before any is stored."""
+    items = {path.name: Item.read(path.name, path) for path in scratch.glob("items/*") if is_id(path.name)}
+    try:
+        main = items[json.loads((scratch / _MANIFEST).read_bytes())["item"]].id
+        order = list(TopologicalSorter({item.id: item.depends_on for item in items.values()}).static_order())
+        for item in items.values():
+            json.dumps(_with_ids(item.content, {}), allow_nan=False, ensure_ascii=False).encode()
+    except (KeyError, TypeError, ValueError, CycleError, RecursionError):
+        raise InputError(f"'{name}' is damaged: its items do not fit together. Ask for a new copy.") from None
+    for item in items.values():
+        if item.kind == "run":
+            _check_run(item)
+    return main, [items[item_id] for item_id in order if item_id in items]
+
+
+def _check_run(item: Item) -> None:
+    from bvar_core.workspace.runs import read_whole
+
+    read_whole(item)
+
+
+def _with_ids(value: Any, ids: dict[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {ids.get(key, key): _with_ids(inner, ids) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_ids(inner, ids) for inner in value]
+    return ids.get(value, value) if isinstance(value, str) else value
+
+
+def _twin(workspace: Workspace, item: Item) -> Item | None:
+    names = _files(item.folder)
+    for other in sorted(workspace.items(item.kind), key=lambda other: (other.id != item.id, other.name != item.name)):
+        alike = other.content == item.content and _files(other.folder) == names
+        if alike and all(filecmp.cmp(item.folder / name, other.folder / name, shallow=False) for name in names):
+            return other
+    return None
+
+
+def _files(folder: Path) -> list[str]:
+    names = (path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*") if path.is_file())
+    return sorted(name for name in names if name != RECORD)
