@@ -1,6 +1,7 @@
 // The address holds the view: a control writes its value there, and the server draws the page from it.
 (function () {
   const dash = (window.dash_clientside = window.dash_clientside || {});
+  const MEMORY = "fanlight:";
   let visits = 0;
   let shownPath = null;
 
@@ -28,9 +29,23 @@
   }
 
   function without(unwanted) {
+    for (const key of Object.keys(sessionStorage)) {
+      if (key.startsWith(MEMORY) && sessionStorage.getItem(key).includes(unwanted)) sessionStorage.removeItem(key);
+    }
     const url = new URL(location.href);
     url.search = new URLSearchParams([...url.searchParams].filter(([, value]) => value !== unwanted));
     return url;
+  }
+
+  // The navigation leads back to a page as this tab left it, but on the run that is selected now.
+  function asLeft(link) {
+    const left = new URLSearchParams(sessionStorage.getItem(MEMORY + link.pathname) ?? "");
+    const dataset = link.searchParams.get("dataset");
+    if (dataset && dataset !== left.get("dataset")) return link;
+    left.delete("run");
+    link.searchParams.forEach((value, name) => left.set(name, value));
+    link.search = left;
+    return link;
   }
 
   function encode(value) {
@@ -43,17 +58,30 @@
   // What dcc.Link sends after it has changed the address.
   window.addEventListener("_dashprivate_pushstate", draw);
   document.addEventListener("click", (event) => {
-    if (!event.target.closest(".skip")) return;
+    const link = event.target.closest(".side a, .skip");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    document.querySelector("main").focus();
+    if (link.matches(".skip")) document.querySelector("main").focus();
+    else open(asLeft(new URL(link.href)));
   });
 
   dash.fanlight = {
     address,
 
     set(value, id) {
-      open(withChanges({ [id.name]: encode(value) }));
+      const resets = id.resets ? id.resets.split(" ") : [];
+      const stale = [...new URLSearchParams(location.search).keys()].filter((name) =>
+        resets.some((start) => name.startsWith(start)),
+      );
+      open(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [id.name]: encode(value) }));
       return window.dash_clientside.no_update;
+    },
+
+    // Leaving a field and clicking a button come in one gesture: let the field reach the address first.
+    async settled(clicks) {
+      if (!clicks) return window.dash_clientside.no_update;
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      return JSON.stringify({ search: location.search, time: Date.now() });
     },
 
     go(move) {
@@ -68,6 +96,7 @@
       shownPath = location.pathname;
       // Naming the run keeps a reload or a pasted link on it when someone saves a newer one.
       if (shown.run) history.replaceState({}, "", withChanges({ run: shown.run }));
+      sessionStorage.setItem(MEMORY + location.pathname, location.search);
     },
   };
 })();

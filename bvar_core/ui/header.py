@@ -17,7 +17,7 @@ _POLL_MILLISECONDS = 1500
 def layout() -> list[Component]:
     return [
         html.Div(id="selected-run"),
-        dcc.Interval(id="activity-clock", interval=_POLL_MILLISECONDS, disabled=True),
+        dcc.Interval(id="activity-clock", interval=_POLL_MILLISECONDS, max_intervals=0),
         dcc.Store(id="activity"),
     ]
 
@@ -25,20 +25,21 @@ def layout() -> list[Component]:
 @callback(
     Output("selected-run", "children"),
     Output("activity", "data"),
-    Output("activity-clock", "disabled"),
+    Output("activity-clock", "max_intervals"),
     Input(ADDRESS, "data"),
     Input("activity-clock", "n_intervals"),
     State("activity", "data"),
+    running=[(Output("activity-clock", "disabled"), True, False)],
 )
-def _draw(address: dict[str, Any], ticks: int | None, before: list[Any] | None) -> tuple[Any, Any, bool]:
+def _draw(address: dict[str, Any], ticks: int | None, before: list[Any] | None) -> tuple[Any, Any, int]:
     page = Page.at(current_workspace(), address)
     active = [job for job in page.workspace.jobs.recent() if job.active]
     compiling = page.workspace.jobs.compiling()
     activity = [address["visit"], [job.id for job in active], bool(compiling)]
     if activity == before and ctx.triggered_id == "activity-clock":
-        return no_update, no_update, False
+        return no_update, no_update, -1
     content = [*_picker(page, active), _activity(page, active, bool(compiling))]
-    return content, activity, not (active or compiling)
+    return content, activity, -1 if active or compiling else 0
 
 
 def _picker(page: Page, active: list[Job]) -> list[Any]:

@@ -106,17 +106,13 @@ def _not_found() -> Component:
 
 def _links(current: str, page: Page) -> list[Component]:
     links: list[Component] = []
-    group = None
+    group, run = None, page.shown.id if page.shown else page.get("run")
     for path, destination in PAGES.items():
         if destination.group != group:
             group = destination.group
             links.append(html.Div(group, className="group"))
         marked: dict[str, Any] = {"aria-current": "page"} if path == current else {}
-        label = html.Span([kit.icon(path[1:]), destination.title], **marked)
-        links.append(
-            dcc.Link(
-                label,
-                href=href(path, run=page.get("run") or (page.shown and page.shown.id), variable=page.get("variable")),
-            )
-        )
+        dataset = page.get("dataset") if current == "/data" and path == "/estimate" else None
+        link = href(path, run=run, variable=page.get("variable"), dataset=dataset)
+        links.append(html.A([kit.icon(path[1:]), destination.title], href=link, disable_n_clicks=True, **marked))
     return links

@@ -1,7 +1,16 @@
 """What pages are built from."""
 
 from bvar_core.ui.kit import fields
-from bvar_core.ui.kit.actions import DIALOG_ERRORS, Action, action, close_dialog, dialog, download
+from bvar_core.ui.kit.actions import (
+    DIALOG_ERRORS,
+    Action,
+    action,
+    changing,
+    close_dialog,
+    dialog,
+    download,
+    page_action,
+)
 from bvar_core.ui.kit.blocks import (
     aria,
     badge,
@@ -40,6 +49,7 @@ __all__ = [
     "badge",
     "card",
     "change",
+    "changing",
     "close_dialog",
     "columns",
     "compiling_notice",
@@ -69,6 +79,7 @@ __all__ = [
     "model_dot",
     "notice",
     "numbers",
+    "page_action",
     "paste_box",
     "plain_table",
     "problem",

@@ -7,11 +7,26 @@ from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import MATCH, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
+from dash import (
+    MATCH,
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from bvar_core.ui.kit.blocks import aria, icon, stack
 from bvar_core.ui.kit.feedback import problem
+from bvar_core.ui.kit.page import Page
+from bvar_core.ui.navigation import change
 from bvar_core.ui.server_state import current_workspace
 
 DIALOG = "dialog"
@@ -71,27 +86,54 @@ def action(*states: State, errors: str | None = None) -> Callable[[Callable[...,
     """
 
     def register(handler: Callable[..., None]) -> Action:
-        name = f"{handler.__module__}.{handler.__name__}".replace(".", "-")
-        pattern = {"action": name, "with": MATCH}
+        def call(clicks: int, /, *values: Any, **arguments: Any) -> None:
+            handler(current_workspace(), *values, **arguments)
 
-        # Having an output in the button itself keeps Dash from calling this each time a button is drawn.
-        @callback(Output(pattern, "disabled"), Input(pattern, "n_clicks"), *states, prevent_initial_call=True)
-        def respond(clicks: int | None, *values: Any) -> Any:
-            if not clicks:
-                return no_update
-            try:
-                if errors:
-                    set_props(errors, {"children": None})
-                handler(current_workspace(), *values, **unpack(ctx.triggered_id["with"]))
-            except Exception as error:
-                if not errors:
-                    raise
-                set_props(errors, {"children": problem(error)})
-            return no_update
-
-        return Action(name)
+        return _connect(_name_of(handler), "n_clicks", states, call, errors)
 
     return register
+
+
+def page_action(*, errors: str | None = None) -> Callable[[Callable[..., None]], Action]:
+    """Like `action`, for `handler(page, **arguments)`. The page has every setting, even one typed just before the click."""
+
+    def register(handler: Callable[..., None]) -> Action:
+        def call(address: str, /, **arguments: Any) -> None:
+            handler(Page.at(current_workspace(), json.loads(address)), **arguments)
+
+        pattern = {"action": _name_of(handler), "with": MATCH}
+        settled = ClientsideFunction("fanlight", "settled")
+        clientside_callback(
+            settled, Output(pattern, "data-address"), Input(pattern, "n_clicks"), prevent_initial_call=True
+        )
+        return _connect(_name_of(handler), "data-address", (), call, errors)
+
+    return register
+
+
+def _name_of(handler: Callable[..., None]) -> str:
+    return f"{handler.__module__}.{handler.__name__}".replace(".", "-")
+
+
+def _connect(name: str, trigger: str, states: Sequence[State], call: Callable[..., None], errors: str | None) -> Action:
+    pattern = {"action": name, "with": MATCH}
+
+    # Having an output in the button itself keeps Dash from calling this each time a button is drawn.
+    @callback(Output(pattern, "disabled"), Input(pattern, trigger), *states, prevent_initial_call=True)
+    def respond(clicked: Any, *values: Any) -> Any:
+        if not clicked:
+            return no_update
+        try:
+            if errors:
+                set_props(errors, {"children": None})
+            call(clicked, *values, **unpack(ctx.triggered_id["with"]))
+        except Exception as error:
+            if not errors:
+                raise
+            set_props(errors, {"children": problem(error)})
+        return no_update
+
+    return Action(name)
 
 
 def pack(arguments: dict[str, Any]) -> str:
@@ -123,3 +165,12 @@ def close_dialog() -> None:
 @action()
 def _dismiss(workspace: object) -> None:
     close_dialog()
+
+
+@action()
+def changing(workspace: object, *, to: dict[str, Any], key: str = "") -> None:
+    """Buttons that only change the address: `changing.button("Reset", to={"bands": None})`.
+
+    `key` tells apart two buttons that do the same.
+    """
+    change(**to)

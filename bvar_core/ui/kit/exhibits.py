@@ -44,7 +44,7 @@ def _card(view: str, parameters: dict[str, Any], abreast: int) -> Component:
 
     workspace = current_workspace()
     drawn = views.draw(workspace, view, parameters)
-    called = {"view": view, "parameters": parameters}
+    called: dict[str, Any] = {"view": view, "parameters": parameters}
     formats = [
         _save.menu_item("PNG picture", kind="png", **called),
         _save.menu_item("SVG drawing", kind="svg", **called),

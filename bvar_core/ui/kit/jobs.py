@@ -23,7 +23,7 @@ def job_progress(job: Job) -> Component:
     if job.state == "done":
         return notice(f"{job.name} is done.", tone="good")
     status = html.Div(_status(job), id={"part": "status", "job": job.id})
-    clock = dcc.Interval(id={"part": "clock", "job": job.id}, interval=_POLL_MILLISECONDS)
+    clock = dcc.Interval(id={"part": "clock", "job": job.id}, interval=_POLL_MILLISECONDS, max_intervals=-1)
     return html.Div([status, cancel.button("Cancel", job=job.id), clock], className="job")
 
 
@@ -48,8 +48,10 @@ def cancel(workspace: Workspace, *, job: str) -> None:
 
 @callback(
     Output({"part": "status", "job": MATCH}, "children"),
-    Output({"part": "clock", "job": MATCH}, "disabled"),
+    Output({"part": "clock", "job": MATCH}, "max_intervals"),
     Input({"part": "clock", "job": MATCH}, "n_intervals"),
+    # A new tick would discard the answer to the last, so a busy server would never be heard.
+    running=[(Output({"part": "clock", "job": MATCH}, "disabled"), True, False)],
     prevent_initial_call=True,
 )
 def _poll(ticks: int) -> tuple[Any, Any]:
@@ -57,4 +59,4 @@ def _poll(ticks: int) -> tuple[Any, Any]:
     if job and job.active:
         return _status(job), no_update
     redraw()
-    return no_update, True
+    return no_update, 0

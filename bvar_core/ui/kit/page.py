@@ -39,13 +39,16 @@ def register_page(path: str) -> Callable[[Layout], Layout]:
     return register
 
 
-def setting(name: str, holds: str = "value") -> dict[str, str]:
-    """The id of a control whose property `holds`, "value" or "checked", is kept in the address under `name`."""
-    return {"setting": holds, "name": name}
+def setting(name: str, holds: str = "value", *, resets: Iterable[str] = ()) -> dict[str, str]:
+    """The id of a control whose property `holds`, "value" or "checked", is kept in the address under `name`.
+
+    Changing it removes the settings whose names start with one of `resets`.
+    """
+    return {"setting": holds, "name": name, "resets": " ".join(resets)}
 
 
 for _holds in ("value", "checked"):
-    _control = {"setting": _holds, "name": MATCH}
+    _control = {"setting": _holds, "name": MATCH, "resets": MATCH}
     clientside_callback(
         ClientsideFunction("fanlight", "set"),
         # Never written. An output in the control itself keeps Dash from calling this when the control is drawn.
@@ -79,6 +82,13 @@ class Page:
 
     def get_all(self, name: str) -> list[str]:
         return [value for value in self._query.get(name, ()) if value]
+
+    def get_number(self, name: str) -> float | None:
+        try:
+            value = float(self.get(name) or "nan")
+        except ValueError:
+            return None
+        return value if math.isfinite(value) else None
 
     @cached_property
     def runs(self) -> list[Item]:
@@ -208,10 +218,6 @@ class Page:
         return next(value for value in (self.get(name), default, *known) if value is not None and value in known)
 
     def _number(self, name: str, default: float | None, low: float | None, high: float | None) -> Any:
-        try:
-            value = float(self.get(name) or "nan")
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        if (value := self.get_number(name)) is None:
             return default
         return min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
