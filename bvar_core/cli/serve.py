@@ -35,7 +35,7 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
     try:
         # The port is taken before the app is built: a clash shows at once, and an early visitor waits for the page.
         server = create_server(
-            lambda environ, start_response: app.server(environ, start_response),
+            lambda environ, start_response: app.server(environ, start_response),  # type: ignore[has-type]
             host=host,
             port=port,
             threads=_THREADS,

@@ -3,12 +3,11 @@
 import hmac
 import socket
 from collections.abc import Iterable
-from ipaddress import IPv4Address, IPv6Address, ip_address
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug import Request, Response
 
-from bvar_core.ui.settings import HOW_TO_SIGN_IN, Settings, is_loopback
+from bvar_core.ui.settings import HOW_TO_SIGN_IN, Settings, address_of, is_loopback
 
 _SET_BY_PROXIES = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 
@@ -16,8 +15,7 @@ _SET_BY_PROXIES = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-I
 class Gate:
     def __init__(self, application: WSGIApplication, settings: Settings) -> None:
         self._application, self._settings = application, settings
-        own = [socket.gethostname().lower()] if settings.shared else []
-        self._names = {"localhost", *own, *map(_without_port, settings.hosts)}
+        self._names = {"localhost", socket.gethostname().lower(), *map(_without_port, settings.hosts)}
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         # A proxy may pass the prefix on or strip it.
@@ -32,8 +30,8 @@ class Gate:
 
     def _wrong_host(self, request: Request) -> Response | None:
         """Another site can point its own name at this server. It cannot do that with a bare address."""
-        name = _without_port(request.headers.get("Host", "").lower())
-        if name in self._names or _address(name):
+        name = _host(request)
+        if name in self._names or address_of(name):
             return None
         return _refusal(400, "This server does not answer to that name. To allow it, add it to FANLIGHT_HOSTS.")
 
@@ -59,26 +57,22 @@ class Gate:
         if settings.user_header:
             return _refusal(403, "Open Fanlight through your organisation's sign-in page.")
         relayed = any(header in request.headers for header in _SET_BY_PROXIES)
-        if settings.no_sign_in or (is_loopback(_peer(request)) and not relayed):
+        if settings.no_sign_in or (is_loopback(_peer(request)) and is_loopback(_host(request)) and not relayed):
             return None
         return _refusal(403, f"Fanlight answers only on its own machine until sign-in is set up. {HOW_TO_SIGN_IN}")
 
     def _by_proxy(self, request: Request) -> bool:
-        peer = _address(_peer(request))
+        peer = address_of(_peer(request))
         return peer is not None and any(peer in network for network in self._settings.proxies)
+
+
+def _host(request: Request) -> str:
+    return _without_port(request.headers.get("Host", "").lower())
 
 
 def _peer(request: Request) -> str:
     """A Unix socket has no address, and is on this machine."""
     return request.remote_addr or "127.0.0.1"
-
-
-def _address(text: str) -> IPv4Address | IPv6Address | None:
-    try:
-        address = ip_address(text.strip("[]"))
-    except ValueError:
-        return None
-    return getattr(address, "ipv4_mapped", None) or address
 
 
 def _without_port(host: str) -> str:

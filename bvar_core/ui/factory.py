@@ -12,9 +12,9 @@ from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.pool import start_pool
+from bvar_core.workspace.store import CHECKOUT
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_WEB = _PACKAGE / "_web" if (_PACKAGE / "_web").is_dir() else _PACKAGE.parent
+_WEB = CHECKOUT or Path(__file__).resolve().parents[1] / "_web"
 _POLICY = (
     "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -42,7 +42,7 @@ def build_app(workspace: Workspace, settings: Settings) -> Dash:
     server.config["MAX_CONTENT_LENGTH"] = limits.UPLOAD_BYTES * 3 // 2
     app = Dash(
         "fanlight",
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="Fanlight",
         update_title=None,
         use_pages=True,

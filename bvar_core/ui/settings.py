@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
 from typing import Self
 
 from bvar_core.errors import InputError
@@ -44,25 +44,26 @@ class Settings:
             cluster=given("CLUSTER") or None,
         )
 
-    @property
-    def shared(self) -> bool:
-        """Whether the operator has said who may come in from other machines."""
-        return bool(self.password or self.user_header or self.no_sign_in)
-
     def check_address(self, host: str) -> None:
         """Refuse to listen beyond this machine with the door open."""
-        if not self.shared and not is_loopback(host):
+        if not (self.password or self.user_header or self.no_sign_in or is_loopback(host)):
             raise InputError(
                 f"On '{host}', other machines could read the forecasts without signing in. {HOW_TO_SIGN_IN}"
             )
 
 
-def is_loopback(host: str) -> bool:
+def address_of(host: str) -> IPv4Address | IPv6Address | None:
+    """None for a name."""
     try:
         address = ip_address(host.strip("[]"))
     except ValueError:
-        return host.lower() == "localhost"
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def is_loopback(host: str) -> bool:
+    address = address_of(host)
+    return address.is_loopback if address else host.lower() == "localhost"
 
 
 def _listed(text: str) -> list[str]:

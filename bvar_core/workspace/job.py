@@ -22,7 +22,7 @@ class Lease:
     """A worker's hold on one step."""
 
     token: str
-    worker: int
+    worker: str
     step: int
     expires: float
     share: float = 0.0

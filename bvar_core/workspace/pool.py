@@ -10,9 +10,9 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 from threading import Thread
 from typing import get_args
+from uuid import uuid4
 
 from filelock import FileLock
 
@@ -23,6 +23,7 @@ from bvar_core.workspace import Workspace
 from bvar_core.workspace.jobs import WARM_UP
 from bvar_core.workspace.parts import remove_unneeded
 from bvar_core.workspace.schedule import QUICK_SECONDS, Schedule
+from bvar_core.workspace.store import CHECKOUT
 
 _MOST_WORKERS = 8
 _WATCH_SECONDS = 0.5
@@ -45,7 +46,8 @@ class _Pool:
         self._arguments = [str(workspace.home), str(slots), cluster or ""]
         # With a cluster, one process hands the parts over and waits for them.
         self._size = 1 if cluster else slots + 1
-        self._workers: list[subprocess.Popen[bytes]] = []
+        # By name, not process id: on Windows a virtual environment's python.exe only launches the real one.
+        self._workers: dict[str, subprocess.Popen[bytes]] = {}
         self._taken_over = False
         self._tidied = 0.0
 
@@ -62,10 +64,10 @@ class _Pool:
     def _tend(self) -> None:
         if not self._taken_over:
             self._take_over()
-        for worker in [worker for worker in self._workers if worker.poll() is not None]:
-            self._bury(worker)
+        for name in [name for name, worker in self._workers.items() if worker.poll() is not None]:
+            self._bury(name)
         while len(self._workers) < self._size:
-            self._workers.append(self._spawn())
+            self._spawn(uuid4().hex)
         if time.monotonic() > self._tidied + _TIDY_SECONDS:
             self._tidied = time.monotonic()
             tidy(self._workspace)
@@ -82,24 +84,19 @@ class _Pool:
             self._workspace.jobs.submit(WARM_UP, f"Compile {kind.upper()}", {"kind": kind}, key=kind, seconds=seconds)
         self._taken_over = True
 
-    def _bury(self, worker: subprocess.Popen[bytes]) -> None:
+    def _bury(self, name: str) -> None:
+        self._schedule.take_back(lambda lease: lease.worker == name, crashed=True)
+        worker = self._workers.pop(name)
         _log.warning("Worker %d ended with code %d, and is replaced.", worker.pid, worker.returncode)
-        self._schedule.take_back(lambda lease: lease.worker == worker.pid, crashed=True)
-        self._workers.remove(worker)
         if worker.stdin:
             worker.stdin.close()
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
-        # -P keeps the current folder off the path; the package's own parent stands in for a checkout not installed.
-        path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), _uninstalled_root()]))
+    def _spawn(self, name: str) -> None:
+        # -P keeps the current folder off the path; a checkout need not be installed.
+        path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), CHECKOUT and str(CHECKOUT)]))
         environment = os.environ | _ONE_BLAS_THREAD | {"PYTHONPATH": path}
-        command = [sys.executable, "-P", "-m", "bvar_core.workspace.worker", *self._arguments]
-        return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
-
-
-def _uninstalled_root() -> str | None:
-    root = Path(__file__).resolve().parents[2]
-    return str(root) if (root / "app.py").is_file() else None
+        command = [sys.executable, "-P", "-m", "bvar_core.workspace.worker", name, *self._arguments]
+        self._workers[name] = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
 
 
 def tidy(workspace: Workspace) -> None:

@@ -1,12 +1,16 @@
 """Where job records live: a diskcache that holds JSON text and nothing else."""
 
+import logging
+import shutil
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import diskcache
-from diskcache.core import MODE_RAW
+from diskcache.core import DBNAME, MODE_RAW
+from filelock import FileLock
 
 from bvar_core.workspace.items import saving
 from bvar_core.workspace.job import Job
@@ -14,6 +18,7 @@ from bvar_core.workspace.job import Job
 # A later format takes another folder, so that this release never misreads its records.
 _FOLDER = "records-1"
 ACTIVE, ENDED, INPUT = "active/", "ended/", "input/"
+_log = logging.getLogger(__name__)
 
 
 class _TextDisk(diskcache.Disk):
@@ -35,9 +40,22 @@ class _TextDisk(diskcache.Disk):
         """No row has a file, whatever it claims."""
 
 
+def _is_corrupt(database: Path) -> bool:
+    if not database.exists():
+        return False
+    try:
+        with closing(sqlite3.connect(database, timeout=60)) as connection:
+            return connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",)
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorname in ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+
+
 class Records:
     def __init__(self, folder: Path) -> None:
-        with saving("the job queue"):
+        with saving("the job queue"), FileLock(folder / "records.lock"):
+            if _is_corrupt(folder / _FOLDER / DBNAME):
+                _log.error("The job queue was damaged and starts afresh. Saved work is not affected.")
+                shutil.rmtree(folder / _FOLDER)
             self.texts = diskcache.Cache(folder / _FOLDER, disk=_TextDisk, eviction_policy="none", cull_limit=0)
 
     @contextmanager

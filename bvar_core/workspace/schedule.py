@@ -24,7 +24,7 @@ class Schedule:
     def __init__(self, records: Records) -> None:
         self._records = records
 
-    def claim(self, worker: int, slots: int) -> tuple[Job, Lease] | None:
+    def claim(self, worker: str, slots: int) -> tuple[Job, Lease] | None:
         """Lease the most urgent step. While `slots` steps are running, only a quick one starts."""
         now = time.time()
         # An idle worker asks many times a second, so it looks before it takes the write lock.

@@ -33,15 +33,15 @@ from bvar_core.workspace.jobs import Jobs
 Files = Mapping[str, bytes] | Callable[[Path], object]
 """Contents by file name, or a function that writes into the folder it is given."""
 
-_CHECKOUT = Path(__file__).resolve().parents[2]
+_PACKAGE = Path(__file__).resolve().parents[1]
+# Only an installed copy carries the pages inside the package.
+CHECKOUT = None if (_PACKAGE / "_web").is_dir() else _PACKAGE.parent
 
 
 def default_home() -> Path:
     if given := os.environ.get("FANLIGHT_HOME"):
         return Path(given)
-    if (_CHECKOUT / "cache").is_dir() and (_CHECKOUT / "bvar_core").is_dir() and (_CHECKOUT / "app.py").is_file():
-        return _CHECKOUT / "cache"
-    return platformdirs.user_data_path("fanlight", appauthor=False)
+    return CHECKOUT / "cache" if CHECKOUT else platformdirs.user_data_path("fanlight", appauthor=False)
 
 
 class Workspace:

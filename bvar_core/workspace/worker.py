@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from threading import Thread
@@ -14,24 +13,23 @@ from bvar_core.errors import InputError
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.records import ACTIVE
 from bvar_core.workspace.schedule import Schedule
-from bvar_core.workspace.step import Compute, Step, compute_here
+from bvar_core.workspace.step import Step, compute_here
 
 _IDLE_SECONDS = 0.1
 _log = logging.getLogger(__name__)
 
 
-def drain(workspace: Workspace, compute: Compute = compute_here) -> None:
+def drain(workspace: Workspace) -> None:
     """Do all queued work in this process."""
-    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), 1):
-        Step(workspace, *claimed, compute).take(1)
+    _work_here(workspace, "inline", 1)
 
 
-def _work_here(workspace: Workspace, slots: int) -> None:
-    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), slots):
+def _work_here(workspace: Workspace, name: str, slots: int) -> None:
+    while claimed := Schedule(workspace.jobs.records).claim(name, slots):
         Step(workspace, *claimed, compute_here).take(slots)
 
 
-def _work_on_cluster(workspace: Workspace, address: str) -> None:
+def _work_on_cluster(workspace: Workspace, name: str, address: str) -> None:
     from bvar_core.workspace import cluster
 
     if not any(job.waiting for job in workspace.jobs.records.all(ACTIVE)):
@@ -41,12 +39,12 @@ def _work_on_cluster(workspace: Workspace, address: str) -> None:
     except InputError:
         # Jobs that need the cluster then fail with the reason, and the others go on.
         slots = 1
-    while claimed := Schedule(workspace.jobs.records).claim(os.getpid(), slots):
+    while claimed := Schedule(workspace.jobs.records).claim(name, slots):
         step = Step(workspace, *claimed, partial(cluster.compute_there, address))
         Thread(target=step.take, args=(slots,), daemon=True).start()
 
 
-def _leave_with_parent(workspace: Workspace) -> None:
+def _leave_with_parent(workspace: Workspace, name: str) -> None:
     """The parent holds the other end of standard input, which closes however the parent ends."""
     # On Windows a blocking read of standard input can hold up the loading of a DLL, so it is read under another number.
     pipe = os.dup(0)
@@ -55,24 +53,25 @@ def _leave_with_parent(workspace: Workspace) -> None:
     def wait() -> None:
         try:
             os.read(pipe, 1)
-            schedule = Schedule(workspace.jobs.records)
-            with suppress(InputError):
-                schedule.take_back(lambda lease: lease.worker == os.getpid(), crashed=False)
+            Schedule(workspace.jobs.records).take_back(lambda lease: lease.worker == name, crashed=False)
         finally:
             os._exit(0)
 
     Thread(target=wait, daemon=True).start()
 
 
-def main(home: str, slots: str, cluster: str = "") -> None:
+def main(name: str, home: str, slots: str, cluster: str) -> None:
     # Ctrl+C and a service manager's stop reach the whole process group. The parent's end is the signal to go by.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     workspace = Workspace(Path(home))
-    _leave_with_parent(workspace)
+    _leave_with_parent(workspace, name)
     while True:
         try:
-            _work_on_cluster(workspace, cluster) if cluster else _work_here(workspace, int(slots))
+            if cluster:
+                _work_on_cluster(workspace, name, cluster)
+            else:
+                _work_here(workspace, name, int(slots))
         except InputError as error:
             _log.warning("%s", error)
             time.sleep(5)
