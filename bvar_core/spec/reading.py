@@ -70,9 +70,8 @@ class Reading(FileReading):
     incomplete: Literal["drop", "keep"] = "drop"
     derived: tuple[Derived, ...] = ()
 
-    def of_file(self, name: str) -> FileReading:
-        shared = {key: getattr(self, key) for key in FileReading.model_fields}
-        return FileReading(**shared | self.per_file.get(name, FileReading()).to_dict())
+    def of_file(self, name: str) -> Self:
+        return self.model_copy(update=self.per_file[name].to_dict()) if name in self.per_file else self
 
     def fold_of(self, series: str) -> Fold:
         return self.fold if isinstance(self.fold, str) else self.fold.get(series, "mean")

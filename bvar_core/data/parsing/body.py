@@ -1,0 +1,118 @@
+"""The rows of a table that hold data, told apart from titles, codes, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bvar_core.data.parsing.axes import Axis
+from bvar_core.data.parsing.grid import Cell, Grid, text_of
+from bvar_core.data.parsing.labels import Stamp
+from bvar_core.data.parsing.numbers import NumberColumn, is_number, read_number, read_numbers
+from bvar_core.data.parsing.questions import Account, shown
+from bvar_core.data.parsing.words import Words, is_word
+from bvar_core.errors import InputError
+
+_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+
+
+@dataclass(frozen=True)
+class Body:
+    grid: Grid
+    axis: Axis
+    columns: Sequence[int]
+    """Those that belong to this axis, less its own."""
+
+    @cached_property
+    def rows(self) -> list[int]:
+        return [row for row in self.axis.rows if self.axis.stamp(row)]
+
+    @cached_property
+    def stamps(self) -> list[Stamp]:
+        return [self.axis.timeline.stamps[self.axis.labels[row]] for row in self.rows]
+
+    def cells(self, column: int) -> Sequence[Cell]:
+        cells, span = self.grid.columns[column], self.axis.rows
+        return cells[span.start : span.stop] if len(self.rows) == len(span) else [cells[row] for row in self.rows]
+
+    @cached_property
+    def numbers(self) -> dict[int, NumberColumn]:
+        return {column: read_numbers(self.cells(column)) for column in self.columns}
+
+    def check_other_rows(self, values: Sequence[int], header: int | None, account: Account) -> None:
+        """No row with numbers is passed over in silence."""
+        grid, span = self.grid, self.axis.rows
+        skipped = []
+        for row in range(span.start if header is None else header + 1, grid.height) if self.rows else span:
+            if row in span and self.axis.stamp(row):
+                continue
+            cells = [grid.columns[column][row] for column in values]
+            label = " ".join(text_of(grid.columns[column][row]) for column in self.axis.columns).strip()
+            if any(
+                cells == [grid.columns[column][above] for column in values] for above in range(min(row, span.start, 50))
+            ):
+                continue
+            if any(map(is_number, cells)):
+                self._check_label(row, label, cells)
+                skipped += [(row, label)] if row > span.start else []
+            elif row in span and all(len(text_of(cell)) > 2 and read_number(cell) is None for cell in cells):
+                raise InputError(
+                    f"Another table seems to start at {grid.row_name(row)}, with {shown(cells[0])}. "
+                    "Put each table in a file or sheet of its own."
+                )
+        for row, label in skipped[:3]:
+            said = account.notes if self._is_summary(row) else account.warnings
+            named = f" ({shown(label)})" if label else ""
+            more = f", as are {len(skipped) - 3} more" if len(skipped) > 3 and row == skipped[2][0] else ""
+            said.append(f"{grid.row_name(row).capitalize()}{named} has numbers but no period, and is left out{more}.")
+
+    def _is_summary(self, row: int) -> bool:
+        return any(is_word(cell, Words.SUMMARY) for cell in self.grid.row(row))
+
+    def _check_label(self, row: int, label: str, cells: list[Cell]) -> None:
+        inside = row in self.axis.rows or not self.rows
+        resembles = (
+            re.fullmatch(r".{0,6}\d\d.{0,8}", label)
+            and label[:1].isalnum()
+            and 2 * sum(map(is_number, cells)) > len(cells)
+        )
+        if (inside or resembles) and not self._is_summary(row):
+            place = self.grid.row_name(row).capitalize()
+            found = f"{shown(label)} is not a period" if label else "no period"
+            like = (
+                f"like {shown(text_of(self.axis.labels[self.rows[0]]))}"
+                if self.rows
+                else "in the order of day and month that is set"
+            )
+            raise InputError(f"{place} has numbers, but {found}. Write its period {like}, or remove it.")
+
+    def check_lengths(self, header: int | None) -> None:
+        """A separator inside a number or name pushes the rest of its line into the wrong columns."""
+        lengths = self.grid.lengths
+        if not lengths or header is None:
+            return
+        width = max(lengths[header : self.axis.rows.start])
+        for row in self.rows:
+            if lengths[row] > width and any(map(is_number, self.grid.row(row)[width:])):
+                raise InputError(
+                    f"Row {row + 1} has {lengths[row]} cells, but the header has {width}. If a number or name contains "
+                    f"{self.grid.separator!r}, put it in quotes; otherwise name every column."
+                )
+
+    def report_unread(self, column: int, name: str, account: Account) -> None:
+        numbers = self.numbers[column]
+        if numbers.unread:
+            first, count = numbers.unread[0], len(numbers.unread)
+            more = f", as are {count - 1} more such cells" if count > 1 else ""
+            account.warnings.append(
+                f"{shown(name)} has {shown(numbers.cells[first])} in {self.grid.row_name(self.rows[first])}, "
+                f"which is not a number and is taken as missing{more}."
+            )
+        lowest = np.fmin.reduce(numbers.values)
+        if lowest in _MISSING_CODES:
+            others = numbers.values[numbers.values > lowest]
+            if others.size and others.min() > lowest / 3:
+                numbers.values[numbers.values == lowest] = np.nan
+                account.warnings.append(f"{shown(name)} has {lowest:g}, which is taken as a code for a missing value.")

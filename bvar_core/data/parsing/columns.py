@@ -1,0 +1,90 @@
+"""A table taken column by column, for files such as official fans that are not one set of series."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bvar_core.arrays import Floats
+from bvar_core.data.parsing.documents import naming
+from bvar_core.data.parsing.grid import Grid, text_of
+from bvar_core.data.parsing.headers import numbered_apart
+from bvar_core.data.parsing.labels import MONTHLY
+from bvar_core.data.parsing.layouts import Table, find_tables
+from bvar_core.data.parsing.numbers import settle_decimals
+from bvar_core.data.parsing.questions import Account, shown
+from bvar_core.data.parsing.series import Dating
+from bvar_core.data.parsing.timeline import ADJECTIVES, MONTHS_OF, ordinal, period_index, settle
+from bvar_core.errors import InputError, suggestion
+from bvar_core.spec import Reading
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Every method gives one value for each row of data, in the file's order."""
+
+    _table: Table
+    _by_name: dict[str, int]
+    _reading: Reading
+    account: Account
+
+    @classmethod
+    def of_grid(cls, grid: Grid, reading: Reading, account: Account, whole: Account) -> "Columns":
+        table = find_tables(grid, reading, split=False)[0]
+        body = table.body
+        body.check_lengths(table.header)
+        body.check_other_rows(table.numeric or body.columns, table.header, account)
+        settle_decimals([body.numbers[column] for column in table.numeric], reading.decimal, grid.separator, account)
+        filled = [column for column in body.columns if any(cell != "" for cell in body.cells(column))]
+        columns = sorted([body.axis.columns[0], *filled])
+        names = numbered_apart([table.titles[column] or body.grid.column_name(column) for column in columns])
+        return cls(table, dict(zip(names, columns, strict=True)), reading, whole)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._by_name)
+
+    @property
+    def period_names(self) -> list[str]:
+        periodic = (*self._table.body.axis.columns, *self._table.periodic)
+        return [name for name, column in self._by_name.items() if column in periodic]
+
+    def texts(self, name: str) -> list[str]:
+        return [text_of(cell) for cell in self._table.body.cells(self._column(name))]
+
+    def numbers(self, name: str) -> Floats:
+        """NaN where a value is missing. Other text is refused."""
+        body = self._table.body
+        with naming(self.account.file):
+            numbers = body.numbers.get(self._column(name))
+            if numbers is None:
+                raise InputError(f"'{name}' holds periods, not numbers. Choose another column.")
+            for at in numbers.unread[:1]:
+                place = body.grid.row_name(body.rows[at])
+                raise InputError(f"'{name}' has {shown(numbers.cells[at])} in {place}. Write a number there.")
+        return numbers.values.copy()
+
+    def periods(self, name: str, frequency: str | None = None) -> pd.PeriodIndex:
+        """At their own frequency, or as the periods of `frequency` (A, Q or M) that they fall in."""
+        body, column = self._table.body, self._column(name)
+        wanted = MONTHS_OF.get(frequency or "")
+        with naming(self.account.file):
+            cells = [body.axis.labels[row] for row in body.rows] if column in body.axis.columns else body.cells(column)
+            timeline = settle(cells, self._reading.replace(frequency=frequency))
+            if timeline.question:
+                raise timeline.question
+            for row, cell in zip(body.rows, cells, strict=True):
+                if cell not in timeline.stamps:
+                    raise InputError(f"'{name}' has {shown(cell)} in {body.grid.row_name(row)}. Write a period there.")
+            own = Dating([timeline.stamps[cell] for cell in cells], body.rows, body.grid, wanted).periods()
+            lengths = {max(months, MONTHLY) for months, _ in own}
+            months = wanted or min(lengths)
+            if max(lengths) > months or months not in MONTHS_OF.values():
+                raise InputError(
+                    f"'{name}' has {ADJECTIVES[max(lengths)]} periods. Give them all as {ADJECTIVES[min(months, 3)]} ones."
+                )
+        return period_index((ordinal(timeline.stamps[cell], months) for cell in cells), months)
+
+    def _column(self, name: str) -> int:
+        if name not in self._by_name:
+            raise InputError(f"There is no column '{name}'. {suggestion(name, self._by_name)}")
+        return self._by_name[name]

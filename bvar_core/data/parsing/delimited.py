@@ -1,0 +1,90 @@
+"""Text to cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from bvar_core.data.parsing.aligned import aligned_rows
+from bvar_core.data.parsing.grid import Grid, check_size
+from bvar_core.data.parsing.words import Words, is_word
+from bvar_core.errors import InputError
+
+SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SAMPLE_LINES = 60
+_SAMPLE_CHARACTERS = 2**16
+_NUMBER_LIKE = re.compile(r"[-−+($€£]*[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?[-%)]?(?: \w{1,4})?|:|\.\.?")
+
+
+def text_grids(text: str, separator: str | None) -> Iterator[Grid]:
+    """The text split at each separator it may have, the likeliest first."""
+    if "\r" in text:
+        text = re.sub(r"\r*\n|\r", "\n", text)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    for candidate in [separator] if separator else _separators(text):
+        lines = text.count("\n")
+        check_size(lines, lines + (text.count(candidate) if candidate != " " else _words_in(text)))
+        rows = aligned_rows(text.split("\n")) if candidate == " " else _rows(text, candidate)
+        yield Grid.of_rows(_with_row_names(rows), candidate)
+
+
+def _words_in(text: str) -> int:
+    head = text[:_SAMPLE_CHARACTERS]
+    return len(head.split()) * len(text) // max(len(head), 1)
+
+
+def _separators(text: str) -> list[str]:
+    ends = (
+        text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES],
+        text[-_SAMPLE_CHARACTERS:].split("\n")[-_SAMPLE_LINES:],
+    )
+    lines = [line[:2000] for end in ends for line in end if line.strip()]
+    scores = {mark: sum(_splits_off_number(line, mark) for line in lines) for mark in SEPARATOR_NAMES}
+    if lines and "," not in lines[0] and re.fullmatch(r"\s*[^,]+?( +-?\d+(,\d+)?)+\s*", lines[-1][:200]):
+        scores[","] = min(scores[","], scores[" "] // 2) if _first_cell_has_number(lines[-1]) else scores[","]
+    # Commas and spaces also stand inside numbers and names, so a rarer separator wins even with somewhat fewer lines.
+    enough = 0.6 * max(scores.values())
+    return sorted((mark for mark in scores if scores[mark] or mark == ","), key=lambda mark: scores[mark] < enough)
+
+
+def _first_cell_has_number(line: str) -> bool:
+    """As '2020 1,5' does, split at its decimal comma."""
+    return re.search(r"\d +-?\d{1,3},|[^\d\s]\d+ +-?\d+,", line) is not None
+
+
+def _splits_off_number(line: str, mark: str) -> bool:
+    cells = line.split(mark)
+    return len(cells) > 1 and any(_NUMBER_LIKE.fullmatch(cell.strip(' "')) for cell in reversed(cells))
+
+
+def _rows(text: str, separator: str) -> list[list[str]]:
+    def split(lines: Iterable[str], strict: bool) -> list[list[str]]:
+        records = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+        return [list(map(str.strip, record)) for record in records]
+
+    try:
+        return split(io.StringIO(text), strict=True)
+    except csv.Error:
+        pass
+    try:
+        # A quote that is never closed would swallow the lines after it.
+        return [row for line in text.split("\n") for row in split([line], strict=False) or [[]]]
+    except csv.Error:
+        raise InputError("A cell is over 100,000 characters long, so this is not a table. Check the file.") from None
+
+
+def _with_row_names(rows: list[list[str]]) -> list[list[str]]:
+    """R writes no header above its row names, which leaves the header one cell short."""
+    filled = [row for row in rows if any(row)]
+    if len(filled) < 2:
+        return rows
+    header, body = filled[0], filled[1:]
+    if set(Counter(map(len, body))) != {len(header) + 1} or not any(row[-1] for row in body):
+        return rows
+    names_first_column = not header[0] or is_word(header[0], Words.PERIOD)
+    numbered = all(row[0] == str(number) for number, row in enumerate(body, int(body[0][0] == "1")))
+    if numbered or not (names_first_column or (header[0][0].isdigit() and len(header) == 1)):
+        header.insert(0, "")
+    return rows

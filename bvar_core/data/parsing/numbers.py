@@ -1,0 +1,183 @@
+"""Cells to numbers. The decimal mark is settled from whole columns, never from one cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bvar_core.arrays import Floats
+from bvar_core.data.parsing.grid import Cell
+from bvar_core.data.parsing.questions import Account, Question, shown
+
+DECIMAL_NAMES = {".": "decimal point", ",": "decimal comma"}
+_MISSING = re.compile(
+    r"[-.:_*?/x·•…\s]*|: ?[a-z@]{1,4}|\.[a-z]|\(?(?:n[./]?[ad]\.?|nan|nat|null|none|nil|missing|<na>|n\.?c\.?)\)?|"
+    r"\[[a-z]\]|#[^\d\s]\S*(?: n/a.*)?|err:\d+|not available|no data",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+])? ?(?:[$€£¥] ?)?(?P<late_sign>-)?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
+    r"(?P<last_sign>-)? ?[%$€£¥]?(?(open)\)) ?%?"
+    r"(?:\*+|[pPeErRbf]| ?[(\[][a-zA-Z]{1,3}[)\]]| ?(?P<unit>[^\W\d_]{1,8}\.?|p\.[ab]\.))?"
+)
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
+_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒△▲", "-") | dict.fromkeys("’ʼ", "'") | {"\u200b": "", "\u200e": ""})
+_FLAGS = re.compile(r"[bcdefnprsuz]{1,3}|[EPRF]")
+_PLAIN = re.compile(r"[-+0-9.eE\n]*")
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}$)|(?:^|[-+])0?\.|[0-9]{4}\.", re.MULTILINE)
+_LONGEST = 400
+
+
+class Number(NamedTuple):
+    value: float
+    """NaN for a mark of a missing value."""
+    mark: str = ""
+    """The decimal mark that the cell proves, or the one that it may have."""
+    grouped: float | None = None
+    """The value if `mark` sets off thousands instead, as it may in 1,234."""
+    unit: str = ""
+
+
+def read_number(cell: Cell) -> Number | None:
+    """None for text that is neither a number nor a mark for a missing one."""
+    if isinstance(cell, float):
+        return None if math.isinf(cell) else Number(cell)
+    if len(cell) > _LONGEST:
+        return None
+    if not cell.isascii():
+        # Raised footnote marks and fractions would be normalised into digits.
+        cell = re.sub("[¹²³⁰⁴-⁹]+⁾?$", "", cell.translate(_DASHES))
+        if any(unicodedata.category(character) == "No" for character in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell)
+    cell = cell.removeprefix("=").strip("\"' ")
+    if found := _NUMBER.fullmatch(cell):
+        return _number(found)
+    return Number(math.nan) if _MISSING.fullmatch(cell) else None
+
+
+def _number(found: re.Match[str]) -> Number | None:
+    signs = [found[name] for name in ("open", "sign", "late_sign", "last_sign") if found[name]]
+    digits, unit = found["digits"], found["unit"] or ""
+    if len(signs) > 1:
+        return None
+
+    def value(whole: str, fraction: str = "") -> float:
+        size = float(f"{re.sub('[^0-9]', '', whole)}.{fraction}{found['exponent'] or ''}")
+        return -size if signs and signs != ["+"] else size
+
+    unit = "" if _FLAGS.fullmatch(unit) else unit
+    at = max(digits.rfind("."), digits.rfind(","))
+    whole, mark, fraction = (digits[:at], digits[at], digits[at + 1 :]) if at >= 0 else (digits, "", "")
+    as_decimal = (
+        (not whole or whole.isdigit() or _GROUPED.fullmatch(whole) is not None)
+        and (not mark or mark not in whole)
+        and (not fraction or fraction.isdigit())
+    )
+    as_thousands = mark and not found["exponent"] and _GROUPED.fullmatch(digits)
+    if as_decimal:
+        number = Number(value(whole, fraction), mark, value(digits) if as_thousands else None, unit)
+    elif as_thousands:
+        number = Number(value(digits), "," if mark == "." else ".", None, unit)
+    else:
+        return None
+    return number if math.isfinite(number.value) else None
+
+
+def is_number(cell: Cell) -> bool:
+    number = read_number(cell) if cell != "" else None
+    return number is not None and not math.isnan(number.value)
+
+
+@dataclass
+class NumberColumn:
+    cells: Sequence[Cell]
+    values: Floats
+    marks: set[str] = field(default_factory=set)
+    """The decimal marks that its cells prove."""
+    doubtful: dict[int, Number] = field(default_factory=dict)
+    unread: list[int] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.count > 0 and self.count >= len(self.unread)
+
+
+def read_numbers(cells: Sequence[Cell]) -> NumberColumn:
+    if (plain := _plain(cells)) is not None:
+        return plain
+    known = {cell: read_number(cell) for cell in set(cells)}
+    # A unit may be dropped only if it is the same throughout: 900 k and 1.1 M are not on one scale.
+    if len({number.unit for number in known.values() if number and not math.isnan(number.value)}) > 1:
+        known = {cell: None if number and number.unit else number for cell, number in known.items()}
+    column = NumberColumn(cells, np.full(len(cells), np.nan))
+    for index, cell in enumerate(cells):
+        number = known[cell]
+        if number is None:
+            column.unread.append(index)
+            continue
+        column.values[index] = number.value
+        if number.grouped is not None:
+            column.doubtful[index] = number
+        elif number.mark:
+            column.marks.add(number.mark)
+    return column
+
+
+def _plain(cells: Sequence[Cell]) -> NumberColumn | None:
+    """The usual column, of nothing but numbers as a program writes them, is read at once."""
+    try:
+        text = "\n".join(cells)  # type: ignore[arg-type]
+        if not _PLAIN.fullmatch(text) or ("." in text and not _SURE_POINT.search(text)):
+            return None
+        values = np.array([float(cell or "nan") for cell in cells])
+    except (TypeError, ValueError):
+        return None
+    return None if np.isinf(values).any() else NumberColumn(cells, values, {"."} if "." in text else set())
+
+
+def settle_decimals(
+    columns: Sequence[NumberColumn], given: str | None, separator: str | None, account: Account
+) -> None:
+    """Decide the cells such as 1,234: by the setting, the column, the other columns or the separator, in that order."""
+    everywhere = set().union(*(column.marks for column in columns))
+    used = set(everywhere)
+    for column in columns:
+        if not column.doubtful:
+            continue
+        marks = {given} if given else column.marks or everywhere or _customary(column, separator, account)
+        if len(marks) != 1:
+            index, number = next(iter(column.doubtful.items()))
+            raise Question(
+                f"{shown(column.cells[index])} may mean {number.value:g} or {number.grouped:g}, and the other numbers "
+                "do not tell which.",
+                "decimal",
+                DECIMAL_NAMES,
+            )
+        used |= marks
+        for index, number in column.doubtful.items():
+            column.values[index] = number.value if number.mark in marks else number.grouped
+    if len(used) == 1:
+        account.detected["decimal"] = used.pop()
+
+
+def _customary(column: NumberColumn, separator: str | None, account: Account) -> set[str]:
+    found = {number.mark for number in column.doubtful.values()}
+    # 950 beside 1.020 suggests thousands, whatever the custom.
+    has_hundreds = any(100 <= abs(value) < 1000 for at, value in enumerate(column.values) if at not in column.doubtful)
+    if found != {"," if separator == ";" else "."} or (has_hundreds and separator != ","):
+        return set()
+    if separator != ",":
+        index, number = next(iter(column.doubtful.items()))
+        note = f"{shown(column.cells[index])} was read as {number.value:g}. If it means {number.grouped:g}, set the decimal mark."
+        account.warnings += [] if any("set the decimal mark" in known for known in account.warnings) else [note]
+    return found
