@@ -28,17 +28,13 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     periods, edge_periods, notes = _span(spec.data, present)
 
     values = np.array(history.loc[periods], dtype=float, order="C")
-    if spec.data.exclude is None:
-        excluded, pandemic_notes = _pandemic(spec.names, periods, values)
-        notes += pandemic_notes
-    else:
-        excluded = _windows(spec.data.exclude, periods)
+    excluded, exclusion_notes = excluded_periods(spec.data, spec.names, periods, values)
     for variable in spec.variables:
         _check_defined(variable, frame[variable.column], history[variable.name], periods[~excluded])
 
     edge = np.array(history.loc[edge_periods], dtype=float)
     terms = build_terms(spec.model.deterministic, periods)
-    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, tuple(notes))
+    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, (*notes, *exclusion_notes))
     _check_informative(sample)
     return sample
 
@@ -82,6 +78,11 @@ def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodI
     return pd.period_range(first, last, name="period"), index[(index > last) & (index <= latest)], notes
 
 
+def excluded_periods(data: Data, names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
+    """Which periods have no weight: those asked for, or else by the pandemic rule. With notes for the user."""
+    return pandemic_rule(names, periods, values) if data.exclude is None else (_windows(data.exclude, periods), [])
+
+
 def _windows(windows: tuple[str, ...], periods: pd.PeriodIndex) -> Bools:
     excluded = np.zeros(len(periods), dtype=bool)
     for window in windows:
@@ -98,7 +99,7 @@ def _windows(windows: tuple[str, ...], periods: pd.PeriodIndex) -> Bools:
     return excluded
 
 
-def _pandemic(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
+def pandemic_rule(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
     in_year = np.asarray(periods.year == _PANDEMIC_YEAR)
     changes = pd.DataFrame(values, columns=names).diff()
     distance = (changes - changes.median()).abs()

@@ -48,3 +48,14 @@ class Conditions:
     def span(self) -> int:
         """The number of periods up to and including the last one with a condition."""
         return int(np.flatnonzero(self.bounded.any(axis=1) | (self.regime >= 0)).max(initial=-1)) + 1
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """Equally weighted paths that meet some conditions."""
+
+    paths: Floats
+    draws: Ints
+    effective_size: float
+    weighted: bool
+    """Whether the posterior draws were weighted by how well they fit the conditions."""

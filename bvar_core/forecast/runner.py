@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core import __version__
+from bvar_core.data.advice import cautions
 from bvar_core.data.reader import read_dataset
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditions import Conditions
@@ -40,7 +41,7 @@ def run(spec: Spec, data: pd.DataFrame | None = None, *, progress: Progress = si
     conditions = Conditions.from_edge(sample.edge, spec.forecast.horizon or 1)
     predicted = predict(posterior, spec.forecast, conditions, prediction, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
-    summary = _summary(posterior, [*notes, *sample.notes, *predicted.notes])
+    summary = _summary(posterior, [*notes, *sample.notes, *cautions(sample), *predicted.notes])
     columns = frame[list(dict.fromkeys(variable.column for variable in spec.variables))]
     progress(1, "Done")
     return Run(spec, columns, sample, predicted.paths, predicted.draws, conditions, summary, lambda: posterior)
@@ -67,7 +68,7 @@ def read_data(spec: Spec) -> tuple[pd.DataFrame, tuple[str, ...]]:
     if not spec.data.file:
         raise InputError('The spec names no data. Add a table [data] with file = "your_data.csv".')
     dataset = read_dataset([Path(file) for file in spec.data.file], spec.data)
-    return dataset.frame, ()
+    return dataset.frame, getattr(dataset, "warnings", ())
 
 
 def checked_frame(data: pd.DataFrame) -> pd.DataFrame:
@@ -102,6 +103,7 @@ def _summary(posterior: Posterior, notes: list[str]) -> dict[str, Any]:
         "periods": [str(period) for period in sample.future(spec.forecast.horizon or 1)],
         "sample": [str(sample.periods[0]), str(sample.periods[-1])],
         "excluded": [str(period) for period in sample.periods[sample.excluded]],
+        "data_source": ", ".join(Path(file).name for file in spec.data.file),
         "seed": spec.sampler.seed,
         "warnings": warnings,
         "convergence_warning": unconverged,

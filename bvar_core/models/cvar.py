@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
@@ -15,7 +14,7 @@ from bvar_core.models.chains import Schedule, generators, run_chains
 from bvar_core.models.defaults import default_lags
 from bvar_core.models.linear import LinearEvolution, intercepts_of
 from bvar_core.models.parameters import by_chain, draw_prior, named_parameters, stability_warnings
-from bvar_core.models.posterior import Dynamics, Evolution, Linear, Posterior, impact_matrices
+from bvar_core.models.posterior import FITTED_DRAWS, Dynamics, Evolution, Linear, Posterior, impact_matrices
 from bvar_core.models.regression import (
     Regression,
     log_mean_exp,
@@ -99,8 +98,14 @@ class CvarPosterior(Posterior):
     def dynamics(self, row: int = -1) -> Dynamics:
         return self._dynamics
 
-    def linear(self, periods: pd.PeriodIndex) -> Linear:
-        return Linear(self._dynamics, intercepts_of(self.coefficients, self.sample.terms.at(periods)))
+    def linear(self, horizon: int) -> Linear:
+        terms = self.sample.terms.at(self.sample.future(horizon))
+        return Linear(self._dynamics, intercepts_of(self.coefficients, terms))
+
+    def fitted(self) -> Linear:
+        draws = np.arange(0, self.n_draws, max(1, self.n_draws // FITTED_DRAWS))
+        terms = self.sample.terms.at(self.sample.periods[self.memory :])
+        return Linear(self._dynamics.subset(draws), intercepts_of(self.coefficients[draws], terms))
 
     def evolve(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Evolution:
         terms = self.sample.terms.at(self.sample.future(horizon))

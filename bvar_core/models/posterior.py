@@ -19,6 +19,7 @@ from bvar_core.models.threshold import Regimes
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
+FITTED_DRAWS = 200
 _DRAWS_TESTED_FOR_STABILITY = 500
 
 
@@ -30,6 +31,18 @@ class Dynamics:
     """G × m × mp."""
     impact: Floats
     """G × m × m. Column j is variable j's structural shock: the Cholesky factor in `Sample.order`."""
+
+    def subset(self, entries: Ints) -> "Dynamics":
+        return Dynamics(self.lags[entries], self.impact[entries])
+
+    def multipliers(self, count: int) -> Floats:
+        """G × count × m × m: the effect of a unit surprise in each variable after 0, 1, ... periods."""
+        systems, m, k = self.lags.shape
+        effects, recent = np.empty((systems, count, m, m)), np.tile(np.eye(k, m), (systems, 1, 1))
+        for step in range(count):
+            effects[:, step] = recent[:, :m]
+            recent = np.concatenate([self.lags @ recent, recent[:, : k - m]], axis=1)
+        return effects
 
 
 @dataclass(frozen=True)
@@ -114,8 +127,12 @@ class Posterior(ABC):
         """Draws from the prior of some of the quantities in `traces`."""
         return {}
 
-    def linear(self, periods: pd.PeriodIndex) -> Linear | None:
-        """The model over these periods, of the sample or after it, if it is linear."""
+    def linear(self, horizon: int) -> Linear | None:
+        """If the model is linear: every draw, over the forecast."""
+        return None
+
+    def fitted(self) -> Linear | None:
+        """If the model is linear: about `FITTED_DRAWS` draws, over the sample's rows from `memory` on."""
         return None
 
     def regimes(self) -> Regimes | None:

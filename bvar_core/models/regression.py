@@ -1,6 +1,6 @@
 """A VAR as a regression on standardised series, with its Minnesota prior.
 
-Kernels see (y − centre) / s. That is only a change of coordinates: it keeps sums of squares accurate whatever the units.
+Kernels see (y − centre) / s. That only changes coordinates, and keeps sums of squares accurate whatever the units.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,9 @@ from bvar_core.errors import InputError
 from bvar_core.kernels.regression import RegressionPrior
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.spec import Prior
+
+# Every iteration of a TVAR or TVSS factorises a matrix with this many rows.
+_MOST_COEFFICIENTS = 900
 
 
 @dataclass(frozen=True)
@@ -150,4 +153,12 @@ def require_rows(sample: Sample, reach: int, needed: int, purpose: str) -> None:
             f"Too few rows for the lags: {sample.periods[0]} to {sample.periods[-1]} leaves {rows} after {reach} "
             f"initial periods{' and the excluded ones' if sample.excluded.any() else ''}, and {purpose} needs "
             f"{needed}. Use fewer lags or a longer sample."
+        )
+
+
+def require_joint_draw(coefficients: int, subject: str) -> None:
+    if coefficients > _MOST_COEFFICIENTS:
+        raise InputError(
+            f"{subject} of this size has {coefficients} coefficients, and the limit is {_MOST_COEFFICIENTS}. "
+            "Use fewer variables or lags, or a CVAR."
         )

@@ -9,12 +9,11 @@ import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
-from bvar_core.errors import InputError
 from bvar_core.models.chains import Schedule, generators
 from bvar_core.models.defaults import default_lags
 from bvar_core.models.parameters import by_chain, draw_prior, named_parameters, stability_warnings
 from bvar_core.models.posterior import Dynamics, Evolution, Posterior, System, explosive_share, impact_matrices
-from bvar_core.models.regression import Regression, require_rows
+from bvar_core.models.regression import Regression, require_joint_draw, require_rows
 from bvar_core.models.threshold import Partition, Regimes
 from bvar_core.models.tuning import longest_lag
 from bvar_core.models.tvar_sampler import sample_tvar
@@ -23,8 +22,6 @@ from bvar_core.spec import Spec, Threshold
 
 REGIME_NAMES = ("low", "high")
 _FEWEST_ROWS = 16
-# Every iteration factorises four matrices with this many rows.
-_MOST_COEFFICIENTS = 900
 
 
 @dataclass(frozen=True)
@@ -50,11 +47,7 @@ class TvarPosterior(Posterior):
             threshold=threshold.replace(variable=threshold.variable or spec.names[-1]),
         )
         spec = spec.replace(model=model, sampler=Schedule(4, 1500, 300, 2).filling(spec.sampler))
-        if (size := _regime_size(spec, sample)) > _MOST_COEFFICIENTS:
-            raise InputError(
-                f"A TVAR of this size has {size} coefficients in each regime, and the limit is {_MOST_COEFFICIENTS}. "
-                "Use fewer variables or lags."
-            )
+        require_joint_draw(_regime_size(spec, sample), "Each regime of a TVAR")
         require_rows(sample, reach_of(spec, sample), _FEWEST_ROWS, "a TVAR")
         Partition.of(sample, _settings(spec), sample.usable(reach_of(spec, sample)))
         return spec
@@ -112,8 +105,7 @@ class TvarPosterior(Posterior):
     def dynamics(self, row: int = -1) -> Dynamics:
         regimes = self.regimes()
         high = regimes.z[row % len(self.sample.periods) - self.delays] > self.thresholds
-        which = 2 * np.arange(self.n_draws) + high
-        return Dynamics(self._both.lags[which], self._both.impact[which])
+        return self._both.subset(2 * np.arange(self.n_draws) + high)
 
     def evolve(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Evolution:
         return self.evolve_from(np.full(len(draws), len(self.sample.periods)), draws, horizon)

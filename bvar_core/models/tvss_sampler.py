@@ -1,0 +1,76 @@
+"""Setting up and running the chains of the VAR with time-varying steady states."""
+
+from functools import partial
+
+import numpy as np
+
+from bvar_core.arrays import Floats
+from bvar_core.data.sample import Sample
+from bvar_core.kernels.random_walk import Walk, new_filtered
+from bvar_core.kernels.regression import RegressionPrior, new_conditional
+from bvar_core.kernels.tvss import Kept, Problem, Scratch, State, advance_chain
+from bvar_core.models.chains import Advance, Schedule
+from bvar_core.models.regression import Regression, covariance_prior, minnesota
+from bvar_core.spec import Spec
+
+PATHS_PER_CHAIN = 1000
+
+
+def steady_state_prior(spec: Spec) -> tuple[Floats, Floats]:
+    """The mean and sd of each variable's first steady state."""
+    means, sds = np.array([variable.steady_state for variable in spec.variables], dtype=float).T
+    return means, sds
+
+
+def lagged_terms(sample: Sample, first: int, count: int, lags: int) -> Floats:
+    """(p + 1) × count × q: the deterministic terms of `count` periods from row `first`, at lags 1 to p and then 0."""
+    periods = sample.periods.append(sample.future(max(first + count - len(sample.periods), 1)))
+    terms = sample.terms.at(periods)
+    return np.stack([terms[first - lag : first - lag + count] for lag in [*range(1, lags + 1), 0]])
+
+
+def pose(spec: Spec, regression: Regression) -> tuple[Problem, RegressionPrior, Walk]:
+    """The data and priors in the kernel's coordinates."""
+    sample, lags, q, schedule = regression.sample, regression.lags, regression.q, Schedule.of(spec)
+    used, m = regression.rows[lags:], len(sample.variables)
+    series = np.zeros(((lags + 1) * m, len(used)))
+    series[:, used] = regression.data[:, q:].T
+    terms = np.ascontiguousarray(np.hstack(list(lagged_terms(sample, lags, len(used), lags))).T * used)
+    means, sds = steady_state_prior(spec)
+    variances = (sds / sample.scales) ** 2
+    problem = Problem(
+        series,
+        terms,
+        terms @ terms.T,
+        1 / spec.model.prior.intercept,
+        np.diag((spec.model.k or 0.0) ** 2 * (m + 1) * variances),
+        bool(spec.model.stable),
+        schedule.burn,
+        schedule.thin,
+        -(-schedule.draws // PATHS_PER_CHAIN),
+    )
+    mean, variance = (part[:, q:] for part in minnesota(sample, spec.model.prior, lags, lags))
+    free = np.ascontiguousarray(variance > 0)
+    precision = free / np.where(free, variance, 1)
+    blocks = np.stack([np.diag(row) for row in precision])
+    prior = RegressionPrior(blocks, precision * mean, free, 0.0, *covariance_prior(sample, spec.model.prior), 0)
+    initial = (means - regression.centre) / sample.scales
+    return problem, prior, Walk(np.zeros((m, m)), np.zeros((m, len(used))), used.astype(float), initial, 1 / variances)
+
+
+def start_chain(
+    problem: Problem, prior: RegressionPrior, walk: Walk, draws: int, rng: np.random.Generator
+) -> tuple[State, Kept, Advance]:
+    """A chain that starts from a path drawn like those of the prior, with an amount of drift of its own."""
+    (m, k), n = prior.shift.shape, len(walk.weights)
+    q = len(problem.terms) * m // (k + m)
+    level = walk.initial_mean + rng.standard_normal(m) / np.sqrt(walk.initial_precision)
+    steps = rng.standard_normal((m, n + 1)) * np.sqrt(np.diag(problem.step_scale)[:, None] / (m + 1))
+    path = level[:, None] + (steps * rng.uniform(0.1, 1)).cumsum(axis=1)
+    state = State(np.zeros((m, k)), np.eye(m), path, np.eye(m), np.zeros((q, m)), np.zeros(1))
+    shapes = [(m, k), (m, m), (m, m), (q, m)]
+    kept = Kept(*(np.empty((draws, *shape)) for shape in shapes), np.empty((-(-draws // problem.path_thin), m, n + 1)))
+    arrays = (np.zeros(shape) for shape in [(k + m, n), (k + m, n), (k + m, k + m), (m, n), (3, m, m)])
+    scratch = Scratch(new_conditional(prior), new_filtered(m, n), new_filtered(m, n), *arrays)
+    own_walk = walk._replace(information=walk.information.copy(), scores=walk.scores.copy())
+    return state, kept, partial(advance_chain, problem, prior, own_walk, state, kept, scratch, rng)
