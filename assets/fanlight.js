@@ -94,8 +94,7 @@
       if (shown.visit !== visits) return;
       if (shownPath !== null && shownPath !== location.pathname) window.scrollTo(0, 0);
       shownPath = location.pathname;
-      // Naming the run keeps a reload or a pasted link on it when someone saves a newer one.
-      if (shown.run) history.replaceState({}, "", withChanges({ run: shown.run }));
+      history.replaceState({}, "", withChanges(shown.pinned));
       sessionStorage.setItem(MEMORY + location.pathname, location.search);
     },
   };

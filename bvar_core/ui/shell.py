@@ -74,7 +74,7 @@ def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str
         title, content = PAGES[path].title, _framed(path, layouts[path], page)
     else:
         title, content = "Not found", _not_found()
-    shown = {"title": f"{title} · Fanlight", "visit": address["visit"], "run": page.shown and page.shown.id}
+    shown = {"title": f"{title} · Fanlight", "visit": address["visit"], "pinned": page.pinned}
     return content, _links(path, page), shown
 
 

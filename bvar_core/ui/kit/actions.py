@@ -95,7 +95,7 @@ def action(*states: State, errors: str | None = None) -> Callable[[Callable[...,
 
 
 def page_action(*, errors: str | None = None) -> Callable[[Callable[..., None]], Action]:
-    """Like `action`, for `handler(page, **arguments)`. The page has every setting, even one typed just before the click."""
+    """Like `action`, for `handler(page, **arguments)`. The page includes a setting typed just before the click."""
 
     def register(handler: Callable[..., None]) -> Action:
         def call(address: str, /, **arguments: Any) -> None:

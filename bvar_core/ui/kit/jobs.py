@@ -24,7 +24,7 @@ def job_progress(job: Job) -> Component:
         return notice(f"{job.name} is done.", tone="good")
     status = html.Div(_status(job), id={"part": "status", "job": job.id})
     clock = dcc.Interval(id={"part": "clock", "job": job.id}, interval=_POLL_MILLISECONDS, max_intervals=-1)
-    return html.Div([status, cancel.button("Cancel", job=job.id), clock], className="job")
+    return html.Div([status, cancel.button("Cancel", look="subtle", job=job.id), clock], className="job")
 
 
 def time_left(seconds: float) -> str:

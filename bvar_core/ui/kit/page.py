@@ -71,6 +71,8 @@ class Page:
         self.tab_bar: Component | None = None
         self.shown: Item | None = None
         """The selected run, once the page has asked for it."""
+        self.pinned: dict[str, str] = {}
+        """Defaults to write into the address, such as the newest run, which a colleague's work could change."""
         self._query = query
 
     @classmethod
@@ -109,6 +111,7 @@ class Page:
         if job and job.state != "done" and not self.workspace.has(self.selected):
             raise RunNotReady(job)
         self.shown = self.workspace.get(self.selected, "run")
+        self.pinned["run"] = self.shown.id
         return self.shown.id
 
     @cached_property
