@@ -6,16 +6,17 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.ui import kit
+from bvar_core.ui.exporting import export_menu
 from bvar_core.ui.kit import Page, register_page
 
-_ALL, _OWN = "(all)", "own"
-_MOST_PANELS_AT_FIRST = 9
+_OWN = "own"
 _HISTORY = {"2": "2 years", "5": "5 years", "10": "10 years", "20": "20 years", "all": "All of it"}
 
 
 @register_page("/fans")
 def layout(page: Page) -> list[Any]:
-    page.tools.append(_exports(page.run_id))
+    overlay = page.get("overlay") if page.workspace.has(page.get("overlay"), "run") else None
+    page.tools.append(export_menu(page.run_id, None if overlay == page.run_id else overlay))
     tab = page.tabs({"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"})
     if tab == "events":
         from bvar_core.ui.events import probabilities
@@ -27,11 +28,7 @@ def layout(page: Page) -> list[Any]:
 def _fan(page: Page) -> list[Any]:
     import numpy as np
 
-    titles = {variable.name: variable.title for variable in page.run.spec.variables}
-    options = {_ALL: "All variables", **titles} if len(titles) > 1 else titles
-    first = _ALL if len(titles) <= _MOST_PANELS_AT_FIRST else page.run.variables[0]
-    chosen = page.choice("variable", "Variable", options, first)
-    variable = chosen if chosen in titles else None
+    variable = page.variable_or_all()
     shown_as = _shown_as(page)
     bands = _bands(page)
     history = page.choice("history", "History", _HISTORY, "5")
@@ -42,7 +39,9 @@ def _fan(page: Page) -> list[Any]:
     outturns = not np.isfinite(page.run.outturns).any() or page.flag(
         "outturns", "Outturns", True, help="What happened after the sample ended."
     )
-    targets = {name: page.get_number(_target_name(name, shown_as)) for name in ([variable] if variable else titles)}
+    targets = {
+        name: page.get_number(_target_name(name, shown_as)) for name in ([variable] if variable else page.run.variables)
+    }
     return [
         kit.exhibit(
             "fans.fan",
@@ -131,7 +130,3 @@ def _keep(page: Page) -> None:
 
     kit.change(kept=kept_and_edited(page))
     kit.toast("Kept. Now change the settings to describe the next event.")
-
-
-def _exports(run: str) -> Component:
-    return None

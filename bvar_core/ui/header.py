@@ -10,6 +10,7 @@ from bvar_core.ui.kit.page import Page, setting
 from bvar_core.ui.navigation import ADDRESS, href
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace import Job
+from bvar_core.workspace.house_style import STYLE_ID
 
 _POLL_MILLISECONDS = 1500
 
@@ -38,7 +39,7 @@ def _draw(address: dict[str, Any], ticks: int | None, before: list[Any] | None) 
     activity = [address["visit"], [job.id for job in active], bool(compiling)]
     if activity == before and ctx.triggered_id == "activity-clock":
         return no_update, no_update, -1
-    content = [*_picker(page, active), _activity(page, active, bool(compiling))]
+    content = [*_picker(page, active), _activity(page, active, bool(compiling)), *_house_marks(page)]
     return content, activity, -1 if active or compiling else 0
 
 
@@ -57,6 +58,16 @@ def _picker(page: Page, active: list[Job]) -> list[Any]:
         leftSection=kit.model_dot(item) if item else None,
     )
     return [picker, html.Span(kit.run_summary(item) if item else "", className="help")]
+
+
+def _house_marks(page: Page) -> list[Any]:
+    if not page.workspace.has(STYLE_ID):
+        return []
+    from bvar_core.charts.style import current_style
+
+    style = current_style()
+    logo = html.Img(src=f"data:image/png;base64,{style.logo}", alt="", className="house-logo") if style.logo else None
+    return [html.Span(style.marking, className="marking") if style.marking else None, logo]
 
 
 def _activity(page: Page, active: list[Job], compiling: bool) -> Component | None:

@@ -147,7 +147,7 @@ class Draft:
         series = [
             transformed(self.frame[v.column], v.transform) for v in self.variables.values() if v.column in self.frame
         ]
-        complete = np.flatnonzero(pd.concat(series, axis=1).notna().all(axis=1)) if series else []
+        complete = np.flatnonzero(np.isfinite(series).all(axis=0)).tolist() if series else []
         periods = self.frame.index
         return [f"{periods[a + 1]}:{periods[b - 1]}" for a, b in pairwise(complete) if b > a + 1]
 

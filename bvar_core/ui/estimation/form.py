@@ -17,7 +17,9 @@ class Form:
         self.kind = draft.kind
         self.values = draft.values(draft.kind)
         # What an empty field will mean is known only of a run that would be accepted.
-        self.completed, self.sample = (None, None) if isinstance(draft.outcome, InputError) else draft.outcome
+        accepted = None if isinstance(draft.outcome, InputError) else draft.outcome
+        self.completed = accepted[0] if accepted else None
+        self.sample = accepted[1] if accepted else None
 
     def usual(self, path: str) -> Any:
         """A value of the completed spec, such as "model.lags"; None while the draft is refused."""

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 Layout = Callable[["Page"], Sequence[Any]]
 
+_ALL = "(all)"
+_MOST_PANELS = 9
+
 
 class RunNotReady(Exception):
     """The page needs a run, and there is none yet. `job` is the one making it, if any."""
@@ -161,6 +164,15 @@ class Page:
     ) -> str:
         titles = {variable.name: variable.title for variable in self.run.spec.variables}
         return self.choice(name, label, titles, default, help=help)
+
+    def variable_or_all(self) -> str | None:
+        """None for all of them, which is the default while they fit on one screen."""
+        titles = {variable.name: variable.title for variable in self.run.spec.variables}
+        options = {_ALL: "All variables", **titles} if len(titles) > 1 else titles
+        chosen = self.choice(
+            "variable", "Variable", options, None if len(titles) <= _MOST_PANELS else self.run.variables[0]
+        )
+        return chosen if chosen in titles else None
 
     def other_run(self, name: str, label: str, *, having: str | None = None, help: str | None = None) -> str | None:
         """The id of a second run, or None. `having` names a variable that it must have."""
