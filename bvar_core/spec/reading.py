@@ -64,7 +64,7 @@ class Derived(Section):
 class Reading(FileReading):
     """The settings of `FileReading` hold for every file, unless `per_file` has others under the file's name."""
 
-    per_file: dict[str, FileReading] = {}
+    per_file: dict[str, FileReading] = Field(default_factory=dict)
     frequency: Frequency | None = None
     fold: Fold | dict[str, Fold] = "mean"
     incomplete: Literal["drop", "keep"] = "drop"

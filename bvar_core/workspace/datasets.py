@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from bvar_core.data.advice import suggest_transform
 from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE, EXAMPLE_NAME, EXAMPLE_VARIABLES
@@ -37,7 +38,7 @@ class Problem(Section):
     message: str
     file: str = ""
     option: str | None = None
-    choices: dict[str, str] = {}  # noqa: RUF012
+    choices: dict[str, str] = Field(default_factory=dict)
 
 
 class Record(Section):
@@ -238,7 +239,11 @@ def _packed(frame: pd.DataFrame) -> bytes:
 
 @lru_cache(_TABLES_IN_MEMORY)
 def _table(path: Path) -> pd.DataFrame:
-    with np.load(path, allow_pickle=False) as stored:
+    return unpacked_table(path.read_bytes())
+
+
+def unpacked_table(content: bytes) -> pd.DataFrame:
+    with np.load(io.BytesIO(content), allow_pickle=False) as stored:
         values = stored["values"].astype(float)
         frequency = {name: name for name in "YQM"}[str(stored["frequency"])]
         index = pd.PeriodIndex.from_ordinals(stored["start"] + np.arange(len(values)), freq=frequency, name="period")
