@@ -1,0 +1,80 @@
+"""Meeting a user's numbers with a run: at their frequency, and on their scale."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.arrays import Floats
+from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.views import Outlook, outlook
+
+_YEARLY_VIEWS = {"model": "annual", "yoy": "annual_growth", "annual": "annual", "annual_growth": "annual_growth"}
+# Halfway, in logs, between a factor of 10, which a crisis can reach, and a factor of 100.
+_SUSPICIOUS_RATIO = 30
+
+
+def outlook_at(run: Run, variable: str, view: str, per_year: int, *, paths: Floats | None = None) -> Outlook:
+    """A view at the run's frequency, or averaged path by path over longer periods."""
+    own = run.sample.per_year
+    if per_year > own:
+        raise InputError(
+            f"The run has one value a {PERIOD_NOUNS[own]}, so it says nothing about single {PERIOD_NOUNS[per_year]}s. "
+            f"Give one row for each {PERIOD_NOUNS[own]}."
+        )
+    if per_year == 1 < own and view in _YEARLY_VIEWS:
+        return outlook(run, variable, _YEARLY_VIEWS[view], paths=paths)
+    seen = outlook(run, variable, view, paths=paths)
+    if periods_per_year(seen.periods) < per_year:
+        raise InputError(f"An annual view needs whole years, not {PERIOD_NOUNS[per_year]}s. Choose another view.")
+    return seen if per_year == own else _averaged(seen, per_year)
+
+
+def _averaged(seen: Outlook, per_year: int) -> Outlook:
+    frequency, length = "Y" if per_year == 1 else "Q", periods_per_year(seen.periods) // per_year
+    first, last = seen.periods[0].asfreq(frequency), (seen.periods[-1] + 1).asfreq(frequency) - 1
+    if last < first:
+        raise InputError(f"The forecast ends in {seen.periods[-1]}, before {first} does. Extend the run.")
+    periods = pd.period_range(first, last, name="period")
+    begun = pd.period_range(first.asfreq(seen.periods.freq, how="start"), seen.history.index[-1])
+    past = seen.history.reindex(begun).to_numpy()
+
+    def grouped(before: Floats, values: Floats) -> Floats:
+        joined = np.concatenate([np.broadcast_to(before, (*values.shape[:-1], len(before))), values], axis=-1)
+        return joined[..., : len(periods) * length].reshape(*values.shape[:-1], len(periods), length)
+
+    by_period = seen.history.groupby(seen.history.index.asfreq(frequency))
+    history = by_period.mean().where(by_period.count() == length)
+    observed = grouped(np.ones(len(past)), seen.observed).all(axis=-1)
+    outturns = grouped(past, np.where(seen.observed, seen.paths[0], seen.outturns)).mean(axis=-1)
+    return replace(
+        seen,
+        unit=f"{seen.unit}, average of the {PERIOD_NOUNS[per_year]}".removeprefix(", "),
+        history=history.reindex(pd.period_range(min(history.index[0], first - 1), first - 1)),
+        periods=periods,
+        paths=grouped(past, seen.paths).mean(axis=-1),
+        observed=observed,
+        outturns=np.where(observed, np.nan, outturns),
+    )
+
+
+def varies(paths: Floats) -> np.ndarray:
+    """For each column, whether the paths differ by more than rounding."""
+    return np.ptp(paths, axis=0) > 1e-10 * np.abs(paths[0])
+
+
+def root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def scale_slip(values: Floats, paths: Floats) -> float:
+    """100 if `values` look a hundred times too large for these paths (path × cell), 0.01 if too small, else 1."""
+    lower, centre, upper = np.quantile(paths[:: max(1, len(paths) // 2000)], [0.16, 0.5, 0.84], axis=0)
+    size, usual, spread = (root_mean_square(each) for each in (values, centre, (upper - lower) / 2))
+    if size > _SUSPICIOUS_RATIO * np.hypot(usual, spread):
+        return 100
+    # Small numbers are ordinary where the fan is centred on zero, and a rate of 0.1 is not 10% written as a fraction.
+    finely_written = not np.allclose(values, np.round(values, 1), rtol=0, atol=1e-9)
+    return 0.01 if finely_written and usual > 0.3 * spread and size < usual / _SUSPICIOUS_RATIO * 1.5 else 1

@@ -1,0 +1,121 @@
+"""The judgement file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bvar_core.forecast.wording import number
+from bvar_core.spec.base import PeriodText, Section
+
+
+class Stretch(Section):
+    period: PeriodText
+    until: PeriodText | None = None
+
+    @property
+    def when(self) -> str:
+        return f"in {self.period}" if self.until in (None, self.period) else f"from {self.period} to {self.until}"
+
+
+class Condition(Stretch):
+    """Every path takes this value, or stays in this range, in each period. In the model's units."""
+
+    variable: str
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    @model_validator(mode="after")
+    def _value_or_range(self) -> Self:
+        if (self.value is None) == (self.low is None and self.high is None):
+            raise ValueError("give either value, or a range with low, high or both.")
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError(
+                f"low ({self.low:g}) is above high ({self.high:g}), so they contradict each other. Swap them."
+            )
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        if self.value is not None:
+            return self.value, self.value
+        return -float("inf") if self.low is None else self.low, float("inf") if self.high is None else self.high
+
+    def words(self, title: str) -> str:
+        if self.value is not None:
+            what = number(self.value)
+        elif self.low is None or self.high is None:
+            what = f"at most {number(self.high)}" if self.low is None else f"at least {number(self.low)}"
+        else:
+            what = f"between {number(self.low)} and {number(self.high)}"
+        return f"{title} is {what} {self.when}"
+
+
+class Regime(Stretch):
+    """A TVAR stays in one regime."""
+
+    state: Literal["low", "high"]
+
+    def words(self) -> str:
+        return f"The economy is in the {self.state} regime {self.when}"
+
+
+class Tilt(Section):
+    """The paths are reweighted to have this mean, median or probability."""
+
+    variable: str
+    period: PeriodText
+    view: Literal["model", "yoy", "level"] = "model"
+    mean: float | None = None
+    median: float | None = None
+    below: float | None = None
+    above: float | None = None
+    probability: Annotated[float, Field(ge=0, le=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if sum(target is not None for target in (self.mean, self.median, self.below, self.above)) != 1:
+            raise ValueError("give exactly one of mean, median, below and above. Write a second [[tilt]] for another.")
+        if (self.probability is None) != (self.below is None and self.above is None):
+            raise ValueError("probability goes with below or above: give both, or neither.")
+        return self
+
+    @property
+    def value(self) -> float:
+        return next(target for target in (self.mean, self.median, self.below, self.above) if target is not None)
+
+    @property
+    def share_below(self) -> float | None:
+        """The share of paths wanted at or below `value`; None for a mean."""
+        if self.probability is None:
+            return None if self.median is None else 0.5
+        return self.probability if self.above is None else 1 - self.probability
+
+    def words(self, title: str) -> str:
+        subject = title + {"model": "", "yoy": ", year on year,", "level": ", as a level,"}[self.view]
+        if self.probability is None:
+            moment = "mean" if self.median is None else "median"
+            return f"{subject} has a {moment} of {number(self.value)} in {self.period}"
+        side = "below" if self.above is None else "above"
+        chance = number(100 * self.probability)
+        return f"{subject} has a {chance}% chance of being {side} {number(self.value)} in {self.period}"
+
+
+class Judgement(Section):
+    condition: tuple[Condition, ...] = ()
+    regime: tuple[Regime, ...] = ()
+    tilt: tuple[Tilt, ...] = ()
+
+    @property
+    def statements(self) -> list[Condition | Regime | Tilt]:
+        return [*self.condition, *self.regime, *self.tilt]
+
+    @classmethod
+    def of(cls, statements: list[Condition | Regime | Tilt]) -> Self:
+        """Each statement once."""
+        once = list(dict.fromkeys(statements))
+        return cls(
+            condition=tuple(each for each in once if isinstance(each, Condition)),
+            regime=tuple(each for each in once if isinstance(each, Regime)),
+            tilt=tuple(each for each in once if isinstance(each, Tilt)),
+        )

@@ -1,0 +1,72 @@
+"""What each column of an official fan holds, judged from its heading."""
+
+import re
+from collections.abc import Sequence
+
+from bvar_core.errors import InputError
+
+# The first pattern that a heading matches decides.
+_ROLES = {
+    "variable": r"^(variable|series|indicator)$",
+    "skew": r"\bskew",
+    "uncertainty": r"\buncertainty\b",
+    "rmse": r"\brms(f?e|d)?s?\b|\broot mean\b",
+    "sd": r"\b(sd|std|stdev|sigma)\b|\bstandard (deviation|error)",
+    "error": r"\berr(ors?)?\b|^e \d+$",
+    "mode": r"\bmod(e|al)\b",
+    "median": r"\bmedian\b",
+    "central": r"\b(central|centre|center|baseline|forecast|projection|mean|path|point|value|mid)\b",
+}
+_LOWER = r"\b(lo|low|lower|lwr|lb|l|min|bottom|down|dolní)\b"
+_UPPER = r"\b(hi|high|upper|upr|up|ub|u|max|top|horní)\b"
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_QUANTILE = rf"(?:q|p|quantile|percentile|pct)? ?({_NUMBER}) ?(?:%|st|nd|rd|th)? ?(?:quantile|percentile)?"
+
+
+def _words(heading: str) -> str:
+    spaced = re.sub(r"(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", heading.lower().replace("_", " "))
+    return " ".join(spaced.replace("−", "-").split())
+
+
+def _share(text: str) -> float:
+    """0.05, 5 and 05 all mean 5%; 025 and 975 mean 2.5% and 97.5%."""
+    value = float(text.replace(",", "."))
+    if re.fullmatch(r"\d{3}", text) and text != "100":
+        return value / 1000
+    return value if value < 1 else value / 100
+
+
+def levels_of(headings: Sequence[str]) -> dict[str, float]:
+    """The columns that are quantiles or edges of bands, each with the probability below it."""
+    # In "-90%, -70%, ..., 70%, 90%" the unsigned numbers are coverages too.
+    signed = any(re.fullmatch(rf"-{_NUMBER} ?%?", _words(heading)) for heading in headings)
+    levels = {}
+    for heading in headings:
+        words = _words(heading)
+        number = re.search(_NUMBER, words)
+        if number is None or not 0 < (share := _share(number[0])) < 1:
+            continue
+        if re.search(_LOWER, words) or words.startswith("-"):
+            levels[heading] = (1 - share) / 2
+        elif re.search(_UPPER, words) or (signed and re.fullmatch(rf"\+?{_NUMBER} ?%?", words)):
+            levels[heading] = (1 + share) / 2
+        elif re.fullmatch(_QUANTILE, words):
+            levels[heading] = share
+    for heading, level in levels.items():
+        twin = next(other for other, same in levels.items() if abs(same - level) < 1e-9)
+        if twin != heading:
+            raise InputError(f"The columns '{twin}' and '{heading}' are the same quantile. Keep one of them.")
+    return levels
+
+
+def roles_of(headings: Sequence[str]) -> dict[str, list[str]]:
+    """The headings by what they hold; those that say nothing are under "other"."""
+    roles: dict[str, list[str]] = {}
+    for heading in headings:
+        role = next((role for role, pattern in _ROLES.items() if re.search(pattern, _words(heading))), "other")
+        roles.setdefault(role, []).append(heading)
+    return roles
+
+
+def names_report(heading: str) -> bool:
+    return bool(re.search(r"time 0|report|origin|vintage|publi|issue|round", _words(heading)))

@@ -1,0 +1,127 @@
+"""An official fan and runs, pooled period by period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.marginals import Marginal, Point
+from bvar_core.analysis.official import OfficialFan, read_official, report_for
+from bvar_core.analysis.pooling.members import Member, members_of
+from bvar_core.analysis.pooling.pools import POOLS, pooled
+from bvar_core.errors import InputError, suggestion
+from bvar_core.forecast.run import QUANTILE_LEVELS, Run, quantile_name
+from bvar_core.forecast.views import Outlook
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Combination:
+    """Public: `periods`, `notes`, `quantiles` and `log_scores`."""
+
+    variable: str
+    seen: Outlook
+    """The first run, in the pool's units and at its frequency."""
+    periods: pd.PeriodIndex
+    members: tuple[Member, ...]
+    """The official fan first, if there is one."""
+    weights: tuple[float, ...]
+    pool: Member
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Combination: {self.variable}, {self.periods[0]} to {self.periods[-1]}>"
+
+    @property
+    def outturns(self) -> pd.Series:
+        return pd.Series(self.seen.outturns, self.seen.periods).reindex(self.periods)
+
+    def quantiles(self) -> pd.DataFrame:
+        """The pool, laid out like a run's quantiles.csv."""
+        table = pd.DataFrame({"variable": self.variable, "period": self.periods.astype(str)})
+        table["mean"] = [marginal.mean for marginal in self.pool.marginals]
+        table[[quantile_name(level) for level in QUANTILE_LEVELS]] = self.pool.quantiles(np.array(QUANTILE_LEVELS))
+        return table
+
+    def log_scores(self) -> pd.DataFrame:
+        """A row for each period whose outturn is known, and a column for each member and the pool.
+
+        An outturn on or under the floor is scored, for everyone, by the probability of that.
+        """
+        outturns, everyone = self.outturns, (*self.members, self.pool)
+        known = np.flatnonzero(outturns.notna())
+        scores = [[self._score(member.marginals[at], outturns.iloc[at]) for member in everyone] for at in known]
+        return pd.DataFrame(scores, self.periods[known], [member.name for member in everyone], dtype=float)
+
+    def _score(self, marginal: Marginal, outturn: float) -> float:
+        if self.seen.floor is None or outturn > self.seen.floor:
+            return marginal.log_score(outturn)
+        with np.errstate(divide="ignore"):
+            return float(np.log(marginal.cdf(self.seen.floor)))
+
+
+def combine(
+    runs: Run | Sequence[Run],
+    fan: str | Path | OfficialFan | None = None,
+    *,
+    variable: str,
+    weight: float = 0.5,
+    run_weights: Sequence[float] | None = None,
+    pool: str = "linear",
+    view: str = "model",
+    report: str | None = None,
+) -> Combination:
+    """Pool runs with the official fan in a file, or with each other, over the periods that all of them cover.
+
+    `weight` is the official fan's. The runs share the rest, equally or in proportion to `run_weights`. `pool` is
+    "linear" or "log". `view` is what the fan measures: "model", "yoy" or "level". Of several reports in the file,
+    `report` names one; by default it is the one published as the first run's forecast starts.
+    """
+    runs = [runs] if isinstance(runs, Run) else list(runs)
+    if pool not in POOLS:
+        raise InputError(f"There is no pool '{pool}'. {suggestion(pool, POOLS)}")
+    if len(runs) < (1 if fan is not None else 2):
+        raise InputError("There is nothing to pool. Give a run and an official fan, or two runs.")
+    weights = _weights(None if fan is None else weight, run_weights, len(runs))
+    runs[0].index_of(variable)
+    if isinstance(fan, str | Path):
+        fan = chosen_report(read_official(fan, variable), runs[0], report)
+    seen, periods, members, notes = members_of(runs, fan, variable, view)
+
+    published = pd.Series(seen.observed, seen.periods)[periods].to_numpy() & (weights[-len(runs)] > 0)
+    marginals: list[Marginal] = []
+    for at, period in enumerate(periods):
+        parts = [member.marginals[at] for member in members]
+        marginals.append(parts[-len(runs)] if published[at] else pooled(parts, weights, pool))
+        if published[at]:
+            notes.append(f"The figure for {period} is already published, so the pool is that figure.")
+        elif pool == "log" and any(isinstance(part, Point) for part in parts):
+            notes.append(
+                f"One member is certain of {period}. A logarithmic pool follows it, unless another rules its value out."
+            )
+    result = Member("Combined", "pool", tuple(marginals))
+    return Combination(variable, seen, periods, tuple(members), weights, result, tuple(notes))
+
+
+def chosen_report(fans: Sequence[OfficialFan], run: Run, asked: str | None = None) -> OfficialFan:
+    """The report for this run, with a note of the choice where the user did not make it."""
+    first = run.periods[0]
+    fan = report_for(fans, first, asked)
+    if asked is not None or len(fans) == 1:
+        return fan
+    reason = "which matches" if fan.report == first.asfreq(fan.report.freq) else "the nearest to"
+    note = f"Of the file's {len(fans)} reports, that of {fan.report} is used, {reason} the run's start in {first}."
+    return replace(fan, notes=(note, *fan.notes))
+
+
+def _weights(official: float | None, of_runs: Sequence[float] | None, count: int) -> tuple[float, ...]:
+    if official is not None and not 0 <= official <= 1:
+        raise InputError(f"The official fan's weight is {official:g}. Give a share between 0 and 1, such as 0.5.")
+    shares = np.ones(count) if of_runs is None else np.asarray(of_runs, dtype=float)
+    if shares.shape != (count,) or not np.isfinite(shares).all() or shares.min() < 0 or shares.sum() == 0:
+        raise InputError(
+            f"Give each of the {count} runs a weight of zero or more, and at least one a weight above zero."
+        )
+    shares = shares / shares.sum()
+    return tuple(map(float, shares if official is None else [official, *(1 - official) * shares]))

@@ -1,0 +1,68 @@
+"""Scenarios made from a run. Each is a table over the forecast's periods, in the model's units."""
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.alignment import varies
+from bvar_core.analysis.judgement.conditions import rows_of
+from bvar_core.data.periods import parse_period
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+
+_FEWEST_BEYOND = 20
+_PERSISTENT = 0.6
+
+
+def median_path(run: Run) -> pd.DataFrame:
+    return pd.DataFrame(np.median(run.paths, axis=0), run.periods, run.variables)
+
+
+def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:
+    """The episode that began in `start`, from today's starting point, and what was done to each variable.
+
+    Growth rates and changes repeat themselves. Persistent levels move from their latest value as they then moved
+    from their value on the eve.
+    """
+    sample, first = run.sample, parse_period(start, run.periods)
+    past = sample.history.reindex(pd.period_range(first - 1, periods=len(run.periods) + 1))
+    episode, notes = past.iloc[1:].set_axis(run.periods), []
+    for index, variable in enumerate(run.spec.variables):
+        levelled = variable.transform in ("level", "growth_yoy") and sample.autoregressions[0][index] > _PERSISTENT
+        if levelled or variable.transform == "log":
+            episode[variable.name] += sample.values[-1, index] - past[variable.name].iloc[0]
+        record = sample.history[variable.name].min()
+        # A rate or a spread that has never been negative should not become so only because it starts lower today.
+        lowest = variable.floor if variable.floor is not None else record if levelled and record >= 0 else -np.inf
+        if (episode[variable.name] < lowest).any():
+            episode[variable.name] = episode[variable.name].clip(lower=lowest)
+            bound = "its floor" if variable.floor is not None else "its lowest value in the data"
+            notes.append(f"{variable.title} is held at {bound}, {lowest:.3g}, where the replay would go lower.")
+    episode = episode.mask(run.observed)
+    if episode.isna().all(axis=None):
+        known = sample.history.dropna(how="all").index
+        raise InputError(f"The run's data do not cover {first}. Choose a start from {known[0] + 1} to {known[-1]}.")
+    return episode.dropna(how="all"), notes
+
+
+def typical_path(run: Run, variable: str, *, one_in: float, side: str, period: str, average: bool) -> pd.DataFrame:
+    """The mean path given a 1-in-N "low" or "high" outcome: the variable in `period`, or its average until then.
+
+    It is a straight-line fit through the paths between the 1-in-2N and the 3-in-2N outcome.
+    """
+    index, last = run.index_of(variable), rows_of(period, period, run.periods).stop
+    outcome = run.paths[:, 0 if average else last - 1 : last, index].mean(axis=1)
+    if not 2 <= one_in <= len(outcome) / _FEWEST_BEYOND:
+        raise InputError(
+            f"The run's {len(outcome):,} paths show outcomes from 1 in 2 to 1 in {len(outcome) // _FEWEST_BEYOND:,}. "
+            "Choose one of those, or simulate more paths."
+        )
+    if not varies(outcome):
+        raise InputError(f"'{variable}' is the same on every path in {period}. Choose a later period.")
+    signed = outcome if side == "low" else -outcome
+    furthest, target, nearest = np.quantile(signed, np.array([0.5, 1, 1.5]) / one_in)
+    around = (signed >= furthest) & (signed <= nearest)
+    paths, gaps = run.paths[around], signed[around] - signed[around].mean()
+    path = paths.mean(axis=0)
+    if varies(signed[around]):
+        path += np.tensordot(gaps, paths, axes=1) / (gaps @ gaps) * (target - signed[around].mean())
+    return pd.DataFrame(np.maximum(path, run.sample.floors), run.periods, run.variables).mask(run.observed)

@@ -1,0 +1,32 @@
+"""`fanlight judge`."""
+
+from pathlib import Path
+
+import click
+
+from bvar_core.cli.console import show_notes, show_progress, show_result
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("judge")
+@click.argument("run_folder", metavar="RUN", type=_PATH)
+@click.argument("judgement", type=_PATH)
+@click.option("--out", required=True, type=_PATH, metavar="DIR", help="The run folder to write.")
+def command(run_folder: Path, judgement: Path, out: Path) -> None:
+    """Impose the conditions and tilts in a TOML file on a run, and save the result as a new run."""
+    from bvar_core.analysis.judgement import judge
+    from bvar_core.errors import InputError
+    from bvar_core.forecast.folder import check_destination, load_run
+
+    run = load_run(run_folder)
+    if out.resolve() == run_folder.resolve():
+        raise InputError("The judged run would replace the run it comes from. Give --out another folder.")
+    check_destination(out)
+    result = judge(run, judgement, progress=show_progress)
+    result.save(out)
+    size = (
+        f"The effective sample size is {result.summary['effective_sample_size']:,.0f} of {len(result.paths):,} paths."
+    )
+    show_notes([*result.warnings, size])
+    show_result(str(out))
