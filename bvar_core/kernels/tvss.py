@@ -10,18 +10,19 @@ import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.kernels.jit import kernel
-from bvar_core.kernels.linalg import assign, draw_wishart, factorise, invert, solve_lower, solve_upper, span
-from bvar_core.kernels.random_walk import Filtered, Walk, draw_walk, filter_walk, multiply_transposed
+from bvar_core.kernels.linalg import assign, draw_wishart, factorise, solve_lower, solve_upper, span
+from bvar_core.kernels.random_walk import draw_walk, multiply_transposed
 from bvar_core.kernels.regression import (
     Conditional,
     RegressionPrior,
     condition,
     draw_coefficients,
     draw_precision,
-    log_wishart_kernel,
 )
+from bvar_core.kernels.tvss_moves import Point, apply_lags, locate, move
 
-_COLLAPSED_STEPS = 3
+STRETCH = 100
+"""The iterations averaged into one landmark: enough to cancel quick noise, too few to blur the modes."""
 
 
 class Problem(NamedTuple):
@@ -34,6 +35,8 @@ class Problem(NamedTuple):
     """Of each entry of Γ, whose prior mean is zero."""
     step_scale: Floats
     """Q ~ IW(step_scale, m + 1); all zero for a constant steady state."""
+    landmarks: Floats
+    """Those of all chains."""
     stable: bool
     burn: int
     thin: int
@@ -42,14 +45,14 @@ class Problem(NamedTuple):
 
 
 class State(NamedTuple):
-    coefficients: Floats
-    precision: Floats
+    point: Point
     path: Floats
     """m × (n + 1), from μ_0."""
-    step_precision: Floats
     loadings: Floats
     """q × m: Γ transposed, under a first row that stays zero."""
     refusals: Floats
+    landmarks: Floats
+    """This chain's: the average position in each stretch of its burn-in."""
 
 
 class Kept(NamedTuple):
@@ -63,24 +66,18 @@ class Kept(NamedTuple):
 
 class Scratch(NamedTuple):
     regression: Conditional
-    filtered: Filtered
-    proposed: Filtered
+    spare: Point
     adjusted: Floats
     """`series` with Γ d taken out."""
     gaps: Floats
     """`adjusted` with μ taken out too."""
     moments: Floats
-    innovations: Floats
-    """m × n: u_t = ỹ_t − Σ_l B_l ỹ_{t−l}."""
-    squares: Floats
-    """3 × m × m."""
 
 
 @kernel
 def advance_chain(
     problem: Problem,
     prior: RegressionPrior,
-    walk: Walk,
     state: State,
     kept: Kept,
     scratch: Scratch,
@@ -88,38 +85,56 @@ def advance_chain(
     start: int,
     stop: int,
 ) -> None:
-    drifting, rows = problem.step_scale[0, 0] > 0, walk.weights.sum()
-    _adjust(problem, state, scratch.adjusted)
+    point, regression, weights = state.point, scratch.regression, state.point.walk.weights
+    drifting, rows = problem.step_scale[0, 0] > 0, weights.sum()
+    _adjust(problem, state.loadings, scratch.adjusted)
     for iteration in range(start, stop):
-        _measure_gaps(scratch.adjusted, state.path, walk.weights, scratch.gaps, scratch.moments)
-        condition(scratch.moments, state.precision, prior, scratch.regression)
-        state.refusals[0] += not draw_coefficients(scratch.regression, prior, problem.stable, state.coefficients, rng)
-        draw_precision(scratch.moments, rows, state.coefficients, prior, scratch.regression, state.precision, rng)
+        _measure_gaps(scratch.adjusted, state.path, weights, scratch.gaps, scratch.moments)
+        condition(scratch.moments, point.precision, prior, regression)
+        state.refusals[0] += not draw_coefficients(regression, prior, problem.stable, point.coefficients, rng)
+        draw_precision(scratch.moments, rows, point.coefficients, prior, regression, point.precision, rng)
         if not drifting or len(state.loadings) > 1:
-            _draw_level_and_loadings(problem, walk, state, scratch, rng)
-            _adjust(problem, state, scratch.adjusted)
+            _draw_level_and_loadings(problem, state, scratch.gaps, rng)
+            _adjust(problem, state.loadings, scratch.adjusted)
         if drifting:
-            _observe(state, scratch, walk)
-            _draw_steps_and_path(problem, walk, state, scratch, rng)
-        if iteration >= problem.burn and (iteration - problem.burn + 1) % problem.thin == 0:
-            slot = (iteration - problem.burn) // problem.thin
-            assign(kept.coefficients[slot], state.coefficients)
-            assign(kept.precisions[slot], state.precision)
-            assign(kept.step_precisions[slot], state.step_precision)
-            assign(kept.loadings[slot], state.loadings)
-            for i in range(len(state.path)):
-                kept.loadings[slot, 0, i] = state.path[i, -1]
-            if slot % problem.path_thin == 0:
-                assign(kept.paths[slot // problem.path_thin], state.path)
+            _draw_steps(problem.step_scale, state.path, point, rng)
+            locate(point)
+            # All chains finish their burn-in before any of them reads the landmarks.
+            landmarks = problem.landmarks[: len(problem.landmarks) * (iteration >= problem.burn)]
+            stable, work = problem.stable, regression.companion
+            move(point, scratch.spare, landmarks, scratch.adjusted, prior, problem.step_scale, stable, work, rng)
+            draw_walk(point.filtered, state.path, rng)
+        _record(problem, state, kept, iteration)
 
 
 @kernel
-def _adjust(problem: Problem, state: State, out: Floats) -> None:
-    q, m = state.loadings.shape
+def _record(problem: Problem, state: State, kept: Kept, iteration: int) -> None:
+    point = state.point
+    if iteration < problem.burn:
+        stretch = (problem.burn - 1 - iteration) // STRETCH
+        if stretch < len(state.landmarks):
+            for i in range(point.position.shape[0]):
+                for j in range(point.position.shape[1]):
+                    state.landmarks[stretch, i, j] += point.position[i, j] / STRETCH
+    elif (iteration - problem.burn + 1) % problem.thin == 0:
+        slot = (iteration - problem.burn) // problem.thin
+        assign(kept.coefficients[slot], point.coefficients)
+        assign(kept.precisions[slot], point.precision)
+        assign(kept.step_precisions[slot], point.step_precision)
+        assign(kept.loadings[slot], state.loadings)
+        for i in range(len(state.path)):
+            kept.loadings[slot, 0, i] = state.path[i, -1]
+        if slot % problem.path_thin == 0:
+            assign(kept.paths[slot // problem.path_thin], state.path)
+
+
+@kernel
+def _adjust(problem: Problem, loadings: Floats, out: Floats) -> None:
+    q, m = loadings.shape
     assign(out, problem.series)
     for row in range(len(out)):
         for term in range(1, q):
-            loading, source = state.loadings[term, row % m], row // m * q + term
+            loading, source = loadings[term, row % m], row // m * q + term
             for t in span(0, out.shape[1]):
                 out[row, t] -= loading * problem.terms[source, t]
 
@@ -139,101 +154,35 @@ def _measure_gaps(adjusted: Floats, path: Floats, weights: Floats, gaps: Floats,
 
 
 @kernel
-def _apply_lags(coefficients: Floats, series: Floats, out: Floats) -> None:
-    """out ← current values less B · lags."""
-    m, k = coefficients.shape
+def _draw_steps(step_scale: Floats, path: Floats, point: Point, rng: np.random.Generator) -> None:
+    """Q given the path."""
+    m, n = len(path), path.shape[1] - 1
+    scale = point.work[0]
     for i in range(m):
-        for t in span(0, out.shape[1]):
-            out[i, t] = series[k + i, t]
-        for a in range(k):
-            coefficient = coefficients[i, a]
-            for t in span(0, out.shape[1]):
-                out[i, t] -= coefficient * series[a, t]
+        later, earlier = path[i, 1:], path[i, :-1]
+        for j in range(i + 1):
+            total, other = step_scale[i, j], path[j, 1:]
+            for t in span(0, n):
+                total += (later[t] - earlier[t]) * (other[t] - path[j, t])
+            scale[i, j] = scale[j, i] = total
+    draw_wishart(scale, m + 1.0 + n, point.step_precision, point.work[1], rng)
 
 
 @kernel
-def _observe(state: State, scratch: Scratch, walk: Walk) -> None:
-    """Fill `walk` from u_t = A μ_t + ε_t, where A = I − Σ_l B_l."""
-    m, k = state.coefficients.shape
-    transposed, weighted = scratch.squares[0], scratch.squares[1]
-    for i in range(m):
-        for j in range(m):
-            transposed[j, i] = 1.0 * (i == j)
-        for a in range(k):
-            transposed[a % m, i] -= state.coefficients[i, a]
-    multiply_transposed(transposed, state.precision, weighted)
-    multiply_transposed(weighted, transposed, walk.information)
-    _apply_lags(state.coefficients, scratch.adjusted, scratch.innovations)
-    walk.scores.fill(0.0)
-    for i in range(m):
-        for j in range(m):
-            weight = weighted[i, j]
-            for t in span(0, len(walk.weights)):
-                walk.scores[i, t] += weight * scratch.innovations[j, t]
-
-
-@kernel
-def _draw_steps_and_path(
-    problem: Problem, walk: Walk, state: State, scratch: Scratch, rng: np.random.Generator
-) -> None:
-    """Q given the path, then Metropolis steps for Q with the path integrated out, then the path.
-
-    Given its path, Q is pinned far more tightly than the data pin it, so the first step alone barely moves.
-    """
-    m, n = walk.scores.shape
-    scale, work, candidate, path = scratch.squares[0], scratch.squares[1], scratch.squares[2], state.path
-    for i in range(m):
-        for j in range(m):
-            total = problem.step_scale[i, j]
-            for t in range(n):
-                total += (path[i, t + 1] - path[i, t]) * (path[j, t + 1] - path[j, t])
-            scale[i, j] = total
-    log_det = draw_wishart(scale, m + 1.0 + n, state.step_precision, work, rng)
-
-    current, proposed, step_precision = scratch.filtered, scratch.proposed, state.step_precision
-    target = filter_walk(walk, step_precision, current)
-    target += log_wishart_kernel(problem.step_scale, m + 1.0, step_precision, log_det)
-    df = 1.5 * m * (m + 1) + 4
-    for _ in range(_COLLAPSED_STEPS):
-        invert(step_precision, scale, work)
-        _rescale(scale, df)
-        new_log_det = draw_wishart(scale, df, candidate, work, rng)
-        forward = df * log_det / 2 + log_wishart_kernel(scale, df, candidate, new_log_det)
-        invert(candidate, scale, work)
-        _rescale(scale, df)
-        backward = df * new_log_det / 2 + log_wishart_kernel(scale, df, step_precision, log_det)
-        new_target = filter_walk(walk, candidate, proposed)
-        new_target += log_wishart_kernel(problem.step_scale, m + 1.0, candidate, new_log_det)
-        if np.log(rng.random()) < new_target - target + backward - forward:
-            assign(step_precision, candidate)
-            target, log_det, current, proposed = new_target, new_log_det, proposed, current
-    draw_walk(current, path, rng)
-
-
-@kernel
-def _rescale(matrix: Floats, factor: float) -> None:
-    for i in range(len(matrix)):
-        for j in range(len(matrix)):
-            matrix[i, j] *= factor
-
-
-@kernel
-def _draw_level_and_loadings(
-    problem: Problem, walk: Walk, state: State, scratch: Scratch, rng: np.random.Generator
-) -> None:
+def _draw_level_and_loadings(problem: Problem, state: State, gaps: Floats, rng: np.random.Generator) -> None:
     """A joint draw of Γ and of a shift of the whole path, found as changes from their current values."""
     q, m = state.loadings.shape
-    blocks = len(problem.terms) // q
+    blocks, point, walk = len(problem.terms) // q, state.point, state.point.walk
     # Row l·m + i is column i of the filter's matrix at that lag: −B_l, or I for the current values.
     filters, weighted = np.empty((blocks * m, m)), np.empty((blocks * m, m))
     for a in range(blocks * m):
         for i in range(m):
-            filters[a, i] = -state.coefficients[i, a] if a < (blocks - 1) * m else 1.0 * (a % m == i)
+            filters[a, i] = -point.coefficients[i, a] if a < (blocks - 1) * m else 1.0 * (a % m == i)
     products, sums = np.empty((blocks * m, blocks * m)), np.empty((blocks * q, m))
-    multiply_transposed(filters, state.precision, weighted)
+    multiply_transposed(filters, point.precision, weighted)
     multiply_transposed(weighted, filters, products)
-    _apply_lags(state.coefficients, scratch.gaps, scratch.innovations)
-    multiply_transposed(problem.terms, scratch.innovations, sums)
+    apply_lags(point.coefficients, gaps, point.innovations)
+    multiply_transposed(problem.terms, point.innovations, sums)
 
     precision, change = np.zeros((q * m, q * m)), np.zeros(q * m)
     for row in range(q * m):

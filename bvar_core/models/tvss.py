@@ -10,14 +10,14 @@ import pandas as pd
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
-from bvar_core.models.chains import Schedule, generators, run_chains
+from bvar_core.models.chains import Schedule
 from bvar_core.models.defaults import default_lags
 from bvar_core.models.linear import LinearEvolution
 from bvar_core.models.parameters import by_chain, draw_inverse_wishart, draw_prior, named_parameters, stability_warnings
 from bvar_core.models.posterior import FITTED_DRAWS, Dynamics, Evolution, Linear, Posterior, impact_matrices
 from bvar_core.models.regression import Regression, covariances_in_units, require_joint_draw, require_rows
 from bvar_core.models.tuning import longest_lag
-from bvar_core.models.tvss_sampler import PATHS_PER_CHAIN, lagged_terms, pose, start_chain, steady_state_prior
+from bvar_core.models.tvss_sampler import PATHS_PER_CHAIN, lagged_terms, sample_tvss, steady_state_prior
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
@@ -71,7 +71,7 @@ class TvssPosterior(Posterior):
         require_joint_draw(len(sample.variables) ** 2 * longest_lag(model, sample), "A TVSS")
         pairs = zip(spec.variables, default_steady_states(sample), strict=True)
         variables = [variable.replace(steady_state=variable.steady_state or default) for variable, default in pairs]
-        return spec.replace(model=model, variables=variables, sampler=Schedule(4, 1500, 1000, 10).filling(spec.sampler))
+        return spec.replace(model=model, variables=variables, sampler=Schedule(4, 2000, 3000, 9).filling(spec.sampler))
 
     @classmethod
     def stored_numbers(cls, spec: Spec, sample: Sample) -> int:
@@ -82,18 +82,13 @@ class TvssPosterior(Posterior):
 
     @classmethod
     def estimate(cls, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> Self:
-        lags, schedule, scales = longest_lag(spec.model, sample), Schedule.of(spec), sample.scales
+        lags, scales = longest_lag(spec.model, sample), sample.scales
         regression = Regression(sample, lags, lags)
-        posed = pose(spec, regression)
-        started = [start_chain(*posed, schedule.draws, rng) for rng in generators(seed, schedule.chains)]
-        states, kept, advances = zip(*started, strict=True)
-        run_chains(advances, schedule.iterations, progress)
-
-        coefficients, precisions, step_precisions, loadings, paths = map(np.concatenate, zip(*kept, strict=True))
+        kept, with_path, refused = sample_tvss(spec, regression, seed, progress)
+        coefficients, precisions, step_precisions, loadings, paths = kept
         loadings *= scales
         loadings[:, 0] += regression.centre
         paths = paths[:, :, 1:].swapaxes(1, 2) * scales + regression.centre
-        with_path = np.arange(schedule.kept).reshape(schedule.chains, -1)[:, :: posed[0].path_thin].ravel()
         steady = paths + sample.terms.at(sample.periods[lags:])[:, 1:] @ loadings[with_path, 1:]
         few = slice(None, None, max(1, len(paths) // FITTED_DRAWS))
         return cls(
@@ -106,7 +101,7 @@ class TvssPosterior(Posterior):
             np.quantile(steady, list(_LEVELS.values()), axis=0),
             with_path[few],
             paths[few].copy(),
-            float(np.mean([state.refusals for state in states])) / schedule.iterations,
+            refused,
         )
 
     @property
