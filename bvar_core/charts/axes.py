@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Floats
+from bvar_core.arrays import Bools, Floats
 from bvar_core.charts.description import Bands, Bars, Chart, HeatMap, Line, Markers, Panel, Rule, Series, Span
 from bvar_core.data.periods import periods_per_year
 from bvar_core.forecast.wording import digits_for, number, percent
@@ -17,6 +17,8 @@ from bvar_core.forecast.wording import digits_for, number, percent
 _SHORT_STEPS = {1: (), 4: (1, 2), 12: (1, 3, 6)}
 _YEAR_STEPS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 YEARS_WITH_PERIODS = 16
+PADDING = 0.07
+"""Above and below the values, as a share of their range."""
 
 
 @dataclass(frozen=True)
@@ -100,14 +102,14 @@ class Vertical:
 
 
 @dataclass(frozen=True)
-class Clipped:
-    """The peak of an excursion beyond the panel."""
+class Label:
+    """Text inside a panel, which runs from a point to the right or left, and down or up."""
 
-    position: float
-    edge: float
-    above: bool
     text: str
-    text_on_right: bool
+    position: float
+    value: float
+    rightward: bool = True
+    downward: bool = True
 
 
 @dataclass(frozen=True)
@@ -120,38 +122,51 @@ class Axes:
     def crosses_zero(self) -> bool:
         return self.y.low < 0 < self.y.high and not (self.panel.hide_y or self.panel.of(HeatMap))
 
-    def clipped(self) -> list[Clipped]:
-        marks = [mark for mark in self.panel.marks if isinstance(mark, Line | Markers) and mark.spiky]
-        points = [point for mark in marks for point in zip(self.x.place(mark.x), mark.y, strict=True)]
-        outside = [(max(y - self.y.high, self.y.low - y), x, y) for x, y in points if y > self.y.high or y < self.y.low]
-        peaks: list[Clipped] = []
-        room = (self.x.high - self.x.low) / 6
-        for _, x, y in sorted(outside, reverse=True):
-            above = bool(y > self.y.high)
-            if not any(peak.above == above and abs(peak.position - x) < room for peak in peaks):
-                text = f"{'▲' if above else '▼'} {self.y.text(y)}"
-                # Inside a span the text keeps to the right, and before one to the left, clear of the span's name.
-                before_span = any(0 <= self.x.extent(span)[0] - x < room for span in self._named_spans())
-                on_right = x < self.x.low + room or not (before_span or x > self.x.high - room)
-                peaks.append(Clipped(x, self.y.high if above else self.y.low, above, text, bool(on_right)))
-        return peaks
+    def corners(self, span: Span) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top."""
+        if span.horizontal:
+            return self.x.low, self.x.high, *self.y.extent(span)
+        return *self.x.extent(span), self.y.low, self.y.high
 
     def visible_spans(self) -> list[Span]:
-        spans = self.panel.of(Span)
-        return [span for span in spans if np.diff((self.y if span.horizontal else self.x).extent(span))[0] > 0]
+        return [span for span in self.panel.of(Span) if (np.diff(self.corners(span))[::2] > 0).all()]
 
-    def _named_spans(self) -> list[Span]:
-        return [span for span in self.visible_spans() if span.name and not span.horizontal]
+    def labels(self, characters: float) -> list[Label]:
+        """The values that leave the panel, and the names of the grey spans that have room."""
+        per_character = 0.9 * (self.x.high - self.x.low) / characters
+        labels = self._clipped(8 * per_character)
+        for span in self.visible_spans():
+            left, right, _, top = self.corners(span)
+            needed = len(span.name) * per_character
+            inside = needed <= right - left
+            start = left if inside else left - needed - 2 * per_character
+            tops = [label.position + 8 * per_character * (label.rightward - 1) for label in labels if label.downward]
+            if not span.name or span.colour or any(-8 * per_character < at - start < needed for at in tops):
+                continue
+            if inside:
+                labels.append(Label(span.name, left, top))
+            elif span.end is None and 3 * needed < self.x.high - self.x.low:
+                labels.append(Label(f"{span.name} →", left, top, rightward=False))
+        return labels
 
-    def span_labels(self, characters: float) -> list[tuple[str, float, float]]:
-        """The names that have room, each with its top left corner."""
-        labels = [(s.name, self.x.low, self.y.extent(s)[1]) for s in self.visible_spans() if s.name and s.horizontal]
-        peaks = [peak.position for peak in self.clipped() if peak.above]
-        for span in self._named_spans():
-            start, end = self.x.extent(span)
-            needed = 0.85 * len(span.name) / characters * (self.x.high - self.x.low)
-            if needed <= end - start and not any(start < peak < start + 1.5 * needed for peak in peaks):
-                labels.append((span.name, start, self.y.high))
+    def _clipped(self, room: float) -> list[Label]:
+        """The peak of each excursion, written beside it; of several close together, the furthest."""
+        excursions = []
+        for mark in self.panel.marks:
+            if isinstance(mark, Line | Markers) and mark.spiky:
+                x, y, aside = self.x.place(mark.x), np.asarray(mark.y, dtype=float), 0.8 * isinstance(mark, Line)
+                for above, beyond in ((True, y - self.y.high), (False, self.y.low - y)):
+                    for first, last in stretches(beyond > 0):
+                        peak = first + int(beyond[first : last + 1].argmax())
+                        ends = (x[first] - aside, x[last] + aside) if aside else (x[peak], x[peak])
+                        excursions.append((beyond[peak], above, y[peak], *ends))
+        labels: list[Label] = []
+        for _, above, value, start, end in sorted(excursions, reverse=True):
+            rightward = bool(end < self.x.high - room)
+            position = end if rightward else max(start, self.x.low + room)
+            if not any(label.downward == above and abs(label.position - position) < 1.5 * room for label in labels):
+                text, edge = f"{'▲' if above else '▼'} {self.y.text(value)}", self.y.high if above else self.y.low
+                labels.append(Label(text, position, edge, rightward, above))
         return labels
 
     def labels_fit(self, heat: HeatMap, characters: float) -> bool:
@@ -179,7 +194,7 @@ def axes_of(chart: Chart) -> list[Axes]:
     if chart.shared_y:
         ranges = [(min(low for low, _ in ranges), max(high for _, high in ranges))] * len(ranges)
     return [
-        Axes(panel, x, Vertical(low, high, digits_for([low, high]) + _finer(panel), panel.percent))
+        Axes(panel, x, Vertical(low, high, _digits(panel, low, high), panel.percent))
         for panel, x, (low, high) in zip(chart.panels, horizontals, ranges, strict=True)
     ]
 
@@ -193,9 +208,16 @@ def round_ticks(low: float, high: float, most: float, whole: bool = False) -> tu
     return step * multiples.astype(float), max(0, -math.floor(math.log10(step) + 1e-9))
 
 
-def _finer(panel: Panel) -> int:
+def stretches(flags: Bools) -> list[tuple[int, int]]:
+    """The first and last index of each run of true values."""
+    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
+    return list(zip(edges[::2], edges[1::2] - 1, strict=True))
+
+
+def _digits(panel: Panel, low: float, high: float) -> int:
     """A long history can make the axis far wider than the fan, whose numbers must still differ."""
-    return int(any(np.nanmax(m.fan.bands[-1].high - m.fan.bands[-1].low, initial=0) < 2 for m in panel.of(Bands)))
+    fans = [digits_for([mark.fan.bands[-1].low, mark.fan.bands[-1].high]) for mark in panel.of(Bands)]
+    return max([digits_for([low, high]), *fans, 2 * panel.percent])
 
 
 def _horizontal(panel: Panel) -> Horizontal:
@@ -254,7 +276,7 @@ def _value_range(panel: Panel, x: Horizontal) -> tuple[float, float]:
     values = _without_spikes(_finite(firm), _finite([mark.y for mark in lines if mark.spiky]))
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     flat = high - low <= 1e-12 * abs(high)
-    margin = 0.1 * (abs(high) or 1) if flat else 0.07 * (high - low)
+    margin = 0.1 * (abs(high) or 1) if flat else PADDING * (high - low)
     return (0 if grounded and low == 0 else low - margin), high + margin
 
 

@@ -104,7 +104,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Span:
-    """A shaded stretch behind the marks, with its name written in it. An end of None is the panel's edge."""
+    """A shaded stretch behind the marks. An end of None is the panel's edge.
+
+    A grey one has its name written in it, and a coloured one in the legend.
+    """
 
     start: float | pd.Period | None
     end: float | pd.Period | None

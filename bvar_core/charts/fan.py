@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.charts.description import Bands, Chart, Dash, Line, Mark, Markers, Panel, Rule, Span, Values
-from bvar_core.charts.provenance import about, model_name
+from bvar_core.charts.provenance import about, model_name, span_of
 from bvar_core.charts.style import band_style, distinct_colours
 from bvar_core.data.periods import periods_per_year
 from bvar_core.errors import InputError
@@ -64,8 +64,8 @@ def fan_chart(
     if len(panels) == 1:
         title, sentence, panels = seen.title, sentences[0], [replace(panels[0], title="")]
     else:
-        title = f"{model_name(run)} forecast, {seen.periods[0]} to {seen.periods[-1]}"
-        sentence = f"Medians in {period or seen.periods[-1]}, with {fan.bands[-1].label} bands: {'; '.join(sentences)}."
+        title = f"{model_name(run)} forecast for {span_of(seen.periods)}"
+        sentence = f"Medians and {fan.bands[-1].label} bands in {period or seen.periods[-1]}. {' '.join(sentences)}"
     return Chart(title=title, panels=panels, sentence=sentence, **about(run, *filter(None, [overlay])))
 
 
@@ -125,7 +125,7 @@ def fan_sentence(
     values = [fan.median[at], widest.low[at], widest.high[at]]
     median, low, high = (quantity(value, seen.unit, digits_for(values)) for value in values)
     if brief:
-        return f"{seen.title} {median} ({'published' if seen.observed[at] else f'{low} to {high}'})"
+        return f"{seen.title}: {median} ({'published' if seen.observed[at] else f'{low} to {high}'})."
     if seen.observed[at]:
         return f"{seen.title} in {seen.periods[at]} is already published: {median}."
     parts = [f"{seen.title} in {seen.periods[at]}: median {median}, {widest.label} between {low} and {high}"]

@@ -1,10 +1,7 @@
-"""What the renderers share besides the axes: the legend, heat-map colours and wrapped text."""
+"""What the renderers share besides the axes: the legend, and the colours of spans and heat maps."""
 
-import textwrap
 from dataclasses import dataclass
 from typing import Literal
-
-import numpy as np
 
 from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
 from bvar_core.charts.style import SHADE, band_tints, hue, tint
@@ -27,13 +24,17 @@ def legend_of(chart: Chart) -> list[Key]:
     """Each name once. A lone entry would only repeat the title."""
     keys: dict[str, Key] = {}
     for panel in chart.panels:
-        # The data come first in a legend, though they are drawn last.
-        for mark in sorted(panel.marks, key=lambda mark: not (isinstance(mark, Line) and mark.spiky)):
+        for mark in sorted(panel.marks, key=_rank):
             for key in _keys(mark):
                 keys.setdefault(key.name, key)
     keys.pop("", None)
     has_rule = any(rule.name for panel in chart.panels for rule in panel.of(Rule))
     return list(keys.values()) if len(keys) > 1 or has_rule else []
+
+
+def _rank(mark: Mark) -> int:
+    """The data come first in a legend, though they are drawn last; for shading it is the other way round."""
+    return -1 if isinstance(mark, Line) and mark.spiky else int(isinstance(mark, Span))
 
 
 def _keys(mark: Mark) -> list[Key]:
@@ -42,6 +43,8 @@ def _keys(mark: Mark) -> list[Key]:
             return [Key(mark.name, hue(mark.colour), "line", mark.dash)]
         case Markers():
             return [Key(mark.name, hue(mark.colour), mark.symbol)]
+        case Span() if mark.colour:
+            return [Key(mark.name, span_colour(mark), "box")]
         case Bars():
             return [Key(mark.name, hue(mark.colour), "box")]
         case Bands():
@@ -54,7 +57,7 @@ def _keys(mark: Mark) -> list[Key]:
 
 
 def span_colour(span: Span) -> str:
-    return tint(span.colour, 0.14) if span.colour else SHADE
+    return tint(span.colour, 0.3 if span.colour == "muted" else 0.16) if span.colour else SHADE
 
 
 def heat_colours(heat: HeatMap) -> list[str]:
@@ -65,12 +68,3 @@ def heat_colours(heat: HeatMap) -> list[str]:
 def heat_is_dark(heat: HeatMap, share: float) -> bool:
     """Whether a cell so far between the limits needs white text."""
     return abs(share - 0.5) > 0.42 if heat.diverging else share > 0.7
-
-
-def wrap(text: str, characters: float, most_lines: int = 2) -> list[str]:
-    """Cut short with an ellipsis if it needs more lines."""
-    width = max(int(np.floor(characters)), 4)
-    lines = textwrap.wrap(text, width)
-    if len(lines) > most_lines:
-        lines[most_lines - 1 :] = [" ".join(lines[most_lines - 1 :])[: width - 1].rstrip() + "…"]
-    return lines

@@ -8,6 +8,7 @@ import numpy as np
 from bvar_core.arrays import Floats
 from bvar_core.charts.axes import Axes, Horizontal
 from bvar_core.charts.description import Bands, HeatMap, Line, Markers, Rule
+from bvar_core.charts.layout import Cell
 from bvar_core.charts.legend import FILL_OPACITY, OUTLINE_OPACITY, Key, heat_colours
 from bvar_core.charts.style import MUTED, band_tints, channels, hue
 
@@ -36,8 +37,8 @@ def stroke(colour: str, width: float, dash: str = "solid") -> Json:
     return {"color": hue(colour), "width": width, "dash": _DASHES[dash]}
 
 
-def traces_of(axes: Axes, scale: float) -> list[Json]:
-    traces = []
+def traces_of(cell: Cell, scale: float) -> list[Json]:
+    axes, traces = cell.axes, []
     for bars, centres, width, base in axes.bar_slots():
         unit = _MONTH_MS * 12 / axes.x.per_year if axes.x.freq else 1
         offset = (centres - axes.x.place(bars.x))[0] - width / 2 if len(centres) else 0
@@ -58,7 +59,7 @@ def traces_of(axes: Axes, scale: float) -> list[Json]:
                     trace["mode"] = "markers"
                 traces.append(trace)
             case Markers():
-                marker = _marker(mark.symbol, mark.colour, scale)
+                marker = _marker(mark.symbol, mark.colour, scale * cell.marker_scale)
                 traces.append(_points(axes, mark) | {"mode": "markers", "marker": marker})
             case HeatMap():
                 traces.append(_heat_map(axes, mark))

@@ -34,8 +34,8 @@ def model_with_lags(run: Run) -> str:
     return f"{model_name(run)}({', '.join(map(str, lags)) if isinstance(lags, tuple) else lags})"
 
 
-def sample_span(run: Run) -> str:
-    return f"{run.sample.periods[0]}–{run.sample.periods[-1]}"
+def span_of(periods: pd.PeriodIndex) -> str:
+    return f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else str(periods[0])
 
 
 def vintage(run: Run) -> str:
@@ -46,7 +46,7 @@ def vintage(run: Run) -> str:
 
 def source_line(run: Run) -> str:
     return (
-        f"Model {model_with_lags(run)}; sample {sample_span(run)}; data vintage {vintage(run)}; "
+        f"Model {model_with_lags(run)}; sample {span_of(run.sample.periods)}; data vintage {vintage(run)}; "
         f"seed {run.spec.sampler.seed}."
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Bools
+from bvar_core.charts.axes import stretches
 from bvar_core.charts.description import Bands, Bars, Chart, Line, Mark, Panel, Rule, Span
 from bvar_core.charts.provenance import about, model_name
 from bvar_core.charts.style import band_style
@@ -47,6 +47,7 @@ def threshold_chart(run: Run) -> Chart:
     text = [quantity(value, unit, digits_for(z) + 1) for value in (median, low, high, z[-1])]
     marks = [
         Span(periods[-1], None, "Forecast"),
+        *excluded_spans(run),
         Span(low, high, colour="official", horizontal=True),
         Bands(run.periods.insert(0, periods[-1]), fan_of(ahead, band_style()), colour=colour, joined=True),
         Rule(median, f"Threshold {text[0]}, with its 90% band", "official"),
@@ -102,14 +103,11 @@ def delay_chart(run: Run) -> Chart:
 def excluded_spans(run: Run) -> list[Mark]:
     """The periods that had no weight in the estimation."""
     return [
-        Span(run.sample.periods[first], run.sample.periods[last], "Excluded", "muted", whole_periods=True)
-        for first, last in _stretches(run.sample.excluded)
+        Span(
+            run.sample.periods[first], run.sample.periods[last], "Excluded from estimation", "muted", whole_periods=True
+        )
+        for first, last in stretches(run.sample.excluded)
     ]
-
-
-def _stretches(flags: Bools) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
-    return list(zip(edges[::2], edges[1::2] - 1, strict=True))
 
 
 def _regimes(run: Run) -> Regimes:

@@ -18,8 +18,8 @@ def steady_state_chart(run: Run, variables: Sequence[str] | None = None) -> Char
     """A panel for each variable, by default all."""
     table = _table(run)
     panels = [_panel(run, table, variable) for variable in variables or run.variables]
-    parts = "; ".join(f"{panel.title} {_latest(panel)}" for panel in panels)
-    sentence = f"Steady states in {run.sample.periods[-1]}, with 68% bands: {parts}."
+    parts = " ".join(f"{panel.title}: {_latest(panel)}." for panel in panels)
+    sentence = f"Steady states and 68% bands in {run.sample.periods[-1]}. {parts}"
     return Chart(title="Where each series settles: steady states", panels=panels, sentence=sentence, **about(run))
 
 

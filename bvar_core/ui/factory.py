@@ -7,7 +7,7 @@ from dash import Dash
 from flask import Flask, Response
 
 from bvar_core import limits
-from bvar_core.ui import shell, transfer
+from bvar_core.ui import shell, styling, transfer
 from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
 from bvar_core.workspace import Workspace
@@ -58,6 +58,7 @@ def build_app(workspace: Workspace, settings: Settings) -> Dash:
     )
     app.layout = shell.layout
     server.register_blueprint(transfer.routes)
+    styling.apply_to(server)
     _add_headers(app)
     server.wsgi_app = Gate(server.wsgi_app, settings)  # type: ignore[method-assign]
     return app

@@ -1,0 +1,39 @@
+"""`fanlight export`."""
+
+from pathlib import Path
+
+import click
+
+from bvar_core.cli.console import show_notes, show_result
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command("export")
+@click.argument("folders", metavar="RUN...", nargs=-1, required=True, type=_PATH)
+@click.option("--to", required=True, type=_PATH, metavar="FILE", help=".pptx, .pdf, .html, .xlsx, .png, .svg or .zip.")
+@click.option("--template", type=_PATH, metavar="FILE", help="A .pptx or .potx file to build the slides on.")
+@click.option("--home", type=_PATH, metavar="DIR", help="The workspace whose house style applies.")
+def command(folders: tuple[Path, ...], to: Path, template: Path | None, home: Path | None) -> None:
+    """Write the fan charts and numbers of saved runs to one file."""
+    from bvar_core.charts.style import HouseStyle, use_style
+    from bvar_core.errors import InputError
+    from bvar_core.forecast.folder import load_run
+    from bvar_core.reports.export import export, format_of
+    from bvar_core.workspace import Workspace
+    from bvar_core.workspace.house_style import load_style, stored_template
+    from bvar_core.workspace.store import default_home
+
+    kind = format_of(to, templated=template is not None)
+    runs = [load_run(folder) for folder in folders]
+    style, place = HouseStyle(), (home or default_home()).expanduser()
+    # Opening a workspace would create one.
+    if (place / "items").is_dir():
+        style = load_style(Workspace(place))
+        template = template or (stored_template(Workspace(place)) if kind == "pptx" else None)
+    elif home:
+        raise InputError(f"'{home}' is not a workspace. Give the folder that `fanlight serve --home` uses.")
+    with use_style(style):
+        export(runs, to, template=template)
+    show_notes(dict.fromkeys(run.convergence_warning for run in runs if run.convergence_warning))
+    show_result(str(to))

@@ -1,0 +1,82 @@
+"""Writing a report in the format that a file name asks for."""
+
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+
+from bvar_core.charts.provenance import model_name
+from bvar_core.errors import InputError
+from bvar_core.files import write_bytes
+from bvar_core.forecast.run import Run
+from bvar_core.reports.report import Report
+from bvar_core.reports.standard import fans_of, run_report
+
+FORMATS = {
+    "pptx": "PowerPoint, with editable charts",
+    "pdf": "PDF",
+    "html": "Interactive HTML, works offline",
+    "xlsx": "Excel, with the numbers",
+    "zip": "Every chart as PNG and SVG",
+}
+# Each takes a good part of a second to import, so only the one asked for is.
+_WRITERS = {"pptx": "powerpoint", "pdf": "pdf", "html": "html", "xlsx": "excel", "zip": "pictures"}
+_PICTURES = ("png", "svg")
+
+
+def export(
+    runs: Run | Sequence[Run] | Mapping[str, Run], to: str | Path, *, template: str | Path | None = None
+) -> None:
+    """Write the runs' fans and numbers to a .pptx, .pdf, .html, .xlsx, .png, .svg or .zip file.
+
+    A mapping gives the runs their names. `template` is a .pptx or .potx file to build a PowerPoint deck on.
+    """
+    path = Path(to)
+    kind = format_of(path, templated=template is not None)
+    report = run_report(_named(runs))
+    if kind in _PICTURES:
+        from bvar_core.charts.printing import to_image
+
+        content = to_image(fans_of(report.runs), "png" if kind == "png" else "svg")
+    else:
+        content = render(report, kind, None if template is None else _read_template(Path(template), path))
+    write_bytes(path, content)
+
+
+def format_of(path: Path, *, templated: bool = False) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in (*FORMATS, *_PICTURES):
+        endings = ", ".join(f".{known}" for known in (*FORMATS, *_PICTURES))
+        raise InputError(f"Fanlight cannot tell the format of '{path.name}'. End the name with one of {endings}.")
+    if templated and kind != "pptx":
+        raise InputError("A template applies only to PowerPoint. Export to a .pptx file, or leave the template out.")
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Give the name of a file.")
+    return kind
+
+
+def render(report: Report, kind: str, template: bytes | None = None) -> bytes:
+    """The content of the file, under the current house style. Only PowerPoint uses the template."""
+    if kind not in FORMATS:
+        raise InputError(f"There is no export to '{kind}'. Choose one from the list.")
+    writer = import_module(f"{__package__}.{_WRITERS[kind]}")
+    return writer.write(report, template) if kind == "pptx" else writer.write(report)
+
+
+def _named(runs: Run | Sequence[Run] | Mapping[str, Run]) -> list[tuple[str, Run]]:
+    if isinstance(runs, Mapping):
+        return list(runs.items())
+    every = [runs] if isinstance(runs, Run) else runs
+    names = [model_name(run) for run in every]
+    return [
+        (f"{name} {names[: index + 1].count(name)}" if names.count(name) > 1 else name, run)
+        for index, (name, run) in enumerate(zip(names, every, strict=True))
+    ]
+
+
+def _read_template(template: Path, destination: Path) -> bytes:
+    if template.resolve() == destination.resolve():
+        raise InputError(f"The export would replace the template '{template}'. Export to another file.")
+    try:
+        return template.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open the template '{template}': {error.strerror}. Check the path.") from None

@@ -1,0 +1,71 @@
+"""The report on one or more runs that nobody has to put together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bvar_core.charts.description import Bands, Chart, Mark, Table
+from bvar_core.charts.fan import counterpart, fan_chart
+from bvar_core.charts.numbers import numbers_table
+from bvar_core.charts.provenance import about, span_of
+from bvar_core.charts.regimes import regime_chart, threshold_chart
+from bvar_core.charts.steady_states import steady_state_chart
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.reports.report import Report, Slide
+
+Named = Sequence[tuple[str, Run]]
+
+
+def run_report(runs: Named) -> Report:
+    """The first run against each of the others, then every run's own charts and tables."""
+    if not runs:
+        raise InputError("There is no run to export. Give at least one.")
+    exhibits: list[Chart | Table] = list(_comparisons(runs))
+    for name, run in runs:
+        exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run)]
+    return Report(f"Forecast for {span_of(runs[0][1].periods)}", [Slide(exhibit) for exhibit in exhibits], runs)
+
+
+def fans_of(runs: Named) -> Chart:
+    """Every fan of every run, for a single picture."""
+    charts = [fan_chart(run) for _, run in runs]
+    if len(charts) == 1:
+        return charts[0]
+    panels = [
+        replace(
+            panel, title=f"{name}: {panel.title or chart.title}", marks=[_named(mark, name) for mark in panel.marks]
+        )
+        for (name, _), chart in zip(runs, charts, strict=True)
+        for panel in chart.panels
+    ]
+    return Chart(title="Forecasts", panels=panels, **about(*(run for _, run in runs)))
+
+
+def _named(mark: Mark, name: str) -> Mark:
+    return replace(mark, name=name) if isinstance(mark, Bands) else mark
+
+
+def _of(name: str, exhibit: Chart | Table) -> Chart | Table:
+    return replace(exhibit, title=exhibit.title if exhibit.title.startswith(name) else f"{name}: {exhibit.title}")
+
+
+def _comparisons(runs: Named) -> Iterator[Chart]:
+    name, first = runs[0]
+    for other_name, other in runs[1:]:
+        if shared := [variable for variable in first.variables if counterpart(first, variable, other, "model")]:
+            chart = fan_chart(first, shared, overlay=other, names=(name, other_name))
+            subject = f"{chart.title}: " if len(shared) == 1 else ""
+            yield replace(chart, title=f"{subject}{name} and {other_name} compared")
+
+
+def _exhibits(run: Run) -> Iterator[Chart | Table]:
+    if len(run.variables) > 1:
+        yield fan_chart(run)
+    for variable in run.variables:
+        yield fan_chart(run, [variable])
+    if run.posterior.regimes():
+        yield from (regime_chart(run), threshold_chart(run))
+    if "steady_states" in run.tables():
+        yield steady_state_chart(run)
+    for variable in run.variables:
+        yield numbers_table(run, variable)

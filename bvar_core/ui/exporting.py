@@ -1,0 +1,65 @@
+"""Exports from the page, of runs and of briefings."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dash.development.base_component import Component
+
+from bvar_core.errors import InputError
+from bvar_core.ui import kit, views
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.house_style import load_style, stored_template
+from bvar_core.workspace.runs import open_run
+
+# The chart code brings in pandas and numba, which the server starts without.
+if TYPE_CHECKING:
+    from bvar_core.charts import Chart, Table
+    from bvar_core.reports.report import Report
+    from bvar_core.workspace.briefings import Pin
+
+
+def export_menu(item_id: str, *other_runs: str | None) -> Component:
+    """For a briefing, or for a run and any runs to compare it with."""
+    from bvar_core.reports.export import FORMATS
+
+    items = [item_id, *filter(None, other_runs)]
+    entries = [_export.menu_item(label, kind=kind, items=items) for kind, label in FORMATS.items()]
+    return kit.menu("Export", entries, picture="download", labelled=True)
+
+
+def draw_pin(workspace: Workspace, pin: "Pin") -> "Chart | Table":
+    drawn = views.draw(workspace, pin.view, pin.parameters)
+    return replace(drawn, title=pin.title or drawn.title)
+
+
+def briefing_report(workspace: Workspace, briefing: Item) -> "Report":
+    from bvar_core.reports.report import Report, Slide
+    from bvar_core.workspace.briefings import pins_of, runs_of
+
+    slides = []
+    for number, pin in enumerate(pins_of(briefing), 1):
+        try:
+            slides.append(Slide(draw_pin(workspace, pin), pin.note))
+        except InputError as error:
+            raise InputError(f"Slide {number} cannot be drawn, so nothing was exported. {error}") from None
+    if not slides:
+        raise InputError("The briefing is empty. Pin a chart to it first.")
+    runs = [(workspace.get(run).name, open_run(workspace, run)) for run in runs_of(briefing) if workspace.has(run)]
+    return Report(briefing.name, slides, runs)
+
+
+@kit.action()
+def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
+    from bvar_core.charts.style import use_style
+    from bvar_core.reports.export import render
+    from bvar_core.reports.standard import run_report
+
+    first, template = workspace.get(items[0]), stored_template(workspace) if kind == "pptx" else None
+    # Loaded afresh, so that a damaged style stops the export instead of dropping its marking.
+    with use_style(load_style(workspace)):
+        if first.kind == "briefing":
+            report = briefing_report(workspace, first)
+        else:
+            report = run_report([(workspace.get(run).name, open_run(workspace, run)) for run in items])
+        content = render(report, kind, template.read_bytes() if template else None)
+    kit.download(content, f"{first.name[:80]}.{kind}")
