@@ -6,7 +6,6 @@ from typing import Literal
 from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
 from bvar_core.charts.style import SHADE, band_tints, hue, tint
 
-OUTLINE_OPACITY = 0.1
 FILL_OPACITY = 0.22
 
 

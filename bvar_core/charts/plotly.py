@@ -100,7 +100,10 @@ def _x_axis(cell: Cell) -> Json:
     positions, labels = cell.x_ticks()
     if x.freq and x.years > YEARS_WITH_PERIODS:
         # Long enough to be worth zooming into, so the ticks must follow.
-        formats = [{"dtickrange": [None, "M6"], "value": _PERIOD_FORMATS[x.per_year]}, {"value": "%Y"}]
+        formats = [
+            {"dtickrange": [None, "M6"], "value": _PERIOD_FORMATS[x.per_year]},
+            {"dtickrange": ["M7", None], "value": "%Y"},
+        ]
         return axis | {"fixedrange": False, "nticks": len(positions) + 2, "tickformatstops": formats}
     texts = ["<br>".join(map(plain, lines)) for lines in labels]
     return axis | {"tickvals": coordinates(x, positions), "ticktext": texts}

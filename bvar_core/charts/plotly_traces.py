@@ -9,7 +9,7 @@ from bvar_core.arrays import Floats
 from bvar_core.charts.axes import Axes, Horizontal
 from bvar_core.charts.description import Bands, HeatMap, Line, Markers, Rule
 from bvar_core.charts.layout import Cell
-from bvar_core.charts.legend import FILL_OPACITY, OUTLINE_OPACITY, Key, heat_colours
+from bvar_core.charts.legend import FILL_OPACITY, Key, heat_colours
 from bvar_core.charts.style import MUTED, band_tints, channels, hue
 
 Json = dict[str, Any]
@@ -133,14 +133,15 @@ def _bands(axes: Axes, mark: Bands, scale: float) -> list[Json]:
     # A fan of a single period is drawn as a box.
     drawn = positions + np.array([-0.3, 0.3]) if len(positions) == 1 else positions
     traces = []
-    fills = [_see_through(mark.colour, OUTLINE_OPACITY)] if mark.outline else band_tints(mark.colour, len(fan.bands))
-    for band, fill in zip(fan.bands[::-1], fills[::-1], strict=False):
+    for band, fill in zip(fan.bands[::-1], band_tints(mark.colour, len(fan.bands))[::-1], strict=True):
         low, high = np.broadcast_to(band.low, drawn.shape), np.broadcast_to(band.high, drawn.shape)
         name, known = mark.label(band.label), np.isfinite(low + high)
+        if mark.outline:
+            edge = {"mode": "lines", "line": stroke(mark.colour, 2 * scale, "dot")}
+            traces += [_trace(axes, drawn, side, name) | edge for side in (low, high)]
+            break
         around = _trace(axes, np.r_[drawn[known], drawn[known][::-1]], np.r_[high[known], low[known][::-1]], name)
         traces.append(around | {"mode": "lines", "line": {"width": 0}, "fill": "toself", "fillcolor": fill})
-        edge = {"mode": "lines", "line": stroke(mark.colour, 1.5 * scale, "dot")}
-        traces += [_trace(axes, drawn, side, name) | edge for side in (low, high) if mark.outline]
     line = {"mode": "lines", "line": stroke(mark.colour, 2.2 * scale)}
     traces.append(_trace(axes, drawn, np.broadcast_to(fan.median, drawn.shape), mark.label("median")) | line)
 

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from bvar_core.charts.description import Bands, HeatMap, Line, Markers, Rule
 from bvar_core.charts.layout import Cell
-from bvar_core.charts.legend import FILL_OPACITY, OUTLINE_OPACITY, heat_colours, heat_is_dark, span_colour
+from bvar_core.charts.legend import FILL_OPACITY, heat_colours, heat_is_dark, span_colour
 from bvar_core.charts.style import GRID, INK, MUTED, RULE, band_tints, hue
 
 _DASHES: dict[str, Any] = {"solid": "-", "dash": (0, (4.5, 2.8)), "dot": (0, (1.2, 1.8))}
@@ -76,14 +76,12 @@ def _frame(plot: Plot, cell: Cell, size: float) -> None:
 def _bands(plot: Plot, positions: Any, mark: Bands, order: int) -> None:
     # A fan of a single period is drawn as a box.
     x = positions + np.array([-0.3, 0.3]) if len(positions) == 1 else positions
-    fills, opacity = (
-        ([hue(mark.colour)], OUTLINE_OPACITY) if mark.outline else (band_tints(mark.colour, len(mark.fan.bands)), 1)
-    )
-    for band, fill in zip(mark.fan.bands[::-1], fills[::-1], strict=False):
+    for band, fill in zip(mark.fan.bands[::-1], band_tints(mark.colour, len(mark.fan.bands))[::-1], strict=True):
         low, high = np.broadcast_to(band.low, x.shape), np.broadcast_to(band.high, x.shape)
-        plot.fill_between(x, low, high, color=fill, alpha=opacity, linewidth=0, zorder=order)
         if mark.outline:
-            plot.plot(x, low, x, high, zorder=order, **stroke(mark.colour, 1.4, "dot"))
+            plot.plot(x, low, x, high, zorder=order, **stroke(mark.colour, 1.8, "dot"))
+            break
+        plot.fill_between(x, low, high, color=fill, linewidth=0, zorder=order)
     plot.plot(x, np.broadcast_to(mark.fan.median, x.shape), zorder=order, **stroke(mark.colour, 2))
 
 

@@ -38,6 +38,10 @@ def span_of(periods: pd.PeriodIndex) -> str:
     return f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else str(periods[0])
 
 
+def sample_span(run: Run) -> str:
+    return span_of(run.sample.periods)
+
+
 def vintage(run: Run) -> str:
     """Where the data came from, and their latest period."""
     origin = EXAMPLE_CREDIT if _is_example(run.data) else run.summary.get("data_source")
@@ -46,7 +50,7 @@ def vintage(run: Run) -> str:
 
 def source_line(run: Run) -> str:
     return (
-        f"Model {model_with_lags(run)}; sample {span_of(run.sample.periods)}; data vintage {vintage(run)}; "
+        f"Model {model_with_lags(run)}; sample {sample_span(run)}; data vintage {vintage(run)}; "
         f"seed {run.spec.sampler.seed}."
     )
 

@@ -12,7 +12,7 @@ import numpy as np
 from bvar_core.arrays import Floats, Ints
 from bvar_core.charts.description import Bands, Bars, Line, Mark, Markers, Rule
 from bvar_core.charts.layout import Cell
-from bvar_core.charts.legend import FILL_OPACITY, OUTLINE_OPACITY
+from bvar_core.charts.legend import FILL_OPACITY
 from bvar_core.charts.style import RULE, band_tints
 
 AXIS_LABELS = "Axis labels"
@@ -73,18 +73,19 @@ class _Builder:
                 yield Plotted("line", mark.name or "Level", values, mark.colour, width=1.2, dash=mark.dash)
 
     def _fan(self, mark: Bands) -> Iterator[Plotted]:
-        bands = mark.fan.bands[-1:] if mark.outline else mark.fan.bands
-        fills, opacity = ([mark.colour], OUTLINE_OPACITY) if mark.outline else (band_tints(mark.colour, len(bands)), 1)
+        bands, fills = mark.fan.bands, band_tints(mark.colour, len(mark.fan.bands))
         names = [mark.label(band.label) for band in bands]
         lows, highs = ([self._spread(mark.x, getattr(band, side)) for band in bands] for side in ("low", "high"))
-        # Outside the fan its areas have no height but may show as a hairline, which the data's line then covers.
-        yield self._area(f"{names[-1]}, base (hidden)", np.where(np.isnan(lows[-1]), self._data, lows[-1]), None)
-        for index in range(len(bands) - 1, 0, -1):
-            yield self._area(f"{names[index]}, lower part", lows[index - 1], fills[index])
-        for index, high in enumerate(highs):
-            yield self._area(names[index] + ", upper part" * (index > 0), high, fills[index], opacity)
-        for side, edge in (("lower", lows[-1]), ("upper", highs[-1])) if mark.outline else ():
-            yield Plotted("line", f"{names[-1]}, {side} edge", edge, mark.colour, width=1.4, dash="dot")
+        if mark.outline:
+            for side, edge in (("lower", lows[-1]), ("upper", highs[-1])):
+                yield Plotted("line", f"{names[-1]}, {side} edge", edge, mark.colour, width=1.8, dash="dot")
+        else:
+            # Outside the fan its areas have no height but may show as a hairline, which the data's line then covers.
+            yield self._area(f"{names[-1]}, base (hidden)", np.where(np.isnan(lows[-1]), self._data, lows[-1]), None)
+            for index in range(len(bands) - 1, 0, -1):
+                yield self._area(f"{names[index]}, lower part", lows[index - 1], fills[index])
+            for index, high in enumerate(highs):
+                yield self._area(names[index] + ", upper part" * (index > 0), high, fills[index])
         yield Plotted("line", mark.label("median"), self._spread(mark.x, mark.fan.median), mark.colour)
 
     def _area(self, name: str, edge: Floats, colour: str | None, opacity: float = 1) -> Plotted:
