@@ -27,7 +27,7 @@ from bvar_core.cli.console import show_notes, show_result
     "--incomplete",
     type=click.Choice(["keep", "drop"]),
     default="keep",
-    help="Print (the default) or leave empty a first or last period that the data cover only in part. It is flagged either way.",
+    help="Print (the default) or leave empty a first or last period that is incomplete. It is flagged either way.",
 )
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order of day, month and year.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")

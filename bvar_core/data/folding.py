@@ -27,9 +27,9 @@ class Folded:
 
 def fold(series: Series, months: int, method: Fold, *, keep_incomplete: bool) -> Folded:
     if series.months == DAILY:
-        in_months = series.ordinals.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        in_months: Ints = series.ordinals.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     else:
-        in_months = series.ordinals * series.months
+        in_months = series.ordinals * np.int64(series.months)
     periods, starts, counts = np.unique(in_months // months, return_index=True, return_counts=True)
     parts = np.split(series.values, starts[1:])
     if method == "last":

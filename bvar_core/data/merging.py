@@ -71,15 +71,16 @@ def _nearest(file: str, found: list[Series], months: int, account: Account) -> l
             best[series.name] = series
     lengths = sorted({series.months for series in found})
     if len(lengths) > 1:
-        mixed = " and ".join(ADJECTIVES[length] for length in lengths)
+        mixed = ", ".join(ADJECTIVES[length] for length in lengths[:-1]) + f" and {ADJECTIVES[lengths[-1]]}"
         account.notes.append(
             f"{file} mixes {mixed} data. It is read as {ADJECTIVES[months]}; set the frequency to change that."
         )
     if lost := list(dict.fromkeys(series.name for series in found if series.name not in best)):
         coarse = min(series.months for series in found if series.name in lost)
-        if len(lost) == len({series.name for series in found}) and not best and lengths[0] > months:
+        if not best:
             raise InputError(
-                f"{file} has {ADJECTIVES[coarse]} data, which cannot be made {ADJECTIVES[months]}. Choose a coarser frequency."
+                f"{file} has {ADJECTIVES[coarse]} data, which cannot be made {ADJECTIVES[months]}. "
+                "Choose a coarser frequency."
             )
         account.warnings.append(
             f"Left out for having no {ADJECTIVES[months]} values: {listing(lost, _MOST_NAMED)}. "
@@ -131,7 +132,8 @@ def _joined(pieces: list[Series]) -> Series | None:
 
 def _folded(chosen: list[Series], months: int, reading: Reading, account: Account) -> list[Series]:
     # Sentences with {} for the names, so that 200 series with the same story take one line.
-    notes, warnings = defaultdict(list), defaultdict(list)
+    notes: dict[str, list[str]] = defaultdict(list)
+    warnings: dict[str, list[str]] = defaultdict(list)
     result = []
     for series in chosen:
         if series.months == months:

@@ -2,42 +2,55 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from bvar_core.data.parsing.labels import read_label
+from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import InputError
 
 Token = tuple[str, int, int]
+# The rules and row numbers of Stata's listings.
+_FRAME = re.compile(r"^ *\d+\. \||^ *[|+][-+|]+$|\|")
 _WORDS = re.compile(r'"[^"]*"|\S+')
 _PHRASES = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 _NUMBER = re.compile(r"[-−+]?[\d.,]*\d(?:[eE][-+]?\d+)?%?|NA|NaN|\.")
 
 
 def aligned_rows(lines: list[str]) -> list[list[str]]:
+    lines = [_FRAME.sub(lambda found: " " * len(found[0]), line.expandtabs()) for line in lines]
     rows = [_tokens(line, _WORDS) for line in lines]
     body = [index for index, row in enumerate(rows) if len(row) > 1 and _NUMBER.fullmatch(row[-1][0])]
     if not body:
         return [[line.strip()] for line in lines]
-    above = next((row for row in reversed(rows[: body[0]]) if row), [])
-    if len(above) < max(len(rows[index]) for index in body) or len(rows[body[0]]) > 2 > len(above):
+    header = next((row for row in reversed(rows[: body[0]]) if row), [])
+    if len(header) < 2 or not all(is_word(token[0], Words.PERIOD) for token in header[:2]):
         rows = [_with_whole_period(row) for row in rows]
-    counts = Counter(len(rows[index]) for index in body)
-    width = max(count for count, seen in counts.items() if 4 * seen >= max(counts.values()))
-    full = [rows[index] for index in body if len(rows[index]) == width]
-    spans = [(min(row[at][1] for row in full), max(row[at][2] for row in full)) for at in range(width)]
+    spans = _spans([rows[index] for index in body], header)
 
     cells = []
     for index, (line, row) in enumerate(zip(lines, rows, strict=True)):
-        if len(row) < width and len(row) > 1 and _is_data(row):
+        if 1 < len(row) < len(spans) and _is_data(row):
             cells.append(_by_position(row, spans, index))
-        elif len(row) > width and not _is_data(row):
+        elif len(row) > len(spans) and not _is_data(row):
             cells.append([token[0] for token in _tokens(line, _PHRASES)])
         else:
             cells.append([token[0] for token in row])
     return cells
 
 
+def _spans(body: list[list[Token]], header: list[Token]) -> list[tuple[int, int]]:
+    """Where each column starts and ends."""
+    counts = Counter(map(len, body))
+    width = max(count for count, seen in counts.items() if 4 * seen >= max(counts.values()))
+    stub = body[0][0]
+    if len(header) >= width and header[0][1] >= stub[2] and len(counts) > 1:
+        return [token[1:] for token in (stub, *header)]
+    full = [row for row in body if len(row) == width]
+    return [(min(row[at][1] for row in full), max(row[at][2] for row in full)) for at in range(width)]
+
+
 def _tokens(line: str, pattern: re.Pattern[str]) -> list[Token]:
-    return [(found[0].strip('"'), *found.span()) for found in pattern.finditer(line.expandtabs())]
+    return [(found[0].strip('"'), *found.span()) for found in pattern.finditer(line)]
 
 
 def _is_data(row: list[Token]) -> bool:
@@ -45,14 +58,22 @@ def _is_data(row: list[Token]) -> bool:
 
 
 def _with_whole_period(row: list[Token]) -> list[Token]:
-    """Join a leading '2024' and 'Q1', or 'Jan' and '2024'."""
-    if len(row) > 1 and not (_NUMBER.fullmatch(row[1][0]) and row[0][0][-1:].isdigit() and len(row[0][0]) > 2):
-        joined = f"{row[0][0]} {row[1][0]}"
+    """Join a leading '2024' and 'Q1', or '31', 'Jan' and '2024'."""
+    for count in (1, 2, 3):
+        words = [token[0] for token in row[:count]]
+        # 'Jan 31' would pass for January 2031.
+        year_follows = (
+            count == 2
+            and len(row) > 3
+            and len(row[2][0]) == 4
+            and max(map(len, filter(str.isdigit, words)), default=2) < 4
+        )
         if (
-            not read_label(row[0][0]).forms.keys() - {"", "quarter fraction", "month fraction"}
-            and read_label(joined).forms
+            not all(map(_NUMBER.fullmatch, words))
+            and read_label(" ".join(words)).forms
+            and not (year_follows and row[2][0].isdigit())
         ):
-            return [(joined, row[0][1], row[1][2]), *row[2:]]
+            return [(" ".join(words), row[0][1], row[len(words) - 1][2]), *row[count:]]
     return row
 
 
@@ -66,7 +87,7 @@ def _by_position(row: list[Token], spans: list[tuple[int, int]], index: int) -> 
         cells[under[0]] = text
     else:
         # Words one space apart are not aligned, whatever they happen to stand under.
-        if any(after[1] - before[2] > 1 for before, after in zip(row, row[1:], strict=False)) or not cells[1]:
+        if any(after[1] - before[2] > 1 for before, after in pairwise(row)) or not cells[1]:
             return cells
     if not any(read_label(token[0]).forms for token in row[:2]):
         return [" ".join(token[0] for token in row)]

@@ -15,7 +15,7 @@ from bvar_core.errors import InputError
 from bvar_core.spec import Reading
 
 _SAMPLED_CELLS = 12
-_NEIGHBOURS = (1, -1, 2, -2, 3, -3)
+_FURTHEST_SEASONS = 20
 _HEADER_ROWS = 40
 
 
@@ -57,7 +57,7 @@ def season_of(cell: Cell) -> bool:
     """Whether the cell is a quarter or month that lacks its year, such as 'Q1', 'IV' or 'březen'."""
     if not isinstance(cell, str) or not re.search(r"[^\W\d]", cell) or read_label(cell).forms:
         return False
-    return any(stamp.months != DAILY for stamp in read_label(f"2000 {cell}").forms.values())
+    return any(stamp.months not in (DAILY, ANNUAL) for stamp in read_label(f"2000 {cell}").forms.values())
 
 
 def _sample(column: Sequence[Cell]) -> list[Cell]:
@@ -85,39 +85,50 @@ def _spellings(grid: Grid, index: int) -> Iterator[tuple[tuple[int, ...], Sequen
     """Labels for each row, with the columns they come from and the rows whose year is carried down from above."""
     column = grid.columns[index]
     sample = _sample(column)
-    if any(map(season_of, sample)) and sum(map(season_of, column)) > 1:
+    if sum(map(season_of, sample)) >= len(sample) / 4 > 0:
         yield (index,), *_with_years(column, column, "")
     elif any(map(_year_of, sample)):
-        for other in (index + step for step in _NEIGHBOURS if 0 <= index + step < len(grid.columns)):
-            word = _season_word(grid.columns[other], column)
+        nearby = range(max(index - _FURTHEST_SEASONS, 0), min(index + _FURTHEST_SEASONS, len(grid.columns)))
+        for other in sorted(nearby, key=lambda other: abs(other - index - 0.1))[1:]:
+            word = _season_word(grid.columns[other], column, adjacent=abs(other - index) == 1)
             if word is not None:
                 labels, carried = _with_years(column, grid.columns[other], word)
-                days = [at for at in range(len(grid.columns)) if _is_headed(grid.columns[at], Words.DAY)]
-                if days and word != "Q":
-                    pairs = zip(labels, grid.columns[days[0]], strict=True)
+                days = [at for at in nearby if word != "Q" and _is_day(grid.columns[at])][:1]
+                for at in days:
+                    pairs = zip(labels, grid.columns[at], strict=True)
                     labels = [f"{label} {text_of(day)}" if is_number(day) else label for label, day in pairs]
-                yield (index, other, *days[:1]), labels, carried
+                yield (index, other, *days), labels, carried
     yield (index,), column, set()
+
+
+def _is_day(column: Sequence[Cell]) -> bool:
+    return _is_headed(column, Words.DAY) and _mostly(_sample(column), r"[0-3]?[0-9]")
+
+
+def _mostly(cells: Sequence[Cell], pattern: str) -> bool:
+    return sum(re.fullmatch(pattern, text_of(cell)) is not None for cell in cells) >= 0.7 * max(len(cells), 1)
 
 
 def _is_headed(column: Sequence[Cell], words: Words) -> bool:
     return any(is_word(cell, words) for cell in column[:_HEADER_ROWS] if not is_number(cell))
 
 
-def _season_word(seasons: Sequence[Cell], years: Sequence[Cell]) -> str | None:
+def _season_word(seasons: Sequence[Cell], years: Sequence[Cell], *, adjacent: bool) -> str | None:
     """What goes between the year and this column's cells to make a period; None if they are not seasons."""
     first = next(row for row, cell in enumerate(years) if _year_of(cell))
     sample = _sample(seasons[first:])
     if sum(map(season_of, sample)) > len(sample) / 2:
-        return ""
-    if sum(re.fullmatch(r"(0?[1-9]|1[0-2])\.?", text_of(cell)) is not None for cell in sample) <= 0.7 * len(sample):
+        # A distant column that says 'I' throughout is a code.
+        return "" if adjacent or len(set(sample)) > 1 else None
+    if not _mostly(sample, r"(0?[1-9]|1[0-2])\.?"):
         return None
     for word, words in (("Q", Words.QUARTER), ("M", Words.MONTH), ("", Words.PERIOD)):
         if _is_headed(seasons[:first], words):
-            return word
+            # A column called m, k or t may be money, capital or a trend; seasons come round again within a year.
+            return word if len(set(filter(_year_of, years))) < len(years) - first or len(sample) < 3 else None
     # Small whole numbers under any other heading are data, or the codes of countries.
-    repeats = len({cell for cell in years[first:] if _year_of(cell)}) < sum(map(is_number, seasons[first:]))
-    return "" if repeats and (first == 0 or seasons[first - 1] == "") else None
+    repeats = len(set(filter(_year_of, years))) < sum(map(is_number, seasons[first:]))
+    return "" if adjacent and repeats and (first == 0 or seasons[first - 1] == "") else None
 
 
 def _with_years(years: Sequence[Cell], seasons: Sequence[Cell], word: str) -> tuple[list[Cell], set[int]]:

@@ -15,6 +15,7 @@ from bvar_core.data.parsing.questions import Account, shown
 from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import InputError
 
+_HEADER_ROWS = 50
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
@@ -44,49 +45,47 @@ class Body:
     def check_other_rows(self, values: Sequence[int], header: int | None, account: Account) -> None:
         """No row with numbers is passed over in silence."""
         grid, span = self.grid, self.axis.rows
+        headings = [[grid.columns[column][row] for column in values] for row in range(min(span.start, _HEADER_ROWS))]
         skipped = []
-        for row in range(span.start if header is None else header + 1, grid.height) if self.rows else span:
+        for row in range(max(span.start - 1, 0) if header is None else header + 1, grid.height):
             if row in span and self.axis.stamp(row):
                 continue
             cells = [grid.columns[column][row] for column in values]
             label = " ".join(text_of(grid.columns[column][row]) for column in self.axis.columns).strip()
-            if any(
-                cells == [grid.columns[column][above] for column in values] for above in range(min(row, span.start, 50))
-            ):
+            if row > span.start and cells in headings:
                 continue
             if any(map(is_number, cells)):
                 self._check_label(row, label, cells)
-                skipped += [(row, label)] if row > span.start else []
-            elif row in span and all(len(text_of(cell)) > 2 and read_number(cell) is None for cell in cells):
+                # Above the data, labelled numbers are codes and other facts about the series.
+                skipped += [(row, label)] if row > span.start or not label else []
+            elif row in span and all(read_number(cell) is None and (label or len(str(cell)) > 3) for cell in cells):
                 raise InputError(
                     f"Another table seems to start at {grid.row_name(row)}, with {shown(cells[0])}. "
                     "Put each table in a file or sheet of its own."
                 )
-        for row, label in skipped[:3]:
-            said = account.notes if self._is_summary(row) else account.warnings
-            named = f" ({shown(label)})" if label else ""
-            more = f", as are {len(skipped) - 3} more" if len(skipped) > 3 and row == skipped[2][0] else ""
-            said.append(f"{grid.row_name(row).capitalize()}{named} has numbers but no period, and is left out{more}.")
+        self._report_skipped(skipped, account)
+
+    def _report_skipped(self, skipped: list[tuple[int, str]], account: Account) -> None:
+        for summary, said in ((True, account.notes), (False, account.warnings)):
+            if rows := [(row, label) for row, label in skipped if self._is_summary(row) == summary]:
+                row, label = rows[0]
+                named = f" ({shown(label)})" if label else ""
+                more = f", as are {len(rows) - 1} more" if len(rows) > 1 else ""
+                place = self.grid.row_name(row)
+                said.append(f"{place[0].upper()}{place[1:]}{named} has numbers but no period, and is left out{more}.")
 
     def _is_summary(self, row: int) -> bool:
         return any(is_word(cell, Words.SUMMARY) for cell in self.grid.row(row))
 
     def _check_label(self, row: int, label: str, cells: list[Cell]) -> None:
-        inside = row in self.axis.rows or not self.rows
-        resembles = (
-            re.fullmatch(r".{0,6}\d\d.{0,8}", label)
-            and label[:1].isalnum()
-            and 2 * sum(map(is_number, cells)) > len(cells)
-        )
-        if (inside or resembles) and not self._is_summary(row):
-            place = self.grid.row_name(row).capitalize()
+        like_period = re.fullmatch(r"(\w.{0,5})?\d\d.{0,8}", label) and 2 * sum(map(is_number, cells)) > len(cells)
+        if (row in self.axis.rows or like_period) and not self._is_summary(row):
+            place = self.grid.row_name(row)
             found = f"{shown(label)} is not a period" if label else "no period"
-            like = (
-                f"like {shown(text_of(self.axis.labels[self.rows[0]]))}"
-                if self.rows
-                else "in the order of day and month that is set"
-            )
-            raise InputError(f"{place} has numbers, but {found}. Write its period {like}, or remove it.")
+            remedy = "Check the order of day and month that is set."
+            if self.rows:
+                remedy = f"Write its period like {shown(text_of(self.axis.labels[self.rows[0]]))}, or remove it."
+            raise InputError(f"{place[0].upper()}{place[1:]} has numbers, but {found}. {remedy}")
 
     def check_lengths(self, header: int | None) -> None:
         """A separator inside a number or name pushes the rest of its line into the wrong columns."""

@@ -8,11 +8,11 @@ from bvar_core.arrays import Floats
 from bvar_core.data.parsing.documents import naming
 from bvar_core.data.parsing.grid import Grid, text_of
 from bvar_core.data.parsing.headers import numbered_apart
-from bvar_core.data.parsing.labels import MONTHLY
-from bvar_core.data.parsing.layouts import Table, find_tables
+from bvar_core.data.parsing.labels import MONTHLY, QUARTERLY
 from bvar_core.data.parsing.numbers import settle_decimals
 from bvar_core.data.parsing.questions import Account, shown
 from bvar_core.data.parsing.series import Dating
+from bvar_core.data.parsing.tables import Table, find_tables
 from bvar_core.data.parsing.timeline import ADJECTIVES, MONTHS_OF, ordinal, period_index, settle
 from bvar_core.errors import InputError, suggestion
 from bvar_core.spec import Reading
@@ -80,7 +80,7 @@ class Columns:
             months = wanted or min(lengths)
             if max(lengths) > months or months not in MONTHS_OF.values():
                 raise InputError(
-                    f"'{name}' has {ADJECTIVES[max(lengths)]} periods. Give them all as {ADJECTIVES[min(months, 3)]} ones."
+                    f"'{name}' has {ADJECTIVES[max(lengths)]} periods. Give {ADJECTIVES[min(months, QUARTERLY)]} ones."
                 )
         return period_index((ordinal(timeline.stamps[cell], months) for cell in cells), months)
 

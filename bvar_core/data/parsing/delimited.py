@@ -3,11 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from bvar_core.data.parsing.aligned import aligned_rows
 from bvar_core.data.parsing.grid import Grid, check_size
+from bvar_core.data.parsing.labels import read_label
+from bvar_core.data.parsing.numbers import read_number
 from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import InputError
 
@@ -81,10 +82,11 @@ def _with_row_names(rows: list[list[str]]) -> list[list[str]]:
     if len(filled) < 2:
         return rows
     header, body = filled[0], filled[1:]
-    if set(Counter(map(len, body))) != {len(header) + 1} or not any(row[-1] for row in body):
+    if any(len(row) != len(header) + 1 for row in body) or not any(row[-1] for row in body):
         return rows
-    names_first_column = not header[0] or is_word(header[0], Words.PERIOD)
+    if read_number(body[0][-1]) is None or read_label(header[0]).forms:
+        return rows
     numbered = all(row[0] == str(number) for number, row in enumerate(body, int(body[0][0] == "1")))
-    if numbered or not (names_first_column or (header[0][0].isdigit() and len(header) == 1)):
+    if numbered or (header[0] and not is_word(header[0], Words.PERIOD)):
         header.insert(0, "")
     return rows

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from bvar_core.data.parsing.body import Body
 from bvar_core.data.parsing.grid import text_of
 from bvar_core.data.parsing.labels import read_label
-from bvar_core.data.parsing.numbers import read_number
+from bvar_core.data.parsing.numbers import is_number, read_number
 from bvar_core.data.parsing.words import Words, is_word
 
 JOINER = " / "
@@ -18,9 +18,16 @@ _SAMPLED_COLUMNS = 30
 def header_row(body: Body, values: Sequence[int]) -> int | None:
     """The row that best names the columns of numbers."""
     start = body.axis.rows.start
-    rows = [row for row in range(max(start - _MOST_ROWS, 0), start) if any(_texts(body, values, row))]
+    rows = [row for row in range(max(start - _MOST_ROWS, 0), start) if _may_name(body, values, row)]
     block = _block(body, rows[-1]) if rows else []
     return max(rows, key=lambda row: _merit(body, values, row, row in block), default=None)
+
+
+def _may_name(body: Body, values: Sequence[int], row: int) -> bool:
+    """Numbers can be names, as maturities are, but not beside something like a period."""
+    texts = [text for text in _texts(body, values, row) if text]
+    stub = text_of(body.grid.columns[body.axis.columns[0]][row])
+    return bool(texts) and not (re.search(r"\d", stub) and all(map(is_number, texts)))
 
 
 def _texts(body: Body, columns: Sequence[int], row: int) -> list[str]:

@@ -13,7 +13,8 @@ _FEW_ROWS = 12
 
 def key_columns(body: Body, candidates: Sequence[int], repeats: bool) -> dict[int, list[str]]:
     """The fewest of the candidates that tell the series apart as well as all of them do, with their cells."""
-    keys, patchy = {}, {}
+    keys: dict[int, list[str]] = {}
+    patchy: dict[int, list[str]] = {}
     for column in candidates:
         names = {cell: text_of(cell) for cell in set(body.cells(column))}
         texts = [names[cell] for cell in body.cells(column)]
@@ -22,7 +23,7 @@ def key_columns(body: Body, candidates: Sequence[int], repeats: bool) -> dict[in
     # A column with blanks is a remark, unless the series cannot be told apart without it.
     for column, texts in patchy.items():
         before = _distinct(keys, body.stamps)
-        filled = list(accumulate(texts, lambda last, text: text or last))
+        filled: list[str] = list(accumulate(texts, lambda last, text: text or last))
         best = max([filled, texts], key=lambda version: _distinct(keys | {column: version}, body.stamps))
         if _distinct(keys | {column: best}, body.stamps) > before:
             keys[column] = best

@@ -12,7 +12,6 @@ from bvar_core.data.parsing.words import MONTH_NUMBERS, MONTH_WORDS, QUARTER_WOR
 
 DAILY, MONTHLY, QUARTERLY, HALF_YEARLY, ANNUAL = 0, 1, 3, 6, 12
 YEARS = range(1200, 2300)
-FRACTIONS = ("quarter fraction", "month fraction")
 
 
 class Stamp(NamedTuple):
@@ -128,12 +127,13 @@ def _next_day(stamp: Stamp) -> Stamp | None:
 def _of_number(whole: str, decimals: str) -> dict[str, Stamp | None]:
     if not whole.isdigit():
         return {}
+    if len(whole) <= 2 and re.fullmatch("(19|20)[0-9]{2}", decimals):
+        return _numbered(decimals, int(whole), months_first=len(whole) == 2)
     if len(whole) == 4:
         return _of_decimal_year(whole, decimals)
     if len(whole) == 5 and int(whole) < 80_000:
-        serial = _of_date(_SERIAL_ORIGIN + datetime.timedelta(int(whole)))
         quarter = _season(whole[:4], int(whole[4]), QUARTERLY)
-        return {"quarter": quarter, "serial": serial} if decimals.strip("0") in ("", "5") else {}
+        return {"quarter": quarter, "serial": _of_serial(whole)} if decimals.strip("0") in ("", "5") else {}
     if decimals.strip("0"):
         return {}
     if len(whole) == 6:
@@ -144,22 +144,24 @@ def _of_number(whole: str, decimals: str) -> dict[str, Stamp | None]:
 def _of_decimal_year(year: str, decimals: str) -> dict[str, Stamp | None]:
     """2024.25 is a share of the year, 2024.1 a quarter, and 2024.01 a month, with 2024.1 for October."""
     share = float(f"0.{decimals}")
-    forms: dict[str, Stamp | None] = {}
-    if share == 0:
-        forms[""] = _season(year, 1, ANNUAL)
-        forms["serial"] = _of_date(_SERIAL_ORIGIN + datetime.timedelta(int(year))) if forms[""] else None
-    if len(decimals) == 1:
-        forms["quarter"] = _season(year, int(decimals), QUARTERLY)
-    if len(decimals) <= 2:
-        forms["hundredths"] = _season(year, round(100 * share), MONTHLY)
-        forms["month"] = _season(year, int(decimals or 0), MONTHLY)
-    for form, months in zip(FRACTIONS, (QUARTERLY, MONTHLY), strict=True):
+
+    def fraction(months: int) -> Stamp | None:
         seasons = share * 12 / months
-        if abs(seasons - round(seasons)) * months < 0.045:
-            forms[form] = _season(year, round(seasons) + 1, months)
-    if share == 0 and not forms[""] and int(year) > 366:
-        return {"serial": _of_date(_SERIAL_ORIGIN + datetime.timedelta(int(year)))}
-    return forms
+        return _season(year, round(seasons) + 1, months) if abs(seasons - round(seasons)) * months < 0.045 else None
+
+    return {
+        "": _season(year, 1, ANNUAL) if share == 0 else None,
+        "quarter fraction": fraction(QUARTERLY),
+        "quarter": _season(year, int(decimals), QUARTERLY) if len(decimals) == 1 else None,
+        "month": _season(year, int(decimals), MONTHLY) if 0 < len(decimals) <= 2 else None,
+        "hundredths": _season(year, round(100 * share), MONTHLY) if len(decimals) <= 2 else None,
+        "month fraction": fraction(MONTHLY),
+        "serial": _of_serial(year) if share == 0 else None,
+    }
+
+
+def _of_serial(days: str) -> Stamp:
+    return _of_date(_SERIAL_ORIGIN + datetime.timedelta(int(days)))
 
 
 def _numbered(year: str, number: int, *, months_first: bool) -> dict[str, Stamp | None]:

@@ -31,6 +31,7 @@ _FLAGS = re.compile(r"[bcdefnprsuz]{1,3}|[EPRF]")
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}$)|(?:^|[-+])0?\.|[0-9]{4}\.", re.MULTILINE)
 _LONGEST = 400
+_SET_THE_MARK = "set the decimal mark."
 
 
 class Number(NamedTuple):
@@ -171,13 +172,18 @@ def settle_decimals(
 
 
 def _customary(column: NumberColumn, separator: str | None, account: Account) -> set[str]:
+    """Semicolons go with decimal commas, and anything else with points. Only commas leave no doubt of that."""
     found = {number.mark for number in column.doubtful.values()}
-    # 950 beside 1.020 suggests thousands, whatever the custom.
-    has_hundreds = any(100 <= abs(value) < 1000 for at, value in enumerate(column.values) if at not in column.doubtful)
-    if found != {"," if separator == ";" else "."} or (has_hundreds and separator != ","):
+    if found != {"," if separator == ";" else "."}:
         return set()
     if separator != ",":
+        # 950 beside 1.020 suggests thousands.
+        if any(100 <= abs(value) < 1000 for at, value in enumerate(column.values) if at not in column.doubtful):
+            return set()
         index, number = next(iter(column.doubtful.items()))
-        note = f"{shown(column.cells[index])} was read as {number.value:g}. If it means {number.grouped:g}, set the decimal mark."
-        account.warnings += [] if any("set the decimal mark" in known for known in account.warnings) else [note]
+        if not any(warning.endswith(_SET_THE_MARK) for warning in account.warnings):
+            cell = shown(column.cells[index])
+            account.warnings.append(
+                f"{cell} was read as {number.value:g}. If it means {number.grouped:g}, {_SET_THE_MARK}"
+            )
     return found

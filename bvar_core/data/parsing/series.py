@@ -37,7 +37,7 @@ class Dating:
         self._months = np.array([ordinal(stamp, MONTHLY) for stamp in stamps])
         counts = Counter(stamp.months for stamp in set(stamps))
         usual = counts.most_common(1)[0][0]
-        self._lengths = {}
+        self._lengths: dict[int, int] = {}
         for written in sorted(counts, key=lambda written: written != usual):
             if written > MONTHLY:
                 length = written

@@ -43,6 +43,11 @@ class Timeline:
     question: Question | None = None
     """Set when another form fits as well. It is asked only if this column is used."""
 
+    @property
+    def reach(self) -> tuple[int, int]:
+        """How many labels it reads, and how many it tells apart."""
+        return len(self.stamps), len(set(self.stamps.values()))
+
 
 def ordinal(stamp: Stamp, months: int) -> int:
     """The number, as pandas counts, of the period of this length that the stamp starts in."""
@@ -103,8 +108,8 @@ def settle(cells: Iterable[Cell], reading: Reading) -> Timeline:
     if len(unsure) >= (3 if is_open else _FEWEST_AGAINST_CUSTOM):
         best = max(rival.regularity for rival in rivals)
         rivals = [rival for rival in rivals if rival.regularity > _CLEARLY_WORSE * best]
-    rivals = [rival for rival in rivals if len(rival.stamps) == max(len(other.stamps) for other in rivals)]
-    return _break_tie(rivals, is_open, reading)
+    most = max(rival.reach for rival in rivals)
+    return _break_tie([rival for rival in rivals if rival.reach == most], is_open, reading)
 
 
 def _break_tie(rivals: list[Timeline], is_open: bool, reading: Reading) -> Timeline:

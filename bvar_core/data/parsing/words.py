@@ -62,6 +62,7 @@ class Words(Enum):
     )
     VALUE = r"(?:obs |observation |data )?(?:value|values|hodnota|wert|valeur|valor|valore|varde|verdi|wartosc|waarde)"
     IDENTIFIER = r"cdid|(?:time )?series(?: id| code| key)?|key|code|mnemonic|ticker|variable|idbank|kod|id"
+    CODE = r"(?:.* )?(?:code|kod|id)"
     FLAG = (
         r"(?:.* )?(?:flags?|status|footnotes?|notes?|comments?|poznamka|symbol|terminated|decimals|quality)(?: .*)?|"
         r"obs (?:conf|com|pre break)|.*(?:last update|updated).*|time format|value q|codes|confidentiality.*"
@@ -73,7 +74,8 @@ class Words(Enum):
     )
     UNIT = (
         r"(?:in |v )?(?:percent.*|per cent.*|pct|p a|pp|bps?|index.*|units?|ratio|levels?|points?|persons|count|number|"
-        r"n?sa|saar|yoy|qoq|kg|(?:(?:bn|mn|mil|mld|mio|mrd|m|[bm]illions?|thousands?|of|usd|eur|czk|gbp|kc) ?)+|\d+ 100|)"
+        r"n?sa|saar|yoy|qoq|kg|\d+ 100|"
+        r"(?:(?:bn|mn|mil|mld|mio|mrd|m|[bm]illions?|thousands?|of|usd|eur|czk|gbp|kc) ?)+|)"
     )
     FREQUENCY = r"[aqmdswbh]|annual|annually|yearly|quarterly|monthly|daily|weekly|business|[aqmd] (?:annual|\w+ly)"
     SUMMARY = (
@@ -93,4 +95,7 @@ def unaccented(text: str) -> str:
 def is_word(cell: Cell, words: Words) -> bool:
     if not isinstance(cell, str) or len(cell) > 200:
         return False
-    return re.fullmatch(words.value, " ".join(re.findall(r"[^\W_]+", unaccented(cell)))) is not None
+    # SDMX files write 'OBS_VALUE: Observation value'.
+    code = re.match(r"[A-Z_]{4,}(?=: ?\w)", cell)
+    plain = " ".join(re.findall(r"[^\W_]+", unaccented(code[0] if code else cell)))
+    return re.fullmatch(words.value, plain) is not None

@@ -153,7 +153,8 @@ def _small_plot(series: "pd.Series") -> str:
             path.append(f"L{point}" if drawing else f"M{point}h0")
         drawing = not math.isnan(height)
     drawing_text = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_PLOT_WIDTH} {_PLOT_HEIGHT}" preserveAspectRatio="none">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_PLOT_WIDTH} {_PLOT_HEIGHT}" '
+        'preserveAspectRatio="none">'
         f'<path d="{"".join(path)}" fill="none" stroke="#1d4f80" stroke-width="1.4" stroke-linecap="round" '
         'stroke-linejoin="round" vector-effect="non-scaling-stroke"/></svg>'
     )

@@ -29,7 +29,7 @@ def transformation(page: Page, dataset: "StoredDataset") -> list[Any]:
     from bvar_core.data.transforms import TRANSFORMATIONS
 
     columns = list(dataset.frame)
-    column = chosen if (chosen := page.get("series")) in columns else columns[0]
+    column = chosen if (chosen := page.get("series") or "") in columns else columns[0]
     page.panel.append(fields.select(kit.setting("series", resets=[_OWN]), "Series", columns, column))
     series, variable = dataset.frame[column], dataset.variable(column)
     suggested = suggest_transform(series)
