@@ -10,9 +10,17 @@ _HOMES = {
     "InputError": "errors",
     "Run": "forecast.run",
     "Spec": "spec",
+    "backtest": "analysis.backtest",
+    "combine": "analysis.pooling",
+    "export": "reports.export",
+    "judge": "analysis.judgement",
     "load_run": "forecast.folder",
     "load_spec": "spec",
+    "read": "data.reader",
+    "responses": "analysis.responses",
     "run": "forecast.runner",
+    "stress": "analysis.stress",
+    "ttvp_regression": "models.ttvp_regression",
 }
 __all__ = sorted(_HOMES)
 

@@ -56,6 +56,10 @@ def extend(original: Run, horizon: int, progress: Progress = silent) -> Run:
     """The same estimate and conditions, simulated afresh to a longer horizon."""
     if horizon <= len(original.periods):
         return original
+    if original.summary.get("judgement", {}).get("tilt"):
+        raise InputError(
+            "This run is tilted, and new paths would lose the tilt. Extend the run it came from, and judge that."
+        )
     spec = original.spec.replace(forecast={"horizon": horizon})
     check_size(spec, original.sample)
     conditions = original.conditions.extended(Conditions.from_edge(original.sample.edge, horizon))
@@ -68,7 +72,7 @@ def read_data(spec: Spec) -> tuple[pd.DataFrame, tuple[str, ...]]:
     if not spec.data.file:
         raise InputError('The spec names no data. Add a table [data] with file = "your_data.csv".')
     dataset = read_dataset([Path(file) for file in spec.data.file], spec.data)
-    return dataset.frame, getattr(dataset, "warnings", ())
+    return dataset.frame, dataset.warnings
 
 
 def checked_frame(data: pd.DataFrame) -> pd.DataFrame:

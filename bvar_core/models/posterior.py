@@ -35,6 +35,9 @@ class Dynamics:
     def subset(self, entries: Ints) -> "Dynamics":
         return Dynamics(self.lags[entries], self.impact[entries])
 
+    def thinned(self, most: int) -> "Dynamics":
+        return self.subset(np.arange(0, len(self.lags), -(-len(self.lags) // most)))
+
     def multipliers(self, count: int) -> Floats:
         """G × count × m × m: the effect of a unit surprise in each variable after 0, 1, ... periods."""
         systems, m, k = self.lags.shape

@@ -110,7 +110,10 @@ class Partition:
 
     def draw_thresholds(self, splits: Ints, rng: np.random.Generator) -> Floats:
         """From the prior, within each of these splits."""
-        shares = rng.uniform(self.edges[splits, 0], self.edges[splits, 1])
+        return self.threshold_at(rng.uniform(self.edges[splits, 0], self.edges[splits, 1]))
+
+    def threshold_at(self, shares: Floats) -> Floats:
+        """The prior's quantile function."""
         if self.beta:
             from scipy.special import betaincinv
 

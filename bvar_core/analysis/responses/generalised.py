@@ -1,0 +1,101 @@
+"""Generalised responses (Koop, Pesaran and Potter 1996) of a model with regimes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bvar_core.analysis.responses.shock import Shock
+from bvar_core.arrays import Floats, Ints
+from bvar_core.errors import InputError
+from bvar_core.forecast.simulation import spread_draws
+from bvar_core.kernels.paths import add_shocks, fill_normal, step_means
+from bvar_core.models.chains import generators
+from bvar_core.models.posterior import Posterior
+from bvar_core.models.threshold import Regimes
+from bvar_core.progress import Progress, silent, work_through
+
+_DRAWS = 400
+_PATHS_PER_DRAW = 250
+_DRAWS_PER_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class Generalised:
+    """For each shock and posterior draw, the mean over histories and future noise of shocked less unshocked paths."""
+
+    effects: Floats
+    """shocks × draws × (horizon + 1) × m."""
+    high_regime: Floats
+    """shocks × draws × (horizon + 1): the change in the probability of the high regime."""
+
+
+def generalised_responses(
+    posterior: Posterior,
+    shocks: Sequence[Shock],
+    horizon: int,
+    *,
+    regime: str | None = None,
+    row: int | None = None,
+    progress: Progress = silent,
+) -> Generalised:
+    """The shock strikes in a period of the sample: any in `regime`, the one in `row`, or else any at all."""
+    regimes = posterior.regimes()
+    if regimes is None:
+        raise InputError("Only a threshold VAR has regimes. Leave the regime out, or choose a TVAR run.")
+    draws, histories = _histories(posterior, regimes, regime, row)
+    m = len(posterior.sample.variables)
+    result = Generalised(*(np.empty((len(shocks), len(draws), horizon + 1, *tail)) for tail in [(m,), ()]))
+
+    def block(own: slice, rng: np.random.Generator) -> Iterator[float]:
+        # Histories are taken in turn, not at random, so that each counts nearly equally.
+        turns = (np.arange(_PATHS_PER_DRAW) + rng.random()) / _PATHS_PER_DRAW
+        rows = np.concatenate([allowed[(turns * len(allowed)).astype(int)] for allowed in histories[own]])
+        repeated, noise = np.repeat(draws[own], _PATHS_PER_DRAW), np.empty((horizon + 1, len(rows), m))
+        fill_normal(noise.reshape(-1, m), rng)
+        baseline = _means(posterior, regimes, rows, repeated, noise, None)
+        for index, shock in enumerate(shocks):
+            yield index / len(shocks)
+            shocked = _means(posterior, regimes, rows, repeated, noise, shock)
+            result.effects[index, own], result.high_regime[index, own] = map(np.subtract, shocked, baseline)
+
+    blocks = [slice(first, first + _DRAWS_PER_BLOCK) for first in range(0, len(draws), _DRAWS_PER_BLOCK)]
+    rngs = generators(np.random.SeedSequence(posterior.spec.sampler.seed), len(blocks))
+    work_through(list(map(block, blocks, rngs)), progress, "Simulating responses")
+    return result
+
+
+def _histories(posterior: Posterior, regimes: Regimes, regime: str | None, row: int | None) -> tuple[Ints, list[Ints]]:
+    """The draws in use and, for each, the rows at which the shock may strike."""
+    sample, memory, z = posterior.sample, posterior.memory, regimes.z
+    rows = np.flatnonzero(sample.usable(memory)) if row is None else np.array([row])
+    if row is not None and np.isnan(sample.values[row - memory : row]).any():
+        raise InputError(f"The data have a gap just before {sample.periods[row]}. Choose another period.")
+    draws = spread_draws(posterior.n_draws, min(_DRAWS, posterior.n_draws))
+    fits = np.ones((len(draws), len(rows)), dtype=bool)
+    if regime is not None:
+        fits = (z[rows - regimes.delays[draws, None]] > regimes.thresholds[draws, None]) == (regime == "high")
+    if not fits.any():
+        where = "No period of the sample is" if row is None else f"{sample.periods[row]} is not"
+        raise InputError(f"{where} in the {regime} regime. Give either a regime or a period.")
+    return draws[fits.any(axis=1)], [rows[own] for own in fits if own.any()]
+
+
+def _means(
+    posterior: Posterior, regimes: Regimes, rows: Ints, draws: Ints, noise: Floats, shock: Shock | None
+) -> tuple[Floats, Floats]:
+    """Each draw's mean path and its share of paths in the high regime."""
+    (steps, n_paths, m), memory = noise.shape, posterior.memory
+    paths, high = np.empty((n_paths, memory + steps, m)), np.empty((n_paths, steps))
+    paths[:, :memory] = posterior.sample.values[rows[:, None] + np.arange(-memory, 0)]
+    evolution, no_floors = posterior.evolve_from(rows, draws, steps), np.full(m, -np.inf)
+    for step, shocks in enumerate(noise):
+        system = evolution.system(step, paths)
+        high[:, step] = regimes.high_at(paths, memory + step, draws)
+        if shock and step == 0:
+            shocks = shocks.copy()
+            shocks[:, shock.variable] += shock.in_sds(system.dynamics.impact[system.which])
+        step_means(paths, memory + step, system.intercept, system.dynamics.lags, system.which)
+        add_shocks(paths, memory + step, system.dynamics.impact, system.which, shocks, no_floors)
+    by_draw = paths.reshape(-1, _PATHS_PER_DRAW, memory + steps, m).mean(axis=1)[:, memory:]
+    return by_draw, high.reshape(-1, _PATHS_PER_DRAW, steps).mean(axis=1)

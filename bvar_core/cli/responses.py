@@ -1,0 +1,30 @@
+"""`fanlight responses`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bvar_core.cli.console import show_notes, show_result
+
+
+@click.command("responses")
+@click.argument("run_folder", metavar="RUN", type=click.Path(path_type=Path))
+@click.option("--shock", required=True, metavar="V", help="The variable that is shocked.")
+@click.option("--size", type=float, metavar="X", help="Its move on impact, in its own units. Default: one sd.")
+@click.option("--horizon", type=int, metavar="N", help="Periods after the impact.")
+@click.option("--regime", type=click.Choice(["high", "low"]), help="TVAR: the regime the shock strikes in.")
+@click.option("--at", metavar="PERIOD", help="TTVP or TVAR: the period the shock strikes in.")
+@click.option("--cumulative", is_flag=True, help="Add up the responses over the horizon.")
+def command(run_folder: Path, **options: Any) -> None:
+    """Print impulse responses with 68% bands as CSV."""
+    from bvar_core.analysis.responses import responses
+    from bvar_core.forecast.folder import load_run
+
+    run = load_run(run_folder)
+    table = responses(run, **options)
+    notes = [run.convergence_warning, f"Cholesky order: {', '.join(run.variables[i] for i in run.sample.order)}."]
+    if run.posterior.regimes() and not (options["regime"] or options["at"]):
+        notes.append("Averaged over the periods of both regimes. Choose one with --regime.")
+    show_notes(filter(None, notes))
+    show_result(table.to_csv(index=False, lineterminator="\n"))

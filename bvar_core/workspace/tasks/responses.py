@@ -1,0 +1,13 @@
+"""A threshold model's responses from each regime."""
+
+import pandas as pd
+
+from bvar_core.analysis.responses.shock import Shock
+from bvar_core.progress import Progress
+from bvar_core.workspace import Job, Workspace
+from bvar_core.workspace.responses import store_responses
+
+
+def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:
+    asked = job.arguments
+    return store_responses(workspace, asked["run"], Shock(**asked["shock"]), asked["horizon"], progress).id
