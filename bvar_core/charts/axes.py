@@ -16,6 +16,7 @@ from bvar_core.forecast.wording import digits_for, number, percent
 # Periods between ticks, for each number of periods in a year, before whole years take over.
 _SHORT_STEPS = {1: (), 4: (1, 2), 12: (1, 3, 6)}
 _YEAR_STEPS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_MOST_SPIKES = 12
 YEARS_WITH_PERIODS = 16
 PADDING = 0.07
 """Above and below the values, as a share of their range."""
@@ -285,7 +286,8 @@ def _without_spikes(firm: Floats, spiky: Floats) -> Floats:
     every = np.concatenate([firm, spiky])
     if not len(spiky):
         return every
-    core = np.concatenate([firm, np.quantile(spiky, [0.2, 0.8], method="nearest") if len(spiky) > 4 else []])
+    suspect = min(len(spiky) // 5, _MOST_SPIKES) or len(spiky)
+    core = np.concatenate([firm, np.sort(spiky)[suspect:-suspect]])
     if not len(core):
         return every
     reach = 0.75 * np.ptp(core)

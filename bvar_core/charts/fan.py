@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.charts.description import Bands, Chart, Dash, Line, Mark, Markers, Panel, Rule, Span, Values
-from bvar_core.charts.provenance import about, model_name, span_of
+from bvar_core.charts.provenance import about, is_judged, model_name, span_of
 from bvar_core.charts.style import band_style, distinct_colours
 from bvar_core.data.periods import periods_per_year
 from bvar_core.errors import InputError
-from bvar_core.forecast.bands import Fan, fan_of_sorted
+from bvar_core.forecast.bands import Fan
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import Outlook, comparable, outlook
 from bvar_core.forecast.wording import chance, digits_for, quantity
@@ -40,33 +40,36 @@ def fan_chart(
     variables, targets = variables or run.variables, targets or {}
     colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
     names = (names or run_names(run, overlay)) if overlay else ("", "")
-    panels, sentences, overlaid = [], [], False
-    for variable in variables:
-        seen = outlook(run, variable, view)
-        fan = fan_of_sorted(seen.ordered, band_style(bands))
+    others = {variable: overlay and counterpart(run, variable, overlay, view) for variable in variables}
+    if overlay and not any(others.values()):
+        raise InputError(
+            f"'{names[1]}' has none of these variables at the same frequency and in the same units. "
+            "Overlay another run, or compare the two year on year."
+        )
+    style, panels, sentences = band_style(bands), [], []
+    for variable, other in others.items():
+        seen, target = outlook(run, variable, view), targets.get(variable)
+        fan, about_period = seen.fan(style), period or str(seen.periods[-1])
+        sentences.append(fan_sentence(seen, fan, period, target, brief=len(others) > 1))
         over: list[Mark] = []
-        if overlay and (other := counterpart(run, variable, overlay, view)):
-            other_fan = fan_of_sorted(other.ordered, band_style(bands))
-            over, overlaid = [joined_bands(other, other_fan, name=names[1], colour=colours[1], outline=True)], True
-        if variable in targets:
-            over.append(Rule(targets[variable], f"Target {quantity(targets[variable], seen.unit)}"))
+        if other:
+            over.append(joined_bands(other, other.fan(style), name=names[1], colour=colours[1], outline=True))
+            if len(others) == 1 and about_period in other.periods.astype(str):
+                median, low, high = _summary(other, other.fan(style), other.index_of(about_period))
+                sentences.append(f"{names[1]}: median {median}, between {low} and {high}.")
+        if target is not None:
+            over.append(Rule(target, f"Target {quantity(target, seen.unit)}"))
         panels.append(
             fan_panel(
                 seen, colours[0], fan=fan, name=names[0], history_years=history_years, outturns=outturns, over=over
             )
         )
-        sentences.append(fan_sentence(seen, fan, period, targets.get(variable), brief=len(variables) > 1))
-    if overlay and not overlaid:
-        raise InputError(
-            f"'{names[1]}' has none of these variables at the same frequency and in the same units. "
-            "Overlay another run, or compare the two year on year."
-        )
     if len(panels) == 1:
-        title, sentence, panels = seen.title, sentences[0], [replace(panels[0], title="")]
+        title, panels = seen.title, [replace(panels[0], title="")]
     else:
         title = f"{model_name(run)} forecast for {span_of(seen.periods)}"
-        sentence = f"Medians and {fan.bands[-1].label} bands in {period or seen.periods[-1]}. {' '.join(sentences)}"
-    return Chart(title=title, panels=panels, sentence=sentence, **about(run, *filter(None, [overlay])))
+        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands in {about_period}.")
+    return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
 
 
 def fan_panel(
@@ -81,8 +84,8 @@ def fan_panel(
     over: Sequence[Mark] = (),
 ) -> Panel:
     """History joined to the fan of `seen`, or to `fan` if given. The marks in `over` lie on it, under the data."""
-    fan = fan or fan_of_sorted(seen.ordered, band_style(bands))
-    history = seen.history.loc[seen.history.first_valid_index() :]
+    fan = fan or seen.fan(band_style(bands))
+    history = seen.history.loc[seen.history.first_valid_index() or seen.history.index[-1] :]
     if history_years is not None:
         shown = history.index[-1] - round(history_years * periods_per_year(seen.periods))
         # An older fan must start on the chart.
@@ -122,8 +125,7 @@ def fan_sentence(
 ) -> str:
     at = seen.index_of(period) if period else len(seen.periods) - 1
     widest = fan.bands[-1]
-    values = [fan.median[at], widest.low[at], widest.high[at]]
-    median, low, high = (quantity(value, seen.unit, digits_for(values)) for value in values)
+    median, low, high = _summary(seen, fan, at)
     if brief:
         return f"{seen.title}: {median} ({'published' if seen.observed[at] else f'{low} to {high}'})."
     if seen.observed[at]:
@@ -136,14 +138,24 @@ def fan_sentence(
     if seen.floor is not None and (share := (seen.ordered[at] <= seen.floor).mean()) >= 0.005:
         parts.append(f"{chance(share)} chance of being at the floor of {quantity(seen.floor, seen.unit)}")
     if np.isfinite(seen.outturns[at]):
-        parts.append(f"the outturn was {quantity(seen.outturns[at], seen.unit, digits_for(values))}")
+        parts.append(
+            f"the outturn was {quantity(seen.outturns[at], seen.unit, digits_for([widest.low[at], widest.high[at]]))}"
+        )
     return "; ".join(parts) + "."
+
+
+def _summary(seen: Outlook, fan: Fan, at: int) -> list[str]:
+    """The median, and the ends of the widest band."""
+    values = [fan.median[at], fan.bands[-1].low[at], fan.bands[-1].high[at]]
+    return [quantity(value, seen.unit, digits_for(values)) for value in values]
 
 
 def run_names(run: Run, overlay: Run) -> tuple[str, str]:
     first, second = model_name(run), model_name(overlay)
     if str(run.periods[0]) != str(overlay.periods[0]):
         return f"{first} from {run.periods[0]}", f"{second} from {overlay.periods[0]}"
+    if is_judged(run) != is_judged(overlay):
+        return (f"{first} with judgement", second) if is_judged(run) else (first, f"{second} with judgement")
     return (first, second) if first != second else ("This run", "Other run")
 
 

@@ -86,7 +86,9 @@ class Cell:
         for heat in self.axes.panel.of(HeatMap):
             step = math.ceil(len(heat.rows) * 1.05 * self.font / self.box.height)
             room = self.margins.left / self.font - 0.7
-            return list(range(0, len(heat.rows), step)), ["".join(wrap(row, room, 1)) for row in heat.rows[::step]]
+            lines = min(max(int(self.box.height / len(heat.rows) / (LINE * self.font)), 1), 3)
+            labels = ["\n".join(wrap(row, room, lines)) for row in heat.rows[::step]]
+            return list(range(0, len(heat.rows), step)), labels
         return self.axes.y.ticks(min(self.box.height / (1.7 * self.font), 9))
 
 
@@ -103,7 +105,7 @@ class Grid:
         heat = any(panel.of(HeatMap) for panel in chart.panels)
         extra = 1.4 * any(panel.x_label for panel in chart.panels) + 1.2 * any(a.x.categories for a in self.every)
         self.margins = Margins(
-            left=self.font * (min(max(map(_label_length, self.every)), 0.35 * room) + 0.9),
+            left=self.font * (min(max(map(_label_length, self.every)), 0.28 * room) + 0.9),
             top=self.font * (LINE * max(len(title + unit) for title, unit in self._headings) + 0.7),
             right=self.font * (5 if heat else 2.1),
             bottom=self.font * (2.5 + extra),

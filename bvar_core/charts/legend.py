@@ -1,6 +1,6 @@
 """What the renderers share besides the axes: the legend, and the colours of spans and heat maps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
@@ -17,6 +17,12 @@ class Key:
     colour: str
     shape: Literal["line", "box", "dot", "ring", "diamond"]
     dash: Dash = "solid"
+    short: str = ""
+    """A band's name without its fan's, which will do unless another fan has bands too."""
+
+    @property
+    def text(self) -> str:
+        return self.short or self.name
 
 
 def legend_of(chart: Chart) -> list[Key]:
@@ -27,6 +33,8 @@ def legend_of(chart: Chart) -> list[Key]:
             for key in _keys(mark):
                 keys.setdefault(key.name, key)
     keys.pop("", None)
+    if len({(m.name, m.colour) for panel in chart.panels for m in panel.of(Bands) if not m.outline}) > 1:
+        keys = {name: replace(key, short="") for name, key in keys.items()}
     has_rule = any(rule.name for panel in chart.panels for rule in panel.of(Rule))
     return list(keys.values()) if len(keys) > 1 or has_rule else []
 
@@ -51,7 +59,13 @@ def _keys(mark: Mark) -> list[Key]:
             if mark.outline:
                 return [median, Key(mark.label(mark.fan.bands[-1].label), hue(mark.colour), "line", "dot")]
             tints = band_tints(mark.colour, len(mark.fan.bands))
-            return [median, *(Key(mark.label(b.label), t, "box") for b, t in zip(mark.fan.bands, tints, strict=True))]
+            return [
+                median,
+                *(
+                    Key(mark.label(b.label), t, "box", short=b.label)
+                    for b, t in zip(mark.fan.bands, tints, strict=True)
+                ),
+            ]
     return []
 
 

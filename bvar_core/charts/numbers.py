@@ -7,7 +7,6 @@ from bvar_core.charts.description import Cell, Chart, Column, Line, Mark, Panel,
 from bvar_core.charts.fan import counterpart, fan_sentence, run_names
 from bvar_core.charts.provenance import about
 from bvar_core.charts.style import band_style, distinct_colours
-from bvar_core.forecast.bands import fan_of_sorted
 from bvar_core.forecast.density import density_of
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import Outlook, outlook
@@ -17,7 +16,7 @@ from bvar_core.forecast.wording import chance, digits_for, number, percent, quan
 def numbers_table(run: Run, variable: str, *, view: str = "model", bands: str | None = None) -> Table:
     """A row per period: the edges of the bands around the median, then the moments, then any outturn."""
     seen, style = outlook(run, variable, view), band_style(bands)
-    fan = fan_of_sorted(seen.ordered, style)
+    fan = seen.fan(style)
     digits = max(digits_for([fan.bands[-1].low, fan.bands[-1].high]), 2 * int(np.abs(fan.median).max() < 1000))
 
     def edge(coverage: float, side: int) -> Column:
@@ -83,7 +82,7 @@ def density_chart(
     """Of one period, by default the last. An overlaid run is left out if it does not forecast that period."""
     seen = outlook(run, variable, view)
     period = period or str(seen.periods[-1])
-    at, fan = seen.index_of(period), fan_of_sorted(seen.ordered, band_style(bands))
+    at, fan = seen.index_of(period), seen.fan(band_style(bands))
     colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
     other = counterpart(run, variable, overlay, view) if overlay else None
     if overlay and other and period in other.periods.astype(str):

@@ -26,7 +26,7 @@ def to_plotly(chart: Chart, *, width: int = 960, height: int | None = None, scal
     """`width` is the least the figure is expected to get; it fills whatever it is given. `scale` enlarges the type."""
     grid, keys = Grid(chart, width, _FONT_SIZE * scale * _WIDER), legend_of(chart)
     font, margins = grid.font / _WIDER, grid.margins
-    legend_rows = math.ceil(sum(grid.font * length(key.name) + 46 for key in keys) / width)
+    legend_rows = math.ceil(sum(grid.font * length(key.text) + 46 for key in keys) / width)
     legend = legend_rows * (1.3 * font + 3) + 10 * bool(keys)
     height = round(
         max(height or grid.height_for(_natural_height(grid) * scale) + legend, grid.height_for(font) + legend)
@@ -112,7 +112,11 @@ def _x_axis(cell: Cell) -> Json:
 def _y_axis(cell: Cell) -> Json:
     (positions, labels), axes = cell.y_ticks(), cell.axes
     axis = {"type": "linear", "zeroline": False, "fixedrange": True, "tickfont": {"color": MUTED}}
-    axis |= {"ticklabelstandoff": 5, "tickvals": np.asarray(positions).tolist(), "ticktext": list(map(plain, labels))}
+    axis |= {
+        "ticklabelstandoff": 5,
+        "tickvals": np.asarray(positions).tolist(),
+        "ticktext": [plain(label).replace("\n", "<br>") for label in labels],
+    }
     for heat in axes.panel.of(HeatMap):
         return axis | {"range": [len(heat.rows) - 0.5, -0.5], "showgrid": False}
     return axis | {"range": [axes.y.low, axes.y.high], "gridcolor": GRID, "visible": not axes.panel.hide_y}

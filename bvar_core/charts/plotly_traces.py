@@ -70,7 +70,7 @@ def traces_of(cell: Cell, scale: float) -> list[Json]:
 
 def legend_trace(key: Key, scale: float) -> Json:
     """An empty trace that only makes an entry, which then switches its group on and off in every panel."""
-    trace = {"type": "scatter", "x": [None], "y": [None], "name": plain(key.name), "legendgroup": key.name}
+    trace = {"type": "scatter", "x": [None], "y": [None], "name": plain(key.text), "legendgroup": key.name}
     trace |= {"showlegend": True, "hoverinfo": "skip"}  # type: ignore[dict-item]
     if key.shape == "line":
         return trace | {"mode": "lines", "line": stroke(key.colour, 2 * scale, key.dash)}

@@ -113,8 +113,8 @@ class Paper:
                     self._line([left, left + 1.5 * size], middle, stroke(key.colour, 1.8, key.dash))
                 else:
                     self._line([left + size], middle, marker(key.shape, key.colour))
-                self.text(key.name, Box(left + 2 * size, top, box.width, size), Type(size))
-                left += size * (length(key.name) + KEY_WIDTH)
+                self.text(key.text, Box(left + 2 * size, top, box.width, size), Type(size))
+                left += size * (length(key.text) + KEY_WIDTH)
 
     def table(self, page: TablePage, box: Box) -> None:
         lefts, pad = list(accumulate(page.widths, initial=box.left)), PADDING * page.size

@@ -1,5 +1,6 @@
 """What every exhibit says about the runs behind it."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import TypedDict
 
@@ -22,7 +23,7 @@ def about(*runs: Run) -> About:
         for run in runs
         if run.convergence_warning
     ]
-    return {"source": " ".join(dict.fromkeys(map(source_line, runs))), "warnings": tuple(dict.fromkeys(warnings))}
+    return {"source": _source_line(runs), "warnings": tuple(dict.fromkeys(warnings))}
 
 
 def model_name(run: Run) -> str:
@@ -31,7 +32,10 @@ def model_name(run: Run) -> str:
 
 def model_with_lags(run: Run) -> str:
     lags = run.spec.model.lags
-    return f"{model_name(run)}({', '.join(map(str, lags)) if isinstance(lags, tuple) else lags})"
+    return (
+        f"{model_name(run)}({', '.join(map(str, lags)) if isinstance(lags, tuple) else lags})"
+        + " with judgement" * is_judged(run)
+    )
 
 
 def span_of(periods: pd.PeriodIndex) -> str:
@@ -48,11 +52,17 @@ def vintage(run: Run) -> str:
     return f"to {run.data.last_valid_index()}" + (f", from {origin}" if origin else "")
 
 
-def source_line(run: Run) -> str:
-    return (
-        f"Model {model_with_lags(run)}; sample {sample_span(run)}; data vintage {vintage(run)}; "
-        f"seed {run.spec.sampler.seed}."
-    )
+def is_judged(run: Run) -> bool:
+    return bool(run.summary.get("judgement"))
+
+
+def _source_line(runs: Sequence[Run]) -> str:
+    """Runs on the same data state their vintage once."""
+    by_vintage: dict[str, dict[str, None]] = {}
+    for run in runs:
+        made = f"{model_with_lags(run)}, sample {sample_span(run)}, seed {run.spec.sampler.seed}"
+        by_vintage.setdefault(vintage(run), {})[made] = None
+    return " ".join(f"Model {'; model '.join(made)}. Data vintage {data}." for data, made in by_vintage.items())
 
 
 @cache

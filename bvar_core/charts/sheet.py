@@ -181,7 +181,7 @@ def _legend_rows(keys: list[Key], room: float) -> list[list[Key]]:
     rows: list[list[Key]] = []
     used = room
     for key in keys:
-        needed = length(key.name) + KEY_WIDTH
+        needed = length(key.text) + KEY_WIDTH
         if used + needed > room:
             rows.append([])
             used = 0

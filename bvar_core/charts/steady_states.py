@@ -13,6 +13,9 @@ from bvar_core.forecast.bands import Band, Fan
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.wording import digits_for, number, quantity
 
+# Grey, so that decades of noisy data do not hide the band.
+_DATA = "#737d8a"
+
 
 def steady_state_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
     """A panel for each variable, by default all."""
@@ -56,7 +59,7 @@ def _panel(run: Run, table: pd.DataFrame, variable: str) -> Panel:
     marks = [
         *excluded_spans(run),
         Bands(periods, fan, "Steady state", run.spec.model.kind),
-        Line(sample.periods, sample.values[:, index], "Data", width=0.9, spiky=True),
+        Line(sample.periods, sample.values[:, index], "Data", _DATA, width=1, spiky=True),
     ]
     return Panel(marks, title=run.spec.variables[index].title, unit=sample.units[index])
 

@@ -13,8 +13,13 @@ _PATH = click.Path(path_type=Path)
 @click.argument("folders", metavar="RUN...", nargs=-1, required=True, type=_PATH)
 @click.option("--to", required=True, type=_PATH, metavar="FILE", help=".pptx, .pdf, .html, .xlsx, .png, .svg or .zip.")
 @click.option("--template", type=_PATH, metavar="FILE", help="A .pptx or .potx file to build the slides on.")
+@click.option(
+    "--scenario", "scenarios", multiple=True, type=_PATH, metavar="FILE", help="Vetted against the first run."
+)
 @click.option("--home", type=_PATH, metavar="DIR", help="The workspace whose house style applies.")
-def command(folders: tuple[Path, ...], to: Path, template: Path | None, home: Path | None) -> None:
+def command(
+    folders: tuple[Path, ...], to: Path, template: Path | None, scenarios: tuple[Path, ...], home: Path | None
+) -> None:
     """Write the fan charts and numbers of saved runs to one file."""
     from bvar_core.charts.style import HouseStyle, use_style
     from bvar_core.errors import InputError
@@ -34,6 +39,6 @@ def command(folders: tuple[Path, ...], to: Path, template: Path | None, home: Pa
     elif home:
         raise InputError(f"'{home}' is not a workspace. Give the folder that `fanlight serve --home` uses.")
     with use_style(style):
-        export(runs, to, template=template)
+        export(runs, to, template=template, scenarios=scenarios)
     show_notes(dict.fromkeys(run.convergence_warning for run in runs if run.convergence_warning))
     show_result(str(to))

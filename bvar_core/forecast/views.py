@@ -12,7 +12,7 @@ import pandas as pd
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
-from bvar_core.forecast.bands import sort_paths
+from bvar_core.forecast.bands import BandStyle, Fan, fan_of_sorted, sort_paths
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Variable
 
@@ -49,6 +49,9 @@ class Outlook:
     def ordered(self) -> Floats:
         """period × path, each period ascending."""
         return sort_paths(self.paths)
+
+    def fan(self, style: BandStyle) -> Fan:
+        return fan_of_sorted(self.ordered, style)
 
     def index_of(self, period: str | pd.Period) -> int:
         known = list(self.periods.astype(str))

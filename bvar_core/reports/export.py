@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
+from bvar_core.analysis.stress import stress
 from bvar_core.charts.provenance import model_name
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
@@ -24,21 +25,33 @@ _PICTURES = ("png", "svg")
 
 
 def export(
-    runs: Run | Sequence[Run] | Mapping[str, Run], to: str | Path, *, template: str | Path | None = None
+    runs: Run | Sequence[Run] | Mapping[str, Run],
+    to: str | Path,
+    *,
+    template: str | Path | None = None,
+    scenarios: Sequence[str | Path] = (),
 ) -> None:
     """Write the runs' fans and numbers to a .pptx, .pdf, .html, .xlsx, .png, .svg or .zip file.
 
     A mapping gives the runs their names. `template` is a .pptx or .potx file to build a PowerPoint deck on.
+    `scenarios` are files, in the model's units, to vet against the first run.
     """
-    path = Path(to)
+    path, named = Path(to), _named(runs)
     kind = format_of(path, templated=template is not None)
-    report = run_report(_named(runs))
+    if not named:
+        raise InputError("There is no run to export. Give at least one.")
+    if scenarios and kind in _PICTURES:
+        raise InputError("A single picture shows only the fans. Export scenarios to a .zip file of pictures instead.")
+    files = map(Path, [scenarios] if isinstance(scenarios, str | Path) else scenarios)
+    vetted = [(file.stem, stress(named[0][1], file)) for file in files]
     if kind in _PICTURES:
         from bvar_core.charts.printing import to_image
 
-        content = to_image(fans_of(report.runs), "png" if kind == "png" else "svg")
+        content = to_image(fans_of(named), "png" if kind == "png" else "svg")
     else:
-        content = render(report, kind, None if template is None else _read_template(Path(template), path))
+        content = render(
+            run_report(named, vetted), kind, None if template is None else _read_template(Path(template), path)
+        )
     write_bytes(path, content)
 
 

@@ -29,9 +29,10 @@ _SYMBOLS = {
     "dot": XL_MARKER_STYLE.SQUARE,
     "ring": XL_MARKER_STYLE.CIRCLE,
     "diamond": XL_MARKER_STYLE.DIAMOND,
-    "tick": XL_MARKER_STYLE.CIRCLE,
+    "tick": XL_MARKER_STYLE.PLUS,
 }
 _MOST_CATEGORIES = 1500
+_TOO_FINE_TO_SEE = 80
 
 
 class _Data(CategoryChartData):
@@ -58,7 +59,14 @@ def is_native(axes: Axes) -> bool:
     x, marks = axes.x, [mark for mark in axes.panel.marks if isinstance(mark, Series)]
     lone = any(len(mark.x) == 1 for mark in marks if isinstance(mark, Bands | Line))
     evenly = bool(x.categories or x.whole) and x.high - x.low <= _MOST_CATEGORIES and not axes.panel.x_range
-    return bool(marks) and evenly and not lone and not axes.panel.of(HeatMap)
+    return bool(marks) and evenly and not lone and not axes.panel.of(HeatMap) and not _would_taper(axes)
+
+
+def _would_taper(axes: Axes) -> bool:
+    """An area cannot stop short of the axis's end: it narrows over one more category, which would misstate a fan."""
+    x, filled = axes.x, [mark for mark in axes.panel.of(Bands) if not mark.outline]
+    early = any(x.place(m.x)[-1] + 1 <= x.high or (x.place(m.x)[0] - 1 >= x.low and not m.joined) for m in filled)
+    return early and x.high - x.low < _TOO_FINE_TO_SEE
 
 
 def from_round_value(cell: Cell) -> tuple[Cell, float]:

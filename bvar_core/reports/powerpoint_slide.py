@@ -87,7 +87,7 @@ class SlideSurface:
             for key in row:
                 symbol = _LINES[key.dash] if key.shape == "line" else _SYMBOLS[key.shape]
                 _add_run(paragraph, symbol, Type(size, key.colour, bold=True))
-                _add_run(paragraph, f"\u00a0{key.name}     ", Type(size))
+                _add_run(paragraph, f"\u00a0{key.text}     ", Type(size))
 
     def table(self, page: TablePage, box: Box) -> None:
         whole = Box(box.left, box.top, sum(page.widths), sum(page.heights))

@@ -3,26 +3,29 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from bvar_core.analysis.stress import Vetting
+from bvar_core.charts import stress_tables
 from bvar_core.charts.description import Bands, Chart, Mark, Table
 from bvar_core.charts.fan import counterpart, fan_chart
 from bvar_core.charts.numbers import numbers_table
 from bvar_core.charts.provenance import about, span_of
 from bvar_core.charts.regimes import regime_chart, threshold_chart
 from bvar_core.charts.steady_states import steady_state_chart
-from bvar_core.errors import InputError
+from bvar_core.charts.stress import scenario_chart
 from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
 
 Named = Sequence[tuple[str, Run]]
 
 
-def run_report(runs: Named) -> Report:
-    """The first run against each of the others, then every run's own charts and tables."""
-    if not runs:
-        raise InputError("There is no run to export. Give at least one.")
+def run_report(runs: Named, scenarios: Sequence[tuple[str, Vetting]] = ()) -> Report:
+    """The first run against each of the others, every run's own charts and tables, then the vetted scenarios."""
     exhibits: list[Chart | Table] = list(_comparisons(runs))
     for name, run in runs:
         exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run)]
+    for name, vetted in scenarios:
+        exhibits += [stress_tables.verdict_table(vetted, name), scenario_chart(vetted, name)]
+        exhibits += [stress_tables.numbers_table(vetted, name), stress_tables.severity_table(vetted, name)]
     return Report(f"Forecast for {span_of(runs[0][1].periods)}", [Slide(exhibit) for exhibit in exhibits], runs)
 
 

@@ -1,18 +1,22 @@
 """Exports from the page, of runs and of briefings."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
 from bvar_core.ui import kit, views
+from bvar_core.ui.transfer import save_href
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.house_style import load_style, stored_template
 from bvar_core.workspace.runs import open_run
 
 # The chart code brings in pandas and numba, which the server starts without.
 if TYPE_CHECKING:
+    from bvar_core.analysis.stress import Vetting
     from bvar_core.charts import Chart, Table
     from bvar_core.reports.report import Report
     from bvar_core.workspace.briefings import Pin
@@ -24,7 +28,8 @@ def export_menu(item_id: str, *other_runs: str | None) -> Component:
 
     items = [item_id, *filter(None, other_runs)]
     entries = [_export.menu_item(label, kind=kind, items=items) for kind, label in FORMATS.items()]
-    return kit.menu("Export", entries, picture="download", labelled=True)
+    whole = dmc.MenuItem("One file to open in another Fanlight", href=save_href(item_id), refresh=True)
+    return kit.menu("Export", [*entries, dmc.MenuDivider(), whole], picture="download", labelled=True)
 
 
 def draw_pin(workspace: Workspace, pin: "Pin") -> "Chart | Table":
@@ -48,6 +53,17 @@ def briefing_report(workspace: Workspace, briefing: Item) -> "Report":
     return Report(briefing.name, slides, runs)
 
 
+def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, "Vetting"]]:
+    """Of the saved scenarios, those that fit this run's variables and periods."""
+    from bvar_core.workspace.scenarios import KIND, open_vetting
+
+    found = []
+    for scenario in workspace.items(KIND):
+        with suppress(InputError):
+            found.append((scenario.name, open_vetting(workspace, run, scenario.id)))
+    return found
+
+
 @kit.action()
 def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
     from bvar_core.charts.style import use_style
@@ -60,6 +76,7 @@ def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
         if first.kind == "briefing":
             report = briefing_report(workspace, first)
         else:
-            report = run_report([(workspace.get(run).name, open_run(workspace, run)) for run in items])
+            runs = [(workspace.get(run).name, open_run(workspace, run)) for run in items]
+            report = run_report(runs, _vetted_scenarios(workspace, first.id) if kind == "xlsx" else ())
         content = render(report, kind, template.read_bytes() if template else None)
     kit.download(content, f"{first.name[:80]}.{kind}")

@@ -76,7 +76,8 @@ def _chart(chart: Chart, height: float, width: float, unit: float) -> Component:
     height = max(height, 125 * rows * unit)
     figure = to_plotly(chart, width=round(0.93 * width), height=round(height), scale=scale)
     config: Any = PLOTLY_CONFIG
-    graph = dcc.Graph(figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]})
+    filling = {"height": "100%", "minHeight": 125 * rows * unit}
+    graph = dcc.Graph(figure=figure, config=config, responsive=True, style=filling)
     return html.Div(graph, className="slide-body", role="figure", tabIndex=0, **kit.aria(chart.title))
 
 
