@@ -1,0 +1,47 @@
+"""One forecaster's forecasts and scores at every origin."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from bvar_core.analysis import scores
+from bvar_core.arrays import Bools, Floats
+
+Measure = Literal["crps", "rmse", "log_score"]
+ARRAYS = ("means", "quantiles", "errors", "crps", "log_scores", "pits")
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """Each array starts origin × horizon × variable. Scores are NaN without a forecast or an outturn that counts."""
+
+    kind: str
+    """A kind of model, "walk", "pool" or "official"."""
+    means: Floats
+    quantiles: Floats
+    errors: Floats
+    crps: Floats
+    log_scores: Floats
+    pits: Floats
+
+    @classmethod
+    def scored(cls, kind: str, means: Floats, quantiles: Floats, outturns: Floats) -> Self:
+        # Origin by origin, which keeps the kernels' working arrays small.
+        log_scores = np.array([scores.log_score(*pair) for pair in zip(quantiles, outturns, strict=True)])
+        crps, pits = scores.crps(quantiles, outturns), scores.pit(quantiles, outturns)
+        return cls(kind, means, quantiles, outturns - means, crps, log_scores, pits)
+
+    @property
+    def has_score(self) -> Bools:
+        return ~np.isnan(self.crps)
+
+    def losses(self, measure: Measure) -> Floats:
+        """Lower is better."""
+        return self.crps if measure == "crps" else self.errors**2 if measure == "rmse" else -self.log_scores
+
+
+def mean_over_origins(values: Floats) -> Floats:
+    """Of the values that are there; NaN, quietly, where none is."""
+    count = (~np.isnan(values)).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)

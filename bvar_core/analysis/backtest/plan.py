@@ -1,0 +1,146 @@
+"""What a backtest will do, checked before any of it is done."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variables, spec_at, year_on_year
+from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
+from bvar_core.analysis.scores import LEVELS
+from bvar_core.data.periods import parse_period
+from bvar_core.errors import InputError, suggestion
+from bvar_core.forecast.preparation import prepare
+from bvar_core.forecast.runner import checked_frame, read_data
+from bvar_core.models.defaults import default_horizon
+from bvar_core.spec import Spec, Variable
+
+RANDOM_WALK, AVERAGE, OFFICIAL = "Random walk", "Model average", "Official fans"
+_MOST_QUANTILES = 2 * 10**8
+
+
+@dataclass(frozen=True)
+class Plan:
+    specs: dict[str, Spec]
+    """By the name that results give them."""
+    frames: dict[str, pd.DataFrame]
+    origins: pd.PeriodIndex
+    window: int | None
+    horizon: int
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """All that are scored, in the order of `outturns`: the specs' own, then those they imply."""
+        by_name = {v.name: v for spec in reversed(self.specs.values()) for v in scored_variables(spec)}
+        return {name: by_name[name] for name in self.outturns().values}
+
+    @property
+    def fits(self) -> list[tuple[str, pd.Period]]:
+        return [(name, origin) for origin in self.origins for name in self.specs]
+
+    def inputs(self, name: str, origin: pd.Period) -> tuple[Spec, pd.DataFrame]:
+        """All that one fit is given. Nothing in it is dated after the origin."""
+        spec = self.specs[name].replace(forecast={"horizon": self.horizon})
+        return spec_at(spec, origin, self.window), cut_at(spec, self.frames[name], origin)
+
+    def outturns(self, as_of: pd.Period | None = None) -> Outturns:
+        """As they stand, or as they stood at an origin."""
+        distinct = {(spec.data, spec.variables): (spec, self.frames[name]) for name, spec in self.specs.items()}
+        return outturns_of(list(distinct.values()), as_of)
+
+
+def make_plan(
+    specs: Spec | Sequence[Spec] | Mapping[str, Spec],
+    data: pd.DataFrame | None,
+    *,
+    first: str,
+    last: str,
+    window: int | None = None,
+    every: int = 1,
+) -> Plan:
+    named = dict(specs) if isinstance(specs, Mapping) else _named([specs] if isinstance(specs, Spec) else specs)
+    if not named:
+        raise InputError("A backtest needs a model. Choose at least one.")
+    if reserved := {RANDOM_WALK, AVERAGE, OFFICIAL}.intersection(named):
+        raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
+    if every < 1 or (window is not None and window < 1):
+        raise InputError("The window and the step between origins are numbers of periods. Give 1 or more.")
+    frames = {name: read_data(spec)[0] if data is None else checked_frame(data) for name, spec in named.items()}
+    _check_comparable(named, frames)
+    plan = Plan(named, frames, _origins(list(frames.values()), str(first), str(last), every), window, 1)
+    plan = replace(plan, horizon=max(_horizon(plan, name) for name in named))
+    _check_size(plan)
+    if np.isnan(plan.outturns().after(plan.origins, plan.horizon)).all():
+        raise InputError(
+            f"There is nothing to score: what follows the origins from {plan.origins[0]} is missing or excluded. "
+            "Choose an earlier first origin."
+        )
+    return plan
+
+
+def _named(specs: Sequence[Spec]) -> dict[str, Spec]:
+    kinds = [spec.model.kind.upper() for spec in specs]
+    return {
+        kind if kinds.count(kind) == 1 else f"{kind} {kinds[: index + 1].count(kind)}": spec
+        for index, (kind, spec) in enumerate(zip(kinds, specs, strict=True))
+    }
+
+
+def _check_comparable(specs: dict[str, Spec], frames: dict[str, pd.DataFrame]) -> None:
+    if len({frame.index.freqstr for frame in frames.values()}) > 1:
+        raise InputError("The models' data have different frequencies. Backtest each frequency by itself.")
+    seen: dict[str, tuple[str, Variable, pd.Series]] = {}
+    for name, spec in specs.items():
+        frame = frames[name]
+        for variable in spec.variables:
+            if variable.column not in frame:
+                raise InputError(f"The data have no column '{variable.column}'. {suggestion(variable.column, frame)}")
+            other, known, series = seen.setdefault(variable.name, (name, variable, frame[variable.column]))
+            both = pd.concat([series, frame[variable.column]], axis=1).dropna().to_numpy()
+            if known.transform != variable.transform or not np.allclose(both[:, 0], both[:, 1], rtol=1e-9, atol=0):
+                raise InputError(
+                    f"'{variable.name}' is not the same series with the same transformation in '{other}' and "
+                    f"'{name}', so their scores would not compare. Make the two agree, or rename one."
+                )
+    for _, variable, _ in seen.values():
+        if (derived := year_on_year(variable).name) in seen:
+            raise InputError(f"A backtest keeps the name '{derived}' for a series of its own. Rename your variable.")
+
+
+def _origins(frames: list[pd.DataFrame], first: str, last: str, every: int) -> pd.PeriodIndex:
+    index = frames[0].index
+    start, end = parse_period(first, index), parse_period(last, index, last=True)
+    begins, ends = min(frame.index[0] for frame in frames), max(frame.index[-1] for frame in frames)
+    if start > end:
+        raise InputError(f"The first origin ({start}) is after the last ({end}). Swap the two.")
+    if start < begins or end > ends:
+        raise InputError(
+            f"The origins run from {start} to {end}, but the data only from {begins} to {ends}. "
+            "Choose origins inside the data."
+        )
+    return pd.period_range(start, end, name="origin")[::every]
+
+
+def _horizon(plan: Plan, name: str) -> int:
+    """The model's own. Raises what stops it at the last origin, unless it can be estimated at some origin."""
+    refusals = []
+    for origin in plan.origins[::-1]:
+        try:
+            spec, frame = plan.inputs(name, origin)
+            _, sample = prepare(fitted_to(spec, frame), frame)
+        except InputError as error:
+            refusals.append(error)
+        else:
+            return plan.specs[name].forecast.horizon or default_horizon(sample)
+    raise InputError(f"'{name}' cannot be estimated at any origin. At {plan.origins[-1]}: {refusals[0]}")
+
+
+def _check_size(plan: Plan) -> None:
+    each_origin = (len(plan.specs) + 2) * plan.horizon * len(plan.variables) * len(LEVELS)
+    if each_origin * len(plan.origins) > _MOST_QUANTILES:
+        raise InputError(
+            f"A backtest of this size has room for {_MOST_QUANTILES // each_origin} origins, not "
+            f"{len(plan.origins)}. Use fewer origins, models or variables, or a shorter horizon."
+        )

@@ -1,0 +1,171 @@
+"""A finished backtest, and its tables."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis import scores
+from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster, Measure, mean_over_origins
+from bvar_core.analysis.backtest.outturns import Outturns
+from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
+from bvar_core.arrays import Floats
+from bvar_core.errors import InputError, suggestion
+from bvar_core.spec import Spec, Variable
+
+MEASURES: dict[Measure, str] = {"crps": "CRPS", "rmse": "RMSE", "log_score": "Log score"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest:
+    """Forecasts from every origin, scored against what happened.
+
+    Public: `models`, `origins`, `warnings`, `scores`, `comparison`, `forecasts` and `weights`.
+    """
+
+    specs: dict[str, Spec]
+    variables: dict[str, Variable]
+    """All that are scored: the specs' own, then the year-on-year rates they imply."""
+    origins: pd.PeriodIndex
+    window: int | None
+    outturns: Outturns
+    forecasters: dict[str, Forecaster]
+    pool_weights: Floats
+    """spec × origin × variable."""
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Backtest of {self.models}, origins {self.origins[0]} to {self.origins[-1]}>"
+
+    @property
+    def models(self) -> list[str]:
+        """The specs' names, "Model average" if there are several, and "Random walk"."""
+        return list(self.forecasters)
+
+    @property
+    def horizon(self) -> int:
+        return self.forecasters[RANDOM_WALK].means.shape[1]
+
+    @property
+    def modelled(self) -> list[str]:
+        return list(dict.fromkeys(name for spec in self.specs.values() for name in spec.names))
+
+    @property
+    def headline(self) -> str:
+        return AVERAGE if AVERAGE in self.forecasters else next(iter(self.specs))
+
+    @property
+    def official_variable(self) -> str | None:
+        """What the official fans forecast, if they have been added."""
+        if OFFICIAL not in self.forecasters:
+            return None
+        return list(self.variables)[int((~np.isnan(self.forecasters[OFFICIAL].means)).any(axis=(0, 1)).argmax())]
+
+    def forecaster(self, model: str) -> Forecaster:
+        if model not in self.forecasters:
+            raise InputError(f"The backtest has no model '{model}'. {suggestion(model, self.models)}")
+        return self.forecasters[model]
+
+    def column(self, variable: str) -> int:
+        if variable not in self.variables:
+            raise InputError(f"The backtest has no variable '{variable}'. {suggestion(variable, self.variables)}")
+        return list(self.variables).index(variable)
+
+    def modelled_as(self, variable: str) -> str:
+        """The specs' name for the variable, or for the one that implies it."""
+        column = list(self.variables.values())[self.column(variable)].column
+        return (
+            variable
+            if variable in self.modelled
+            else next(n for n in self.modelled if self.variables[n].column == column)
+        )
+
+    def between(self, first: pd.Period, last: pd.Period) -> Self:
+        """The same forecasts from some of the origins."""
+        rows = self.origins.slice_indexer(first, last)
+        if not len(self.origins[rows]):
+            raise InputError(
+                f"No origin lies from {first} to {last}. Choose a period from {self.origins[0]} to {self.origins[-1]}."
+            )
+        forecasters = {
+            name: replace(forecaster, **{key: getattr(forecaster, key)[rows] for key in ARRAYS})
+            for name, forecaster in self.forecasters.items()
+        }
+        return replace(
+            self, origins=self.origins[rows], forecasters=forecasters, pool_weights=self.pool_weights[:, rows]
+        )
+
+    def overlap(self, horizon: int) -> int:
+        """How many successive origins have errors in common at this horizon."""
+        step = (self.origins[1] - self.origins[0]).n if len(self.origins) > 1 else 1
+        return -(-horizon // step)
+
+    def relative(self, model: str, benchmark: str, measure: Measure) -> tuple[Floats, Floats]:
+        """horizon × variable: the ratio to the benchmark (for the log score, the difference), and its p-value."""
+        own, other = self.forecaster(model).losses(measure), self.forecaster(benchmark).losses(measure)
+        differences = own - other
+        own, other = (mean_over_origins(np.where(np.isnan(differences), np.nan, losses)) for losses in (own, other))
+        p_values = np.empty(own.shape)
+        for horizon, column in np.ndindex(own.shape):
+            tested = differences[:, horizon, column]
+            p_values[horizon, column] = scores.diebold_mariano(tested, self.overlap(horizon + 1))[1]
+        if measure == "log_score":
+            return other - own, p_values
+        return (own / np.where(other > 0, other, np.nan)) ** (0.5 if measure == "rmse" else 1), p_values
+
+    def averages(self, model: str) -> dict[str, Floats]:
+        """The columns of `scores`, each horizon × variable."""
+        forecaster = self.forecaster(model)
+        return {
+            "n": forecaster.has_score.sum(axis=0),
+            "rmse": np.sqrt(mean_over_origins(forecaster.losses("rmse"))),
+            "crps": mean_over_origins(forecaster.crps),
+            "log_score": mean_over_origins(forecaster.log_scores),
+            "coverage_90": mean_over_origins(scores.covered(forecaster.pits, 0.9)),
+        }
+
+    def scores(self, model: str | None = None) -> pd.DataFrame:
+        """The content of scores.csv. By default, of the only spec, or else of the model average."""
+        return self._by_cell(model or self.headline, self.averages(model or self.headline))
+
+    def comparison(self, benchmark: str = RANDOM_WALK) -> pd.DataFrame:
+        """Every model's scores, each also against the benchmark's with the Diebold-Mariano p-value."""
+        tables = {}
+        for model in self.models:
+            columns = self.averages(model)
+            for measure in MEASURES:
+                relative = f"{measure}_{'gain' if measure == 'log_score' else 'ratio'}"
+                columns[relative], columns[f"{measure}_p"] = self.relative(model, benchmark, measure)
+            tables[model] = self._by_cell(model, columns)
+        return _by_model(tables)
+
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each model, origin, variable and horizon, with its outturn and scores where they count."""
+        happened, tables = self.outturns.after(self.origins, self.horizon), {}
+        cells = [self.origins.astype(str), self.variables, range(1, self.horizon + 1)]
+        index = pd.MultiIndex.from_product([list(level) for level in cells], names=["origin", "variable", "horizon"])
+        for model, own in self.forecasters.items():
+            low, median, high = np.moveaxis(scores.quantiles_at(own.quantiles, np.array([0.05, 0.5, 0.95])), -1, 0)
+            columns = {"mean": own.means, "q05": low, "q50": median, "q95": high, "outturn": happened}
+            columns |= {"crps": own.crps, "log_score": own.log_scores, "pit": own.pits.mean(axis=-1)}
+            table = pd.DataFrame({name: values.swapaxes(1, 2).ravel() for name, values in columns.items()}, index)
+            tables[model] = table.dropna(subset="mean").reset_index()
+        return _by_model(tables)
+
+    def weights(self) -> pd.DataFrame:
+        """Each spec's weight in the model average, by origin and variable."""
+        cells = [list(self.specs), self.origins.astype(str), self.modelled]
+        table = pd.MultiIndex.from_product(cells, names=["model", "origin", "variable"]).to_frame(index=False)
+        return table.assign(weight=self.pool_weights[:, :, : len(self.modelled)].ravel())
+
+    def _by_cell(self, model: str, columns: dict[str, Floats]) -> pd.DataFrame:
+        names = self.specs[model].names if model in self.specs else [] if model == OFFICIAL else self.modelled
+        names = list(dict.fromkeys([*names, *filter(None, [self.official_variable])]))
+        cells = pd.MultiIndex.from_product([names, range(1, self.horizon + 1)], names=["variable", "horizon"])
+        own = [self.column(name) for name in names]
+        return cells.to_frame(index=False).assign(**{key: values[:, own].T.ravel() for key, values in columns.items()})
+
+
+def _by_model(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["model", None]).reset_index("model").reset_index(drop=True)

@@ -1,0 +1,71 @@
+"""A finished backtest as two plain files."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster
+from bvar_core.analysis.backtest.outturns import Outturns
+from bvar_core.analysis.backtest.result import Backtest
+from bvar_core.analysis.scores import LEVELS
+from bvar_core.errors import InputError
+from bvar_core.files import check_format, write_json
+from bvar_core.spec import Spec, Variable
+
+FORMAT_VERSION = 1
+_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, zipfile.BadZipFile)
+
+
+def write_backtest(backtest: Backtest, folder: Path) -> None:
+    values = backtest.outturns.values
+    about = {
+        "format": FORMAT_VERSION,
+        "specs": [[name, spec.to_dict()] for name, spec in backtest.specs.items()],
+        "variables": [variable.to_dict() for variable in backtest.variables.values()],
+        "forecasters": [[name, forecaster.kind] for name, forecaster in backtest.forecasters.items()],
+        "origins": list(backtest.origins.astype(str)),
+        "first_period": str(values.index[0]),
+        "window": backtest.window,
+        "warnings": backtest.warnings,
+    }
+    arrays = {key: np.array([getattr(one, key) for one in backtest.forecasters.values()]) for key in ARRAYS}
+    # The scores are stored exactly; the quantiles, which are most of the size, are kept only to be drawn.
+    largest = np.finfo(np.float32).max
+    arrays["quantiles"] = arrays["quantiles"].clip(-largest, largest).astype(np.float32)
+    arrays |= {"outturns": values.to_numpy(), "excluded": backtest.outturns.excluded.to_numpy()}
+    np.savez(folder / "backtest.npz", allow_pickle=False, weights=backtest.pool_weights, **arrays)
+    write_json(folder / "backtest.json", about)
+
+
+def read_backtest(folder: Path, name: str) -> Backtest:
+    try:
+        about = json.loads((folder / "backtest.json").read_bytes())
+        version = about["format"]
+    except _DAMAGE:
+        version = None
+    check_format(version, FORMAT_VERSION, f"The backtest '{name}'")
+    try:
+        with np.load(folder / "backtest.npz") as stored:
+            return _restored(about, dict(stored))
+    except _DAMAGE:
+        raise InputError(f"The backtest '{name}' is damaged. Delete it and run it again.") from None
+
+
+def _restored(about: dict, arrays: dict[str, np.ndarray]) -> Backtest:
+    variables = {variable.name: variable for variable in map(Variable.parse, about["variables"])}
+    origins = pd.PeriodIndex([pd.Period(origin) for origin in about["origins"]], name="origin")
+    periods = pd.period_range(pd.Period(about["first_period"]), periods=len(arrays["outturns"]), name="period")
+    outturns = Outturns(*(pd.DataFrame(arrays[key], periods, list(variables)) for key in ("outturns", "excluded")))
+    cells = (len(about["forecasters"]), len(origins), arrays["means"].shape[2], len(variables))
+    if any(arrays[key].shape[:4] != cells for key in ARRAYS) or arrays["quantiles"].shape[4] != len(LEVELS):
+        raise ValueError("the arrays do not match the description")
+    forecasters = {
+        str(name): Forecaster(str(kind), *(arrays[key][index] for key in ARRAYS))
+        for index, (name, kind) in enumerate(about["forecasters"])
+    }
+    specs = {str(name): Spec.parse(spec) for name, spec in about["specs"]}
+    warnings = [str(warning) for warning in about["warnings"]]
+    return Backtest(specs, variables, origins, about["window"], outturns, forecasters, arrays["weights"], warnings)

@@ -1,0 +1,83 @@
+"""`fanlight backtest`."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from bvar_core.cli.console import show_notes, show_progress, show_result
+from bvar_core.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from bvar_core.analysis.backtest.plan import Plan
+    from bvar_core.analysis.official import OfficialFan
+
+
+@click.command("backtest")
+@click.argument("spec_files", metavar="SPEC...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--first", required=True, metavar="P", help="The last period of data at the first origin.")
+@click.option("--last", required=True, metavar="P", help="The last period of data at the last origin.")
+@click.option("--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="The folder to write to.")
+@click.option("--window", type=click.IntRange(1), metavar="N", help="Fit on only the N periods up to each origin.")
+@click.option("--every", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth origin.")
+@click.option("--official", metavar="VARIABLE=FILE", help="Also score this history of official fans of a variable.")
+@click.option("--cluster", "address", metavar="ADDRESS", help="Refit on the Dask cluster with this scheduler.")
+def command(
+    spec_files: tuple[Path, ...],
+    first: str,
+    last: str,
+    out: Path,
+    window: int | None,
+    every: int,
+    official: str | None,
+    address: str | None,
+) -> None:
+    """Refit each spec at every origin, and score its forecasts against the rest of the data.
+
+    With several specs, scores.csv is their model average's, and comparison.csv has each one's.
+    """
+    from bvar_core.analysis.backtest.assembly import carry_out, over_cores
+    from bvar_core.analysis.backtest.official import with_official
+    from bvar_core.analysis.backtest.plan import make_plan
+    from bvar_core.files import write_bytes
+    from bvar_core.spec import load_spec
+    from bvar_core.workspace import cluster
+
+    stems = [file.stem for file in spec_files]
+    names = stems if len(set(stems)) == len(stems) else [str(file) for file in spec_files]
+    specs = {name: load_spec(file) for name, file in zip(names, spec_files, strict=True)}
+    plan = make_plan(specs, None, first=first, last=last, window=window, every=every)
+    fans = _official_fans(official, plan) if official else None
+    out.mkdir(parents=True, exist_ok=True)
+    result = carry_out(plan, show_progress, partial(cluster.spread, address) if address else over_cores)
+    tables = {
+        "scores": result.scores(),
+        "comparison": result.comparison(),
+        "forecasts": result.forecasts(),
+        "weights": result.weights(),
+    }
+    if fans:
+        tables["official"] = with_official(result, *fans).comparison()
+    texts = {stem: table.to_csv(index=False, lineterminator="\n") for stem, table in tables.items()}
+    for stem, text in texts.items():
+        write_bytes(out / f"{stem}.csv", text.encode())
+    show_notes(result.warnings)
+    show_result(texts["scores"])
+
+
+def _official_fans(option: str, plan: "Plan") -> tuple[list["OfficialFan"], str]:
+    """Read and checked before the refitting starts."""
+    from bvar_core.analysis.backtest.official import fans_by_origin
+    from bvar_core.analysis.official import read_official
+
+    variable, separator, file = option.partition("=")
+    if not separator:
+        raise InputError(
+            f"--official '{option}' names no variable. Write it like \"{list(plan.variables)[-1]}=fans.csv\"."
+        )
+    if variable not in plan.variables:
+        raise InputError(f"The backtest has no variable '{variable}'. {suggestion(variable, plan.variables)}")
+    fans = read_official(Path(file))
+    fans_by_origin(fans, plan.origins)
+    return fans, variable

@@ -1,0 +1,75 @@
+"""The exhibits of the Track record page."""
+
+from typing import Any
+
+from bvar_core.analysis.backtest.forecaster import Measure
+from bvar_core.charts.backtest import accuracy, calibration, fans
+from bvar_core.charts.backtest.ranking import lag_evidence_table, ranking_table, sub_period_table
+from bvar_core.charts.description import Chart, Table
+from bvar_core.charts.provenance import sample_span, vintage
+from bvar_core.ui.views import view
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.backtests import open_record
+from bvar_core.workspace.lag_tables import stored_evidence
+from bvar_core.workspace.runs import open_run
+
+# Every view of a backtest also takes the keywords of `open_record`, which say what is scored.
+
+
+@view
+def ranking(workspace: Workspace, *, benchmark: str, **record: Any) -> Table:
+    return ranking_table(open_record(workspace, **record), benchmark)
+
+
+@view
+def sub_periods(workspace: Workspace, *, benchmark: str, **record: Any) -> Table:
+    return sub_period_table(open_record(workspace, **record), benchmark)
+
+
+@view
+def relative(workspace: Workspace, *, measure: Measure, benchmark: str, **record: Any) -> Chart:
+    return accuracy.relative_chart(open_record(workspace, **record), measure, benchmark)
+
+
+@view
+def scores(workspace: Workspace, *, variable: str, measure: Measure, benchmark: str, **record: Any) -> Table:
+    return accuracy.score_table(open_record(workspace, **record), variable, measure, benchmark)
+
+
+@view
+def cumulative(
+    workspace: Workspace, *, variable: str, horizon: int, measure: Measure, benchmark: str, **record: Any
+) -> Chart:
+    return accuracy.cumulative_chart(open_record(workspace, **record), variable, horizon, measure, benchmark)
+
+
+@view
+def weights(workspace: Workspace, *, variable: str, **record: Any) -> Chart:
+    return accuracy.weights_chart(open_record(workspace, **record), variable)
+
+
+@view
+def coverage(workspace: Workspace, *, share: float, **record: Any) -> Chart:
+    return calibration.coverage_chart(open_record(workspace, **record), share)
+
+
+@view
+def pits(workspace: Workspace, *, variable: str, horizon: int, **record: Any) -> Chart:
+    return calibration.pit_chart(open_record(workspace, **record), variable, horizon)
+
+
+@view
+def past_fans(workspace: Workspace, *, model: str, variable: str, horizon: int | None, **record: Any) -> Chart:
+    return fans.past_fans_chart(open_record(workspace, **record), model, variable, horizon)
+
+
+@view
+def widths(workspace: Workspace, *, variable: str, horizon: int, **record: Any) -> Chart:
+    return fans.width_chart(open_record(workspace, **record), variable, horizon)
+
+
+@view
+def lags(workspace: Workspace, *, run: str, most: int) -> Table:
+    opened = open_run(workspace, run)
+    source = f"Sample {sample_span(opened)}; data vintage {vintage(opened)}; seed {opened.spec.sampler.seed}."
+    return lag_evidence_table(stored_evidence(workspace, run, most), source)

@@ -1,0 +1,12 @@
+from tests.support import US_VARIABLES, small_spec
+
+
+def quick(kind="cvar", variables=US_VARIABLES[1:3], **changes):
+    """Inflation and the rate from 1990, four quarters ahead."""
+    return small_spec(
+        kind,
+        variables,
+        data={"start": "1990Q1"},
+        forecast={"horizon": 4, "paths": 1000},
+        sampler={"chains": 1, "draws": 100, "burn": 30},
+    ).replace(**changes)
