@@ -7,6 +7,7 @@ from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.run import Run
 from bvar_core.models.cvar import CvarPosterior
 from bvar_core.models.tvar import TvarPosterior
+from bvar_core.models.tvss import TvssPosterior
 from tests.support import as_they_are, frame_of, small_spec
 
 # The constant, then lags 1 and 2.
@@ -82,3 +83,12 @@ def simulate_threshold_var(n, seed=0, threshold=0.4, delay=2):
         high = int(y[t - delay, 1] > threshold)
         y[t] = regimes[high] @ np.r_[1, y[t - 1]] + (0.5 + 0.4 * high) * rng.standard_normal(2)
     return y[50:]
+
+
+def known_tvss(drift):
+    """The known VAR in steady-state form, and the covariance of the steps that its intercept takes in a forecast."""
+    long_run, steps = np.eye(2) - COEFFICIENTS[:, 1:3] - COEFFICIENTS[:, 3:], np.array([[0.5, -0.2], [-0.2, 2.0]])
+    steady, unused = np.linalg.solve(long_run, COEFFICIENTS[:, 0]), np.empty(0)
+    arrays = COEFFICIENTS[None, :, 1:].copy(), COVARIANCE[None], steps[None], steady[None, None]
+    posterior = TvssPosterior(*prepared("tvss", model={"drift": drift}), *arrays, unused, unused, unused)
+    return posterior, long_run @ steps @ long_run.T * drift

@@ -20,7 +20,7 @@ US_VARIABLES = [
 
 
 def example_frame():
-    frame = pd.read_csv(EXAMPLE_FILE, index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(EXAMPLE_FILE, index_col=0, dtype=str).astype(float)
     return frame.set_axis(pd.PeriodIndex(frame.index, freq="Q", name="period"))
 
 

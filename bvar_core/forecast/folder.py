@@ -101,7 +101,7 @@ def load_run(folder: str | Path) -> Run:
 
 def _read_run(folder: Path, summary: dict) -> Run:
     spec = Spec.from_toml(folder / "spec.toml")
-    data = pd.read_csv(folder / "data.csv", float_precision="round_trip", header=None, skiprows=1, dtype={0: str})
+    data = pd.read_csv(folder / "data.csv", header=None, skiprows=1, dtype=str)
     index = pd.period_range(pd.Period(data.pop(0)[0]), periods=len(data), name="period")
     columns = list(dict.fromkeys(variable.column for variable in spec.variables))
     data = data.astype(float).set_axis(index).set_axis(columns, axis=1)

@@ -26,7 +26,7 @@ def _name(workspace: Workspace, run_id: str, shock: Shock) -> str:
 
 
 def unfinished_job(workspace: Workspace, run_id: str, shock: Shock, horizon: int, *, retry: bool = False) -> Job | None:
-    """None once the responses are stored. Otherwise their job, which is queued unless it has failed or was cancelled."""
+    """None once the responses are stored. Otherwise their job, queued now unless it failed or was cancelled."""
     key = _key(run_id, shock, horizon)
     if workspace.has(f"{_KIND}-{key}"):
         return None

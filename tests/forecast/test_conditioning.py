@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from bvar_core import InputError
+from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.prediction import predict
+from bvar_core.spec import Forecast
+from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, known_tvss
+from tests.support import KINDS, small_run
+
+HORIZON, N = 5, 100_000
+# A TVAR with equal regimes is linear, but is conditioned by particles.
+METHODS = pytest.mark.parametrize("known", [known_cvar, known_tvar], ids=["exact", "particles"])
+
+
+def conditions_of(cells=(), regime=None, m=2, horizon=HORIZON):
+    conditions = Conditions.free(horizon, m)
+    for step, variable, low, high in cells:
+        conditions.low[step, variable], conditions.high[step, variable] = low, high
+    for step, value in (regime or {}).items():
+        conditions.regime[step] = value
+    return conditions
+
+
+def predicted(posterior, conditions, n=N):
+    return predict(posterior, Forecast(paths=n), conditions, np.random.SeedSequence(4))
+
+
+def assert_gaussian_conditional(posterior, drift=None):
+    mean, covariance = joint_normal(posterior.sample.values, HORIZON, drift=drift)
+    cells, values = [3, 6, 7], mean[[3, 6, 7]] + [0.8, -1.0, 0.3]
+    result = predicted(posterior, conditions_of([(c // 2, c % 2, v, v) for c, v in zip(cells, values, strict=True)]))
+    gain = covariance[:, cells] @ np.linalg.inv(covariance[np.ix_(cells, cells)])
+    mean, covariance = mean + gain @ (values - mean[cells]), covariance - gain @ covariance[cells]
+    flat, free = result.paths.reshape(N, -1), np.setdiff1d(range(10), cells)
+    assert (flat[:, cells] == values).all()
+    assert result.effective_size > N / 10
+    assert_moments(flat[:, free], mean[free], covariance[np.ix_(free, free)], result.effective_size)
+
+
+def assert_like_rejection(posterior, conditions, keeps):
+    free = predicted(posterior, conditions_of(), 6 * N)
+    kept, result = free.paths[keeps(free.paths, free.draws)], predicted(posterior, conditions)
+    assert keeps(result.paths, result.draws).all()
+    flat = kept.reshape(len(kept), -1)
+    moving, size = flat.std(axis=0) > 1e-9, 1 / (1 / len(kept) + 1 / result.effective_size)
+    assert size > 5000
+    assert_moments(result.paths.reshape(N, -1)[:, moving], flat.mean(axis=0)[moving], np.cov(flat[:, moving].T), size)
+
+
+@METHODS
+def test_values_match_gaussian_algebra(known):
+    assert_gaussian_conditional(known())
+
+
+def test_values_match_gaussian_algebra_when_steady_states_drift():
+    assert_gaussian_conditional(*known_tvss(drift=True))
+
+
+@METHODS
+def test_ranges_match_rejection(known):
+    conditions = conditions_of([(1, 0, 0.5, np.inf), (3, 1, -1.5, -0.2)])
+    assert_like_rejection(
+        known(), conditions, lambda y, _: ((y >= conditions.low) & (y <= conditions.high)).all(axis=(1, 2))
+    )
+
+
+def test_a_value_at_the_floor_matches_rejection():
+    assert_like_rejection(known_cvar(floor=-1.0), conditions_of([(2, 1, -1.0, -1.0)]), lambda y, _: y[:, 2, 1] == -1)
+
+
+@pytest.mark.parametrize("regime", [0, 1])
+def test_staying_in_a_regime_matches_rejection(regime):
+    posterior = known_tvar(high=COEFFICIENTS * 0.5, covariances=(COVARIANCE, 2 * COVARIANCE), threshold=-0.5)
+    conditions = conditions_of(regime={3: regime, 4: regime})
+    assert_like_rejection(
+        posterior, conditions, lambda y, d: (posterior.regimes().high(y, d)[:, 3:] == regime).all(axis=1)
+    )
+
+
+def test_a_regime_that_the_data_have_decided_cannot_be_changed():
+    with pytest.raises(InputError, match="already put 1995Q1 in the low regime"):
+        predicted(known_tvar(threshold=50.0), conditions_of(regime={0: 1}))
+
+
+@pytest.mark.parametrize("floor", [None, -1e9], ids=["exact", "particles"])
+@pytest.mark.parametrize("high", [2.0, np.inf])
+def test_draws_are_weighted_by_how_well_they_fit(floor, high):
+    other = COEFFICIENTS + np.outer([1.5, 0], np.eye(5)[0])
+    posterior = known_cvar([COEFFICIENTS, other], [COVARIANCE, 3 * COVARIANCE], floor=floor)
+    moments = [
+        joint_normal(posterior.sample.values, 2, *pair)
+        for pair in [(COEFFICIENTS, COVARIANCE), (other, 3 * COVARIANCE)]
+    ]
+    fits = [(norm.pdf if high == 2 else norm.sf)(2, mean[2], covariance[2, 2] ** 0.5) for mean, covariance in moments]
+    result = predicted(posterior, conditions_of([(1, 0, 2.0, high)]))
+    assert result.draws.mean() == pytest.approx(fits[1] / sum(fits), abs=0.01)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_extreme_scenario_keeps_its_draws_and_says_so(kind):
+    cells = [
+        (step, variable, value, value) for step in range(6) for variable, value in [(0, -14.0), (3, 9.0 - step % 2 * 5)]
+    ]
+    result = predicted(small_run(kind).posterior, conditions_of(cells, m=4, horizon=8), 8000)
+    assert (result.paths[:, :6, 0] == -14).all()
+    assert len(np.unique(result.draws)) >= 60
+    assert any("unweighted" in note for note in result.notes)
