@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Floats
+from bvar_core.arrays import Bools, Floats
 from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
@@ -47,7 +47,7 @@ def _averaged(seen: Outlook, per_year: int) -> Outlook:
 
     by_period = seen.history.groupby(seen.history.index.asfreq(frequency))
     history = by_period.mean().where(by_period.count() == length)
-    observed = grouped(np.ones(len(past)), seen.observed).all(axis=-1)
+    observed = grouped(np.ones(len(past)), seen.observed.astype(float)).min(axis=-1) == 1
     outturns = grouped(past, np.where(seen.observed, seen.paths[0], seen.outturns)).mean(axis=-1)
     return replace(
         seen,
@@ -60,7 +60,7 @@ def _averaged(seen: Outlook, per_year: int) -> Outlook:
     )
 
 
-def varies(paths: Floats) -> np.ndarray:
+def varies(paths: Floats) -> Bools:
     """For each column, whether the paths differ by more than rounding."""
     return np.ptp(paths, axis=0) > 1e-10 * np.abs(paths[0])
 

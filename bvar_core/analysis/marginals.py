@@ -153,7 +153,7 @@ class QuantileCurve(Marginal):
         beyond = np.asarray(x) - np.clip(x, values[0], values[-1])
         with np.errstate(divide="ignore", invalid="ignore"):
             tail = np.where(beyond == 0, 0, beyond / np.where(beyond < 0, slopes[0], slopes[-1]))
-        return np.interp(x, values, scores) + tail
+        return np.interp(np.asarray(x), values, scores) + tail
 
     def cdf(self, x: ArrayLike) -> Floats:
         return ndtr(self._score(x))

@@ -28,7 +28,7 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
     records `judgement` and `effective_sample_size`.
     """
     judgement = checked(run, judgement)
-    run = _unjudged(run)
+    run = unjudged(run)
     conditions, warnings, size = conditions_for(run, judgement), scale_warnings(run, judgement), float(len(run.paths))
     if judgement.condition or judgement.regime:
         met = _predicted(run, conditions, part(progress, 0, 0.9))
@@ -77,7 +77,7 @@ def extend(run: Run, horizon: int, progress: Progress = silent) -> Run:
     return judge(longer, judgement, progress=part(progress, 0.3, 1))
 
 
-def _unjudged(run: Run) -> Run:
+def unjudged(run: Run) -> Run:
     """The same seed gives back the very paths that the judgement was first imposed on."""
     if "judgement" not in run.summary:
         return run

@@ -110,6 +110,11 @@ class Judgement(Section):
     def statements(self) -> list[Condition | Regime | Tilt]:
         return [*self.condition, *self.regime, *self.tilt]
 
+    def revised(self, new: "Judgement") -> Self:
+        """With the new statements, each in place of an earlier one that differs from it only in its numbers."""
+        subjects = set(map(_subject, new.statements))
+        return self.of([*(each for each in self.statements if _subject(each) not in subjects), *new.statements])
+
     @classmethod
     def of(cls, statements: list[Condition | Regime | Tilt]) -> Self:
         """Each statement once."""
@@ -119,3 +124,10 @@ class Judgement(Section):
             regime=tuple(each for each in once if isinstance(each, Regime)),
             tilt=tuple(each for each in once if isinstance(each, Tilt)),
         )
+
+
+def _subject(statement: Condition | Regime | Tilt) -> tuple[object, ...]:
+    if isinstance(statement, Tilt):
+        bound = None if statement.probability is None else statement.value
+        return statement.variable, statement.period, statement.view, statement.mean is None, bound
+    return getattr(statement, "variable", None), statement.period, statement.until

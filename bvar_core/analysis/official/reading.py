@@ -43,6 +43,15 @@ def read_official(source: str | Path | Source, variable: str | None = None) -> l
     ]
 
 
+def variables_in(source: Source) -> list[str]:
+    """The names in the file's column of variables, if it has one."""
+    with suppress(InputError):
+        columns = read_columns(source)
+        for name in roles_of(columns.names).get("variable", []):
+            return list(dict.fromkeys(columns.texts(name)))
+    return []
+
+
 def _numbers(columns: Columns, headings: list[str]) -> dict[str, Floats]:
     """Text is passed over in a column that is no part of the fan, such as one of remarks."""
     idle, found = set(roles_of(headings).get("other", [])) - set(levels_of(headings)), {}

@@ -43,7 +43,7 @@ class _Pool(Marginal):
 
     def quantile(self, levels: ArrayLike) -> Floats:
         values, below = self._table
-        return np.interp(levels, below, values)
+        return np.interp(np.asarray(levels), below, values)
 
     def _knots(self) -> Floats:
         return np.unique(np.concatenate([part.quantile(LEVELS) for part, _ in self.parts]))
@@ -84,7 +84,7 @@ class LogPool(_Pool):
     """
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return np.interp(x, *self._table, left=0)
+        return np.interp(np.asarray(x), *self._table, left=0)
 
     def log_pdf(self, x: ArrayLike) -> Floats:
         return self._log_product(x) - self._integrated[2]

@@ -1,20 +1,41 @@
-"""Scenarios made from a run. Each is a table over the forecast's periods, in the model's units."""
+"""Scenarios made from a run. A table is over the forecast's periods, in the model's units."""
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import varies
+from bvar_core.analysis.alignment import outlook_at, varies
 from bvar_core.analysis.judgement.conditions import rows_of
+from bvar_core.analysis.stress.scenario import Scenario
 from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 
 _FEWEST_BEYOND = 20
 _PERSISTENT = 0.6
+FORMS = {
+    "model": "In the model's units",
+    "yoy": "With growth year on year",
+    "level": "As levels",
+    "annual": "As annual averages",
+    "deviation": "As deviations from the median",
+}
 
 
 def median_path(run: Run) -> pd.DataFrame:
     return pd.DataFrame(np.median(run.paths, axis=0), run.periods, run.variables)
+
+
+def starting_point(run: Run, form: str) -> Scenario:
+    """The median in one of the `FORMS`, for the user to change."""
+    if form == "deviation":
+        return Scenario(pd.DataFrame(0.0, run.periods, run.variables), units=dict.fromkeys(run.variables, form))
+    columns, units = {}, {}
+    for variable in run.spec.variables:
+        wanted = {"annual": "model" if variable.transform == "diff" else "yoy"}.get(form, form)
+        unit = units[variable.name] = "model" if variable.transform == "level" else wanted
+        seen = outlook_at(run, variable.name, unit, 1 if form == "annual" else run.sample.per_year)
+        columns[variable.name] = pd.Series(np.median(seen.paths, axis=0), seen.periods)
+    return Scenario(pd.DataFrame(columns), units=units)
 
 
 def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:

@@ -40,10 +40,10 @@ def adverse_side(run: Run, name: str) -> Side | None:
     return _TOPICS[topic][1] if topic else None
 
 
-def output_of(run: Run) -> str | None:
-    """The variable that is real output, a domestic one before a foreign one."""
+def about_topic(run: Run, topic: str) -> str | None:
+    """The variable that is "output" or "inflation", a domestic one before a foreign one."""
     variables = sorted(run.spec.variables, key=lambda variable: variable.foreign)
-    return next((v.name for v in variables if topic_of(*_names(run, v.name)) == "output"), None)
+    return next((v.name for v in variables if topic_of(*_names(run, v.name)) == topic), None)
 
 
 def is_rate_of_growth(run: Run, name: str) -> bool:

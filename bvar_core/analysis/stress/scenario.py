@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from bvar_core.analysis.stress.meanings import is_rate_of_growth, topic_of
 from bvar_core.data.periods import periods_per_year
-from bvar_core.data.reader import Source, read_dataset
+from bvar_core.data.reader import Source, read_columns, read_dataset
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Reading, Variable
@@ -31,25 +32,39 @@ _SUPERVISORY_GROWTH = ("real gdp growth", "nominal gdp growth", "cpi inflation r
 class Scenario:
     frame: pd.DataFrame
     """A column for each series over a PeriodIndex; NaN where the scenario is silent."""
-    mapping: Mapping[str, str | None] = field(default_factory=dict)
-    """Variables by column, where the name does not tell. None leaves a column out."""
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    """Variables by column, where the name does not tell."""
     units: Mapping[str, str] = field(default_factory=dict)
     """Keys of `UNITS` by column; "model" if not stated."""
     adverse: Mapping[str, str] = field(default_factory=dict)
     """"low" or "high" by variable, where the name does not tell which way is bad."""
     baseline: "Scenario | None" = None
     """What deviations are measured from; the run's median if None."""
+    unmatched: tuple[str, ...] = ()
+    """Variables that the scenario is said not to cover, whatever its columns are called."""
     notes: tuple[str, ...] = ()
+    name: str | None = None
+    """As the file states it."""
 
 
 def read_scenario(source: str | Path | Source) -> Scenario:
-    dataset = read_dataset([source if isinstance(source, Source) else Path(source)], Reading())
-    return Scenario(dataset.frame, notes=tuple(dataset.warnings))
+    file = source if isinstance(source, Source) else Source.of_path(Path(source))
+    dataset = read_dataset([file], Reading())
+    return Scenario(dataset.frame, notes=tuple(dataset.warnings), name=_stated_name(file, dataset.frame))
+
+
+def _stated_name(file: Source, frame: pd.DataFrame) -> str | None:
+    with suppress(InputError):
+        columns = read_columns(file)
+        for heading in (name for name in columns.names if _plain(name) in ("scenario", "scenario name")):
+            if len(names := set(columns.texts(heading))) == 1:
+                return f"{names.pop()} {frame.index[0].year}"
+    return None
 
 
 def matched(run: Run, scenario: Scenario) -> dict[str, str]:
     """Variables by column, in the run's order. What the user stated comes before names, names before source columns."""
-    found = {column: name for column, name in scenario.mapping.items() if name is not None}
+    found = dict(scenario.mapping)
     for column, name in found.items():
         if column not in scenario.frame:
             raise InputError(f"The scenario has no column '{column}'. {suggestion(column, scenario.frame)}")
@@ -58,8 +73,8 @@ def matched(run: Run, scenario: Scenario) -> dict[str, str]:
             raise InputError(f"The columns {listing(twins)} are both matched to '{name}'. Match only one.")
     for key in (lambda v: v.name, lambda v: v.column):
         for spelling in (str, _plain):
-            for column in scenario.frame.columns.difference([*scenario.mapping, *found], sort=False):
-                free = (v for v in run.spec.variables if v.name not in found.values())
+            for column in scenario.frame.columns.difference(list(found), sort=False):
+                free = (v for v in run.spec.variables if v.name not in (*found.values(), *scenario.unmatched))
                 if variable := next((v for v in free if spelling(key(v)) == spelling(column)), None):
                     found[column] = variable.name
     return dict(sorted(found.items(), key=lambda pair: run.index_of(pair[1])))
@@ -70,9 +85,9 @@ def likely_match(run: Run, scenario: Scenario) -> dict[str, str]:
     found = matched(run, scenario)
     for same in (_same_label, _same_topic):
         for variable in run.spec.variables:
-            free = (name for name in scenario.frame if name not in found and name not in scenario.mapping)
+            free = (name for name in scenario.frame if name not in found)
             column = next((name for name in free if same(name, variable)), None)
-            if column is not None and variable.name not in found.values():
+            if column is not None and variable.name not in (*found.values(), *scenario.unmatched):
                 found[column] = variable.name
     return found
 

@@ -40,7 +40,7 @@ class Severity:
 
 
 def worst_point(run: Run, strand: Strand, stated: str | None) -> Severity:
-    paths, values = strand.seen.paths[:, strand.filled], strand.values[strand.filled]
+    paths, values = strand.seen.paths[:, strand.open], strand.values[strand.open]
     known = stated or adverse_side(run, strand.variable)
     side = known or ("high" if (values - paths.mean(axis=0)).sum() > 0 else "low")
     sign = 1 if side == "high" else -1

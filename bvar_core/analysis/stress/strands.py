@@ -1,11 +1,12 @@
 """A scenario's columns, each brought to a form in which it can be set against the paths."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import outlook_at, scale_slip
+from bvar_core.analysis.alignment import outlook_at, scale_slip, varies
 from bvar_core.analysis.stress.meanings import is_rate_of_growth
 from bvar_core.analysis.stress.scenario import UNITS, Scenario, likely_unit, matched
 from bvar_core.arrays import Bools, Floats
@@ -40,6 +41,11 @@ class Strand:
     @property
     def filled(self) -> Bools:
         return ~np.isnan(self.values)
+
+    @cached_property
+    def open(self) -> Bools:
+        """The filled cells in which the paths differ. The others are fixed by the data or a condition."""
+        return self.filled & varies(self.seen.paths)
 
     def as_modelled(self, run: Run) -> bool:
         return self.view == "model" and self.seen.periods.equals(run.periods)

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import varies
 from bvar_core.analysis.stress import verdict
 from bvar_core.analysis.stress.distances import Distances, measure
-from bvar_core.analysis.stress.meanings import is_per_period, is_rate_of_growth, output_of
+from bvar_core.analysis.stress.meanings import about_topic, is_per_period, is_rate_of_growth
 from bvar_core.analysis.stress.scenario import Scenario, read_scenario
 from bvar_core.analysis.stress.severity import Severity, output_fall, worst_point
 from bvar_core.analysis.stress.strands import Strand, strands_of
@@ -48,7 +47,7 @@ class Vetting:
     def nearest(self) -> Floats:
         return self.run.paths[self.distances.nearest]
 
-    @cached_property
+    @property
     def answers(self) -> tuple[verdict.Answer, verdict.Answer]:
         count, less_coherent = len(self.run.paths), self.distances.less_coherent
         return (
@@ -87,6 +86,11 @@ class Vetting:
             stays &= (np.less_equal if side == "below" else np.greater_equal)(paths, paths[self.distances.nearest])
         others = np.logical_and.accumulate(stays, axis=1).sum(axis=0) - 1
         return pd.Series(others / (len(stays) - 1), self.run.periods[: self.span])
+
+    def leanings(self) -> dict[str, str]:
+        """Whether the nearest path is mostly "below" or "above" the others, in each variable of the scenario."""
+        shares = {each.variable: np.nanmean(self.percentiles(each, "nearest")) for each in self.strands}
+        return {name: "below" if share < 0.5 else "above" for name, share in shares.items()}
 
     @cached_property
     def high_regime(self) -> Floats | None:
@@ -165,34 +169,29 @@ def _as_scenario(given: str | Path | pd.DataFrame) -> Scenario:
 
 def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool = False) -> Vetting:
     strands, notes = strands_of(run, scenario, trim=trim)
-    counted = [strand.filled & varies(strand.seen.paths) for strand in strands]
-    notes += _cell_notes(strands, counted, len(run.paths))
-    if not any(cells.any() for cells in counted):
+    notes += _cell_notes(strands, len(run.paths))
+    counted = [strand for strand in strands if strand.open.any()]
+    if not counted:
         raise InputError("Every cell of the scenario is already fixed by the data or a condition. Add later periods.")
-    pairs = list(zip(strands, counted, strict=True))
     distances = measure(
-        np.hstack([strand.seen.paths[:, cells] for strand, cells in pairs]),
-        np.concatenate([strand.values[cells] for strand, cells in pairs]),
+        np.hstack([strand.seen.paths[:, strand.open] for strand in counted]),
+        np.concatenate([strand.values[strand.open] for strand in counted]),
     )
-    cells = [(strand, at) for strand, cells in pairs for at in np.flatnonzero(cells)]
-    misfits = [
-        verdict.Misfit(
-            strand.variable,
-            strand.seen.title,
-            str(strand.seen.periods[at]),
-            strand.seen.unit,
-            float(strand.values[at]),
-            float(expected),
-            float(residual),
-        )
-        for (strand, at), expected, residual in zip(cells, distances.expected, distances.residuals, strict=True)
-    ]
-    misfits.sort(key=lambda misfit: -abs(misfit.residual))
-    span = 1 + max(int(np.flatnonzero(each.spread_over(run.periods, each.values) > -np.inf)[-1]) for each in strands)
+    span = 1 + max(int(np.flatnonzero(~np.isnan(each.spread_over(run.periods, each.values)))[-1]) for each in strands)
     completed = _completed(run, strands, distances.projection)
-    open_strands = [replace(each, values=np.where(cells, each.values, np.nan)) for each, cells in pairs if cells.any()]
-    severity = _severity(run, open_strands, scenario.adverse, output or output_of(run), completed[:span], notes)
-    return Vetting(run, strands, distances, misfits, completed, span, severity, notes)
+    severity = _severity(run, counted, scenario.adverse, output or about_topic(run, "output"), completed[:span], notes)
+    return Vetting(run, strands, distances, _misfits(counted, distances), completed, span, severity, notes)
+
+
+def _misfits(strands: list[Strand], distances: Distances) -> list[verdict.Misfit]:
+    cells = [
+        (strand.variable, strand.seen.title, str(strand.seen.periods[at]), strand.seen.unit, float(strand.values[at]))
+        for strand in strands
+        for at in np.flatnonzero(strand.open)
+    ]
+    fits = zip(cells, distances.expected.tolist(), distances.residuals.tolist(), strict=True)
+    misfits = (verdict.Misfit(*cell, expected, residual) for cell, expected, residual in fits)
+    return sorted(misfits, key=lambda misfit: -abs(misfit.residual))
 
 
 def _completed(run: Run, strands: list[Strand], projection: Floats) -> Floats:
@@ -217,9 +216,7 @@ def _severity(
         return points
     index, given = run.index_of(output), any(strand.variable == output for strand in strands)
     if is_rate_of_growth(run, output) and not is_per_period(run, output):
-        notes.append(
-            f"For the fall in output, '{run.spec.variables[index].title}' is cumulated as an annual rate of growth."
-        )
+        notes.append(f"To find the fall in output, '{run.spec.variables[index].title}' is read as an annual rate.")
     try:
         return [output_fall(run, output, path[:, index], given), *points]
     except InputError as error:
@@ -227,11 +224,11 @@ def _severity(
         return points
 
 
-def _cell_notes(strands: list[Strand], counted: list[np.ndarray], count: int) -> list[str]:
+def _cell_notes(strands: list[Strand], count: int) -> list[str]:
     notes = []
-    for strand, cells in zip(strands, counted, strict=True):
+    for strand in strands:
         seen = strand.seen
-        if (fixed := strand.filled & ~cells).any():
+        if (fixed := strand.filled & ~strand.open).any():
             notes.append(
                 f"{seen.title} is the same on every path in {listing(seen.periods[fixed].astype(str))}, where the data "
                 f"or a condition fix it ({seen.paths[0, fixed][0]:.4g}; the scenario has {strand.values[fixed][0]:.4g}). "
@@ -242,6 +239,6 @@ def _cell_notes(strands: list[Strand], counted: list[np.ndarray], count: int) ->
                 f"{seen.title} is below the run's floor of {seen.floor:g} in {seen.periods[under][0]}, where no path "
                 "can follow it."
             )
-    if count < _PATHS_PER_CELL * (cells_used := sum(int(cells.sum()) for cells in counted)):
-        notes.append(f"{count:,} paths are few for {cells_used} cells, so the distances are rough. Simulate more.")
+    if count < _PATHS_PER_CELL * (cells_used := sum(int(strand.open.sum()) for strand in strands)):
+        notes.append(f"{count:,} paths are few for {cells_used} cells, so the distances are rough.")
     return notes

@@ -1,0 +1,22 @@
+"""The exhibits of the Judgement page. `run` is the judged run."""
+
+from bvar_core.charts.description import Chart, Table
+from bvar_core.charts.judgement import before_after_chart, changes_table, statements_table
+from bvar_core.ui.views import view
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.judged_runs import before_and_after
+
+
+@view
+def fans(workspace: Workspace, *, run: str, shown_as: str = "model") -> Chart:
+    return before_after_chart(*before_and_after(workspace, run), view=shown_as)
+
+
+@view
+def statements(workspace: Workspace, *, run: str) -> Table:
+    return statements_table(*before_and_after(workspace, run))
+
+
+@view
+def changes(workspace: Workspace, *, run: str, shown_as: str = "model") -> Table:
+    return changes_table(*before_and_after(workspace, run), view=shown_as)

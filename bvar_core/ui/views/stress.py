@@ -1,0 +1,92 @@
+"""The exhibits of the Stress tests page. `trim` and `output` are as in `analysis.stress.stress`."""
+
+from typing import TypedDict, Unpack
+
+from bvar_core.analysis.stress import Vetting
+from bvar_core.charts import stress as charts
+from bvar_core.charts import stress_tables as tables
+from bvar_core.charts.description import Chart, Table
+from bvar_core.errors import InputError
+from bvar_core.ui.views import view
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.scenarios import open_vetting, scenario_name
+
+
+class Case(TypedDict, total=False):
+    run: str
+    scenario: str
+    trim: bool
+    output: str | None
+
+
+def _vetted(workspace: Workspace, case: Case) -> tuple[Vetting, str]:
+    scenario, trim, output = case.get("scenario", ""), case.get("trim", False), case.get("output")
+    return open_vetting(workspace, case.get("run", ""), scenario, trim=trim, output=output), scenario_name(
+        workspace, scenario
+    )
+
+
+@view
+def verdict(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.verdict_table(*_vetted(workspace, case))
+
+
+@view
+def paths(workspace: Workspace, *, fill: bool = False, **case: Unpack[Case]) -> Chart:
+    return charts.scenario_chart(*_vetted(workspace, case), fill=fill)
+
+
+@view
+def percentiles(workspace: Workspace, *, of: str, **case: Unpack[Case]) -> Chart:
+    return charts.percentile_chart(*_vetted(workspace, case), of)
+
+
+@view
+def joint(workspace: Workspace, *, sides: dict[str, str], **case: Unpack[Case]) -> Table:
+    return tables.joint_table(*_vetted(workspace, case), sides)
+
+
+@view
+def severity(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.severity_table(*_vetted(workspace, case))
+
+
+@view
+def regime(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.implied_regime_chart(*_vetted(workspace, case))
+
+
+@view
+def residuals(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.residual_chart(*_vetted(workspace, case))
+
+
+@view
+def misfits(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.misfit_table(*_vetted(workspace, case))
+
+
+@view
+def numbers(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.numbers_table(*_vetted(workspace, case))
+
+
+@view
+def compared_paths(workspace: Workspace, *, others: list[str], **case: Unpack[Case]) -> Chart:
+    return charts.comparison_chart(_several(workspace, others, case))
+
+
+@view
+def compared(workspace: Workspace, *, others: list[str], **case: Unpack[Case]) -> Table:
+    return tables.comparison_table(_several(workspace, others, case))
+
+
+def _several(workspace: Workspace, others: list[str], case: Case) -> list[tuple[str, Vetting]]:
+    found: dict[str, Vetting] = {}
+    for scenario in [case.get("scenario", ""), *others]:
+        try:
+            vetted, name = _vetted(workspace, {**case, "scenario": scenario})
+        except InputError as error:
+            raise InputError(f"{scenario_name(workspace, scenario)}: {error}") from None
+        found[f"{name} ({len(found) + 1})" if name in found else name] = vetted
+    return list(found.items())
