@@ -1,7 +1,8 @@
 """Fan charts. `fan_panel` is the piece that other analyses add their own lines to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,11 @@ from bvar_core.errors import InputError
 from bvar_core.forecast.bands import Fan
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import Outlook, comparable, outlook
-from bvar_core.forecast.wording import chance, digits_for, quantity
+from bvar_core.forecast.wording import chance, digits_for, quantity, separators
 
 HISTORY_YEARS = 5
+# Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.
+_fans: WeakKeyDictionary[Run, dict[Hashable, Fan]] = WeakKeyDictionary()
 
 
 def fan_chart(
@@ -49,13 +52,17 @@ def fan_chart(
     style, panels, sentences = band_style(bands), [], []
     for variable, other in others.items():
         seen, target = outlook(run, variable, view), targets.get(variable)
-        fan, about_period = seen.fan(style), period or str(seen.periods[-1])
+        known = _fans.setdefault(run, {})
+        if (key := (variable, view, style, separators())) not in known:
+            known[key] = seen.fan(style)
+        fan, about_period = known[key], period or str(seen.periods[-1])
         sentences.append(fan_sentence(seen, fan, period, target, brief=len(others) > 1))
         over: list[Mark] = []
         if other:
-            over.append(joined_bands(other, other.fan(style), name=names[1], colour=colours[1], outline=True))
+            other_fan = other.fan(style)
+            over.append(joined_bands(other, other_fan, name=names[1], colour=colours[1], outline=True))
             if len(others) == 1 and about_period in other.periods.astype(str):
-                median, low, high = _summary(other, other.fan(style), other.index_of(about_period))
+                median, low, high = _summary(other, other_fan, other.index_of(about_period))
                 sentences.append(f"{names[1]}: median {median}, between {low} and {high}.")
         if target is not None:
             over.append(Rule(target, f"Target {quantity(target, seen.unit)}"))
@@ -133,9 +140,9 @@ def fan_sentence(
     parts = [f"{seen.title} in {seen.periods[at]}: median {median}, {widest.label} between {low} and {high}"]
     if target is not None:
         parts.append(
-            f"{chance((seen.ordered[at] > target).mean())} chance of being above {quantity(target, seen.unit)}"
+            f"{chance((seen.paths[:, at] > target).mean())} chance of being above {quantity(target, seen.unit)}"
         )
-    if seen.floor is not None and (share := (seen.ordered[at] <= seen.floor).mean()) >= 0.005:
+    if seen.floor is not None and (share := (seen.paths[:, at] <= seen.floor).mean()) >= 0.005:
         parts.append(f"{chance(share)} chance of being at the floor of {quantity(seen.floor, seen.unit)}")
     if np.isfinite(seen.outturns[at]):
         parts.append(

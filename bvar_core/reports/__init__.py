@@ -1,1 +1,9 @@
-"""Excel, PowerPoint, PDF and HTML files made from chart descriptions."""
+"""Reports for the board: PowerPoint, PDF, HTML, Excel and pictures."""
+
+FORMATS = {
+    "pptx": "PowerPoint, with editable charts",
+    "pdf": "PDF",
+    "html": "Interactive HTML, works offline",
+    "xlsx": "Excel, with the numbers",
+    "zip": "Every chart as PNG and SVG",
+}

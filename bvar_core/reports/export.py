@@ -9,16 +9,10 @@ from bvar_core.charts.provenance import model_name
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
+from bvar_core.reports import FORMATS
 from bvar_core.reports.report import Report
 from bvar_core.reports.standard import fans_of, run_report
 
-FORMATS = {
-    "pptx": "PowerPoint, with editable charts",
-    "pdf": "PDF",
-    "html": "Interactive HTML, works offline",
-    "xlsx": "Excel, with the numbers",
-    "zip": "Every chart as PNG and SVG",
-}
 # Each takes a good part of a second to import, so only the one asked for is.
 _WRITERS = {"pptx": "powerpoint", "pdf": "pdf", "html": "html", "xlsx": "excel", "zip": "pictures"}
 _PICTURES = ("png", "svg")

@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
+from bvar_core.reports import FORMATS
 from bvar_core.ui import kit, views
 from bvar_core.ui.transfer import save_href
 from bvar_core.workspace import Item, Workspace
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 
 def export_menu(item_id: str, *other_runs: str | None) -> Component:
     """For a briefing, or for a run and any runs to compare it with."""
-    from bvar_core.reports.export import FORMATS
-
     items = [item_id, *filter(None, other_runs)]
     entries = [_export.menu_item(label, kind=kind, items=items) for kind, label in FORMATS.items()]
     whole = dmc.MenuItem("One file to open in another Fanlight", href=save_href(item_id), refresh=True)
