@@ -28,3 +28,8 @@ def on_starting(arbiter: Any) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def post_worker_init(worker: Any) -> None:
+    """Queued jobs resume without waiting for a visitor."""
+    worker.wsgi.wsgi_app.begin()

@@ -54,12 +54,12 @@ class Server:
         return found
 
     def worker_of(self, job):
-        """The process that is at work on this job, once it has made some progress."""
+        """The process that is at work on this job, once it is sampling."""
 
         def find():
             current = self.workspace.jobs.get(job.id)
             assert current.active, current
-            names = [lease.worker for lease in current.leases if lease.step >= 0 and 0.05 < lease.share < 0.8]
+            names = [lease.worker for lease in current.leases if lease.stage == "Sampling"]
             return next((worker for worker in self.workers() if set(names) & set(worker.cmdline())), None)
 
         return wait_for(find, f"a worker to be in the middle of {job.name}")

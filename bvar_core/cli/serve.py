@@ -52,6 +52,7 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
 
     workspace = Workspace(home)
     app = create_app(workspace, settings)
+    app.server.wsgi_app.begin()
     # A page asks for many things at once, so a short queue is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit())

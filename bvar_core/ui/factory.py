@@ -1,6 +1,6 @@
 """Building the app. A process has one."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from dash import Dash
@@ -10,6 +10,7 @@ from bvar_core import limits
 from bvar_core.ui import shell, styling, transfer
 from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
+from bvar_core.ui.startup import Startup
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.pool import start_pool
 from bvar_core.workspace.store import CHECKOUT
@@ -27,11 +28,12 @@ _HEADERS = {
 
 
 def create_app(workspace: Workspace | None = None, settings: Settings | None = None) -> Dash:
-    """The dashboard, with its workers started."""
+    """The dashboard, with its workers: they start at `app.server.wsgi_app.begin()`, or else at the first request."""
     settings = settings or Settings.from_environment()
     workspace = workspace or Workspace()
     app = build_app(workspace, settings)
-    start_pool(workspace, settings.workers, settings.cluster)
+    start_workers = partial(start_pool, workspace, settings.workers, settings.cluster)
+    app.server.wsgi_app = Startup(app.server.wsgi_app, start_workers)
     return app
 
 

@@ -14,6 +14,7 @@ from bvar_core.errors import InputError
 from bvar_core.files import check_format
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.items import RECORD, is_id, saving
+from bvar_core.workspace.runs import overview, read_whole
 from bvar_core.workspace.store import files_of, new_id, scratch_name
 from bvar_core.workspace.unpacking import unpack
 
@@ -85,16 +86,12 @@ def _read_items(scratch: Path, name: str) -> tuple[str, list[Item]]:
             json.dumps(_with_ids(item.content, {}), allow_nan=False, ensure_ascii=False).encode()
     except (KeyError, TypeError, ValueError, CycleError, RecursionError):
         raise InputError(f"'{name}' is damaged: its items do not fit together. Ask for a new copy.") from None
-    for item in items.values():
-        if item.kind == "run":
-            _check_run(item)
-    return main, [items[item_id] for item_id in order if item_id in items]
+    return main, [_checked(items[item_id]) for item_id in order if item_id in items]
 
 
-def _check_run(item: Item) -> None:
-    from bvar_core.workspace.runs import read_whole
-
-    read_whole(item)
+def _checked(item: Item) -> Item:
+    """A run must open, and what lists say of it must be true."""
+    return replace(item, content=item.content | overview(read_whole(item))) if item.kind == "run" else item
 
 
 def _with_ids(value: Any, ids: dict[str, str]) -> Any:

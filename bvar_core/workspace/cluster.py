@@ -19,6 +19,8 @@ from bvar_core.workspace.step import compute_here
 if TYPE_CHECKING:
     from distributed import Client
 
+    from bvar_core.spec import Spec
+
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
@@ -90,6 +92,19 @@ def spread(
 def call(address: str, function: Callable[..., Result], arguments: tuple[Any, ...], progress: Progress) -> Result:
     """`function(*arguments, progress=...)`, worked out on the cluster."""
     return dict(spread(address, function, [arguments], progress))[0]
+
+
+def run_to_folder(address: str, spec: "Spec", out: Path, progress: Progress) -> None:
+    """The spec's files are read here, and bad input is refused here."""
+    from bvar_core.forecast.preparation import prepare
+    from bvar_core.forecast.runner import read_data, run
+
+    frame, notes = read_data(spec)
+    prepare(spec, frame)
+    result = call(address, run, (spec, frame), progress)
+    after_convergence = int(bool(result.convergence_warning))
+    result.summary["warnings"][after_convergence:after_convergence] = notes
+    result.save(out)
 
 
 def compute_there(

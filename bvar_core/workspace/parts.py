@@ -28,8 +28,10 @@ def new_output(output: Path) -> Iterator[Path]:
         shutil.rmtree(staged, ignore_errors=True)
 
 
-def keep_for(workspace: Workspace, item_id: str, outputs: Iterable[Path]) -> None:
-    write_json(workspace.jobs.folder / "kept" / item_id, [output.name for output in outputs])
+def keep_for(workspace: Workspace, owner: str, outputs: Iterable[Path]) -> None:
+    """The owner is an item, or a job: one that failed or was cancelled can then be taken up where it stopped."""
+    if not (path := workspace.jobs.folder / "kept" / owner).exists():
+        write_json(path, [output.name for output in outputs])
 
 
 def remove_unneeded(workspace: Workspace) -> None:
@@ -38,11 +40,12 @@ def remove_unneeded(workspace: Workspace) -> None:
     # Listed first: an output that appears later belongs to a job that was active before it.
     outputs = [path for path in (jobs.folder / "parts").glob("*") if not path.name.startswith(PARTIAL_PREFIX)]
     needed: set[str] = set()
-    for job in jobs.records.all(ACTIVE) if outputs else ():
-        parts = json.loads(jobs.records.texts.get(INPUT + job.id) or "{}").get("parts", [])
-        needed.update(jobs.output(job.task, Part(**part)).name for part in parts)
+    for active in jobs.records.all(ACTIVE) if outputs else ():
+        parts = json.loads(jobs.records.texts.get(INPUT + active.id) or "{}").get("parts", [])
+        needed.update(jobs.output(active.task, Part(**part)).name for part in parts)
     for kept in (jobs.folder / "kept").glob("[!.]*"):
-        if workspace.has(kept.name):
+        job = jobs.get(kept.name)
+        if (job and job.state != "done") or workspace.has(kept.name):
             needed.update(json.loads(kept.read_bytes()))
         else:
             kept.unlink()

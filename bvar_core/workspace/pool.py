@@ -42,7 +42,6 @@ def start_pool(workspace: Workspace, workers: int | None, cluster: str | None) -
 class _Pool:
     def __init__(self, workspace: Workspace, slots: int, cluster: str | None) -> None:
         self._workspace = workspace
-        self._schedule = Schedule(workspace.jobs.records)
         self._arguments = [str(workspace.home), str(slots), cluster or ""]
         # With a cluster, one process hands the parts over and waits for them.
         self._size = 1 if cluster else slots + 1
@@ -52,7 +51,7 @@ class _Pool:
         self._tidied = 0.0
 
     def keep(self) -> None:
-        with FileLock(self._workspace.jobs.folder / "pool.lock").acquire(poll_interval=_WATCH_SECONDS):
+        with FileLock(self._workspace.home / "pool.lock").acquire(poll_interval=_WATCH_SECONDS):
             while True:
                 try:
                     self._tend()
@@ -78,14 +77,14 @@ class _Pool:
         if any(job.leases for job in self._workspace.jobs.recent()):
             # Workers of the last pool that outlived it hand their steps back, which does not count as a crash.
             time.sleep(1)
-        self._schedule.take_back(lambda lease: True, crashed=True)
+        Schedule(self._workspace.jobs.records).take_back(lambda lease: True, crashed=True)
         for order, kind in enumerate(get_args(Kind)):
             seconds = QUICK_SECONDS + order
             self._workspace.jobs.submit(WARM_UP, f"Compile {kind.upper()}", {"kind": kind}, key=kind, seconds=seconds)
         self._taken_over = True
 
     def _bury(self, name: str) -> None:
-        self._schedule.take_back(lambda lease: lease.worker == name, crashed=True)
+        Schedule(self._workspace.jobs.records).take_back(lambda lease: lease.worker == name, crashed=True)
         worker = self._workers.pop(name)
         _log.warning("Worker %d ended with code %d, and is replaced.", worker.pid, worker.returncode)
         if worker.stdin:
@@ -103,8 +102,8 @@ def tidy(workspace: Workspace) -> None:
     """Remove what ended jobs and interrupted writes have left."""
     workspace.jobs.forget_old()
     remove_unneeded(workspace)
-    for folder in (workspace.home / "items", workspace.jobs.folder / "parts"):
-        for path in folder.glob(PARTIAL_PREFIX + "*"):
+    for folder in ("items", "items/[!.]*", "queue/*"):
+        for path in workspace.home.glob(f"{folder}/{PARTIAL_PREFIX}*"):
             with suppress(OSError):
                 if path.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
                     shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -39,7 +39,7 @@ def submit_run(
     return workspace.jobs.submit(
         "run",
         name,
-        {"key": key, "depends_on": list(depends_on)},
+        {"key": key, "depends_on": list(depends_on), "asked": spec.to_dict()},
         parts=[Part(key, {"spec": spec.to_dict()})],
         data=data,
         key=key,
@@ -74,8 +74,8 @@ def open_run(workspace: Workspace, run_id: str) -> "Run":
         raise _by_name(error, item) from None
 
 
-def read_whole(item: Item) -> None:
-    """Raise `InputError` unless every file of this run can be read."""
+def read_whole(item: Item) -> "Run":
+    """Raises `InputError` unless every file of this run can be read."""
     from bvar_core.forecast.folder import load_run
 
     try:
@@ -85,6 +85,7 @@ def read_whole(item: Item) -> None:
             raise InputError(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
     except InputError as error:
         raise _by_name(error, item) from None
+    return run
 
 
 def overview(run: "Run") -> dict[str, Any]:

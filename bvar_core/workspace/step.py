@@ -51,6 +51,7 @@ class Step:
 
     def _do_part(self, parts: list[Part], data: dict[str, Any] | None) -> None:
         part = parts[self._lease.step]
+        self._keep(self._job.id, parts)
         output = self._workspace.jobs.output(self._job.task, part)
         if not output.is_dir():
             with new_output(output) as folder:
@@ -66,9 +67,12 @@ class Step:
             self._schedule.redo(self._job.id, self._lease, missing)
             return
         result = task.finish(self._workspace, self._job, data and decode(data), outputs, self._report)
-        if getattr(task, "KEEP_PARTS", False):
-            keep_for(self._workspace, result, outputs)
+        self._keep(result, parts)
         self._schedule.complete(self._job.id, self._lease, result)
+
+    def _keep(self, owner: str, parts: list[Part]) -> None:
+        if getattr(tasks.find(self._job.task), "KEEP_PARTS", False):
+            keep_for(self._workspace, owner, (self._workspace.jobs.output(self._job.task, part) for part in parts))
 
     def _report(self, share: float, stage: str) -> None:
         if self._lost.is_set():

@@ -3,7 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from bvar_core.forecast.runner import run
 from bvar_core.workspace import Workspace
+from tests.support import small_spec
 
 
 @pytest.fixture
@@ -27,3 +29,19 @@ def squares(monkeypatch):
     task = SimpleNamespace(compute=compute, finish=finish, computed=[], before=lambda n, progress: None)
     monkeypatch.setitem(sys.modules, "bvar_core.workspace.tasks.squares", task)
     return task
+
+
+@pytest.fixture(scope="session")
+def slow_spec():
+    """Long enough to be caught in the middle."""
+    return small_spec("tvar", sampler={"thin": 250})
+
+
+@pytest.fixture(scope="session")
+def undisturbed_paths(slow_spec, example):
+    return run(slow_spec, example).paths
+
+
+@pytest.fixture(scope="session")
+def endless_spec():
+    return small_spec("tvar", sampler={"draws": 2_000, "thin": 10_000})

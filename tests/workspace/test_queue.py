@@ -191,6 +191,17 @@ def test_kept_parts_serve_later_jobs_and_go_with_their_result(workspace, squares
     assert sorted(path.name for path in (workspace.jobs.folder / "parts").iterdir()) == ["squares-n2", "squares-n3"]
 
 
+def test_a_cancelled_job_with_kept_parts_is_taken_up_where_it_stopped(workspace, squares):
+    squares.KEEP_PARTS = True
+    job = submit(workspace, 1, 2, key="a")
+    take(workspace, claim(workspace))
+    workspace.jobs.cancel(job.id)
+    tidy(workspace)
+    submit(workspace, 1, 2, key="a")
+    drain(workspace)
+    assert squares.computed == [1, 2] and values_of(workspace, job) == [1, 4]
+
+
 def test_a_part_that_has_gone_is_computed_again(workspace, squares):
     job = submit(workspace, 1, 2)
     take(workspace, claim(workspace))

@@ -23,6 +23,7 @@ def test_a_queued_run_equals_a_direct_one_and_repeats_at_once(workspace, example
     np.testing.assert_array_equal(open_run(workspace, run_id).paths, runner.run(small_spec(), example).paths)
     assert open_run(workspace, run_id) is open_run(workspace, run_id)
     assert workspace.get(run_id).depends_on == ("dataset-example",)
+    assert workspace.get(run_id).content["asked"] == small_spec().to_dict()
 
     workspace.jobs.dismiss(job.id)
     again = submit_run(workspace, small_spec(), example, "Again")

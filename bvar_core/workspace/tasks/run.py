@@ -20,5 +20,7 @@ def compute(arguments: dict[str, Any], data: pd.DataFrame, out: Path, progress: 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame, outputs: list[Path], progress: Progress) -> str:
     progress(0.0, "Saving")
-    content, files = overview(load_run(outputs[0])), files_of(outputs[0])
-    return workspace.add("run", job.name, content, files=files, **job.arguments).id
+    given, files = job.arguments, files_of(outputs[0])
+    # The run's own spec has its blanks filled in from the whole sample, which a backtest must not know.
+    content = overview(load_run(outputs[0])) | {"asked": given["asked"]}
+    return workspace.add("run", job.name, content, depends_on=given["depends_on"], files=files, key=given["key"]).id

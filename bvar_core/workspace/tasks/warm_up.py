@@ -2,14 +2,11 @@
 
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
 from bvar_core.forecast.runner import run
-from bvar_core.models.registry import MODELS
 from bvar_core.progress import Progress
 from bvar_core.workspace import Job, Workspace
 
 
 def finish(workspace: Workspace, job: Job, data: None, outputs: list[object], progress: Progress) -> None:
-    if job.arguments["kind"] not in MODELS:
-        return
     spec = example_spec(job.arguments["kind"]).replace(
         data={"file": str(EXAMPLE_FILE)},
         forecast={"horizon": 2, "paths": 100},
