@@ -50,4 +50,7 @@ def _run(page: Page, *, every: bool) -> None:
 @kit.action()
 def _dismiss(workspace: Workspace, *, job: str) -> None:
     workspace.jobs.dismiss(job)
-    kit.redraw()
+    if workspace.has(job):
+        kit.redraw()
+    else:
+        kit.forget(job)

@@ -31,7 +31,8 @@ class Candidate(Section):
 
 
 class Tested(Section):
-    test: Test
+    test: Test | str
+    """Or why it could not be made."""
     ranking: tuple[Candidate, ...]
 
 

@@ -35,7 +35,7 @@ from bvar_core.ui.kit.items import ask_delete, ask_rename, damaged_items, item_m
 from bvar_core.ui.kit.jobs import job_progress
 from bvar_core.ui.kit.page import Page, register_page, setting
 from bvar_core.ui.kit.runs import compiling_notice, convergence_warning, model_colour, model_dot, run_summary
-from bvar_core.ui.navigation import change, go, href, redraw
+from bvar_core.ui.navigation import change, forget, go, href, redraw
 from bvar_core.ui.server_state import current_workspace
 
 __all__ = [
@@ -63,6 +63,7 @@ __all__ = [
     "facts",
     "fields",
     "fold",
+    "forget",
     "go",
     "graph",
     "grid",

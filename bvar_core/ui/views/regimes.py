@@ -53,10 +53,10 @@ def by_k(workspace: Workspace, *, run: str, variable: str, ks: list[float]) -> C
 @view
 def hansen(workspace: Workspace, *, run: str) -> Table:
     opened, test = open_run(workspace, run), _tested(workspace, run).test
+    if isinstance(test, str):
+        raise InputError(test)
     title = _title(opened, test.variable)
-    # No bootstrap can show a p-value below one in its number of replications.
-    least = 1 / test.replications
-    p_value = f"p < {number(least)}" if test.p_value < least else f"p = {number(test.p_value, 3)}"
+    p_value = f"p = {number(test.p_value, 3)}"
     verdict = "rejects" if test.p_value < _SIGNIFICANCE else "does not reject"
     columns = [Column("Threshold variable"), Column("Sup-Wald statistic", 1), Column("p-value", 3)]
     return Table(

@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 from bvar_core.analysis.hansen import rank_threshold_variables, threshold_test
+from bvar_core.errors import InputError
 from bvar_core.progress import Progress, part
 from bvar_core.workspace import Job, Workspace
 from bvar_core.workspace.runs import open_run
@@ -13,7 +14,11 @@ from bvar_core.workspace.runs import open_run
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:
     run_id = job.arguments["run"]
     run = open_run(workspace, run_id)
-    test = threshold_test(run, progress=part(progress, 0, 0.1))
+    try:
+        test: object = vars(threshold_test(run, progress=part(progress, 0, 0.1)))
+    except InputError as error:
+        # A sample too short for least squares can still be ranked, since the priors make up for it.
+        test = str(error)
     ranking = rank_threshold_variables(run, part(progress, 0.1, 1))
-    content = {"test": vars(test), "ranking": json.loads(ranking.to_json(orient="records", double_precision=15))}
+    content = {"test": test, "ranking": json.loads(ranking.to_json(orient="records", double_precision=15))}
     return workspace.add("threshold_test", job.name, content, depends_on=[run_id], key=job.arguments["key"]).id
