@@ -1,4 +1,4 @@
-"""The further work that the Regimes page asks of a run: a test of its threshold, and the same run with other k."""
+"""Tests of a run's threshold, queued and stored."""
 
 from contextlib import suppress
 from typing import Any
@@ -51,31 +51,3 @@ def stored_test(workspace: Workspace, run_id: str) -> Tested | None:
     """Found by what it depends on, since an imported test has another id."""
     found = (item for item in workspace.items(_TEST) if run_id in item.depends_on)
     return next((Tested.parse(item.content) for item in found), None)
-
-
-def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
-    """The saved runs whose estimation differs from this one's only in k, itself included."""
-    item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
-    found = {run.spec.model.k or 0.0: run_id}
-    for candidate in workspace.items("run"):
-        with suppress(InputError):
-            if _outline(candidate) == _outline(item):
-                other = open_run(workspace, candidate.id)
-                if _but_for_k(other) == _but_for_k(run) and other.data.equals(run.data):
-                    found.setdefault(other.spec.model.k or 0.0, candidate.id)
-    return found
-
-
-def submit_with_k(workspace: Workspace, run_id: str, k: float) -> Job:
-    item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
-    spec = run.spec.replace(model={"k": k}, data={"file": run.summary.get("data_source") or []})
-    datasets = [source for source in item.depends_on if workspace.has(source, "dataset")]
-    return submit_run(workspace, spec, run.data, f"{item.name}, k = {k:g}", depends_on=datasets)
-
-
-def _outline(item: Item) -> list[Any]:
-    return [item.content.get(key) for key in ("model", "variables", "end")]
-
-
-def _but_for_k(run: Run) -> tuple[Any, ...]:
-    return run.spec.variables, run.spec.model.replace(k=0), run.spec.data.replace(file=[])
