@@ -1,13 +1,8 @@
 """Tests of a run's threshold, queued and stored."""
 
-from contextlib import suppress
-from typing import Any
-
-from bvar_core.errors import InputError
-from bvar_core.forecast.run import Run
 from bvar_core.spec import Section
-from bvar_core.workspace import Item, Job, Workspace, digest
-from bvar_core.workspace.runs import open_run, rough_seconds, submit_run
+from bvar_core.workspace import Job, Workspace, digest
+from bvar_core.workspace.runs import open_run, rough_seconds
 
 _TEST = "threshold_test"
 

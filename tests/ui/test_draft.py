@@ -18,6 +18,7 @@ from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.datasets import EXAMPLE_ID, add_dataset
 from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.worker import drain
 from tests.support import KINDS, REFERENCE, small_run, small_spec
 
 GDP, RATE, SPREAD, JOBLESS = map(key_of, ("GDPC1", "FEDFUNDS", "BAA10YM", "UNRATE"))
@@ -159,6 +160,13 @@ def test_a_copied_run_has_the_same_settings(workspace, example, kind, sources):
     )
     np.testing.assert_array_equal(sample.values, run.sample.values)
     assert all(prepare(form.spec(other), example)[0].model.kind == other for other in KINDS)
+
+
+def test_a_copy_keeps_what_was_left_to_the_data(workspace):
+    asked = {"model.lags": "auto", "prior.auto": "yes", "forecast.paths": 100, "sampler.draws.cvar": 20, LIST: RATE}
+    job = submit(draft(workspace, asked), ["cvar"])[0][0]
+    drain(workspace)
+    assert draft(workspace, {"copy": job.id}).spec("cvar") == draft(workspace, asked).spec("cvar")
 
 
 def test_one_refused_model_does_not_hold_up_the_others(workspace):

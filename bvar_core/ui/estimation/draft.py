@@ -13,7 +13,6 @@ from bvar_core.data.selection import pandemic_rule, select_sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
-from bvar_core.forecast.run import Run
 from bvar_core.models.presets import PRESETS
 from bvar_core.models.registry import MODELS
 from bvar_core.spec import Data, Spec, Variable
@@ -21,6 +20,7 @@ from bvar_core.ui.estimation.settings import flattened, parsed, periods_in, tabl
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, digest
 from bvar_core.workspace.datasets import StoredDataset, list_datasets, load_dataset
+from bvar_core.workspace.repeats import asked_spec
 from bvar_core.workspace.runs import open_run
 
 LIST = "var.list"
@@ -59,25 +59,17 @@ class Draft:
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return self.dataset.frame if self.dataset else self._copied.data
+        return self.dataset.frame if self.dataset else open_run(self.page.workspace, self.page.get("copy") or "").data
 
     @cached_property
     def base(self) -> Spec:
         if self.dataset and not self.origin:
             return self.dataset.default_spec("cvar")
-        run = self._copied
-        # A sample that ran to the end of its data goes on doing so, whatever the vintage.
-        to_the_end = run.spec.data.end == str(run.sample.history.dropna(how="all").index[-1])
-        span = {
-            "start": run.spec.data.start,
-            "end": None if to_the_end else run.spec.data.end,
-            "exclude": run.spec.data.exclude,
-        }
-        return run.spec.replace(data=Data.parse((self.dataset.data_settings() if self.dataset else {}) | span))
-
-    @property
-    def _copied(self) -> Run:
-        return open_run(self.page.workspace, self.page.get("copy") or "")
+        spec = asked_spec(self.page.workspace, self.page.get("copy") or "")
+        if not self.dataset:
+            return spec
+        span = {key: getattr(spec.data, key) for key in ("start", "end", "exclude")}
+        return spec.replace(data=Data.parse(self.dataset.data_settings() | span))
 
     @cached_property
     def preset(self) -> str | None:

@@ -9,8 +9,9 @@ from bvar_core.forecast.run import Run
 from bvar_core.forecast.wording import number
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.regimes import Candidate, Tested, runs_by_k, stored_test
+from bvar_core.workspace.repeats import runs_by_k
 from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.threshold_tests import Candidate, Tested, stored_test
 
 _SIGNIFICANCE = 0.05
 # Kass and Raftery's (1995) scale, in logs of the Bayes factor.
