@@ -7,6 +7,7 @@ __version__ = "1.0.0"
 
 # Loaded on first use, so that `fanlight --help` does not wait for pandas and numba.
 _HOMES = {
+    "Backtest": "analysis.backtest",
     "InputError": "errors",
     "Run": "forecast.run",
     "Spec": "spec",

@@ -2,8 +2,9 @@
 
 import json
 import os
-import shutil
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
-from bvar_core.files import check_format, new_folder
+from bvar_core.files import PARTIAL_PREFIX, check_format, new_folder
 from bvar_core.forecast.conditions import Conditions
 from bvar_core.forecast.run import Run
 from bvar_core.models.posterior import Posterior
@@ -19,13 +20,20 @@ from bvar_core.models.registry import MODELS
 from bvar_core.spec import Data, Spec
 
 FORMAT_VERSION = 1
+_FILES = ("spec.toml", "data.csv", "quantiles.csv", "regimes.csv", "steady_states.csv", "summary.json", "paths.npy")
 _DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, zipfile.BadZipFile)
 
 
 def check_destination(folder: Path) -> None:
     """A run may replace an earlier run, but nothing else of the user's."""
-    if folder.exists() and not (folder.is_dir() and (_is_run(folder) or not any(folder.iterdir()))):
-        raise InputError(f"'{folder}' already exists and is not a run. Choose a new or empty folder.")
+    if folder.is_file():
+        raise InputError(f"'{folder}' is a file. Give a folder for the run.")
+    if folder.is_dir() and not _is_run(folder):
+        for name in _FILES:
+            if (folder / name).exists():
+                raise InputError(
+                    f"'{folder}' is not a run, and its {name} would be overwritten. Choose another folder."
+                )
 
 
 def _is_run(folder: Path) -> bool:
@@ -33,24 +41,30 @@ def _is_run(folder: Path) -> bool:
 
 
 def save_run(run: Run, folder: Path) -> None:
-    folder = folder.resolve()
-    check_destination(folder)
-    with new_folder(folder) as scratch:
+    with run_folder(folder) as scratch:
         write_run(run, scratch)
-        if folder.exists():
-            _carry_over(folder, scratch)
 
 
-def _carry_over(old: Path, new: Path) -> None:
-    """Keep what the user put beside an earlier run's files."""
-    stale = (
-        {f"{stem}.csv" for stem in json.loads((old / "summary.json").read_bytes()).get("tables", [])}
-        if _is_run(old)
-        else set()
-    )
-    for entry in old.iterdir():
-        if entry.name not in stale and not (new / entry.name).exists():
-            (shutil.copytree if entry.is_dir() else shutil.copy2)(entry, new / entry.name)
+@contextmanager
+def run_folder(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder whose files become the run in `folder` once all of them are written."""
+    check_destination(folder)
+    if not folder.exists():
+        with new_folder(folder) as scratch:
+            yield scratch
+        return
+    # The folder itself stays: it may be a mount point, the working directory, or hold the user's own files.
+    staged = folder / f"{PARTIAL_PREFIX}run"
+    with new_folder(staged) as scratch:
+        yield scratch
+    with suppress(*_DAMAGE):
+        for stem in json.loads((folder / "summary.json").read_bytes())["tables"]:
+            (folder / Path(f"{stem}.csv").name).unlink()
+    # Without its summary the folder is not a run, so nobody can open a mixture of two.
+    (folder / "summary.json").unlink(missing_ok=True)
+    for file in sorted(staged.iterdir(), key=lambda file: file.name == "summary.json"):
+        file.replace(folder / file.name)
+    staged.rmdir()
 
 
 def write_run(run: Run, folder: Path) -> None:
@@ -63,7 +77,7 @@ def write_run(run: Run, folder: Path) -> None:
     tables = run.tables()
     for stem, table in {"quantiles": run.quantiles(), **tables}.items():
         table.to_csv(folder / f"{stem}.csv", index=False, lineterminator="\n")
-    summary = {"format": FORMAT_VERSION, **run.summary, "tables": list(tables)}
+    summary = {"format": FORMAT_VERSION, **run.summary, "data_periods": len(run.data), "tables": list(tables)}
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8")
 
 
@@ -102,6 +116,8 @@ def load_run(folder: str | Path) -> Run:
 def _read_run(folder: Path, summary: dict) -> Run:
     spec = Spec.from_toml(folder / "spec.toml")
     data = pd.read_csv(folder / "data.csv", header=None, skiprows=1, dtype=str)
+    if len(data) != summary.get("data_periods", len(data)):
+        raise ValueError("data.csv has been cut or added to")
     index = pd.period_range(pd.Period(data.pop(0)[0]), periods=len(data), name="period")
     columns = list(dict.fromkeys(variable.column for variable in spec.variables))
     data = data.astype(float).set_axis(index).set_axis(columns, axis=1)

@@ -37,7 +37,9 @@ def _compiled(function: Function, inline: str) -> Function:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__.rpartition(".")[2]))  # type: ignore[attr-defined]
     try:
         options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "inline": inline}
-        return numba.njit(function, cache=root is not None, no_cfunc_wrapper=True, **options)
+        # Without forceinline, a caller may run any of several differently optimised copies of a helper, depending on
+        # what was compiled first, and the same seed would give other last digits.
+        return numba.njit(function, cache=root is not None, forceinline=True, no_cfunc_wrapper=True, **options)
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 

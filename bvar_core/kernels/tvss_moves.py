@@ -55,9 +55,11 @@ def locate(point: Point) -> None:
     """Set the position from the parameters."""
     m, k = point.coefficients.shape
     position, matrix = point.position, point.work[0]
-    assign(position[:, :k], point.coefficients)
-    for block, precision in enumerate((point.precision, point.step_precision)):
-        invert(precision, matrix, point.work[1])
+    for i in range(m):
+        for a in range(k):
+            position[i, a] = point.coefficients[i, a]
+    for block in range(2):
+        invert(point.step_precision if block else point.precision, matrix, point.work[1])
         if block:
             factorise(matrix)
         for i in range(m):
@@ -130,28 +132,36 @@ def move(
     rng: np.random.Generator,
 ) -> None:
     """Move `current` between landmarks or by rescaling one variable's steps, and leave it ready for a path's draw."""
-    m, k = current.coefficients.shape
-    density, moved = evaluate(current, series, prior, step_scale), False
-    for _ in range(_MOVES):
-        assign(spare.position, current.position)
-        if len(landmarks) > 1 and rng.random() > _SHARE_RESCALING:
-            a = int(rng.random() * len(landmarks))
-            b = (a + 1 + int(rng.random() * (len(landmarks) - 1))) % len(landmarks)
-            length = 0.35 + 0.85 * rng.random()
-            for i in range(m):
-                for j in range(k + 2 * m):
-                    spare.position[i, j] += length * (landmarks[a, i, j] - landmarks[b, i, j])
-            jacobian = 0.0
-        else:
-            variable, stretch = int(rng.random() * m), 0.6 * rng.standard_normal()
-            for i in range(variable + 1):
-                spare.position[i, k + m + variable] *= np.exp(stretch)
-            jacobian = (variable + 1) * stretch
-        candidate = evaluate(spare, series, prior, step_scale)
-        if np.log(rng.random()) < candidate - density + jacobian and (
+    density = -np.inf
+    # The first turn measures the start and the last restores the winner: one call site compiles in a third of the time.
+    for turn in range(_MOVES + 2):
+        proposes = 0 < turn <= _MOVES
+        point = spare if proposes else current
+        log_jacobian = _propose(current.position, landmarks, spare.position, rng) if proposes else 0.0
+        found = evaluate(point, series, prior, step_scale)
+        if not proposes:
+            density = found
+        elif np.log(rng.random()) < found - density + log_jacobian and (
             not stable or is_stable(spare.coefficients, 0, companion)
         ):
             assign(current.position, spare.position)
-            density, moved = candidate, True
-    if moved:
-        evaluate(current, series, prior, step_scale)
+            density = found
+
+
+@kernel
+def _propose(position: Floats, landmarks: Floats, out: Floats, rng: np.random.Generator) -> float:
+    """out ← a new position. Returns the log Jacobian of the move."""
+    m, width = position.shape
+    assign(out, position)
+    if len(landmarks) > 1 and rng.random() > _SHARE_RESCALING:
+        a = int(rng.random() * len(landmarks))
+        b = (a + 1 + int(rng.random() * (len(landmarks) - 1))) % len(landmarks)
+        length = 0.35 + 0.85 * rng.random()
+        for i in range(m):
+            for j in range(width):
+                out[i, j] += length * (landmarks[a, i, j] - landmarks[b, i, j])
+        return 0.0
+    variable, stretch = int(rng.random() * m), 0.6 * rng.standard_normal()
+    for i in range(variable + 1):
+        out[i, width - m + variable] *= np.exp(stretch)
+    return (variable + 1) * stretch

@@ -89,6 +89,9 @@ def _ess(scores: Floats) -> Floats:
     correlations[:, 0] = 1
     # Geyer's initial monotone sequence over pairs of lags.
     pairs = correlations[:, : n - n % 2].reshape(len(scores), -1, 2).sum(axis=2)
-    time = 2 * np.maximum(np.minimum.accumulate(pairs, axis=1), 0).sum(axis=1) - 1
+    monotone = np.maximum(np.minimum.accumulate(pairs, axis=1), 0)
+    # The first even lag past the cut still counts if it is positive, which matters for antithetic chains.
+    cut = np.minimum(2 * (monotone > 0).sum(axis=1), n - 1)
+    time = 2 * monotone.sum(axis=1) - 1 + np.maximum(correlations[np.arange(len(cut)), cut], 0)
     size = chains * n / np.maximum(time, 1 / np.log10(chains * n))
     return np.where(np.ptp(scores, axis=(1, 2)) > 0, size, chains * n)

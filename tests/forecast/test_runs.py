@@ -40,11 +40,11 @@ def test_a_run_folder_opens_whole_and_repeats_itself(kind, tmp_path):
 
 
 def test_saving_replaces_a_run_but_nothing_of_the_users(tmp_path):
-    (tmp_path / "notes.txt").write_text("mine")
-    with pytest.raises(InputError, match="is not a run"):
+    (tmp_path / "data.csv").write_text("mine")
+    with pytest.raises(InputError, match="csv would be overwritten"):
         small_run().save(tmp_path)
     small_run("tvar").save(tmp_path / "run")
-    (tmp_path / "notes.txt").rename(tmp_path / "run" / "notes.txt")
+    (tmp_path / "data.csv").rename(tmp_path / "run" / "notes.txt")
     small_run().save(tmp_path / "run")
     assert (tmp_path / "run" / "notes.txt").read_text() == "mine"
     assert not (tmp_path / "run" / "regimes.csv").exists()

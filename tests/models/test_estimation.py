@@ -38,7 +38,7 @@ def density_of_y(x, y, mean, covariance, sigma):
 @pytest.mark.parametrize("dummies", [{}, {"sum_of_coefficients": 0.7, "initial_observation": 2.0}])
 def test_a_fixed_covariance_gives_the_closed_form(dummies, jointly, monkeypatch):
     monkeypatch.setattr(cvar, "MOST_DRAWN_JOINTLY", 100 * jointly)
-    values = simulate_var(40) + [10, -4]
+    values = simulate_var(40) + np.array([10, -4])
     x, y, s2, mean, variances = stated_prior(values)
     residuals = y - x @ np.linalg.lstsq(x, y)[0]
     sigma, precision = residuals.T @ residuals / (38 - 5), np.diag(1 / variances)

@@ -7,7 +7,7 @@ from bvar_core import run
 from bvar_core.errors import Cancelled
 from bvar_core.progress import thread_limit
 from tests.known import simulate_var
-from tests.support import KINDS, US_VARIABLES, as_they_are, frame_of, small_run, small_spec
+from tests.support import KINDS, US_VARIABLES, as_they_are, frame_of, small_spec
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 RECENT = {"start": "2000Q1"}
@@ -72,12 +72,11 @@ def test_progress_rises_and_can_cancel(kind, example):
 
     def watch(share, stage):
         shares.append(share)
-        if stage == "Sampling" and share > 0.16:
+        if stage == "Sampling" and len(shares) > 3:
             raise Cancelled
 
-    small_run(kind)
     with pytest.raises(Cancelled):
-        run(small_spec(kind, data=RECENT, sampler={"thin": 40 if kind == "ttvp" else 1000}), example, progress=watch)
+        run(small_spec(kind, data=RECENT, sampler={"thin": 1000}), example, progress=watch)
     assert shares == sorted(shares)
 
 

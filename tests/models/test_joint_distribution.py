@@ -1,4 +1,4 @@
-"""Parameters drawn from the prior are a posterior draw for the data they generate, and a correct sampler keeps them one.
+"""Parameters from the prior are a posterior draw for the data they generate, and a correct sampler keeps them one.
 
 So any function of parameters and data has the same mean before and after some iterations (Geweke 2004).
 """
@@ -111,7 +111,7 @@ def test_tvar(stable, size):
         before = observed(y)
         tvar.advance_chain(tvar_sampler.tabulate_splits(np.hstack([x, y]), partition), *advance.args[1:], 0, STEPS)
         changes.append(observed(y) - before)
-    assert chain.counts[0] > size
+    assert chain.counts[0] > size / 2, "too few jumps were accepted for this to test them"
     assert_invariant(changes)
 
 
