@@ -22,6 +22,7 @@ def written(form, period):
         m=period.month,
         roman=ROMAN[(period.quarter if period.freqstr[0] == "Q" else period.month) - 1],
         share=period.year + (start.month - 1) / 12,
+        grouped=100 * period.year + period.month,
         start=start,
         end=end,
         serial=(start - pd.Timestamp("1899-12-30")).days,
@@ -68,6 +69,7 @@ QUARTER_FORMS = [
 ]
 MONTH_FORMS = ["{y}M{m:02}", "{y}m{m}", "{y}:{m}", "{y}:{m:02}", "{m}/{y}", "{m:02}.{y}", "{y}.{m:02}", "{roman}.{yy}"]
 MONTH_FORMS += ["{y}-M{m:02}", "{y}年{m}月", "{share:.2f}", "{m:02}/{yy}", "M{m} {y}"]
+MONTH_FORMS += ["{grouped:,}"]
 
 
 @pytest.mark.parametrize(

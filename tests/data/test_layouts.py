@@ -234,6 +234,7 @@ CASES = {
     ),
     "maturities as names": ("Yields\ndate,2,10\n2019,1.5,10\n2020,2.5,20\n2021,3.5,30\n", YEARS, ["2", "10"]),
     "no header": ("2020Q3,1.5,10\n2020Q4,2.5,20\n2021Q1,3.5,30\n", QUARTERS, ["column B", "column C"]),
+    "names last": ("2021,2020,2019,unit,name\n3.5,2.5,1.5,%,a\n30,20,10,%,b\n", YEARS, ["a", "b"]),
     "periods last": ("a,b,t\n1.5,10,2019\n2.5,20,2020\n3.5,30,2021\n", YEARS, ["a", "b"]),
     "pandas": (
         ",date,a\n0,2020-09-30 00:00:00,1.5\n1,2020-12-31 00:00:00,2.5\n2,2021-03-31 00:00:00,3.5\n",
@@ -314,6 +315,17 @@ def test_quintiles_are_not_quarters():
     assert list(series_of(text)) == ["Q1", "Q2", "Q3", "Q4", "Q5"]
 
 
+def test_monetary_aggregates_are_not_months():
+    assert list(series_of("year,M1,M2,M3\n2019,1,2,3\n2020,2,3,4\n")) == ["M1", "M2", "M3"]
+    long = "year,aggregate,value\n2019,M1,1\n2019,M2,2\n2020,M1,3\n2020,M2,4\n"
+    assert series_of(long) == {"M1": {"2019": 1, "2020": 3}, "M2": {"2019": 2, "2020": 4}}
+
+
+def test_whole_numbers_under_a_word_for_time_are_data():
+    rows = "".join(f"{2000 + at}Q1,{41000 + 700 * at},{1900 + 31 * at},{2000 + 9 * at}\n" for at in range(8))
+    assert list(series_of(f"period,y,M2,t\nFrequency,Quarter,Quarter,Quarter\n{rows}")) == ["y", "M2", "t"]
+
+
 def test_values_that_look_like_periods_are_data():
     text = "period,index,staff,year-like\n2020Q1,2019,44831,2001\n2020Q2,2020,44832,2002\n2020Q3,2021,44833,2003\n"
     assert series_of(text)["index"] == {"2020Q1": 2019, "2020Q2": 2020, "2020Q3": 2021}
@@ -361,6 +373,7 @@ def test_one_row_is_enough():
         ("period a b\n2020Q1 1 2\n2020Q2 3\n2020Q3 4 5\n", "Row 3 has 2 values where others have 3"),
         ("year,q,a\n2020,Q2,1\n,Q3,2\n,Q4,3\n,Q1,4\n2021,Q2,5\n", "The year of row 5 is unclear"),
         ("a,b\n1.5,2.5\n3.5,4.5\n", "No periods with numbers"),
+        ("price\n1999.5\n34.7\n35.1\n", "No periods with numbers"),
         ("period,a\n", "No periods with numbers"),
         ("", "The file is empty"),
         ('{"data": [1, 2]}', "Download the data as CSV"),

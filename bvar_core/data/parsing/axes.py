@@ -17,6 +17,8 @@ from bvar_core.spec import Reading
 _SAMPLED_CELLS = 12
 _FURTHEST_SEASONS = 20
 _HEADER_ROWS = 40
+# Monetary aggregates, sectors and exports.
+_LIKE_SEASONS = re.compile("M[1-4]|S[12]|X", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ def season_of(cell: Cell) -> bool:
     return any(stamp.months not in (DAILY, ANNUAL) for stamp in read_label(f"2000 {cell}").forms.values())
 
 
+def names_periods(header: Cell) -> bool:
+    """Such as 'Year' or 'date2'. A letter or two, like y or M2, is as likely a variable."""
+    word = text_of(header).rstrip("0123456789")
+    return len(word) > 2 and word.lower() != "data" and is_word(word, Words.PERIOD)
+
+
 def _sample(column: Sequence[Cell]) -> list[Cell]:
     filled = [cell for cell in column if cell != ""]
     # An odd step, so as not to meet the same quarter every time.
@@ -68,12 +76,15 @@ def _sample(column: Sequence[Cell]) -> list[Cell]:
 
 def _has_periods(column: Sequence[Cell]) -> bool:
     sample = _sample(column)
-    labels = [label for cell in sample if (label := read_label(cell)).forms]
-    if any(not label.numeric for label in labels):
-        return True
-    if sum(map(season_of, sample)) > len(sample) / 2:
+    if _are_seasons(sample, 0.5):
         return any(read_label(cell).forms for cell in column)
-    return len(labels) > 0.7 * sum(map(is_number, sample)) and bool(labels)
+    periods = sum(bool(read_label(cell).forms) for cell in sample)
+    return periods > sum(is_number(cell) and not read_label(cell).forms for cell in sample)
+
+
+def _are_seasons(cells: Sequence[Cell], share: float) -> bool:
+    seasons = list(filter(season_of, cells))
+    return len(seasons) >= share * len(cells) and not all(_LIKE_SEASONS.fullmatch(str(cell)) for cell in seasons)
 
 
 def _year_of(cell: Cell) -> int | None:
@@ -85,7 +96,7 @@ def _spellings(grid: Grid, index: int) -> Iterator[tuple[tuple[int, ...], Sequen
     """Labels for each row, with the columns they come from and the rows whose year is carried down from above."""
     column = grid.columns[index]
     sample = _sample(column)
-    if sum(map(season_of, sample)) >= len(sample) / 4 > 0:
+    if _are_seasons(sample, 0.25):
         yield (index,), *_with_years(column, column, "")
     elif any(map(_year_of, sample)):
         nearby = range(max(index - _FURTHEST_SEASONS, 0), min(index + _FURTHEST_SEASONS, len(grid.columns)))
@@ -117,7 +128,7 @@ def _season_word(seasons: Sequence[Cell], years: Sequence[Cell], *, adjacent: bo
     """What goes between the year and this column's cells to make a period; None if they are not seasons."""
     first = next(row for row, cell in enumerate(years) if _year_of(cell))
     sample = _sample(seasons[first:])
-    if sum(map(season_of, sample)) > len(sample) / 2:
+    if _are_seasons(sample, 0.6):
         # A distant column that says 'I' throughout is a code.
         return "" if adjacent or len(set(sample)) > 1 else None
     if not _mostly(sample, r"(0?[1-9]|1[0-2])\.?"):
@@ -159,9 +170,10 @@ def _axis(
     if not stamps:
         return None if not reading.date_order else Axis(columns, labels, rows, timeline, 0.0)
     above = grid.columns[columns[0]][max(rows.start - _HEADER_ROWS, 0) : rows.start]
-    named = chosen or any(is_word(cell, Words.PERIOD) for cell in above)
+    named = chosen or any(map(names_periods, above))
     numeric = all(read_label(cell).numeric for cell in timeline.stamps)
-    if numeric and not named and not _counts_time(stamps, timeline, sum(map(is_number, inside))):
+    trusted = chosen or (named and (timeline.form != "serial" or timeline.regularity >= 0.3))
+    if numeric and not trusted and not _counts_time(stamps, timeline, sum(map(is_number, inside))):
         return None
     score = len(set(stamps)) * max(timeline.regularity, 0.2) * (2 if named else 1) * (0.6 if numeric else 1)
     # '2024Q1' says more than the date beside it.

@@ -47,7 +47,8 @@ class Body:
         grid, span = self.grid, self.axis.rows
         headings = [[grid.columns[column][row] for column in values] for row in range(min(span.start, _HEADER_ROWS))]
         skipped = []
-        for row in range(max(span.start - 1, 0) if header is None else header + 1, grid.height):
+        above = header is not None and header < span.start
+        for row in range((header or 0) + 1 if above else max(span.start - 1, 0), grid.height):
             if row in span and self.axis.stamp(row):
                 continue
             cells = [grid.columns[column][row] for column in values]

@@ -37,8 +37,10 @@ _SPELLINGS = (
     ("cp1254", "(?i:[çğöşü])|[ıİ]"),
     ("cp1251", r"\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]+)\b"),
     ("cp1253", r"\b(?:[Ά-Ω]?[ά-ώ]+|[Ά-Ω]+)\b"),
+    ("cp932", "[ぁ-ヿ一-鿿（）・、]{2,}"),
+    ("cp949", "[가-힣]{2,}"),
+    ("gb18030", "[一-鿿（）：，、]{2,}"),
 )
-_LEAST_FIT = 0.9
 
 
 def decoded(content: bytes, encoding: str | None, account: Account) -> str:
@@ -86,19 +88,7 @@ def _as_cp1252(escaped: re.Match[str]) -> str:
 
 
 def _code_page(words: bytes) -> str:
-    fits = [(_fit(words.decode(encoding, errors="replace"), spelling), encoding) for encoding, spelling in _SPELLINGS]
-    fit, best = max(fits, key=lambda pair: pair[0])
-    # Only in East Asian code pages do nearly all high bytes come in runs.
-    if (
-        fit < _LEAST_FIT
-        and len(re.findall(rb"(?<![\x80-\xff])[\x80-\xff](?![\x80-\xff])", words)) < words.count(b" ") / 2 + 1
-    ):
-        from charset_normalizer import from_bytes
-
-        found = from_bytes(words, cp_isolation=["cp932", "gb18030", "cp949", "big5"]).best()
-        if found is not None and re.search(rb"[\x80-\xff]{3}", words):
-            return found.encoding
-    return best
+    return max(_SPELLINGS, key=lambda known: _fit(words.decode(known[0], errors="replace"), known[1]))[0]
 
 
 def _fit(text: str, spelling: str) -> float:

@@ -8,14 +8,15 @@ from collections.abc import Iterable, Iterator
 from bvar_core.data.parsing.aligned import aligned_rows
 from bvar_core.data.parsing.grid import Grid, check_size
 from bvar_core.data.parsing.labels import read_label
-from bvar_core.data.parsing.numbers import read_number
+from bvar_core.data.parsing.numbers import is_number, read_number
 from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import InputError
 
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_SAMPLE_LINES = 60
+_SAMPLE_LINES = 30
 _SAMPLE_CHARACTERS = 2**16
-_NUMBER_LIKE = re.compile(r"[-−+($€£]*[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?[-%)]?(?: \w{1,4})?|:|\.\.?")
+_SAMPLE_WIDTH = 2000
+_SPACED_DECIMAL_COMMAS = re.compile(r"[^,;|\t]*\d +-?\d+,\d+(?: +-?\d+(?:,\d+)?)* *")
 
 
 def text_grids(text: str, separator: str | None) -> Iterator[Grid]:
@@ -37,27 +38,21 @@ def _words_in(text: str) -> int:
 
 
 def _separators(text: str) -> list[str]:
-    ends = (
-        text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES],
-        text[-_SAMPLE_CHARACTERS:].split("\n")[-_SAMPLE_LINES:],
-    )
-    lines = [line[:2000] for end in ends for line in end if line.strip()]
+    head = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
+    tail = text[-_SAMPLE_CHARACTERS:].split("\n")[-_SAMPLE_LINES:]
+    lines = [line[:_SAMPLE_WIDTH] for line in (*head, *tail) if line.strip()]
     scores = {mark: sum(_splits_off_number(line, mark) for line in lines) for mark in SEPARATOR_NAMES}
-    if lines and "," not in lines[0] and re.fullmatch(r"\s*[^,]+?( +-?\d+(,\d+)?)+\s*", lines[-1][:200]):
-        scores[","] = min(scores[","], scores[" "] // 2) if _first_cell_has_number(lines[-1]) else scores[","]
-    # Commas and spaces also stand inside numbers and names, so a rarer separator wins even with somewhat fewer lines.
-    enough = 0.6 * max(scores.values())
-    return sorted((mark for mark in scores if scores[mark] or mark == ","), key=lambda mark: scores[mark] < enough)
-
-
-def _first_cell_has_number(line: str) -> bool:
-    """As '2020 1,5' does, split at its decimal comma."""
-    return re.search(r"\d +-?\d{1,3},|[^\d\s]\d+ +-?\d+,", line) is not None
+    if lines and "," not in lines[0] and _SPACED_DECIMAL_COMMAS.fullmatch(lines[-1][:200]):
+        scores[","] = 0
+    # Commas and spaces also stand inside numbers and names, so a rarer separator goes first even with fewer lines.
+    enough = 0.6 * max(score for mark, score in scores.items() if mark != " ")
+    likely = [mark for mark, score in scores.items() if score >= (max(enough, 1) if mark == " " else 1)]
+    return sorted(likely, key=lambda mark: (mark == " ", scores[mark] < enough)) or [","]
 
 
 def _splits_off_number(line: str, mark: str) -> bool:
     cells = line.split(mark)
-    return len(cells) > 1 and any(_NUMBER_LIKE.fullmatch(cell.strip(' "')) for cell in reversed(cells))
+    return len(cells) > 1 and any(cell in (":", ".", "..") or is_number(cell) for cell in map(str.strip, cells[::-1]))
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:

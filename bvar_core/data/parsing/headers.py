@@ -17,9 +17,16 @@ _SAMPLED_COLUMNS = 30
 
 def header_row(body: Body, values: Sequence[int]) -> int | None:
     """The row that best names the columns of numbers."""
-    start = body.axis.rows.start
-    rows = [row for row in range(max(start - _MOST_ROWS, 0), start) if _may_name(body, values, row)]
+    span = body.axis.rows
+    rows = [row for row in range(max(span.start - _MOST_ROWS, 0), span.start) if _may_name(body, values, row)]
+    if not rows and body.grid.turned:
+        # Beside periods that run across, the names may stand on the right.
+        after = range(min(span.stop + _MOST_ROWS, body.grid.height) - 1, span.stop - 1, -1)
+        rows = [
+            row for row in after if not any(map(is_number, _texts(body, values, row))) and _may_name(body, values, row)
+        ]
     block = _block(body, rows[-1]) if rows else []
+    # Descriptions and units follow names, so of equal rows the first wins.
     return max(rows, key=lambda row: _merit(body, values, row, row in block), default=None)
 
 
@@ -36,13 +43,15 @@ def _texts(body: Body, columns: Sequence[int], row: int) -> list[str]:
 
 def _block(body: Body, row: int) -> range:
     """The rows that adjoin this one with no empty row between, up to the data."""
+    if row >= body.axis.rows.stop:
+        return range(body.axis.rows.stop, min(body.axis.rows.stop + _MOST_ROWS, body.grid.height))
     top = row
-    while top > 0 and any(_texts(body, body.columns, top - 1)):
+    while top > max(row - _MOST_ROWS, 0) and any(_texts(body, body.columns, top - 1)):
         top -= 1
     return range(top, body.axis.rows.start)
 
 
-def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> tuple[float, int]:
+def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> float:
     texts = _texts(body, values, row)
     sample = [text for text in texts if text][:_SAMPLED_COLUMNS]
     stub = text_of(body.grid.columns[body.axis.columns[0]][row])
@@ -57,8 +66,7 @@ def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> tuple[flo
         merit += 3
     elif is_word(stub, Words.ABOUT) or stub.endswith(":") or stub.startswith("#"):
         merit -= 3
-    # Descriptions and units follow names, so of equal rows the top one wins.
-    return round(merit, 6), -row
+    return round(merit, 6)
 
 
 def column_titles(body: Body, row: int | None) -> dict[int, str]:

@@ -65,6 +65,8 @@ _KINDS = (
 _LENGTHS = {"q": QUARTERLY, "m": MONTHLY, "h": HALF_YEARLY}
 _COMMON = re.compile(r"([0-9]{4})(?:-([0-9]{2})-([0-9]{2})|[- ]?[Qq]([1-4]))")
 _NUMERIC = re.compile(r"(-?[0-9]*)(?:[.,]([0-9]+))?")
+# 2024 or 202401 after a spreadsheet has set off its thousands.
+_FORMATTED = re.compile(r"(?:1[ ,.']9[0-9]{2}|2[ ,.']0[0-9]{2}|(?:1[89]|20)[0-9][ ,.'][0-9][01][0-9])")
 _TIME = re.compile(
     r"(?<=[0-9])(?:t|,? +)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?) ?([ap]m|z|utc|gmt|[-+][0-9:]{2,5})?$"
 )
@@ -81,9 +83,10 @@ def read_label(cell: Cell) -> Label:
         return _label({"": _season(year, int(quarter), QUARTERLY) if quarter else _day(year, int(month), int(day))})
     if not text or len(text) > _LONGEST:
         return Label()
-    if found := _NUMERIC.fullmatch(text):
-        return _label(_of_number(found[1], found[2] or ""), numeric=True)
-    text = _REMARK.sub("", unaccented(text)).strip("=\"' ")
+    if not _NUMERIC.fullmatch(text):
+        text = _REMARK.sub("", unaccented(text)).strip("=\"' ")
+    if _FORMATTED.fullmatch(text):
+        text = re.sub("[^0-9]", "", text)
     if found := _NUMERIC.fullmatch(text):
         return _label(_of_number(found[1], found[2] or ""), numeric=True)
     if time := _TIME.search(text):

@@ -36,7 +36,7 @@ def _series(table: Table, reading: Reading, stem: str, account: Account) -> list
         body.report_unread(column, table.titles[column] or body.grid.column_name(column), account)
 
     strands = find_strands(table, values, keys, stem)
-    seasons = find_seasons(body, strands, reading)
+    seasons = find_seasons(table, strands, reading)
     layout = "matrix" if seasons else "long" if keys else "across" if body.grid.turned else "down"
     describe(table, values, list(keys), layout, account)
     wanted = MONTHS_OF.get(reading.frequency or "")

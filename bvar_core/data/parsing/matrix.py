@@ -10,16 +10,17 @@ from bvar_core.data.parsing.headers import JOINER
 from bvar_core.data.parsing.labels import ANNUAL, Stamp
 from bvar_core.data.parsing.roles import Strand
 from bvar_core.data.parsing.series import Dating, Series
+from bvar_core.data.parsing.tables import Table
 from bvar_core.data.parsing.timeline import settle
 from bvar_core.errors import InputError
 from bvar_core.spec import Reading
 
 
-def find_seasons(body: Body, strands: list[Strand], reading: Reading) -> dict[str, Stamp]:
+def find_seasons(table: Table, strands: list[Strand], reading: Reading) -> dict[str, Stamp]:
     """In a matrix of years by months or quarters, the part of the year that each heading names."""
-    if reading.layout not in (None, "matrix") or any(stamp.months != ANNUAL for stamp in body.stamps):
+    if reading.layout not in (None, "matrix") or any(stamp.months != ANNUAL for stamp in table.body.stamps):
         return {}
-    parts = {part for names, _, _ in strands for part in names}
+    parts = {part for names, _, _ in strands for part in names} | set(table.titles.values())
     numbers = {part for part in parts if part.rstrip(".").isdecimal() and len(part) < 4}
     named = {part for part in parts if season_of(part)}
     if len(named) < 2 and (reading.layout or {int(part.rstrip(".")) for part in numbers} == set(range(1, 13))):
@@ -31,7 +32,7 @@ def find_seasons(body: Body, strands: list[Strand], reading: Reading) -> dict[st
     covered = sum(stamp.months for stamp in set(seasons.values()))
     if reading.layout and not seasons:
         raise InputError("No headings name months or quarters, so this is not a matrix. Choose another layout.")
-    whole = covered >= 12 or len(seasons) == len(strands) > 2
+    whole = covered >= 12 and len(seasons) >= 4
     return seasons if reading.layout or (whole and "q5" not in map(str.lower, parts)) else {}
 
 

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bvar_core.data.parsing.axes import Axis, find_axes
+from bvar_core.data.parsing.axes import Axis, find_axes, names_periods
 from bvar_core.data.parsing.body import Body
 from bvar_core.data.parsing.grid import Grid, check_series, letters, text_of
 from bvar_core.data.parsing.headers import column_titles, header_row
+from bvar_core.data.parsing.labels import read_label
 from bvar_core.data.parsing.questions import NoTable
-from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import suggestion
 from bvar_core.spec import Reading
 
 _ROWS_SEARCHED_ACROSS = 100
+_FEWEST_IN_STEP = 4
+_LONGEST_LEAD = 4
 NO_TABLE = (
     "No periods with numbers beside them were found. The data need a column or row of periods, "
     "such as 2024Q1, 2024-01, 2024 or dates."
@@ -36,6 +38,13 @@ def find_tables(grid: Grid, reading: Reading, *, split: bool = True) -> list[Tab
     if not axes:
         raise NoTable(NO_TABLE)
     whole = _table(grid, axes[0], range(len(grid.columns)), axes, reading)
+    if (
+        whole.header is None
+        and len(axes[0].timeline.stamps) < 2
+        and all(read_label(cell).numeric for cell in axes[0].timeline.stamps)
+    ):
+        # One number near 2000 among nameless others is no period.
+        raise NoTable(NO_TABLE)
     leaders = sorted(
         (axis for axis in axes if axis is axes[0] or _leads_table(axis, whole)), key=lambda axis: axis.columns
     )
@@ -52,12 +61,7 @@ def _leads_table(axis: Axis, whole: Table) -> bool:
     if not set(axis.columns).isdisjoint(main.columns) or len(axis.timeline.stamps) < 2:
         return False
     title = whole.titles[axis.columns[0]]
-    return (
-        title == whole.titles[main.columns[0]]
-        or not title
-        or is_word(title.rstrip("0123456789"), Words.PERIOD)
-        or whole.body.grid.turned
-    )
+    return title == whole.titles[main.columns[0]] or not title or names_periods(title) or whole.body.grid.turned
 
 
 def _oriented(grid: Grid, reading: Reading) -> tuple[Grid, list[Axis]]:
@@ -96,28 +100,32 @@ def _column_named(grid: Grid, name: str | None) -> int | None:
 def _table(grid: Grid, axis: Axis, columns: range, axes: Sequence[Axis], reading: Reading) -> Table:
     check_series(len(columns) - _ROWS_SEARCHED_ACROSS)
     body = Body(grid, axis, [column for column in columns if column not in axis.columns])
+    numeric = [column for column in body.columns if body.numbers[column].is_numeric]
+    given = reading.header_row and not grid.turned
+    header = (reading.header_row or 0) - 1 if given else header_row(body, numeric or body.columns)
+    titles = column_titles(body, header)
     periodic = [
-        column for other in axes for column in other.columns if column in body.numbers and _is_periodic(other, body)
+        column
+        for other in axes
+        if other.columns[0] not in numeric or _is_periodic(other, body, titles[other.columns[0]])
+        for column in other.columns
+        if column in body.columns
     ]
-    numeric = [column for column in body.columns if body.numbers[column].is_numeric and column not in periodic]
-    if reading.header_row and not grid.turned:
-        header: int | None = reading.header_row - 1
-    else:
-        header = header_row(body, numeric or body.columns)
-    return Table(body, header, column_titles(body, header), numeric, periodic)
+    return Table(body, header, titles, [column for column in numeric if column not in periodic], periodic)
 
 
-def _is_periodic(other: Axis, body: Body) -> bool:
-    """Values that happen to lie near 2000 are data. Years must be named so, or be those of the periods."""
-    column = other.columns[0]
-    if not body.numbers.get(column, None) or not body.numbers[column].is_numeric:
+def _is_periodic(other: Axis, body: Body, title: str) -> bool:
+    """Values that happen to lie near 2000 are data, unless they are named as periods or keep step with them."""
+    if names_periods(title):
         return True
-    if any(
-        is_word(text_of(cell).rstrip("0123456789"), Words.PERIOD)
-        for cell in body.grid.columns[column][: other.rows.start]
-    ):
-        return True
-    same_years = all(
-        (stamp := other.stamp(row)) and stamp.year == own.year for row, own in zip(body.rows, body.stamps, strict=True)
+    if len(body.rows) < _FEWEST_IN_STEP:
+        return False
+    pairs = [(other.stamp(row), own) for row, own in zip(body.rows, body.stamps, strict=True)]
+    if not all(stamp for stamp, _ in pairs):
+        # The last stretch of a wide table that was wrapped may be short.
+        return body.grid.turned and not title and other.timeline.regularity == 1
+    years = {stamp.year - own.year for stamp, own in pairs if stamp}
+    # Besides the same year, a fan's report and target, or the next stretch of a wrapped table.
+    return (
+        other.timeline.regularity >= 0.9 and max(years) - min(years) <= _LONGEST_LEAD and len(other.timeline.stamps) > 1
     )
-    return same_years or (body.grid.turned and other.timeline.regularity == 1 and len(other.timeline.stamps) > 3)

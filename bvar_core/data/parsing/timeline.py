@@ -178,7 +178,9 @@ def _regularity(stamps: Collection[Stamp]) -> float:
     if months == DAILY:
         weekly = all((number - numbers[0]) % 7 == 0 for number in numbers)
         span = numbers[-1] - numbers[0]
-        return min(1.0, len(numbers) / (span / 7 + 1 if weekly else span * 5 / 7 + 1))
+        # Day 0 was a Thursday.
+        days_a_week = 1 if weekly else 5 if all(number % 7 not in (2, 3) for number in numbers) else 7
+        return min(1.0, len(numbers) / (span * days_a_week / 7 + 1))
     # Publishers date a period at its start, middle or end.
     odd_days = sum(stamp.day not in (1, 2, 3, 4, 15, 16) and stamp.day < 28 for stamp in stamps) > len(stamps) / 2
     return len(numbers) / (numbers[-1] - numbers[0] + 1) * (0.55 if odd_days else 1)
