@@ -66,7 +66,7 @@ clientside_callback(ClientsideFunction("fanlight", "arrived"), Input("shown", "d
 @callback(Output("page", "children"), Output("pages", "children"), Output("shown", "data"), Input(ADDRESS, "data"))
 def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str, Any]]:
     page = Page.at(current_workspace(), address)
-    measure(address["width"], address["height"])
+    measure(page, address["width"], address["height"])
     path = "/" + (dash.strip_relative_path(address["path"]) or "")
     path = _HOME if path == "/" else path
     layouts = {entry["path"]: entry["layout"] for entry in dash.page_registry.values()}

@@ -10,6 +10,7 @@ from bvar_core.ui import views
 from bvar_core.ui.kit.actions import action, download
 from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling
 from bvar_core.ui.kit.feedback import guarded, toast
+from bvar_core.ui.kit.page import Page
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace import Workspace
 
@@ -20,14 +21,21 @@ if TYPE_CHECKING:
 PINNING_TO = "pinning-to"
 """A store with the id of the briefing that this browser's pins go to."""
 
-# Pixels of the window that the navigation, the settings and the card itself take.
-_BESIDE_CHART, _AROUND_CHART = 560, 310
-_SMALL_WINDOW = (1280, 720)
+# Pixels that the charts cannot have: the navigation with the margins, the settings, and what lies above and below.
+_BESIDE, _PANEL, _AROUND = 300, 290, 330
+_WIDEST_PAGE = 1900
+_WINDOW_WIDTHS, _WINDOW_HEIGHTS = (900, 2200), (600, 1000)
 
 
-def measure(width: float, height: float) -> None:
-    """Note the browser window's size, which the charts of this request are fitted to."""
-    flask.g.window = (min(max(int(width), 900), 2200), min(max(int(height), 600), 1000))
+def measure(page: Page, width: float, height: float) -> None:
+    """Note the page being drawn and the browser window's size, which this request's charts are fitted to."""
+    flask.g.page = page
+    flask.g.window = sorted([*_WINDOW_WIDTHS, int(width)])[1], sorted([*_WINDOW_HEIGHTS, int(height)])[1]
+
+
+def _room() -> tuple[int, int]:
+    page, (width, height) = flask.g.get("page"), flask.g.get("window", (1280, 720))
+    return min(width, _WIDEST_PAGE) - _BESIDE - (_PANEL if page is None or page.panel else 0), height - _AROUND
 
 
 def exhibit(view: str, /, **parameters: Any) -> Component:
@@ -70,10 +78,10 @@ def _card(view: str, parameters: dict[str, Any], abreast: int) -> Component:
 def graph(chart: "Chart", *, abreast: int = 1) -> Component:
     from bvar_core.charts.plotly import PLOTLY_CONFIG, to_plotly
 
-    window_width, window_height = flask.g.get("window", _SMALL_WINDOW)
-    width = max((window_width - _BESIDE_CHART) // abreast - 20 * (abreast - 1), 380)
+    full_width, full_height = _room()
+    width = max(full_width // abreast - 28 * (abreast - 1), 380)
     figure = to_plotly(chart, width=width)
-    room = min(window_height - _AROUND_CHART, width * (0.45 if len(chart.panels) == 1 else 0.55))
+    room = min(full_height, width * (0.45 if len(chart.panels) == 1 else 0.55))
     if abreast == 1 and figure["layout"]["height"] < room and (len(chart.panels) == 1 or chart.grid[0] > 1):
         figure = to_plotly(chart, width=width, height=round(room))
     config: Any = PLOTLY_CONFIG
