@@ -65,6 +65,28 @@
     else open(asLeft(new URL(link.href)));
   });
 
+  // Dash itself says nothing when the server does not answer, so the page would just seem to ignore clicks.
+  const send = window.fetch;
+  window.fetch = (...request) => {
+    const answer = send(...request);
+    const note = (lost) => document.body.classList.toggle("unanswered", lost);
+    answer.then(
+      (response) => note([401, 502, 503, 504].includes(response.status)),
+      (error) => note(error.name !== "AbortError"),
+    );
+    return answer;
+  };
+
+  // Plotly takes longer to load than a chart to draw. A graph that comes meanwhile waits on the promise.
+  function preloadPlotly() {
+    const source = window._dashPlotlyJSURL;
+    if (window.Plotly || !source || document.querySelector(`script[src="${source}"]`)) return;
+    window.Plotly = new Promise((loaded) => {
+      const onerror = () => delete window.Plotly;
+      document.body.append(Object.assign(document.createElement("script"), { src: source, onload: loaded, onerror }));
+    });
+  }
+
   dash.fanlight = {
     address,
 
@@ -96,6 +118,7 @@
       shownPath = location.pathname;
       history.replaceState({}, "", withChanges(shown.pinned));
       sessionStorage.setItem(MEMORY + location.pathname, location.search);
+      setTimeout(preloadPlotly, 500);
     },
   };
 })();

@@ -78,5 +78,7 @@ def _activity(page: Page, active: list[Job], compiling: bool) -> Component | Non
     else:
         return None
     return dcc.Link(
-        [html.Span(className="spinner"), text], href=href("/estimate", run=page.get("run")), className="activity"
+        [html.Span(className="spinner"), text],
+        href=href("/estimate", run=page.get("run")),
+        className="activity compiling" if compiling else "activity",
     )

@@ -25,6 +25,7 @@ INDEX = """<!DOCTYPE html>
 </html>"""
 
 _HOME = "/fans"
+_UNANSWERED = "Fanlight is not answering. Check that it is running, then reload this page. Your saved work is safe."
 _FONT = "Inter, 'Segoe UI Variable Text', 'Segoe UI', system-ui, -apple-system, Roboto, 'Helvetica Neue', sans-serif"
 _BLUES = ["#e9f0f7", "#d5e2ef", "#afc8e0", "#85abd0", "#5f90c0", "#3a70a6", "#1d4f80", "#173a5e", "#12304f", "#0d253d"]
 _THEME: Any = {
@@ -47,6 +48,7 @@ def layout() -> Component:
             html.Header([html.A("Skip to the page", href="#page", className="skip"), *top], className="top"),
             html.Nav(id="pages", className="side", **kit.aria("Pages")),
             html.Main(id="page", tabIndex=-1),
+            html.Div(kit.notice(_UNANSWERED, tone="warning"), className="connection"),
             dmc.Modal(id=DIALOG, centered=True, closeButtonProps=closing, size=520),
             dmc.NotificationContainer(id=TOASTS, position="bottom-right", limit=3),
             dcc.Download(id=DOWNLOAD),

@@ -90,14 +90,14 @@ class Draft:
         chosen = {}
         for key in known if listed is None else listed.split("."):
             if key in known or key in self.columns:
-                variable = known.get(key) or self.offered(self.columns[key])
+                variable = known.get(key) or self._offered(self.columns[key])
                 transform = self.page.get(f"var.transform.{key}")
                 if transform in TRANSFORMATIONS and transform != variable.transform:
                     variable = variable.replace(transform=transform, unit=None, first_lag=None, steady_state=None)
                 chosen[key] = variable
         return chosen
 
-    def offered(self, column: str) -> Variable:
+    def _offered(self, column: str) -> Variable:
         return self.dataset.variable(column) if self.dataset else Variable(column=column, name=column)
 
     def values(self, kind: str) -> dict[str, Any]:

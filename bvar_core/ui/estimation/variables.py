@@ -83,8 +83,13 @@ def _dataset(draft: Draft) -> Component:
 
 def _adder(draft: Draft) -> Component:
     """Each option's value is the list that choosing it makes."""
-    titles = {key: _described(draft, column) for key, column in draft.columns.items() if key not in draft.variables}
-    options = {".".join([*draft.variables, key]): title for key, title in titles.items()}
+    named = draft.dataset.record.variables if draft.dataset else ()
+    titles = {v.column: f"{v.title} ({v.column})" for v in named if v.title != v.column}
+    options = {
+        ".".join([*draft.variables, key]): titles.get(column, column)
+        for key, column in draft.columns.items()
+        if key not in draft.variables
+    }
     full = not options or len(draft.variables) >= limits.VARIABLES
     placeholder = "No more can be added" if full else "Type to search"
     return kit.fields.select(
@@ -98,11 +103,6 @@ def _adder(draft: Draft) -> Component:
         disabled=full,
         placeholder=placeholder,
     )
-
-
-def _described(draft: Draft, column: str) -> str:
-    title = draft.offered(column).title
-    return column if title == column else f"{title} ({column})"
 
 
 def _row(form: Form, key: str, place: int) -> list[Any]:

@@ -34,10 +34,10 @@ def convergence_warning(run: Item, *, link: bool = True) -> Component | None:
 
 
 def compiling_notice(workspace: Workspace) -> Component | None:
-    kinds = workspace.jobs.compiling()
-    if not kinds:
+    if not workspace.jobs.compiling():
         return None
-    return notice(
-        f"Compiling the models for this machine ({', '.join(kind.upper() for kind in kinds)} to go). "
+    text = (
+        "The models are being compiled for this machine. "
         "The first time, this takes a minute or so. You can start runs meanwhile: each begins when its model is ready."
     )
+    return html.Div(notice(text), className="while-compiling")
