@@ -51,7 +51,7 @@ def layout(page: Page) -> list[Any]:
     if briefings.runs_of(briefing):
         page.group("Next round")
         page.panel += [_ask_run.button("Point at a newer run", briefing=briefing.id), kit.hint("Makes a copy.")]
-    return [*damaged, _preview(workspace, pins[number - 1]), _editor(briefing, pins[number - 1])]
+    return [*damaged, _editor(briefing, pins[number - 1]), _preview(workspace, pins[number - 1])]
 
 
 def _how_to_pin(page: Page, title: str) -> Component:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Bools, Floats
+from bvar_core.arrays import Floats
 from bvar_core.charts.description import Bands, Bars, Chart, HeatMap, Line, Markers, Panel, Rule, Series, Span
 from bvar_core.data.periods import periods_per_year
 from bvar_core.forecast.wording import digits_for, number, percent
@@ -70,8 +70,15 @@ class Horizontal:
             longest = len(number(max(-self.low, self.high), 1)) + 5
             positions, digits = round_ticks(self.low, self.high, min(characters / longest, 9), self.whole)
             return positions, [number(position, digits) for position in positions]
-        length = 4 if self.years > YEARS_WITH_PERIODS else len(self.label(self.low))
-        steps = [*_SHORT_STEPS[self.per_year], *(self.per_year * years for years in _YEAR_STEPS)]
+        if self.years <= YEARS_WITH_PERIODS:
+            positions, labels = self._period_ticks(characters, len(self.label(self.low)))
+            if len(labels) > 2 or self.years < 3:
+                return positions, labels
+        return self._period_ticks(characters, 4)
+
+    def _period_ticks(self, characters: float, length: int) -> tuple[Floats, list[str]]:
+        """Labels of four characters are years."""
+        steps = [*_SHORT_STEPS[self.per_year] * (length > 4), *(self.per_year * years for years in _YEAR_STEPS)]
         least = (self.high - self.low) / min(characters / (length + 2.5), 14)
         step = next((step for step in steps if step >= least), steps[-1])
         ordinals = np.arange(math.ceil(self.low), math.floor(self.high) + 1)
@@ -103,17 +110,6 @@ class Vertical:
 
 
 @dataclass(frozen=True)
-class Label:
-    """Text inside a panel, which runs from a point to the right or left, and down or up."""
-
-    text: str
-    position: float
-    value: float
-    rightward: bool = True
-    downward: bool = True
-
-
-@dataclass(frozen=True)
 class Axes:
     panel: Panel
     x: Horizontal
@@ -132,44 +128,6 @@ class Axes:
     def visible_spans(self) -> list[Span]:
         return [span for span in self.panel.of(Span) if (np.diff(self.corners(span))[::2] > 0).all()]
 
-    def labels(self, characters: float) -> list[Label]:
-        """The values that leave the panel, and the names of the grey spans that have room."""
-        per_character = 0.9 * (self.x.high - self.x.low) / characters
-        labels = self._clipped(8 * per_character)
-        for span in self.visible_spans():
-            left, right, _, top = self.corners(span)
-            needed = len(span.name) * per_character
-            inside = needed <= right - left
-            start = left if inside else left - needed - 2 * per_character
-            tops = [label.position + 8 * per_character * (label.rightward - 1) for label in labels if label.downward]
-            if not span.name or span.colour or any(-8 * per_character < at - start < needed for at in tops):
-                continue
-            if inside:
-                labels.append(Label(span.name, left, top))
-            elif span.end is None and 3 * needed < self.x.high - self.x.low:
-                labels.append(Label(f"{span.name} →", left, top, rightward=False))
-        return labels
-
-    def _clipped(self, room: float) -> list[Label]:
-        """The peak of each excursion, written beside it; of several close together, the furthest."""
-        excursions = []
-        for mark in self.panel.marks:
-            if isinstance(mark, Line | Markers) and mark.spiky:
-                x, y, aside = self.x.place(mark.x), np.asarray(mark.y, dtype=float), 0.8 * isinstance(mark, Line)
-                for above, beyond in ((True, y - self.y.high), (False, self.y.low - y)):
-                    for first, last in stretches(beyond > 0):
-                        peak = first + int(beyond[first : last + 1].argmax())
-                        ends = (x[first] - aside, x[last] + aside) if aside else (x[peak], x[peak])
-                        excursions.append((beyond[peak], above, y[peak], *ends))
-        labels: list[Label] = []
-        for _, above, value, start, end in sorted(excursions, reverse=True):
-            rightward = bool(end < self.x.high - room)
-            position = end if rightward else max(start, self.x.low + room)
-            if not any(label.downward == above and abs(label.position - position) < 1.5 * room for label in labels):
-                text, edge = f"{'▲' if above else '▼'} {self.y.text(value)}", self.y.high if above else self.y.low
-                labels.append(Label(text, position, edge, rightward, above))
-        return labels
-
     def labels_fit(self, heat: HeatMap, characters: float) -> bool:
         longest = max(len(self.y.text(self.y.low)), len(self.y.text(self.y.high)))
         return heat.labelled and len(heat.x) * longest <= 1.1 * characters
@@ -177,7 +135,7 @@ class Axes:
     def bar_slots(self) -> list[tuple[Bars, Floats, float, Floats]]:
         """Each series of bars with its centres, its width and the values it stands on."""
         bars = self.panel.of(Bars)
-        gaps = np.diff(np.unique(np.concatenate([self.x.place(mark.x) for mark in bars] or [[]])))
+        gaps = np.diff(np.unique(_finite([self.x.place(mark.x) for mark in bars])))
         continuous = not (self.x.freq or self.x.categories or self.x.whole)
         room = (gaps.min() if len(gaps) else 1) * (0.94 if continuous else 0.72)
         if self.panel.stacked:
@@ -209,12 +167,6 @@ def round_ticks(low: float, high: float, most: float, whole: bool = False) -> tu
     return step * multiples.astype(float), max(0, -math.floor(math.log10(step) + 1e-9))
 
 
-def stretches(flags: Bools) -> list[tuple[int, int]]:
-    """The first and last index of each run of true values."""
-    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
-    return list(zip(edges[::2], edges[1::2] - 1, strict=True))
-
-
 def _digits(panel: Panel, low: float, high: float) -> int:
     """A long history can make the axis far wider than the fan, whose numbers must still differ."""
     fans = [digits_for([mark.fan.bands[-1].low, mark.fan.bands[-1].high]) for mark in panel.of(Bands)]
@@ -226,7 +178,7 @@ def _horizontal(panel: Panel) -> Horizontal:
     if not series:
         ends = [float(rule.at) for rule in panel.of(Rule) if rule.vertical and not isinstance(rule.at, pd.Period)]
         return Horizontal(min(ends, default=0) - 1, max(ends, default=0) + 1)
-    first = next(iter(series[0].x))
+    first: Any = next(iter(series[0].x))
     if isinstance(first, str):
         names = tuple(dict.fromkeys(str(name) for mark in series for name in mark.x))
         return Horizontal(-0.5, len(names) - 0.5, categories=names)
@@ -234,7 +186,7 @@ def _horizontal(panel: Panel) -> Horizontal:
     place = Horizontal(0, 1, freq).place
     positions = np.unique(np.concatenate([place(mark.x) for mark in series]))
     ends = [positions[0], positions[-1], *(float(place(rule.at)) for rule in panel.of(Rule) if rule.vertical)]
-    if len(positions) == 1 or panel.of(Bars) or panel.of(HeatMap):
+    if len(positions) == 1 or any(isinstance(mark, Bars | HeatMap) for mark in series):
         margin = np.diff(positions).min() / 2 if len(positions) > 1 else 0.5
     else:
         margin = 0.015 * np.ptp(ends) if panel.of(Markers) or len(ends) > 2 else 0
@@ -255,7 +207,7 @@ def _bases(bars: Sequence[Bars], x: Horizontal) -> list[Floats]:
 
 
 def _finite(arrays: Sequence[Any]) -> Floats:
-    values = np.concatenate([np.asarray(array, dtype=float).ravel() for array in arrays] or [[]])
+    values = np.concatenate([np.asarray(array, dtype=float).ravel() for array in arrays] or [np.empty(0)])
     return values[np.isfinite(values)]
 
 

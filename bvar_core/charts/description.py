@@ -7,7 +7,7 @@ NaN leaves a gap. Marks are drawn in order, and those that share a name share on
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from bvar_core.forecast.bands import Fan
 from bvar_core.forecast.wording import number, percent
 
 # Periods, numbers or category names; the marks of one panel all use the same kind.
-Positions = pd.PeriodIndex | Floats | Sequence[float] | Sequence[str]
+Positions: TypeAlias = pd.PeriodIndex | Floats | Sequence[float] | Sequence[str]
 Values = Floats | Sequence[float]
 Dash = Literal["solid", "dash", "dot"]
 Cell = str | float | None

@@ -94,7 +94,11 @@ def fan_panel(
     fan = fan or seen.fan(band_style(bands))
     history = seen.history.loc[seen.history.first_valid_index() or seen.history.index[-1] :]
     if history_years is not None:
-        shown = history.index[-1] - round(history_years * periods_per_year(seen.periods))
+        per_year = periods_per_year(seen.periods)
+        if history_years == HISTORY_YEARS:
+            # Five years of months would squeeze a forecast of one or two to a sliver.
+            history_years = min(HISTORY_YEARS, max(2, 20 * len(seen.periods) / per_year))
+        shown = history.index[-1] - round(history_years * per_year)
         # An older fan must start on the chart.
         history = history.loc[min([shown, *(mark.x[0] for mark in over if isinstance(mark, Bands))]) :]
     known = int(np.logical_and.accumulate(seen.observed).sum())

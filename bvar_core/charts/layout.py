@@ -106,7 +106,7 @@ class Grid:
         extra = 1.4 * any(panel.x_label for panel in chart.panels) + 1.2 * any(a.x.categories for a in self.every)
         self.margins = Margins(
             left=self.font * (min(max(map(_label_length, self.every)), 0.28 * room) + 0.9),
-            top=self.font * (LINE * max(len(title + unit) for title, unit in self._headings) + 0.7),
+            top=self.font * (LINE * max(len(title + unit) for title, unit in self._headings) + 0.9),
             right=self.font * (5 if heat else 2.1),
             bottom=self.font * (2.5 + extra),
         )

@@ -5,8 +5,10 @@ from typing import Literal
 
 from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
 from bvar_core.charts.style import SHADE, band_tints, hue, tint
+from bvar_core.charts.text import length, wrap
 
 FILL_OPACITY = 0.22
+_LONGEST_NAME = 36
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Key:
 
     @property
     def text(self) -> str:
-        return self.short or self.name
+        return "".join(wrap(self.short or self.name, _LONGEST_NAME, 1))
 
 
 def legend_of(chart: Chart) -> list[Key]:
@@ -37,6 +39,20 @@ def legend_of(chart: Chart) -> list[Key]:
         keys = {name: replace(key, short="") for name, key in keys.items()}
     has_rule = any(rule.name for panel in chart.panels for rule in panel.of(Rule))
     return list(keys.values()) if len(keys) > 1 or has_rule else []
+
+
+def in_rows(keys: list[Key], room: float, symbol: float) -> list[list[Key]]:
+    """`room` and the width of a symbol with its gaps are in font sizes."""
+    rows: list[list[Key]] = []
+    used = room
+    for key in keys:
+        needed = length(key.text) + symbol
+        if used + needed > room:
+            rows.append([])
+            used = 0
+        rows[-1].append(key)
+        used += needed
+    return rows
 
 
 def _rank(mark: Mark) -> int:

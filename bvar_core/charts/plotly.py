@@ -1,16 +1,15 @@
 """A chart on screen: a Plotly figure as plain JSON. The title, sentence and source are the page's to show."""
 
-import math
-
 import numpy as np
 
 from bvar_core.charts.axes import YEARS_WITH_PERIODS
 from bvar_core.charts.description import Chart, HeatMap
+from bvar_core.charts.labels import labels_of
 from bvar_core.charts.layout import Cell, Grid
-from bvar_core.charts.legend import legend_of, span_colour
+from bvar_core.charts.legend import in_rows, legend_of, span_colour
+from bvar_core.charts.plotly_hover import hover_traces
 from bvar_core.charts.plotly_traces import Json, coordinates, legend_trace, plain, stroke, traces_of, value_format
 from bvar_core.charts.style import GRID, INK, MUTED, RULE
-from bvar_core.charts.text import length
 from bvar_core.forecast.wording import separators
 
 FONT = "Inter, 'Segoe UI', system-ui, -apple-system, 'Helvetica Neue', Arial, sans-serif"
@@ -19,6 +18,18 @@ PLOTLY_CONFIG = {"displayModeBar": False, "displaylogo": False, "showSendToCloud
 _FONT_SIZE = 13
 # Screen faces are wider than Arial, which the layout reckons with.
 _WIDER = 1.08
+_KEY_PIXELS = 46
+_LEGEND = {
+    "orientation": "h",
+    "x": 0,
+    "xref": "container",
+    "yref": "container",
+    "yanchor": "bottom",
+    "bgcolor": "rgba(0,0,0,0)",
+    "traceorder": "normal",
+    "itemclick": False,
+    "itemdoubleclick": False,
+}
 _PERIOD_FORMATS = {1: "%Y", 4: "%YQ%q", 12: "%Y-%m"}
 
 
@@ -26,12 +37,12 @@ def to_plotly(chart: Chart, *, width: int = 960, height: int | None = None, scal
     """`width` is the least the figure is expected to get; it fills whatever it is given. `scale` enlarges the type."""
     grid, keys = Grid(chart, width, _FONT_SIZE * scale * _WIDER), legend_of(chart)
     font, margins = grid.font / _WIDER, grid.margins
-    legend_rows = math.ceil(sum(grid.font * length(key.text) + 46 for key in keys) / width)
-    legend = legend_rows * (1.3 * font + 3) + 10 * bool(keys)
+    rows, row_height = in_rows(keys, (width - 10) / grid.font, _KEY_PIXELS / grid.font), 1.3 * font + 6
+    legend = len(rows) * row_height + 6 * bool(keys)
     height = round(
         max(height or grid.height_for(_natural_height(grid) * scale) + legend, grid.height_for(font) + legend)
     )
-    layout = _layout(font) | {"height": height, "showlegend": bool(keys)}
+    layout: Json = _layout(font) | {"height": height, "showlegend": bool(keys)}
     layout["margin"] = {"l": margins.left, "r": margins.right, "t": margins.top, "b": margins.bottom + legend}
     inner = width - margins.left - margins.right, height - legend - margins.top - margins.bottom
     data = []
@@ -44,16 +55,20 @@ def to_plotly(chart: Chart, *, width: int = 960, height: int | None = None, scal
         layout["shapes"] += [shape | {"xref": x, "yref": y} for shape in _shapes(cell)]
         layout["annotations"] += [note | {"xref": x, "yref": y} for note in _notes(cell)]
         layout["annotations"] += [note | {"xref": f"{x} domain", "yref": f"{y} domain"} for note in _heading(cell)]
-        for trace in traces_of(cell, scale**0.7):
+        for trace in traces_of(cell, scale**0.7) + hover_traces(cell.axes):
             if trace["type"] == "heatmap":
                 layout["hovermode"] = "closest"
                 _fit_heat_map(trace, cell, across[1], up)
             data.append(trace | {"xaxis": x, "yaxis": y})
-    return {"data": data + [legend_trace(key, scale**0.7) for key in keys], "layout": layout}
+    # A legend for each row: one that wraps by itself takes columns as wide as its longest name, and far more height.
+    for index, row in enumerate(rows):
+        name = f"legend{index + 1 if index else ''}"
+        layout[name] = _LEGEND | {"y": (len(rows) - 1 - index) * row_height / height}
+        data += [legend_trace(key, scale**0.7) | {"legend": name} for key in row]
+    return {"data": data, "layout": layout}
 
 
 def _layout(font: float) -> Json:
-    corner = {"x": 0, "xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"}
     hover = {"bgcolor": "#ffffff", "bordercolor": RULE, "font": {"size": font, "color": INK}, "align": "left"}
     return {
         "template": {},
@@ -63,8 +78,8 @@ def _layout(font: float) -> Json:
         "separators": separators(),
         "barmode": "overlay",
         "hovermode": "x unified",
+        "hoverdistance": 80,
         "hoverlabel": hover,
-        "legend": corner | {"orientation": "h", "traceorder": "normal", "itemdoubleclick": False},
         "shapes": [],
         "annotations": [],
     }
@@ -144,7 +159,14 @@ def _shapes(cell: Cell) -> list[Json]:
 def _heading(cell: Cell) -> list[Json]:
     lines = [f"<b>{plain(line)}</b>" for line in cell.title]
     lines += [f'<span style="color:{MUTED}">{plain(line)}</span>' for line in cell.unit]
-    corner = {"x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "xshift": 1 - cell.margins.left, "yshift": 5}
+    corner = {
+        "x": 0,
+        "y": 1,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "xshift": 1 - cell.margins.left,
+        "yshift": 0.5 * cell.font,
+    }
     return [corner | {"text": "<br>".join(lines), "align": "left", "showarrow": False}] if lines else []
 
 
@@ -160,7 +182,7 @@ def _notes(cell: Cell) -> list[Json]:
             "showarrow": False,
             "font": {"size": 0.84 * cell.font, "color": MUTED},
         }
-        for label in cell.axes.labels(cell.characters)
+        for label in labels_of(cell.axes, cell.characters)
     ]
 
 

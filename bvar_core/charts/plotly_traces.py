@@ -69,9 +69,9 @@ def traces_of(cell: Cell, scale: float) -> list[Json]:
 
 
 def legend_trace(key: Key, scale: float) -> Json:
-    """An empty trace that only makes an entry, which then switches its group on and off in every panel."""
-    trace = {"type": "scatter", "x": [None], "y": [None], "name": plain(key.text), "legendgroup": key.name}
-    trace |= {"showlegend": True, "hoverinfo": "skip"}  # type: ignore[dict-item]
+    """An empty trace that only makes an entry."""
+    trace: Json = {"type": "scatter", "x": [None], "y": [None], "name": plain(key.text)}
+    trace |= {"showlegend": True, "hoverinfo": "skip"}
     if key.shape == "line":
         return trace | {"mode": "lines", "line": stroke(key.colour, 2 * scale, key.dash)}
     box = {"symbol": "square", "size": 14 * scale, "color": key.colour}
@@ -80,7 +80,7 @@ def legend_trace(key: Key, scale: float) -> Json:
 
 def _values(values: Any) -> list[Any]:
     numbers = np.asarray(values, dtype=float)
-    return np.where(np.isfinite(numbers), numbers, None).tolist()  # type: ignore[call-overload]
+    return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
 
 
 def _see_through(colour: str, opacity: float) -> str:
@@ -107,18 +107,13 @@ def _trace(axes: Axes, positions: Floats, values: Any, name: str) -> Json:
         "x": coordinates(axes.x, positions),
         "y": _values(values),
         "name": plain(name),
-        "legendgroup": name,
         "showlegend": False,
         "hoverinfo": "skip",
     }
 
 
 def _points(axes: Axes, mark: Any) -> Json:
-    trace = _trace(axes, axes.x.place(mark.x), mark.y, mark.name)
-    name = f"{plain(mark.name)}: " if mark.name else ""
-    # On a bar that stands on another, Plotly's own y is not the bar's height.
-    hover = f"{name}<b>%{{customdata:{value_format(axes)}}}</b><extra></extra>"
-    return trace | {"hoverinfo": "all", "customdata": trace["y"], "hovertemplate": hover}
+    return _trace(axes, axes.x.place(mark.x), mark.y, mark.name)
 
 
 def _rule(axes: Axes, rule: Rule, scale: float) -> Json:
@@ -143,16 +138,7 @@ def _bands(axes: Axes, mark: Bands, scale: float) -> list[Json]:
         around = _trace(axes, np.r_[drawn[known], drawn[known][::-1]], np.r_[high[known], low[known][::-1]], name)
         traces.append(around | {"mode": "lines", "line": {"width": 0}, "fill": "toself", "fillcolor": fill})
     line = {"mode": "lines", "line": stroke(mark.colour, 2.2 * scale)}
-    traces.append(_trace(axes, drawn, np.broadcast_to(fan.median, drawn.shape), mark.label("median")) | line)
-
-    text, first = axes.y.text, int(mark.joined)
-    hovers = [
-        f"{plain(mark.label('median'))}: <b>{text(fan.median[at])}</b>"
-        + "".join(f"<br>{plain(band.label)}: {text(band.low[at])} to {text(band.high[at])}" for band in fan.bands)
-        for at in range(first, len(positions))
-    ]
-    hover = {"hoverinfo": "all", "text": hovers, "hovertemplate": "%{text}<extra></extra>"}
-    return [*traces, _trace(axes, positions[first:], fan.median[first:], mark.label("median")) | line | hover]
+    return [*traces, _trace(axes, drawn, np.broadcast_to(fan.median, drawn.shape), mark.label("median")) | line]
 
 
 def _heat_map(axes: Axes, heat: HeatMap) -> Json:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.charts.axes import stretches
 from bvar_core.charts.description import Bands, Bars, Chart, Line, Mark, Panel, Rule, Span
+from bvar_core.charts.labels import stretches
 from bvar_core.charts.provenance import about, model_name
 from bvar_core.charts.style import band_style
 from bvar_core.data.periods import PERIOD_NOUNS

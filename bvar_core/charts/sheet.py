@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 from bvar_core.charts.description import Chart, Table
+from bvar_core.charts.labels import labels_of
 from bvar_core.charts.layout import LINE, Box, Cell, Grid
-from bvar_core.charts.legend import Key, legend_of
+from bvar_core.charts.legend import Key, in_rows, legend_of
 from bvar_core.charts.paging import TablePage, paginate
 from bvar_core.charts.style import INK, MUTED, WARNING, current_style
 from bvar_core.charts.text import length, wrap
@@ -155,19 +156,19 @@ def _footing(exhibit: Chart | Table, note: str, area: Box) -> list[tuple[str, Bo
 
 def _draw_chart(surface: Surface, chart: Chart, body: Box) -> None:
     font = _CHART_FONT * (1 if len(chart.panels) == 1 else 0.9 if chart.grid[0] < 3 else 0.8)
-    rows = _legend_rows(legend_of(chart), body.width / font)
+    rows = in_rows(legend_of(chart), body.width / font, KEY_WIDTH)
     legend = 1.5 * font * len(rows)
     for cell in Grid(chart, body.width, font).cells(body.left, body.top, body.height - legend):
         cell = surface.plot(cell)
         outer, box, line = cell.outer, cell.box, LINE * cell.font
-        top = box.top - 0.5 * cell.font - line * len(cell.title + cell.unit)
+        top = box.top - 0.6 * cell.font - line * len(cell.title + cell.unit)
         for lines, type in ((cell.title, Type(cell.font, bold=True)), (cell.unit, Type(cell.font, MUTED))):
             surface.text(" ".join(lines), Box(outer.left, top, outer.width - 0.9 * cell.font, line * len(lines)), type)
             top += line * len(lines)
         x_label = "".join(wrap(cell.axes.panel.x_label, box.width / cell.font, 1))
         under = Box(box.left, outer.bottom - 2 * cell.font, box.width, line)
         surface.text(x_label, under, Type(cell.font, MUTED, align="center"))
-        for label in cell.axes.labels(cell.characters):
+        for label in labels_of(cell.axes, cell.characters):
             type = Type(0.86 * cell.font, MUTED, align="left" if label.rightward else "right")
             width, height = type.size * (length(label.text) + 1), LINE * type.size
             left = cell.across(label.position) + (5 if label.rightward else -5 - width)
@@ -175,16 +176,3 @@ def _draw_chart(surface: Surface, chart: Chart, body: Box) -> None:
             surface.text(label.text, Box(left, top, width, height), type)
     if rows:
         surface.legend(rows, Box(body.left, body.bottom - legend, body.width, legend), font)
-
-
-def _legend_rows(keys: list[Key], room: float) -> list[list[Key]]:
-    rows: list[list[Key]] = []
-    used = room
-    for key in keys:
-        needed = length(key.text) + KEY_WIDTH
-        if used + needed > room:
-            rows.append([])
-            used = 0
-        rows[-1].append(key)
-        used += needed
-    return rows

@@ -7,6 +7,8 @@ import numpy as np
 from bvar_core.arrays import Floats
 
 _POINTS = 400
+# Silverman's 0.9 leaves wiggles that a reader takes for features.
+_WIDTH = 1.3
 _KERNEL_REACH = 4
 _TAIL = 0.0005
 # The chart of a density with very long tails stops this many interquartile ranges from the quartiles.
@@ -24,7 +26,7 @@ class Density:
 
 
 def density_of(values: Floats, floor: float | None = None) -> Density:
-    """Gaussian kernels of Silverman's width on binned values, reflected at the floor so that nothing leaks below it."""
+    """Gaussian kernels on binned values, reflected at the floor so that nothing leaks below it."""
     values = np.asarray(values, dtype=float)
     free = values if floor is None else values[values > floor]
     if not len(free) or np.ptp(free) <= 1e-12 * np.abs(free).max():
@@ -32,7 +34,7 @@ def density_of(values: Floats, floor: float | None = None) -> Density:
         return Density(np.empty(0), np.empty(0), float(np.isclose(values, at, rtol=1e-11, atol=0).mean()), float(at))
     lowest, lower, upper, highest = np.quantile(free, [_TAIL, 0.25, 0.75, 1 - _TAIL])
     spread = upper - lower or free.std()
-    width = 0.9 * min(free.std(), spread / 1.349) * len(free) ** -0.2
+    width = _WIDTH * min(free.std(), spread / 1.349) * len(free) ** -0.2
     start = max(lowest, lower - _FURTHEST * spread) - 3 * width
     reflected = floor is not None and floor > start - _KERNEL_REACH * width
     start = floor if reflected and floor is not None else start

@@ -55,7 +55,7 @@ def happens(run: Run, event: Event) -> Bools:
     """For each path."""
     periods, holds = by_period(run, event)
     if event.kind == "two_negative":
-        return holds.any(axis=1)
+        return holds.sum(axis=1) > 0
     needed = event.at_least or len(periods)
     if needed > len(periods):
         raise InputError(
@@ -63,21 +63,21 @@ def happens(run: Run, event: Event) -> Bools:
             f"nothing can hold in {needed} of them. Ask for fewer, or widen the window."
         )
     if event.consecutive:
-        return np.lib.stride_tricks.sliding_window_view(holds, needed, axis=1).all(axis=2).any(axis=1)
+        return (np.lib.stride_tricks.sliding_window_view(holds, needed, axis=1).sum(axis=2) == needed).sum(axis=1) > 0
     return holds.sum(axis=1) >= needed
 
 
 def by_period(run: Run, event: Event) -> tuple[pd.PeriodIndex, Bools]:
     """The window's periods, and path × period: whether the condition holds then.
 
-    Two negative quarters are dated by the second. The first may be the last quarter of data, unless the window
-    starts later.
+    Two negative quarters are dated by the second. The first must lie in the window too, unless it is the last
+    quarter of data or the window is a single quarter.
     """
     if event.kind == "two_negative":
         periods, negative = _negative_quarters(run, event.variable)
         window = _window(event, periods[1:])
         pairs = negative[:, 1:] & negative[:, :-1]
-        pairs[:, window.start] &= window.start == 0
+        pairs[:, window.start] &= window.start in (0, window.stop - 1)
         return periods[1:][window], pairs[:, window]
     seen = outlook(run, event.variable, event.view)
     window = _window(event, seen.periods)

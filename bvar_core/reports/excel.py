@@ -92,7 +92,8 @@ class _Book:
         # Excel counts a name's length in UTF-16.
         name = name.encode("utf-16-le")[: 2 * _LONGEST_SHEET_NAME].decode("utf-16-le", "ignore").strip()
         sheet = self._workbook.add_worksheet(name)
-        sheet.set_header("&L" + printable(current_style().marking).replace("&", "&&"))
+        if marking := current_style().marking:
+            sheet.set_header("&L" + printable(marking).replace("&", "&&"))
         return sheet
 
     def _format(self, **properties: Any) -> Any:

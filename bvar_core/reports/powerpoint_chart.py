@@ -83,7 +83,7 @@ def add_chart(shapes: Any, cell: Cell, step: float) -> Any:
     positions = np.arange(math.ceil(axes.x.low), math.floor(axes.x.high) + 1)
     columns = plotted_of(cell, positions)
     data = _Data()
-    data.categories = [printable(axes.x.label(position)) for position in positions]
+    data.categories = [printable(axes.x.label(position)) for position in positions.tolist()]
     for column in columns:
         data.add_series(printable(column.name), [float(v) if np.isfinite(v) else None for v in column.values])
     frame = shapes.add_chart(XL_CHART_TYPE.LINE, *map(Pt, (outer.left, outer.top, outer.width, outer.height)), data)
