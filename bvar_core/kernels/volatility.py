@@ -17,6 +17,8 @@ MIXTURE_VARIANCES = np.array([0.11265, 0.17788, 0.26768, 0.40611, 0.62699, 0.985
 _PRECISIONS = 1 / MIXTURE_VARIANCES
 _LOG_HEIGHTS = np.log(MIXTURE_WEIGHTS / np.sqrt(MIXTURE_VARIANCES))
 
+_INTEGRATED_STEPS = 3
+
 LEVEL, PERSISTENCE, STEP = range(3)
 PERSISTENCE_PRIOR = (25.0, 5.0)
 """(φ + 1)/2 ~ Beta."""
@@ -49,6 +51,7 @@ def draw_volatility(
             log_square = np.log(residuals[t] * residuals[t] + prior.offset)
             component = _draw_component(log_square - h[t], spare, rng.random())
             readings[t], precisions[t] = log_square - MIXTURE_MEANS[component], _PRECISIONS[component]
+    _draw_law_integrated(readings, precisions, len(h), prior, law, rng)
     draw_log_variances(readings, precisions, law, h, spare, rng)
     _draw_law_centred(h, prior, law, rng)
     _draw_law_uncentred(readings, precisions, prior, h, law, rng)
@@ -103,6 +106,42 @@ def draw_log_variances(
     for t in range(n - 1, -1, -1):
         later = h[t] + link * pivots[t] * later + np.sqrt(pivots[t]) * rng.standard_normal()
         h[t] = level + later
+
+
+@kernel
+def _draw_law_integrated(
+    readings: Floats, precisions: Floats, n: int, prior: VolatilityPrior, law: Floats, rng: np.random.Generator
+) -> None:
+    """Random-walk steps on artanh φ and log σ with h integrated out, since h holds both of them back."""
+    persistence, step, current = law[PERSISTENCE], law[STEP], -np.inf
+    for _ in range(1 + _INTEGRATED_STEPS):
+        density = _log_posterior(readings, precisions, n, law[LEVEL], persistence, step, prior)
+        if np.log(rng.random()) < density - current:
+            law[PERSISTENCE], law[STEP], current = persistence, step, density
+        # The posterior's ridge runs from high persistence with small steps to the reverse.
+        along, across = 4 * rng.standard_normal() / np.sqrt(n), 3 * rng.standard_normal() / np.sqrt(n)
+        persistence, step = np.tanh(np.arctanh(law[PERSISTENCE]) - 0.7 * along + across), law[STEP] * np.exp(along)
+
+
+@inlined
+def _log_posterior(
+    readings: Floats, precisions: Floats, n: int, level: float, persistence: float, step: float, prior: VolatilityPrior
+) -> float:
+    """Of artanh φ and log σ, by the factor in `draw_log_variances` scaled by σ²."""
+    variance, pivot, solved = step * step, 0.0, 0.0
+    product, log_determinant, fit = 1.0, 0.0, 0.0
+    for t in range(n):
+        square = persistence * persistence
+        diagonal = 1 + (square if 0 < t < n - 1 else 0.0) + variance * precisions[t] - square * pivot
+        total = precisions[t] * (readings[t] - level) + persistence * solved
+        pivot = 1 / diagonal
+        solved = total * pivot
+        fit += total * solved
+        product *= diagonal
+        if product > 1e100 or t == n - 1:
+            product, log_determinant = 1.0, log_determinant + np.log(product)
+    priors = _persistence_weight(persistence, 0.0) - variance / (2 * prior.step_variance)
+    return 0.5 * (variance * fit - log_determinant) + priors + np.log((1 - persistence * persistence) * step)
 
 
 @kernel

@@ -24,14 +24,14 @@ from bvar_core.spec import Model
 class Tuning:
     """The priors that the spec does not set. docs/ttvp.md says how they were chosen."""
 
-    constant_break: float = 0.2
+    constant_break: float = 0.3
     """A typical break of the constant, in residual standard deviations."""
-    slope_break: float = 0.1
+    slope_break: float = 0.04
     """The same for the effect of one standard deviation of a surprise or a first lag; divided by l at lag l."""
-    quiet_years: float = 12.5
+    quiet_years: float = 25.0
     """A coefficient is expected to break about once in this many years."""
-    local_shape: float = 0.5
-    global_shape: float = 1.0
+    local_shape: float = 1.0
+    global_shape: float = 5.0
     volatility_step: float = 1.0
 
 
@@ -52,6 +52,15 @@ class Design:
     @property
     def m(self) -> int:
         return len(self.sample.variables)
+
+    @property
+    def dates_breaks(self) -> bool:
+        """Whether the dates of breaks are estimated."""
+        return self.model.breaks in ("mixture", "threshold")
+
+    @cached_property
+    def scales(self) -> Floats:
+        return self.sample.scales
 
     @cached_property
     def q(self) -> int:
@@ -77,28 +86,37 @@ class Design:
     @cached_property
     def names(self) -> list[str]:
         """K: each coefficient's regressor."""
-        names = self.sample.names
+        return self.names_with(self.sample.names)
+
+    def names_with(self, names: list[str]) -> list[str]:
+        """`names`, with the variables called otherwise."""
         lagged = [f"{name}, lag {lag}" for lag in range(1, self.lags + 1) for name in names]
-        every = [*self.sample.terms.names, *lagged, *(f"{name}, same period" for name in names)]
+        every = [*self.sample.terms.names, *lagged, *(f"{name}, same-period surprise" for name in names)]
         return [every[column] for column in np.nonzero(self.included)[1]]
 
-    def equations(self, tuning: Tuning = TUNING) -> list[Equation]:
-        return [self._equation(i, tuning) for i in range(self.m)]
+    @cached_property
+    def breakable(self) -> Bools:
+        """K. A trend or a dummy keeps its coefficient: a break in it would repeat one in the constant."""
+        columns = np.nonzero(self.included)[1]
+        return (columns == 0) | (columns >= self.q)
+
+    def equations(self) -> list[Equation]:
+        return [self._equation(i, TUNING) for i in range(self.m)]
 
     def in_own_units(self, coefficients: Floats) -> Floats:
         """... × K. The constant becomes the variable's expected value when every series is at its sample mean."""
-        scales, table = self.sample.scales, self._table(coefficients)
+        scales, table = self.scales, self._table(coefficients)
         table *= scales[:, None] / np.concatenate([np.ones(self.q), np.tile(scales, self.lags + 1)])
         table[..., 0] += self._centres
         return table[..., self.included]
 
     def shock_sizes(self, h: Floats) -> Floats:
         """... × m: the structural shocks' standard deviations in the variables' units, from their log variances."""
-        return np.exp(h / 2) * self._units * self.sample.scales
+        return np.exp(h / 2) * self._units * self.scales
 
     def reduced_form(self, coefficients: Floats, h: Floats) -> tuple[Floats, Dynamics]:
         """From G × K and G × m: the G × m × q coefficients of the deterministic terms, and the dynamics."""
-        m, q, scales, order = self.m, self.q, self.sample.scales, self.sample.order
+        m, q, scales, order = self.m, self.q, self.scales, self.sample.order
         table = self._table(coefficients)
         current = table[:, :, -m:].copy()
         table[:, :, q : q + m] -= current * self.sample.autoregressions[0]
@@ -123,10 +141,7 @@ class Design:
         lag = np.repeat(np.arange(1, self.lags + 1), m)
         on_lags = np.tile(np.where(np.arange(m) == i, prior.own, prior.cross), self.lags) / lag**2
         variances = np.concatenate([np.full(q, prior.intercept), on_lags, np.ones(m)])
-        # A trend or a dummy keeps its coefficient: a break in it would repeat one in the constant.
-        typical = np.concatenate(
-            [[tuning.constant_break], np.zeros(q - 1), tuning.slope_break / np.append(lag, [1] * m)]
-        )
+        typical = np.concatenate([np.full(q, tuning.constant_break), tuning.slope_break / np.append(lag, np.ones(m))])
         quiet_periods = tuning.quiet_years * self.sample.per_year
         squares = (self._residuals[:, i] / self._units[i]) ** 2
         return Equation(
@@ -135,7 +150,7 @@ class Design:
             observed=self.observed,
             base_variances=(variances * (self._spreads / self._units[i]) ** 2)[columns],
             shrunk=(np.arange(len(columns)) >= q)[columns],
-            size_scales=size_scales(breaks, typical[columns], quiet_periods),
+            size_scales=size_scales(breaks, typical[columns] * self.breakable[self.equation_of == i], quiet_periods),
             breaks=kernel_breaks(breaks, self.model.threshold_grid),
             quiet_periods=quiet_periods,
             shrinkage=NormalGamma(tuning.local_shape, tuning.global_shape, tuning.global_shape / 2),
@@ -148,14 +163,14 @@ class Design:
 
     @cached_property
     def _outcomes(self) -> Floats:
-        standardised = (self.sample.values[self.lags :] - self._centres) / self.sample.scales
+        standardised = (self.sample.values[self.lags :] - self._centres) / self.scales
         return np.where(self.observed[:, None], standardised, 0.0)
 
     @cached_property
     def _regressors(self) -> Floats:
         sample, q = self.sample, self.q
         columns = sample.regressors(self.lags)[self.lags :]
-        lagged = (columns[:, q:] - np.tile(self._centres, self.lags)) / np.tile(sample.scales, self.lags)
+        lagged = (columns[:, q:] - np.tile(self._centres, self.lags)) / np.tile(self.scales, self.lags)
         surprises = self._outcomes - sample.autoregressions[0] * lagged[:, : self.m]
         return np.where(self.observed[:, None], np.hstack([columns[:, :q], lagged, surprises]), 0.0)
 
@@ -168,7 +183,7 @@ class Design:
 
     @cached_property
     def _prior_means(self) -> Floats:
-        return np.eye(*self.included.shape, k=self.q) * self.sample.first_lags[:, None]
+        return np.eye(self.m, self.included.shape[1], k=self.q) * self.sample.first_lags[:, None]
 
     @cached_property
     def _residuals(self) -> Floats:

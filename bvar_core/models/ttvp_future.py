@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
+from bvar_core.kernels.growth import growth_factors
 from bvar_core.models.posterior import System
 from bvar_core.models.ttvp_design import Design
 
@@ -41,15 +42,16 @@ class TtvpEvolution:
     """G × 3 × K, as in `Record`."""
     volatility: Floats
     """G × 5 × m."""
+    growth: Floats
+    """G: the fastest growth that each system may have."""
     which: Ints
     rng: np.random.Generator
 
     def system(self, step: int, paths: Floats) -> System:
         h = step_log_variances(self.volatility, self.rng)
-        values, sizes, rates = self.coefficients.swapaxes(0, 1)
         if self.design.model.drift:
-            values += coefficient_changes(sizes, rates, self.rng)
-        terms, dynamics = self.design.reduced_form(values, h)
+            self._break()
+        terms, dynamics = self.design.reduced_form(self.coefficients[:, 0], h)
         return System((terms @ self.terms[step])[self.which], dynamics, self.which)
 
     def keep(self, paths: Ints) -> None:
@@ -60,4 +62,14 @@ class TtvpEvolution:
         self.which = np.empty_like(order)
         self.which[order] = np.cumsum(starts) - 1
         self.coefficients = self.coefficients[ordered[starts]].astype(float, copy=False)
-        self.volatility = self.volatility[ordered[starts]]
+        self.volatility, self.growth = self.volatility[ordered[starts]], self.growth[ordered[starts]]
+
+    def _break(self) -> None:
+        """A period's breaks do not happen if they would make the system explosive, or more so than it began."""
+        values, sizes, rates = self.coefficients.swapaxes(0, 1)
+        changes = coefficient_changes(sizes, rates, self.rng)
+        moved = np.flatnonzero(changes.any(axis=1))
+        proposed = values[moved] + changes[moved]
+        lags = self.design.reduced_form(proposed, self.volatility[moved, 3])[1].lags
+        allowed = growth_factors(lags, self.design.scales) <= self.growth[moved]
+        values[moved[allowed]] = proposed[allowed]

@@ -55,6 +55,8 @@ class TtvpRegression:
 
     def _means(self, x: ArrayLike) -> Floats:
         names = self.coefficients.columns
+        if isinstance(x, pd.DataFrame) and len(x) == 1:
+            x = x.iloc[0]
         if isinstance(x, pd.Series) and set(names) <= set(x.index):
             x = x[names]
         values = _numbers(np.ravel(x), "x").to_numpy()[:, 0]
@@ -101,7 +103,7 @@ def ttvp_regression(
         observed=observed,
         base_variances=np.full(k, 1 + (outcome[observed].mean() / unit) ** 2),
         shrunk=np.ptp(standardised[observed], axis=0) > 0,
-        size_scales=size_scales(breaks, np.full(k, settings.break_size), _QUIET_PERIODS),
+        size_scales=size_scales(breaks, settings.break_size * standardised.any(axis=0), _QUIET_PERIODS),
         breaks=kernel_breaks(breaks, threshold_grid),
         quiet_periods=_QUIET_PERIODS,
         shrinkage=NormalGamma(0.1, 0.01, 0.01),

@@ -40,8 +40,8 @@ def size_scales(breaks: str, typical: Floats, quiet_periods: float) -> Floats:
 def default_schedule(breaks: str) -> Schedule:
     """Break dates freeze within a threshold chain, so that sampler pools many short ones."""
     if breaks == "threshold":
-        return Schedule(chains=64, draws=50, burn=250, thin=2)
-    return Schedule(chains=4, draws=1000, burn=500, thin=4)
+        return Schedule(chains=128, draws=50, burn=250, thin=2)
+    return Schedule(chains=4, draws=1000, burn=300, thin=4)
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,9 @@ def sample_equations(
 
     pairs = list(np.ndindex(len(equations), schedule.chains))
     rngs = generators(seed, len(pairs))
-    work_through([task(*pair, rng) for pair, rng in zip(pairs, rngs, strict=True)], progress, "Sampling")
+    work_through(
+        [task(index, chain, rng) for (index, chain), rng in zip(pairs, rngs, strict=True)], progress, "Sampling"
+    )
     return draws
 
 

@@ -1,0 +1,22 @@
+"""The exhibits of the Diagnostics page."""
+
+from bvar_core.charts.description import Chart, Table
+from bvar_core.charts.diagnostics import measures_table, prior_chart, trace_chart
+from bvar_core.ui.views import view
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.runs import open_run
+
+
+@view
+def measures(workspace: Workspace, *, run: str, most: int | None) -> Table:
+    return measures_table(open_run(workspace, run), most)
+
+
+@view
+def trace(workspace: Workspace, *, run: str, quantity: str) -> Chart:
+    return trace_chart(open_run(workspace, run), quantity)
+
+
+@view
+def prior(workspace: Workspace, *, run: str, quantity: str) -> Chart:
+    return prior_chart(open_run(workspace, run), quantity)
