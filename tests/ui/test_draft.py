@@ -11,7 +11,7 @@ from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
 from bvar_core.spec import Spec, load_spec
-from bvar_core.ui.estimation.draft import LIST, Draft, key_of
+from bvar_core.ui.estimation.draft import LIST, Draft, key_of, window_of
 from bvar_core.ui.estimation.launch import submit
 from bvar_core.ui.estimation.settings import flattened, periods_in, tables
 from bvar_core.ui.kit import Page
@@ -141,8 +141,9 @@ def test_excluding_the_gaps_makes_the_data_usable(workspace, example):
     form = draft(workspace)
     assert "gap" in str(form.outcome)
     # A growth rate also needs the period before.
-    assert form.gaps() == ["1990Q2:1990Q3", "2001Q1:2001Q3"]
-    sample = draft(workspace, {"sample.exclude": ", ".join(form.gaps())}).outcome[1]
+    windows = [window_of(gap) for gap in form.gaps()]
+    assert windows == ["1990Q2:1990Q3", "2001Q1:2001Q3"]
+    sample = draft(workspace, {"sample.exclude": ", ".join(windows)}).outcome[1]
     assert sample.excluded.sum() == 2 + 3 + 4
 
 

@@ -32,6 +32,10 @@ def key_of(column: str, repeat: int = 0) -> str:
     return digest(column, repeat)[:8]
 
 
+def window_of(periods: pd.Index) -> str:
+    return f"{periods[0]}:{periods[-1]}"
+
+
 class Draft:
     def __init__(self, page: Page) -> None:
         self.page = page
@@ -134,14 +138,13 @@ class Draft:
         except InputError as error:
             return error
 
-    def gaps(self) -> list[str]:
-        """The windows in which a chosen series is missing between two complete periods."""
+    def gaps(self) -> list[pd.Index]:
+        """The stretches in which a chosen series is missing between two complete periods."""
         series = [
             transformed(self.frame[v.column], v.transform) for v in self.variables.values() if v.column in self.frame
         ]
         complete = np.flatnonzero(np.isfinite(series).all(axis=0)).tolist() if series else []
-        periods = self.frame.index
-        return [f"{periods[a + 1]}:{periods[b - 1]}" for a, b in pairwise(complete) if b > a + 1]
+        return [self.frame.index[a + 1 : b] for a, b in pairwise(complete) if b > a + 1]
 
     def _starting_point(self, kind: str) -> Spec:
         base = self.base
@@ -171,7 +174,7 @@ class Draft:
         """A spec's own windows switch the rule off, so what it would exclude is spelled out beside them."""
         sample = select_sample(spec, self.frame)
         periods = sample.periods[pandemic_rule(sample.names, sample.periods, sample.values)[0]]
-        return [f"{periods[0]}:{periods[-1]}"] if len(periods) else []
+        return [window_of(periods)] if len(periods) else []
 
     def _with_steady_states(self, spec: Spec, values: dict[str, Any]) -> Spec:
         """Where only the level or only its uncertainty is given, the data supply the other."""

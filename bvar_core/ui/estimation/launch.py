@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from bvar_core.data.periods import PERIOD_NOUNS
 from bvar_core.errors import InputError
 from bvar_core.ui import kit
-from bvar_core.ui.estimation.draft import Draft
+from bvar_core.ui.estimation.draft import Draft, window_of
 from bvar_core.ui.estimation.form import Form
 from bvar_core.ui.estimation.settings import periods_in
 from bvar_core.workspace import Job, Workspace
@@ -75,17 +75,21 @@ def _verdict(form: Form) -> Any:
             f"{int((~sample.excluded).sum())} {noun}s of data, {sample.periods[0]} to {sample.periods[-1]}. "
             f"Forecast to {periods[-1]}."
         )
-    return kit.stack(kit.problem(outcome), _exclude_gaps(form, str(outcome)))
+    return kit.stack(kit.problem(outcome), _way_round_gaps(form, str(outcome)))
 
 
-def _exclude_gaps(form: Form, refusal: str) -> Component | None:
+def _way_round_gaps(form: Form, refusal: str) -> Component | None:
     gaps = form.draft.gaps()
-    if not any(gap.partition(":")[0] in refusal for gap in gaps) or "gap" not in refusal:
+    named = next((gap for gap in gaps if "gap" in refusal and any(str(period) in refusal for period in gap)), None)
+    if named is None:
         return None
     windows = periods_in(form.values["sample.exclude"])
-    missing = [gap for gap in gaps if gap not in windows]
+    # Excluding is not enough for a gap among the lags that the forecast starts from.
+    if window_of(named) in windows:
+        return kit.changing.button(f"End the sample in {named[0] - 1}", to={"sample.end": str(named[0] - 1)})
+    missing = [window_of(gap) for gap in gaps if window_of(gap) not in windows]
     label = "Exclude the gap" if len(missing) == 1 else f"Exclude all {len(missing)} gaps"
-    return kit.changing.button(label, to={"sample.exclude": ", ".join([*windows, *missing])}) if missing else None
+    return kit.changing.button(label, to={"sample.exclude": ", ".join([*windows, *missing])})
 
 
 def _jobs(workspace: Workspace, dismiss: kit.Action) -> list[Any]:
