@@ -72,7 +72,7 @@ def coefficient_chart(run: Run, variable: str, coefficients: Sequence[str] = ())
     median = panels[chosen[0]].of(Bands)[0].fan.median
     low, high = (number(value, digits_for(median) if np.ptp(median) else None) for value in (min(median), max(median)))
     sentence = (
-        f"The coefficient that moved most is '{labels[chosen[0]]}': its median was lowest in {periods[median.argmin()]} "
+        f"'{labels[chosen[0]]}' moved most: its median was lowest in {periods[median.argmin()]} "
         f"({low}) and highest in {periods[median.argmax()]} ({high})."
         if np.ptp(median)
         else "These coefficients are the same at every date."

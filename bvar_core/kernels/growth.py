@@ -5,7 +5,7 @@ import numpy as np
 from bvar_core.arrays import Floats
 from bvar_core.kernels.jit import kernel
 
-_STRETCH = 16
+_STRETCH = 32
 
 
 @kernel

@@ -103,7 +103,7 @@ def ttvp_regression(
         observed=observed,
         base_variances=np.full(k, 1 + (outcome[observed].mean() / unit) ** 2),
         shrunk=np.ptp(standardised[observed], axis=0) > 0,
-        size_scales=size_scales(breaks, settings.break_size * standardised.any(axis=0), _QUIET_PERIODS),
+        size_scales=size_scales(breaks, np.where(standardised.any(axis=0), settings.break_size, 0), _QUIET_PERIODS),
         breaks=kernel_breaks(breaks, threshold_grid),
         quiet_periods=_QUIET_PERIODS,
         shrinkage=NormalGamma(0.1, 0.01, 0.01),

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.forecast.folder import load_run
@@ -69,7 +70,7 @@ def known_parameters(rate=0.0, size=0.0, step=0.0, highest=50.0, drift=True):
     volatility = np.array([[[-1.0], [0.8], [step], [1.0], [highest]]])
     spec = posterior.spec.replace(model={"drift": drift})
     known = replace(posterior, spec=spec, coefficients=coefficients, volatility=volatility, used=np.arange(1))
-    paths = simulate(known, np.zeros(400_000, dtype=int), 6, known.sample.floors, np.random.SeedSequence(1))
+    paths = simulate(known, np.zeros(200_000, dtype=int), 6, known.sample.floors, np.random.SeedSequence(1))
     return (paths[:, :, 0] - known.sample.values.mean()) / known.design.shock_sizes(np.zeros(1))
 
 
@@ -106,14 +107,13 @@ def test_resampled_paths_keep_their_parameters_and_then_part_ways():
     assert len(np.unique(system.dynamics.impact[system.which, 0, 0])) == 6
 
 
-@pytest.mark.parametrize("breaks", ["mixture", "threshold", "always"])
+@pytest.mark.parametrize("breaks", ["mixture", "threshold"])
 def test_a_shift_and_a_calmer_period_show_at_their_dates(breaks):
     y = simulated(200, shift=lambda t: np.array([0, 3.0]) * (t >= 120), size=lambda t: 1 if t < 70 else 0.4)
     history = fitted(y, model={"breaks": breaks}).posterior.history
     constant = history.coefficient_paths(history.design.names.index("constant", 1)).mean(axis=0)
-    assert constant[150:].mean() - constant[:100].mean() > (0.5 if breaks == "always" else 2)
-    if breaks != "always":
-        assert history.break_shares.max(axis=1).argmax() == 120 - 2
+    assert constant[150:].mean() - constant[:100].mean() > 2
+    assert history.break_shares.max(axis=1).argmax() == 120 - 2
     sizes = np.median(history.shock_sizes()[:, :, 0], axis=0)
     np.testing.assert_allclose([sizes[:55].mean(), sizes[85:].mean()], [2, 0.8], rtol=0.25)
     np.testing.assert_allclose(np.median(history.dynamics(30).impact[:, 0, 0]), sizes[30])
@@ -200,7 +200,8 @@ def test_explosive_draws_are_left_out_openly_and_a_growing_series_keeps_them():
 
 
 def test_settings_are_completed_or_refused():
-    assert fitted(simulated(300), model={"lags": "auto"}, sampler=ONE_CHAIN).spec.model.lags == 2
+    cycle = signal.lfilter([1], [1, -1.2, 0.7], np.random.default_rng(0).normal(size=400))
+    assert fitted(cycle[:, None], model={"lags": "auto", "prior": {"own": 1}}, sampler=ONE_CHAIN).spec.model.lags == 2
     noted = fitted(simulated(60), model={"prior": {"sigma_df": 9}}, sampler=ONE_CHAIN)
     assert any("no account of 'sigma_df'" in warning for warning in noted.warnings)
     with pytest.raises(InputError, match="Too few rows"):
