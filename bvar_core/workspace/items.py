@@ -50,7 +50,7 @@ class Item:
             title = f"The {noun(item_id)} '{record.get('name', item_id)!s:.{_LONGEST_NAME}}'"
             check_format(record.get("format"), FORMAT, title)
             created, depends_on = datetime.fromisoformat(record["created"]), tuple(record["depends_on"])
-            if created.tzinfo and isinstance(record["content"], dict) and all(map(is_id, depends_on)):
+            if created.tzinfo and _can_be_listed(item_id, record["content"]) and all(map(is_id, depends_on)):
                 return cls(item_id, clean_name(record["name"]), created, depends_on, record["content"], folder)
         except InputError:
             raise
@@ -69,6 +69,11 @@ class Damaged:
 
     id: str
     problem: str
+
+
+def _can_be_listed(item_id: str, content: Any) -> bool:
+    """Every page lists the runs with their variables, so a run that cannot name them must count as damaged."""
+    return isinstance(content, dict) and (kind_of(item_id) != "run" or isinstance(content.get("variables", []), list))
 
 
 def refuse_newer(item_id: str, folder: Path) -> None:
