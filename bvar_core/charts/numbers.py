@@ -25,16 +25,17 @@ def numbers_table(run: Run, variable: str, *, view: str = "model", bands: str | 
         return Column(f"{number(50 + 50 * side * coverage)}%", digits)
 
     pairs = list(zip(style.coverages, fan.bands, strict=True))
-    mean, sd, skewness = moments(seen.ordered)
+    by_period = np.ascontiguousarray(seen.paths.T)
+    mean, sd, skewness = moments(by_period)
     columns = {edge(coverage, -1): band.low for coverage, band in pairs[::-1]}
     columns[Column("Median", digits)] = fan.median
     columns |= {edge(coverage, 1): band.high for coverage, band in pairs}
     columns |= {Column("Mean", digits): mean, Column("Std. dev.", digits): sd, Column("Skewness", 2): skewness}
     if seen.floor is not None:
-        columns[Column("At the floor", percent=True)] = (seen.ordered <= seen.floor).mean(axis=1)
+        columns[Column("At the floor", percent=True)] = (by_period <= seen.floor).mean(axis=1)
     if np.isfinite(seen.outturns).any():
         columns[Column("Outturn", digits)] = seen.outturns
-        columns[Column("Its percentile", 1, percent=True)] = percentiles(seen.ordered, seen.outturns)
+        columns[Column("Its percentile", 1, percent=True)] = percentiles(by_period, seen.outturns)
     labels = [
         f"{period}{' (published)' * bool(known)}" for period, known in zip(seen.periods, seen.observed, strict=True)
     ]
@@ -59,13 +60,10 @@ def moments(values: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, np.sqrt(variance), third / np.where(variance > 0, variance, np.nan) ** 1.5
 
 
-def percentiles(ordered: Floats, values: Floats) -> Floats:
+def percentiles(rows: Floats, values: Floats) -> Floats:
     """The share of each row below its value. Ties, as on a floor, count half."""
-    ranks = [
-        row.searchsorted(value, "left") + row.searchsorted(value, "right")
-        for row, value in zip(ordered, values, strict=True)
-    ]
-    return np.where(np.isfinite(values), np.array(ranks) / (2 * ordered.shape[1]), np.nan)
+    shares = ((rows < values[:, None]).mean(axis=1) + (rows <= values[:, None]).mean(axis=1)) / 2
+    return np.where(np.isfinite(values), shares, np.nan)
 
 
 def density_chart(
@@ -109,7 +107,7 @@ def density_chart(
 
 def density_marks(seen: Outlook, period: str, name: str, colour: str) -> list[Mark]:
     """A point mass has no height on this scale, so it is a line whose name states its probability."""
-    density = density_of(seen.ordered[seen.index_of(period)], seen.floor)
+    density = density_of(seen.paths[:, seen.index_of(period)], seen.floor)
     marks: list[Mark] = [Line(density.x, density.y, name, colour, fill=True)] if len(density.x) else []
     if density.mass >= 0.001:
         share = percent(1) if density.mass == 1 else chance(density.mass)

@@ -12,7 +12,8 @@ import pandas as pd
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
-from bvar_core.forecast.bands import BandStyle, Fan, fan_of_sorted, sort_paths
+from bvar_core.forecast.bands import BandStyle, Fan, sort_paths
+from bvar_core.forecast.quick_quantiles import quick_fan
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Variable
 
@@ -51,7 +52,7 @@ class Outlook:
         return sort_paths(self.paths)
 
     def fan(self, style: BandStyle) -> Fan:
-        return fan_of_sorted(self.ordered, style)
+        return quick_fan(self.paths, style)
 
     def index_of(self, period: str | pd.Period) -> int:
         known = list(self.periods.astype(str))

@@ -1,10 +1,11 @@
 """The report on one or more runs that nobody has to put together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from bvar_core.analysis.stress import Vetting
 from bvar_core.charts import stress_tables
+from bvar_core.charts.breaks import break_chart, volatility_chart
 from bvar_core.charts.description import Bands, Chart, Mark, Table
 from bvar_core.charts.fan import counterpart, fan_chart
 from bvar_core.charts.numbers import numbers_table
@@ -16,6 +17,11 @@ from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
 
 Named = Sequence[tuple[str, Run]]
+_CHARTS_OF_TABLES: dict[str, Callable[[Run], Chart]] = {
+    "steady_states": steady_state_chart,
+    "breaks": break_chart,
+    "volatilities": volatility_chart,
+}
 
 
 def run_report(runs: Named, scenarios: Sequence[tuple[str, Vetting]] = ()) -> Report:
@@ -68,7 +74,7 @@ def _exhibits(run: Run) -> Iterator[Chart | Table]:
         yield fan_chart(run, [variable])
     if run.posterior.regimes():
         yield from (regime_chart(run), threshold_chart(run))
-    if "steady_states" in run.tables():
-        yield steady_state_chart(run)
+    tables = run.tables()
+    yield from (chart(run) for table, chart in _CHARTS_OF_TABLES.items() if table in tables)
     for variable in run.variables:
         yield numbers_table(run, variable)
