@@ -62,11 +62,14 @@ def _members(page: Page) -> tuple[Mix, list["OfficialFan"]]:
     from bvar_core.analysis.pooling.members import likely_view
     from bvar_core.analysis.stress.meanings import about_topic
     from bvar_core.forecast.views import VIEWS
-    from bvar_core.workspace.official_fans import official_names, reports_for
+    from bvar_core.workspace.official_fans import fitting_fan, official_names, reports_for
 
     fans = official_names(page.workspace) | {_NO_FAN: "None: pool runs only"}
-    fan = page.pinned["fan"] = page.choice("fan", "Official fan", fans)
-    variable = page.variable(default=about_topic(page.run, "inflation"), help="The one that the official fan is about.")
+    fan = page.pinned["fan"] = page.choice("fan", "Official fan", fans, fitting_fan(page.workspace, page.run))
+    # Not the variable that other pages carry along, which the fan is unlikely to be about.
+    variable = page.variable(
+        "about", default=about_topic(page.run, "inflation"), help="The one that the official fan is about."
+    )
     views = {view: VIEWS[view] for view in ("model", "yoy", "level")}
     help = "As the official fan measures it. Banks publish inflation and growth year on year."
     shown_as = page.choice(f"units.{variable}", "Measured", views, likely_view(page.run, variable), help=help)
@@ -154,7 +157,7 @@ def _offer(page: Page, mix: Mix, pool: "Combination", shown: results.Shown, peri
 
     # As weights by hand, which a later backtest cannot change.
     shares = mix["run_weights"] or [1] * (1 + len(mix["others"]))
-    settings = {key: mix[key] for key in ("run", "others", "report", "variable", "pool")}
+    settings = {key: mix[key] for key in ("run", "others", "report", "pool")} | {"about": mix["variable"]}
     settings |= {"fan": mix["fan"] or _NO_FAN, f"units.{mix['variable']}": mix["shown_as"], "period": period}
     settings |= {"weight": pool.weights[0 if mix["fan"] else 1]} | {
         f"share.{place}": share for place, share in enumerate(shares)

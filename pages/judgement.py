@@ -11,12 +11,10 @@ from bvar_core.ui import kit
 from bvar_core.ui.kit import Page, register_page
 from bvar_core.ui.policy import results
 from bvar_core.ui.policy.statement_form import edited
-from bvar_core.workspace import Item, Job, Workspace
+from bvar_core.workspace import Item, Workspace
 
 if TYPE_CHECKING:
     from bvar_core.analysis.judgement import Judgement
-
-_ERRORS = "judgement-errors"
 
 
 @register_page("/judgement")
@@ -25,25 +23,42 @@ def layout(page: Page) -> list[Any]:
     from bvar_core.workspace.judged_runs import judged_or_job
 
     own, said = judgement_of(page.run), _said(page)
-    page.group("A statement")
-    # Whatever is wrong with it is said when a button is pressed.
-    with suppress(InputError):
-        edited(page)
-    page.panel += [
-        _add.button("Add and apply", look="primary", apply=True),
-        _add.button("Add, and apply later", picture="plus", apply=False),
-    ]
+    _form(page)
     state = judged_or_job(page.workspace, page.run_id, said) if said.statements else None
     if isinstance(state, Item):
-        shown = _result(page, state)
+        shown = [_listed(page, said, can_apply=False), *_result(page, state)]
     elif said.statements:
-        shown = [kit.card(None, kit.job_progress(state)) if isinstance(state, Job) else None, _plain_fans(page)]
+        fault = _fault(page, said)
+        status = kit.problem(fault) if fault else kit.job_progress(state) if state else None
+        shown = [_listed(page, said, can_apply=not fault and not (state and state.active)), status, _plain_fans(page)]
     else:
         shown = (
             _result(page, page.workspace.get(page.run_id)) if own.statements else [_introduction(), _plain_fans(page)]
         )
-    pending = not isinstance(state, Item) and not (state and state.active)
-    return [html.Div(id=_ERRORS), _listed(page, said, pending), *shown, *_saved(page)]
+    return [*shown, *_saved(page)]
+
+
+def _form(page: Page) -> None:
+    page.group("A statement")
+    try:
+        edited(page)
+    except InputError as error:
+        reason = str(error).partition("]: ")[2] or str(error)
+        page.panel.append(kit.notice(reason[0].upper() + reason[1:], tone="warning"))
+    page.panel.append(_add.button("Add and apply", look="primary", apply=True))
+    page.panel.append(_add.button("Add, and apply later", picture="plus", apply=False))
+
+
+def _fault(page: Page, said: "Judgement") -> InputError | None:
+    """Why the statements cannot be applied, as far as that can be told without simulating."""
+    from bvar_core.analysis.judgement.judging import checked, judge
+
+    try:
+        if (whole := checked(page.run, said)) == said and not whole.condition and not whole.regime:
+            judge(page.run, said)
+    except InputError as error:
+        return error
+    return None
 
 
 def _said(page: Page) -> "Judgement":
@@ -63,18 +78,15 @@ def _texts(statements: list[Any]) -> list[str] | None:
     return [Judgement.of([each]).model_dump_json(exclude_defaults=True) for each in statements] or None
 
 
-@kit.page_action(errors=_ERRORS)
+@kit.page_action()
 def _add(page: Page, *, apply: bool) -> None:
-    from bvar_core.analysis.judgement.judging import checked
-
     said = _said(page).revised(edited(page))
-    checked(page.run, said)
     if apply:
         _request(page, said)
     kit.change(say=_texts(said.statements))
 
 
-@kit.page_action(errors=_ERRORS)
+@kit.page_action()
 def _apply(page: Page) -> None:
     _request(page, _said(page))
     kit.redraw()
@@ -83,10 +95,15 @@ def _apply(page: Page) -> None:
 def _request(page: Page, said: "Judgement") -> None:
     from bvar_core.workspace.judged_runs import request_judged
 
-    request_judged(page.workspace, page.run_id, said)
+    try:
+        request_judged(page.workspace, page.run_id, said)
+    except InputError:
+        # The page itself says what is wrong with a statement, for as long as it is listed.
+        if not _fault(page, said):
+            raise
 
 
-def _listed(page: Page, said: "Judgement", pending: bool) -> Any:
+def _listed(page: Page, said: "Judgement", *, can_apply: bool) -> Any:
     from bvar_core.analysis.judgement.conditions import words
 
     chips = []
@@ -97,7 +114,7 @@ def _listed(page: Page, said: "Judgement", pending: bool) -> Any:
                 [text, kit.changing.icon_button(f"Remove: {text}", "close", to={"say": others})], className="chip"
             )
         )
-    return kit.row(*chips, _apply.button("Apply", look="primary") if pending else None) if chips else None
+    return kit.row(*chips, _apply.button("Apply", look="primary") if can_apply else None)
 
 
 def _introduction() -> Any:

@@ -28,7 +28,7 @@ Case = dict[str, Any]
 
 @register_page("/stress")
 def layout(page: Page) -> list[Any]:
-    from bvar_core.workspace.scenarios import open_vetting, scenario_names
+    from bvar_core.workspace.scenarios import fitting_scenario, open_vetting, scenario_names
 
     names, tab = scenario_names(page.workspace, page.run), page.tabs(_TABS)
     if tab == "new":
@@ -42,7 +42,9 @@ def layout(page: Page) -> list[Any]:
         return [
             kit.empty("No scenario yet", "Upload one, type one, or have the model build one.", add, picture="stress")
         ]
-    scenario = page.pinned["scenario"] = page.choice("scenario", "Scenario", names)
+    scenario = page.pinned["scenario"] = page.choice(
+        "scenario", "Scenario", names, fitting_scenario(page.workspace, page.run)
+    )
     page.panel.append(add)
     output = page.get("output") if page.get("output") in page.run.variables else None
     options = {"trim": page.get("trim") == "yes", "output": output}

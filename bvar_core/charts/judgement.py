@@ -10,7 +10,7 @@ from bvar_core.charts.description import Cell, Chart, Column, Table
 from bvar_core.charts.fan import fan_panel, joined_bands
 from bvar_core.charts.provenance import about
 from bvar_core.charts.style import band_style
-from bvar_core.forecast.bands import fan_of_sorted
+from bvar_core.forecast.quick_quantiles import path_quantiles, quick_fan
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import outlook
 from bvar_core.forecast.wording import chance, number, percent
@@ -24,14 +24,16 @@ def size_sentence(after: Run) -> str:
 
 
 def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart:
-    panels = []
+    panels, style = [], band_style(None)
     for variable in after.variables:
         was, now = outlook(before, variable, view), outlook(after, variable, view)
-        outline = joined_bands(
-            was, fan_of_sorted(was.ordered, band_style(None)), name="Before", colour="nearest", outline=True
-        )
+        outline = joined_bands(was, quick_fan(was.paths, style), name="Before", colour="history", outline=True)
         kind = after.spec.model.kind
-        panels.append(fan_panel(now, kind, name="After", history_years=_HISTORY_YEARS, over=[outline]))
+        panels.append(
+            fan_panel(
+                now, kind, fan=quick_fan(now.paths, style), name="After", history_years=_HISTORY_YEARS, over=[outline]
+            )
+        )
     said = "; ".join(words(after, statement) for statement in judgement_of(after).statements)
     return Chart(
         title="Before and after the judgement",
@@ -79,9 +81,9 @@ def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
     columns, values = [Column("Period")], []
     for variable in after.variables:
         was, now = (outlook(run, variable, view) for run in (before, after))
-        medians = np.median(now.paths, axis=0)
+        earlier, medians = (path_quantiles(seen.paths, np.array([0.5]))[:, 0] for seen in (was, now))
         columns += [Column(now.title, 2), Column("Change", 2)]
-        values += [medians, medians - np.median(was.paths, axis=0)]
+        values += [medians, medians - earlier]
     rows: list[list[Cell]] = [
         [str(period), *row] for period, row in zip(now.periods, np.array(values).T.tolist(), strict=True)
     ]

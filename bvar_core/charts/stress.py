@@ -12,8 +12,9 @@ from bvar_core.arrays import Floats
 from bvar_core.charts.description import Chart, HeatMap, Line, Mark, Markers, Panel
 from bvar_core.charts.fan import fan_panel, joined_line
 from bvar_core.charts.provenance import about
-from bvar_core.charts.style import series_colour
+from bvar_core.charts.style import band_style, series_colour
 from bvar_core.errors import InputError
+from bvar_core.forecast.quick_quantiles import quick_fan
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import Outlook, outlook
 from bvar_core.forecast.wording import chance, number, percent
@@ -28,7 +29,7 @@ def scenario_chart(vetted: Vetting, name: str, *, fill: bool = False) -> Chart:
     for variable in run.variables if fill else strands:
         index, strand = run.index_of(variable), strands.get(variable)
         seen = strand.seen if strand else outlook(run, variable)
-        over: list[Mark] = [joined_line(seen, seen.paths[vetted.distances.nearest], "Nearest path", "nearest")]
+        over: list[Mark] = [joined_line(seen, seen.paths[vetted.distances.nearest], "Nearest path", "nearest", "dash")]
         if fill and not (strand and strand.filled.all()):
             filled = strand.of_path(run, vetted.completed) if strand else vetted.completed[:, index]
             over.append(joined_line(seen, filled, "Filled in by the model", "scenario", "dot"))
@@ -61,7 +62,8 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
 
 
 def _panel(run: Run, seen: Outlook, over: Sequence[Mark]) -> Panel:
-    return fan_panel(seen, run.spec.model.kind, history_years=_HISTORY_YEARS, outturns=False, over=over)
+    fan = quick_fan(seen.paths, band_style(None))
+    return fan_panel(seen, run.spec.model.kind, fan=fan, history_years=_HISTORY_YEARS, outturns=False, over=over)
 
 
 def comparison_chart(vetted: Sequence[tuple[str, Vetting]]) -> Chart:
@@ -131,7 +133,7 @@ def implied_regime_chart(vetted: Vetting, name: str) -> Chart:
     periods, watched = run.periods[: vetted.span], run.spec.variables[regimes.variable]
     usual = regimes.high(run.paths[:, : vetted.span], run.draws).mean(axis=0)
     line = Line(periods, implied, "Under the scenario", "scenario", width=2.4)
-    marks: list[Mark] = [Line(periods, usual, "In the forecast", run.spec.model.kind, fill=True), line]
+    marks: list[Mark] = [Line(periods, usual, "In the forecast", "muted", fill=True), line]
     marks.append(Markers(periods, implied, line.name, line.colour))
     high = periods[implied > 0.5]
     verdict = (
@@ -142,5 +144,5 @@ def implied_regime_chart(vetted: Vetting, name: str) -> Chart:
     sentence = f"The scenario {verdict}; in the forecast, the chance of the high one peaks at {chance(usual.max())}."
     if watched.name not in (strand.variable for strand in vetted.strands):
         sentence += f" {watched.title} is not in the scenario, so the model filled it in."
-    panel = Panel(marks, unit="Probability of the high regime", percent=True, y_range=(0, 1))
+    panel = Panel(marks, unit="Probability of the high regime", percent=True, y_range=(-0.02, 1.04))
     return Chart(title=f"{name}: the regime it implies", panels=[panel], sentence=sentence, **about(run))

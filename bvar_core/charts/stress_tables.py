@@ -20,7 +20,9 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def _share(share: float, count: int) -> str:
-    return of_paths(share, count).removesuffix(" paths").removesuffix(" of").capitalize()
+    return (
+        of_paths(share, count).removesuffix(" paths").removesuffix(" of").capitalize().replace(" in ", "\u00a0in\u00a0")
+    )
 
 
 def verdict_table(vetted: Vetting, name: str) -> Table:
@@ -54,7 +56,7 @@ def misfit_table(vetted: Vetting, name: str) -> Table:
         title=f"{name}: the cells that fit least",
         columns=[*(Column(heading, digits) for heading in headings), Column("Gap in standard deviations", 1)],
         rows=[
-            [_with_unit(each.title, each.unit), each.period, each.value, each.expected, each.residual] for each in worst
+            [_with_unit(each.title, each.unit), each.when, each.value, each.expected, each.residual] for each in worst
         ],
         sentence=vetted.plausibility,
         **about(vetted.run),
@@ -76,8 +78,14 @@ def joint_table(vetted: Vetting, name: str, sides: Mapping[str, str]) -> Table:
         sentence += f"; {of_paths(shares[-1, -1], count)} stay so until {periods[-1]}"
     return Table(
         title=f"{name}: the chance of staying beyond the nearest path",
-        columns=[Column("In every period until"), *(Column(event, 2, percent=True) for event in events)],
-        rows=[[str(period), *row] for period, row in zip(periods, shares.tolist(), strict=True)],
+        columns=[
+            Column("In every period until"),
+            *(Column(event, 3 if count > 10_000 else 2, percent=True) for event in events),
+        ],
+        rows=[
+            [str(period), *(share or _share(0, count) for share in row)]
+            for period, row in zip(periods, shares.tolist(), strict=True)
+        ],
         sentence=f"{sentence[0].upper()}{sentence[1:]}.",
         **about(run),
     )
@@ -112,10 +120,10 @@ def comparison_table(vetted: Sequence[tuple[str, Vetting]]) -> Table:
         measured, worst = each.distances, each.misfits[0]
         column: dict[str, Cell] = {answer.question: answer.short for answer in each.answers}
         column |= {
-            "Cell that fits least": f"{worst.title}, {worst.period}",
+            "What fits least": f"{worst.title}, {worst.when}",
             "Paths further out": _share(measured.further_out, len(run.paths)),
             "Squared Mahalanobis distance": measured.mahalanobis_squared,
-            "Cells": str(len(each.misfits)),
+            "Cells": str(each.cells),
             "Distance to the nearest path": measured.nearest_distance,
         }
         columns.append(column | {_with_unit(measure.name, measure.unit): measure.value for measure in each.severity})

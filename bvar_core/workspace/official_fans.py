@@ -1,8 +1,9 @@
 """Stored official fans. Each keeps its file as it was given, with all the reports in it."""
 
+from contextlib import suppress
 from functools import lru_cache
 
-from bvar_core.analysis.official import OfficialFan, read_official
+from bvar_core.analysis.official import OfficialFan, read_official, report_for
 from bvar_core.analysis.official.illustrative import illustrative_table
 from bvar_core.analysis.official.reading import fan_of_table, variables_in
 from bvar_core.data.reader import Source
@@ -25,6 +26,16 @@ def add_official(workspace: Workspace, name: str, source: Source) -> Item:
 def official_names(workspace: Workspace) -> dict[str, str]:
     """By id: the stored ones, the newest first, then the illustration."""
     return {item.id: item.name for item in workspace.items(KIND)} | {ILLUSTRATIVE: _ILLUSTRATIVE_NAME}
+
+
+def fitting_fan(workspace: Workspace, run: Run) -> str:
+    """The newest fan that has a period of this run's forecast."""
+    for item in workspace.items(KIND):
+        with suppress(InputError):
+            periods = report_for(open_official(workspace, item.id), run.periods[0]).periods
+            if run.periods.asfreq(periods.freq).isin(periods).any():
+                return item.id
+    return ILLUSTRATIVE
 
 
 def official_name(workspace: Workspace, fan_id: str) -> str:

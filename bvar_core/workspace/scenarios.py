@@ -1,6 +1,7 @@
 """Stored scenarios: the numbers as they were given, and what the user has said about their columns."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -62,6 +63,16 @@ def scenario_names(workspace: Workspace, run: Run) -> dict[str, str]:
     years = run.sample.history.dropna().index.year
     covered = len(years) and years[0] < int(_BUILT_IN_START) <= years[-1]
     return {item.id: item.name for item in workspace.items(KIND)} | ({BUILT_IN: _BUILT_IN_NAME} if covered else {})
+
+
+def fitting_scenario(workspace: Workspace, run: Run) -> str:
+    """The newest scenario that has a period of this run's forecast."""
+    for item in workspace.items(KIND):
+        with suppress(InputError):
+            periods = stored(item)[0].index
+            if run.periods.asfreq(periods.freq).isin(periods).any():
+                return item.id
+    return BUILT_IN
 
 
 def scenario_name(workspace: Workspace, scenario_id: str) -> str:

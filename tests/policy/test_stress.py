@@ -72,6 +72,15 @@ def test_the_cell_that_fits_least_is_named_with_its_gaussian_residual():
     assert "fewer than 1 in 60,000 paths" in vetted.verdict
 
 
+def test_a_smooth_misfit_shows_in_the_variables_average():
+    values, own = MEAN.copy(), np.arange(32) % 4 == 3
+    values[own] += 1.2
+    worst = stress(gaussian_run(), table(values)).misfits[0]
+    given_the_rest = np.linalg.inv(np.linalg.inv(COVARIANCE)[np.ix_(own, own)])
+    assert (worst.variable, worst.period, worst.expected) == ("spread", None, pytest.approx(2, abs=0.01))
+    assert worst.residual == pytest.approx(1.2 / np.sqrt(given_the_rest.mean()), rel=0.02)
+
+
 def test_missing_variables_are_filled_with_their_conditional_mean():
     scenario = pd.DataFrame({"gdp": [-3.0, -2.0]}, gaussian_run().periods[:2])
     given = [0, 4]
@@ -261,9 +270,10 @@ def test_the_2024_supervisory_scenarios(shared):
     baseline = stress(fitted, folder / "2024-Table_3A_Supervisory_Baseline_Domestic.csv")
     adverse = stress(fitted, folder / "2024-Table_4A_Supervisory_Severely_Adverse_Domestic.csv")
     assert baseline.distances.further_out == 1 and [answer.short for answer in baseline.answers] == ["No", "Yes"]
-    assert len(adverse.misfits) == 52 and adverse.distances.further_out < 0.005
+    assert adverse.cells == 52 and adverse.distances.further_out < 0.005
     assert (adverse.misfits[0].variable, adverse.misfits[0].period) == ("Unemployment rate", "2024Q1")
     assert adverse.answers[0].short == "Yes, severely"
     assert adverse.severity[0].value == pytest.approx(100 * (1 - np.prod([0.884, 0.933, 0.92, 0.941, 0.982]) ** 0.25))
     assert stress(fitted, folder / "2024-Severely_Adverse_resaved_by_Excel.csv").to_dict() == adverse.to_dict()
-    print(baseline.verdict, adverse.verdict, adverse.severity, adverse.notes, sep="\n")
+    jobless_boom = baseline.filled_in().assign(**{"Real GDP growth": 3.5, "Unemployment rate": np.linspace(4, 8, 13)})
+    assert stress(fitted, jobless_boom).answers[1].grade != "yes"

@@ -27,11 +27,16 @@ class Misfit:
 
     variable: str
     title: str
-    period: str
+    period: str | None
+    """None for the variable's average over its cells."""
     unit: str
     value: float
     expected: float
     residual: float
+
+    @property
+    def when(self) -> str:
+        return self.period or "on average"
 
 
 def of_paths(share: float, count: int) -> str:
@@ -89,8 +94,9 @@ def coherence(worst: Misfit, less_coherent: float, cells: int, count: int) -> An
         return Answer(question, "Too little to tell", "A single value has nothing to disagree with.", "partly")
     digits = digits_for([worst.value, worst.expected, 0])
     value, expected = (quantity(each, worst.unit, digits) for each in (worst.value, worst.expected))
+    subject = f"{worst.title} in {worst.period}" if worst.period else f"{worst.title}, on average,"
     reason = (
-        f"{worst.title} in {worst.period} fits least: {value} where the rest of the scenario implies {expected}, a gap "
+        f"{subject} fits least: {value} where the rest of the scenario implies {expected}, a gap "
         f"of {number(abs(worst.residual), 1)} standard deviations. "
         f"A larger one is found in {of_paths(less_coherent, count)}."
     )
@@ -99,7 +105,7 @@ def coherence(worst: Misfit, less_coherent: float, cells: int, count: int) -> An
     return (
         Answer(question, "Doubtful", reason, "partly")
         if less_coherent >= _STRAINED
-        else Answer(question, "Not throughout", reason, "no")
+        else Answer(question, "No", reason, "no")
     )
 
 

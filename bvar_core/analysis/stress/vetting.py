@@ -32,7 +32,7 @@ class Vetting:
     strands: list[Strand]
     distances: Distances
     misfits: list[verdict.Misfit]
-    """One for each cell that counts, the worst first."""
+    """For each cell that counts and each variable's average, the worst first."""
     completed: Floats
     """horizon × variable: the scenario in the model's units, with the model's expectation where it is silent."""
     span: int
@@ -44,6 +44,10 @@ class Vetting:
         return f"<Vetting: {self.verdict}>"
 
     @property
+    def cells(self) -> int:
+        return sum(int(strand.open.sum()) for strand in self.strands)
+
+    @property
     def nearest(self) -> Floats:
         return self.run.paths[self.distances.nearest]
 
@@ -52,15 +56,13 @@ class Vetting:
         count, less_coherent = len(self.run.paths), self.distances.less_coherent
         return (
             verdict.adversity(self.severity, count),
-            verdict.coherence(self.misfits[0], less_coherent, len(self.misfits), count),
+            verdict.coherence(self.misfits[0], less_coherent, self.cells, count),
         )
 
     @property
     def plausibility(self) -> str:
         measured = self.distances
-        return verdict.plausibility(
-            measured.mahalanobis_squared, measured.further_out, len(self.misfits), len(self.run.paths)
-        )
+        return verdict.plausibility(measured.mahalanobis_squared, measured.further_out, self.cells, len(self.run.paths))
 
     @property
     def verdict(self) -> str:
@@ -113,7 +115,7 @@ class Vetting:
             "share_further_out": measured.further_out,
             "verdict": self.verdict,
             "periods": [str(period) for period in self.run.periods],
-            "cells": len(self.misfits),
+            "cells": self.cells,
             "least_fitting": [
                 {"variable": each.variable, "period": each.period, "expected": each.expected, "residual": each.residual}
                 for each in self.misfits[:_MISFITS_LISTED]
@@ -173,25 +175,32 @@ def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool =
     counted = [strand for strand in strands if strand.open.any()]
     if not counted:
         raise InputError("Every cell of the scenario is already fixed by the data or a condition. Add later periods.")
-    distances = measure(
-        np.hstack([strand.seen.paths[:, strand.open] for strand in counted]),
-        np.concatenate([strand.values[strand.open] for strand in counted]),
-    )
+    distances, misfits = _measured(counted)
     span = 1 + max(int(np.flatnonzero(~np.isnan(each.spread_over(run.periods, each.values)))[-1]) for each in strands)
     completed = _completed(run, strands, distances.projection)
     severity = _severity(run, counted, scenario.adverse, output or about_topic(run, "output"), completed[:span], notes)
-    return Vetting(run, strands, distances, _misfits(counted, distances), completed, span, severity, notes)
+    return Vetting(run, strands, distances, misfits, completed, span, severity, notes)
 
 
-def _misfits(strands: list[Strand], distances: Distances) -> list[verdict.Misfit]:
-    cells = [
-        (strand.variable, strand.seen.title, str(strand.seen.periods[at]), strand.seen.unit, float(strand.values[at]))
-        for strand in strands
-        for at in np.flatnonzero(strand.open)
+def _measured(strands: list[Strand]) -> tuple[Distances, list[verdict.Misfit]]:
+    """A smooth path hides a misfit in every cell behind the cell's neighbours, so whole variables are tested too."""
+    ends = np.cumsum([0, *(strand.open.sum() for strand in strands)])
+    several = [at for at, strand in enumerate(strands) if strand.open.sum() > 1 and len(strands) > 1]
+    distances = measure(
+        np.hstack([strand.seen.paths[:, strand.open] for strand in strands]),
+        np.concatenate([strand.values[strand.open] for strand in strands]),
+        [slice(ends[at], ends[at + 1]) for at in several],
+    )
+    tested: list[tuple[Strand, str | None, float]] = [
+        (each, str(each.seen.periods[at]), each.values[at]) for each in strands for at in np.flatnonzero(each.open)
     ]
-    fits = zip(cells, distances.expected.tolist(), distances.residuals.tolist(), strict=True)
-    misfits = (verdict.Misfit(*cell, expected, residual) for cell, expected, residual in fits)
-    return sorted(misfits, key=lambda misfit: -abs(misfit.residual))
+    tested += [(strands[at], None, strands[at].values[strands[at].open].mean()) for at in several]
+    fits = zip(tested, distances.expected.tolist(), distances.residuals.tolist(), strict=True)
+    misfits = (
+        verdict.Misfit(strand.variable, strand.seen.title, period, strand.seen.unit, float(value), expected, residual)
+        for (strand, period, value), expected, residual in fits
+    )
+    return distances, sorted(misfits, key=lambda misfit: -abs(misfit.residual))
 
 
 def _completed(run: Run, strands: list[Strand], projection: Floats) -> Floats:
@@ -216,7 +225,7 @@ def _severity(
         return points
     index, given = run.index_of(output), any(strand.variable == output for strand in strands)
     if is_rate_of_growth(run, output) and not is_per_period(run, output):
-        notes.append(f"To find the fall in output, '{run.spec.variables[index].title}' is read as an annual rate.")
+        notes.append(f"For the fall in output, '{output}' is read as an annual rate.")
     try:
         return [output_fall(run, output, path[:, index], given), *points]
     except InputError as error:
@@ -231,8 +240,8 @@ def _cell_notes(strands: list[Strand], count: int) -> list[str]:
         if (fixed := strand.filled & ~strand.open).any():
             notes.append(
                 f"{seen.title} is the same on every path in {listing(seen.periods[fixed].astype(str))}, where the data "
-                f"or a condition fix it ({seen.paths[0, fixed][0]:.4g}; the scenario has {strand.values[fixed][0]:.4g}). "
-                "Such cells are left out of the distances."
+                f"or a condition fix it ({seen.paths[0, fixed][0]:.4g}; the scenario has "
+                f"{strand.values[fixed][0]:.4g}). Such cells are left out of the distances."
             )
         if seen.floor is not None and (under := strand.values < seen.floor).any():
             notes.append(

@@ -1,0 +1,68 @@
+from playwright.sync_api import expect
+
+from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
+from tests.browser.steps import choose, drawn, exhibit, field, visit
+
+
+def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, server, saved_run, check_accessibility):
+    page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
+    fans = exhibit(page, "the fans and their pool")
+    expect(drawn(fans)).to_contain_text("Illustrative")
+    expect(drawn(exhibit(page, "the densities"))).to_contain_text("Its log score")
+    check_accessibility(page)
+    page.get_by_role("slider").press("ArrowRight")
+    expect(fans).to_contain_text("Official (55%)")
+    page.get_by_text("Logarithmic", exact=True).click()
+    expect(fans).to_contain_text("Logarithmic pool")
+    sentence = fans.locator(".sentence").inner_text()
+    press(page, "Save the result")
+    expect(page.get_by_text("It is under 'Saved'")).to_be_visible()
+    page.goto(f"{server.url}/combine?run={saved_run('tvar')}&tab=saved")
+    page.get_by_role("row", name="Official (55%)").get_by_role("link").click()
+    expect(fans.locator(".sentence")).to_have_text(sentence)
+
+
+def test_runs_are_pooled_with_each_other(page, server, saved_run):
+    page.goto(f"{server.url}/combine?run={saved_run()}&fan=none&others={saved_run('tvar')}&weight=0.25")
+    expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("TVAR (25%)")
+    tab(page, "Numbers and scores")
+    expect(exhibit(page, "log scores").get_by_role("columnheader")).to_have_text(
+        ["Period", "Outturn", "CVAR", "TVAR", "Combined"]
+    )
+
+
+def test_crossing_bands_are_refused_and_a_fan_can_be_typed(page, server, saved_run):
+    page.goto(f"{server.url}/combine?run={saved_run()}&tab=new")
+    paste(page, "period\tlower 90\tmedian\tupper 90\n2020Q1\t1\t2\t3\n2020Q2\t2.5\t2\t3")
+    expect(page.get_by_role("alert")).to_contain_text("The bands cross in 2020Q2")
+    page.get_by_text("Type", exact=True).click()
+    type_column(page, 0, [2, 2.4])
+    type_column(page, 1, [0.5, 1])
+    press(page, "Save and pool")
+    expect(exhibit(page, "the fans and their pool")).to_contain_text("Official 2.4%")
+
+
+def test_a_uk_run_is_pooled_with_the_bank_of_englands_fan(page, server, shared):
+    estimate(
+        page, server, shared / "data/series/uk_quarterly.csv", ["real_gdp", "cpi_index_nsa", "bank_rate"], "2009Q4"
+    )
+    visit(page, "Combine")
+    tab(page, "New official fan")
+    expect(page.get_by_role("heading", name="From a file")).to_be_visible()
+    upload(page, shared / "data/official_fans/boe_fan_parameters_2004_2013.csv")
+    expect(field(page, "Report")).to_have_value("2010Q1")
+    expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("year on year")
+    expect(drawn(exhibit(page, "the densities"))).to_contain_text("The outturn was 2.")
+    choose(page, "Report", "2009Q3")
+    expect(page.get_by_text("Pooled from 2010Q1 to 2012Q3")).to_be_visible()
+
+
+def test_a_czech_run_is_pooled_with_a_fan_of_past_errors(page, server, shared):
+    columns = ["real_gdp_index_sa", "cpi_index_nsa", "pribor_3m"]
+    estimate(page, server, shared / "data/series/czech_quarterly.csv", columns, "2010Q4")
+    visit(page, "Combine")
+    tab(page, "New official fan")
+    paste(page, "Období;Central;RMSE\n2011Q1;1,9;0,3\n2011Q2;2,0;0,7\n2011Q3;2,1;0,8\n2011Q4;2,2;1,2")
+    expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("Official 2.2%")
+    expect(page.get_by_text("smoothed along a straight line")).to_be_visible()
+    expect(exhibit(page, "in 2011Q4: the densities")).to_contain_text("Its log score")

@@ -1,0 +1,89 @@
+import openpyxl
+import pandas as pd
+from playwright.sync_api import expect
+
+from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
+from tests.browser.steps import choose, drawn, exhibit, field, visit
+from tests.support import small_run
+
+
+def test_the_replay_of_2008_is_vetted_saved_and_exported(page, server, saved_run, check_accessibility):
+    page.goto(f"{server.url}/stress?run={saved_run('tvar')}&scenario=2008")
+    expect(exhibit(page, "the verdict")).to_contain_text("Fall in output, peak to trough: 4.0%")
+    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("Mahalanobis")
+    check_accessibility(page)
+    tab(page, "Severity")
+    expect(drawn(exhibit(page, "the regime it implies"))).to_contain_text("implies the high regime")
+    tab(page, "Percentiles")
+    drawn(exhibit(page, "below the nearest path"))
+    expect(exhibit(page, "staying beyond")).to_contain_text("All together")
+
+    press(page, "Export")
+    with page.expect_download() as download:
+        page.get_by_role("menuitem", name="Excel").click()
+    with download.value.path().open("rb") as file:
+        cells = {cell for sheet in openpyxl.load_workbook(file) for row in sheet.values for cell in row}
+    assert {"Is it coherent?", "gdp, nearest path"} <= cells
+    press(page, "Save the result")
+    expect(page.get_by_text("It is under 'Saved'")).to_be_visible()
+    page.goto(f"{server.url}/stress?run={saved_run()}&tab=saved")
+    page.get_by_role("link", name="The 2008 crisis, replayed, on Small TVAR").click()
+    expect(exhibit(page, "the verdict")).to_contain_text("TVAR")
+
+
+def test_a_pasted_scenario_is_matched_rescaled_and_the_run_extended(page, server, saved_run):
+    page.goto(f"{server.url}/stress?run={saved_run()}&tab=new")
+    paste(
+        page,
+        "Quarter\tMystery\n"
+        + "\n".join(
+            f"{period}\t{300 + 10 * at}" for at, period in enumerate(pd.period_range("2020Q1", "2022Q2", freq="Q"))
+        ),
+    )
+    expect(page.get_by_role("alert")).to_contain_text("No column of the scenario matches")
+    choose(page, "Column of spread", "Mystery")
+    choose(page, "Units of spread", "Basis points")
+    press(page, "Save the match")
+    press(page, "Extend the run")
+    expect(exhibit(page, "the verdict")).to_contain_text("spread, highest: 3.9")
+    expect(page.get_by_text("spread is 'Mystery' (basis points)")).to_be_visible()
+    page.get_by_role("checkbox", name="Fill in what is missing").click()
+    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("Filled in by the model")
+
+
+def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
+    page.goto(f"{server.url}/stress?run={saved_run()}&tab=new")
+    with page.expect_download() as download:
+        press(page, "Download a template")
+    assert list(pd.read_csv(download.value.path())) == ["period", *small_run().variables]
+    choose(page, "Make a scenario", "Type it")
+    type_column(page, 0, ["-6,5", "much"])
+    press(page, "Save and vet")
+    expect(page.get_by_role("alert")).to_contain_text("'gdp' in 2020Q2 is 'much'")
+    type_column(page, 0, ["-6,5", ""])
+    field(page, "Name").fill("Typed slump")
+    press(page, "Save and vet")
+    expect(exhibit(page, "Typed slump: the scenario")).to_contain_text("over 31 cells")
+
+    press(page, "Add a scenario")
+    choose(page, "Make a scenario", "1-in-N")
+    expect(page.get_by_role("heading", name="1-in-100 low gdp until 2020Q4")).to_be_visible()
+    press(page, "Save and vet")
+    expect(exhibit(page, "1-in-100 low gdp until 2020Q4: the verdict")).to_be_visible()
+    tab(page, "Compare")
+    expect(exhibit(page, "side by side").get_by_role("row", name="gdp, lowest")).to_contain_text("−6.5")
+
+
+def test_the_2024_supervisory_history_is_estimated_and_its_adverse_scenario_vetted(page, server, shared):
+    folder = shared / "data/scenarios"
+    columns = ["Real GDP growth", "CPI inflation rate", "3-month Treasury rate", "Unemployment rate"]
+    estimate(page, server, folder / "2024-Table_2A_Historic_Domestic.csv", columns)
+    visit(page, "Stress tests")
+    press(page, "Add a scenario")
+    expect(page.get_by_role("heading", name="From a file")).to_be_visible()
+    upload(page, folder / "2024-Table_4A_Supervisory_Severely_Adverse_Domestic.csv")
+    press(page, "Extend the run")
+    verdict = exhibit(page, "Supervisory Severely Adverse 2024: the verdict")
+    expect(verdict).to_contain_text("Yes, severely")
+    expect(verdict).to_contain_text("Unemployment rate in 2024Q1 fits least")
+    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("over 52 cells")
