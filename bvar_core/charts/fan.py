@@ -75,7 +75,8 @@ def fan_chart(
         title, panels = seen.title, [replace(panels[0], title="")]
     else:
         title = f"{model_name(run)} forecast for {span_of(seen.periods)}"
-        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands in {about_period}.")
+        whose = f" of {names[0]}" if overlay else ""
+        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
 
 
@@ -141,6 +142,8 @@ def fan_sentence(
         return f"{seen.title}: {median} ({'published' if seen.observed[at] else f'{low} to {high}'})."
     if seen.observed[at]:
         return f"{seen.title} in {seen.periods[at]} is already published: {median}."
+    if np.ptp(seen.paths[:, at]) == 0:
+        return f"{seen.title} in {seen.periods[at]} is {median} in every path."
     parts = [f"{seen.title} in {seen.periods[at]}: median {median}, {widest.label} between {low} and {high}"]
     if target is not None:
         parts.append(

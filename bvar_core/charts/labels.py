@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bvar_core.arrays import Bools
-from bvar_core.charts.axes import PADDING, Axes
-from bvar_core.charts.description import Line, Markers
+from bvar_core.charts.axes import Axes
+from bvar_core.charts.description import Bands, Line, Markers
+from bvar_core.charts.layout import Cell
 
 
 @dataclass(frozen=True)
@@ -20,35 +21,36 @@ class Label:
     downward: bool = True
 
 
-def labels_of(axes: Axes, characters: float) -> list[Label]:
+def labels_of(cell: Cell) -> list[Label]:
     """The values that leave the panel, and the names of the grey spans that have room."""
-    per_character = 0.9 * (axes.x.high - axes.x.low) / characters
-    labels = _clipped(axes, 8 * per_character)
+    axes = cell.axes
+    character = 0.9 * (axes.x.high - axes.x.low) / cell.characters
+    line = 1.1 * cell.font / cell.box.height * (axes.y.high - axes.y.low)
+    labels = _clipped(axes, 8 * character)
+    taken = [label.position - 8 * character * (not label.rightward) for label in labels if label.downward]
+
+    def is_free(start: float, end: float) -> bool:
+        beside_peak = any(start - 8 * character < position < end for position in taken)
+        return start >= axes.x.low and not beside_peak and not _reaches(axes, start, end, axes.y.high - line)
+
     for span in axes.visible_spans():
         left, right, _, top = axes.corners(span)
-        needed = len(span.name) * per_character
-        inside = needed <= right - left
-        start = left if inside else left - needed - 2 * per_character
-        tops = [label.position + 8 * per_character * (label.rightward - 1) for label in labels if label.downward]
-        if not span.name or span.colour or any(-8 * per_character < at - start < needed for at in tops):
+        needed = len(span.name) * character
+        if span.colour or not span.name:
             continue
-        if _reaches_top(axes, start, start + needed):
-            continue
-        if inside:
+        if needed <= right - left and (span.horizontal or is_free(left, left + needed)):
             labels.append(Label(span.name, left, top))
-        elif span.end is None and 3 * needed < axes.x.high - axes.x.low:
+        elif span.end is None and is_free(left - needed - 2 * character, left):
             labels.append(Label(f"{span.name} →", left, top, rightward=False))
     return labels
 
 
-def _reaches_top(axes: Axes, start: float, end: float) -> bool:
-    """Whether points or lines between these positions would run through a label."""
-    level = axes.y.high - 1.1 * PADDING * (axes.y.high - axes.y.low)
-    return any(
-        (np.asarray(mark.y)[(axes.x.place(mark.x) >= start) & (axes.x.place(mark.x) <= end)] > level).any()
-        for mark in axes.panel.marks
-        if isinstance(mark, Line | Markers)
-    )
+def _reaches(axes: Axes, start: float, end: float, level: float) -> bool:
+    """Whether anything between these positions rises above the level."""
+    tops = [(mark.x, mark.y) for mark in axes.panel.marks if isinstance(mark, Line | Markers)]
+    tops += [(mark.x, mark.fan.bands[-1].high) for mark in axes.panel.of(Bands)]
+    placed = ((axes.x.place(x), np.asarray(y)) for x, y in tops)
+    return any((y[(x >= start) & (x <= end)] > level).any() for x, y in placed)
 
 
 def _clipped(axes: Axes, room: float) -> list[Label]:

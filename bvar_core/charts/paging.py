@@ -8,7 +8,7 @@ from bvar_core.charts.text import length, wrap
 
 PADDING = 0.55
 """Beside the text of a cell, in font sizes; above and below it, half of that."""
-_SIZES = (20, 18, 16, 14, 13, 12, 11)
+_SIZES = (20, 18, 16, 14, 13, 12, 11, 10)
 _FEW_ROWS = 8
 _WIDEST_TEXT = 36
 
@@ -27,6 +27,9 @@ def paginate(table: Table, width: float, height: float) -> list[TablePage]:
     """In the largest type that needs no more pages than the smallest."""
     rows = [[column.name for column in table.columns], *table.text_rows()]
     numeric = [table.is_numeric(index) for index in range(len(table.columns))]
+    for index in range(1, len(numeric)):
+        # Short text after numbers lines up with them, or the two columns would touch.
+        numeric[index] |= numeric[index - 1] and all(length(row[index]) < 14 for row in rows[1:])
     sizes = _SIZES if len(rows) <= _FEW_ROWS and len(numeric) <= _FEW_ROWS else _SIZES[2:]
     return min((_pages(rows, numeric, width, height, size) for size in sizes), key=len)
 

@@ -182,7 +182,7 @@ def _notes(cell: Cell) -> list[Json]:
             "showarrow": False,
             "font": {"size": 0.84 * cell.font, "color": MUTED},
         }
-        for label in labels_of(cell.axes, cell.characters)
+        for label in labels_of(cell)
     ]
 
 

@@ -168,7 +168,7 @@ def _draw_chart(surface: Surface, chart: Chart, body: Box) -> None:
         x_label = "".join(wrap(cell.axes.panel.x_label, box.width / cell.font, 1))
         under = Box(box.left, outer.bottom - 2 * cell.font, box.width, line)
         surface.text(x_label, under, Type(cell.font, MUTED, align="center"))
-        for label in labels_of(cell.axes, cell.characters):
+        for label in labels_of(cell):
             type = Type(0.86 * cell.font, MUTED, align="left" if label.rightward else "right")
             width, height = type.size * (length(label.text) + 1), LINE * type.size
             left = cell.across(label.position) + (5 if label.rightward else -5 - width)

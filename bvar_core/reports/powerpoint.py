@@ -14,8 +14,10 @@ from pptx.util import Pt
 from bvar_core import limits
 from bvar_core.charts.layout import Box
 from bvar_core.charts.sheet import MARGIN, PAGE, Type, draw_house_marks, draw_page_number, sheets
+from bvar_core.charts.style import WARNING
 from bvar_core.charts.text import printable
 from bvar_core.errors import InputError
+from bvar_core.reports.powerpoint_chart import rgb
 from bvar_core.reports.powerpoint_slide import SlideSurface
 from bvar_core.reports.report import Report
 
@@ -147,7 +149,8 @@ def _add_cover(deck: Any, report: Report, page: Box, templated: bool) -> None:
         surface.title(report.title, page, Type(36))
         texts[0].text = printable(f"{report.subtitle}\n{report.cover_warning}".strip())
         for paragraph in texts[0].text_frame.paragraphs[1:]:
-            paragraph.runs[0].font.size = Pt(12)
+            font = paragraph.runs[0].font
+            font.size, font.bold, font.color.rgb = Pt(12), True, rgb(WARNING)
     else:
         report.draw_cover(surface, page)
     draw_house_marks(surface, page, logo=not templated)

@@ -71,7 +71,8 @@ def _would_taper(axes: Axes) -> bool:
 
 def from_round_value(cell: Cell) -> tuple[Cell, float]:
     """PowerPoint counts ticks from the bottom of the axis, so that must be one. Also returns their step."""
-    ticks, y = cell.y_ticks()[0], cell.axes.y
+    y = cell.axes.y
+    ticks = y.ticks(min(cell.box.height / (1.3 * cell.font), 9))[0]
     step = float(f"{ticks[1] - ticks[0] if len(ticks) > 1 else (y.high - y.low) / 2:.1g}")
     lowest = y.low if cell.axes.panel.y_range else y.low + (y.high - y.low) * PADDING / (1 + 2 * PADDING)
     y = replace(y, low=float(f"{step * math.floor(lowest / step + 1e-9):.12g}"))

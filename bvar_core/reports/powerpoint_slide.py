@@ -1,6 +1,7 @@
 """A PowerPoint slide as a surface to lay a sheet on."""
 
 import io
+from dataclasses import replace
 from typing import Any
 
 from pptx.enum.shapes import MSO_CONNECTOR, MSO_SHAPE
@@ -22,6 +23,8 @@ from bvar_core.reports.powerpoint_chart import DASHES, add_chart, from_round_val
 _ALIGNMENTS = {"left": PP_ALIGN.LEFT, "center": PP_ALIGN.CENTER, "right": PP_ALIGN.RIGHT}
 _SYMBOLS = {"box": "■", "dot": "▪", "ring": "●", "diamond": "◆"}
 _LINES = {"solid": "—", "dash": "– –", "dot": "···"}
+# The layout reckons with Arial, but a template's face may be as wide as Verdana.
+_WIDEST_FACE = 1.14
 _NO_STYLE_NO_GRID = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
 
 
@@ -33,7 +36,7 @@ class SlideSurface:
 
     def text(self, text: str, box: Box, type: Type) -> None:
         if text:
-            _fill(self._frame(self._shapes.add_textbox(*_emu(box))), text, type)
+            _fill(self._frame(self._shapes.add_textbox(*_emu(box))), text, self._fitted(type))
 
     def title(self, text: str, box: Box, type: Type) -> None:
         holder = self._shapes.title
@@ -86,8 +89,8 @@ class SlideSurface:
             paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
             for key in row:
                 symbol = _LINES[key.dash] if key.shape == "line" else _SYMBOLS[key.shape]
-                _add_run(paragraph, symbol, Type(size, key.colour, bold=True))
-                _add_run(paragraph, f"\u00a0{key.text}     ", Type(size))
+                _add_run(paragraph, symbol, self._fitted(Type(size, key.colour, bold=True)))
+                _add_run(paragraph, f"\u00a0{key.text}     ", self._fitted(Type(size)))
 
     def table(self, page: TablePage, box: Box) -> None:
         whole = Box(box.left, box.top, sum(page.widths), sum(page.heights))
@@ -99,12 +102,15 @@ class SlideSurface:
             row.height = Pt(page.heights[number])
             for cell, text, numeric in zip(row.cells, texts, page.numeric, strict=True):
                 type = Type(page.size, INK if number else MUTED, not number, "right" if numeric else "left")
-                _fill(cell.text_frame, text or "\u00a0", type)
+                _fill(cell.text_frame, text or "\u00a0", self._fitted(type))
                 cell.margin_left = cell.margin_right = Pt(0.8 * PADDING * page.size)
                 cell.margin_top = cell.margin_bottom = Pt(1)
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE
                 colour = f'<a:solidFill><a:srgbClr val="{(GRID if number else INK)[1:]}"/></a:solidFill>'
                 cell._tc.get_or_add_tcPr().append(parse_xml(f'<a:lnB {nsdecls("a")} w="9525">{colour}</a:lnB>'))
+
+    def _fitted(self, type: Type) -> Type:
+        return replace(type, size=type.size / _WIDEST_FACE) if self._templated else type
 
     @staticmethod
     def _frame(shape: Any) -> Any:
@@ -133,7 +139,9 @@ def _fitting_size(text: str, holder: Any) -> int | None:
     own = size = int(stated[0]) / 100 if stated else 32
     width, height = (holder.width or Pt(600)) / Pt(1) - 16, (holder.height or Pt(60)) / Pt(1)
     while (
-        size > 12 and len(lines := Type(size, bold=True).lines(text, width)) > 1 and 1.25 * size * len(lines) > height
+        size > 12
+        and len(lines := Type(size, bold=True).lines(text, width / _WIDEST_FACE)) > 1
+        and 1.25 * size * len(lines) > height
     ):
         size -= 2
     return Pt(size) if size < own else None

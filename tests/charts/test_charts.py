@@ -14,6 +14,7 @@ from bvar_core.charts.axes import Horizontal, axes_of
 from bvar_core.charts.description import Bands, Bars, Chart, Line, Markers, Panel, Rule
 from bvar_core.charts.fan import fan_chart
 from bvar_core.charts.labels import labels_of
+from bvar_core.charts.layout import Grid
 from bvar_core.charts.legend import legend_of
 from bvar_core.charts.numbers import density_chart, numbers_table
 from bvar_core.charts.plotly import to_plotly
@@ -43,18 +44,23 @@ def test_five_years_of_history_join_the_fan():
 
 
 def test_the_sentence_is_computed_from_the_paths():
-    chart = fan_chart(normal_run((200_000, 2, 1), mean=2.05, unit="%"), targets={"a": 2.05}, bands="95")
-    assert chart.sentence.replace("2.1%", "2.0%") == (
-        "a in 2020Q2: median 2.0%, 95% between 0.1% and 4.0%; 50% chance of being above 2.05%."
+    chart = fan_chart(normal_run((200_000, 2, 1), mean=2.5, unit="%"), targets={"a": 3}, bands="95")
+    assert chart.sentence == "a in 2020Q2: median 2.5%, 95% between 0.5% and 4.5%; 31% chance of being above 3%."
+
+
+def test_a_value_that_every_path_shares_is_not_given_a_band():
+    assert (
+        fan_chart(run_with(np.full((10, 2), 4.0), {"x": index_series()})).sentence
+        == "x in 2019Q4 is 4.0 in every path."
     )
 
 
 def test_a_spike_is_marked_and_does_not_flatten_the_fan():
     history = normal_run().data["a"].copy()
     history.iloc[[-10, -9]] = -33, 30
-    (axes,) = axes_of(fan_chart(run_with(normal_run().paths, {"a": history})))
-    assert -2 < axes.y.low < 0.3 and 3.7 < axes.y.high < 6
-    assert {"▲ 30.0", "▼ −33.0"} <= {label.text for label in labels_of(axes, 100)}
+    (cell,) = Grid(fan_chart(run_with(normal_run().paths, {"a": history})), 900, 13).cells(0, 0, 400)
+    assert -2 < cell.axes.y.low < 0.3 and 3.7 < cell.axes.y.high < 6
+    assert {"▲ 30.0", "▼ −33.0"} <= {label.text for label in labels_of(cell)}
 
 
 def test_a_trend_is_not_taken_for_a_spike():
