@@ -35,7 +35,7 @@ def is_trending(series: pd.Series) -> bool:
     drift = abs(changes.mean()) * np.sqrt(len(changes)) / max(changes.std(), 1e-12)
     if known.abs().max() < _LARGEST_RATE or _NAMED_AS_RATE.search(str(series.name)):
         return bool(explained > 0.8 and drift > 5)
-    return bool(explained > 0.75 or (explained > 0.5 and drift > 3))
+    return bool(explained > 0.6 or (explained > 0.4 and drift > 3))
 
 
 def is_seasonal(series: pd.Series, *, in_levels: bool = True) -> bool:

@@ -46,14 +46,14 @@ def fold(series: Series, months: int, method: Fold, *, keep_incomplete: bool) ->
         short = counts < months // series.months
     ends: Bools = np.zeros(len(periods), dtype=bool)
     incomplete = {}
-    for end, at, verb, ragged in (
-        ("first", 0, "start", late_start and method != "last"),
-        ("last", -1, "end", early_end),
+    for end, at, side, ragged in (
+        ("first", 0, "from", late_start and method != "last"),
+        ("last", -1, "to", early_end),
     ):
         if ragged:
             ends[at] = True
             edge = period_name(int(series.ordinals[at]), series.months)
-            incomplete[end] = f"{period_name(int(periods[at]), months)} (the data {verb} with {edge})"
+            incomplete[end] = f"{period_name(int(periods[at]), months)} has data only {side} {edge}"
     if method == "last" and series.months != DAILY:
         short = (in_months[starts + counts - 1] + series.months) % months > 0
     patchy = [period_name(int(period), months) for period in periods[short & ~ends]]

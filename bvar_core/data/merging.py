@@ -148,7 +148,7 @@ def _folded(chosen: list[Series], months: int, reading: Reading, account: Accoun
         fate = f"holds the {FOLD_NAMES[method]} of only a part" if keep and method != "sum" else "is left empty"
         for end, period in folded.incomplete.items():
             said = warnings if end == "last" or keep else notes
-            said[f"The {end} period of {{}} is incomplete: {period} {fate}."].append(series.name)
+            said[f"The {end} period of {{}} is incomplete: {period}, and {fate}."].append(series.name)
         if folded.patchy:
             fate = "left empty" if method == "sum" else f"the {FOLD_NAMES[method]} of the rest is used"
             warnings[

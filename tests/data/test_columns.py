@@ -6,7 +6,10 @@ from bvar_core.data.reader import read_columns
 from bvar_core.errors import InputError
 from tests.data.reading import source
 
-FANS = "Illustrative\n\nreport;target;mode;remark\n2024Q1;2024Q1;2,5;\n2024Q1;2024Q2;2,0;low\n2024Q2;2024Q2;;\n2024Q2;2024Q3;1,5;\n"
+FANS = (
+    "Illustrative\n\nreport;target;mode;remark\n2024Q1;2024Q1;2,5;\n2024Q1;2024Q2;2,0;low\n"
+    "2024Q2;2024Q2;;\n2024Q2;2024Q3;1,5;\n"
+)
 
 
 def test_two_columns_of_periods():
@@ -24,7 +27,7 @@ def test_a_column_of_the_wrong_kind_is_refused():
         columns.numbers("remark")
     with pytest.raises(InputError, match="'mode' has '2,5' in row 4"):
         columns.periods("mode")
-    with pytest.raises(InputError, match="has quarterly periods. Give monthly ones"):
+    with pytest.raises(InputError, match=r"has quarterly periods\. Give monthly ones"):
         columns.periods("target", "M")
 
 

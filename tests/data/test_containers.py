@@ -94,7 +94,7 @@ def test_the_sheet_with_the_data_is_found_and_can_be_changed():
     assert list(series_of(book)) == ["b"]
     assert "To read 'Old' instead, set the sheet" in dataset_of(book).warnings[0]
     assert series_of(book, sheet="short") == series_of(book, sheet=2) == SERIES
-    with pytest.raises(InputError, match="no sheet 'Shrot'. Did you mean 'Short'"):
+    with pytest.raises(InputError, match=r"no sheet 'Shrot'\. Did you mean 'Short'"):
         series_of(book, sheet="Shrot")
 
 

@@ -55,7 +55,8 @@ CASES = {
     ),
     "IMF outlook": (
         "WEO Country Code\tISO\tSubject Descriptor\tUnits\tScale\t2019\t2020\t2021\tEstimates Start After\n"
-        "935\tCZE\tInflation\tPercent\t\t1.500\t2.500\t3.500\t2020\n935\tCZE\tDebt\tPercent\t\t10.000\t20.000\t30.000\t2019\n"
+        "935\tCZE\tInflation\tPercent\t\t1.500\t2.500\t3.500\t2020\n"
+        "935\tCZE\tDebt\tPercent\t\t10.000\t20.000\t30.000\t2019\n"
         "\nInternational Monetary Fund, World Economic Outlook Database, April 2022\n",
         YEARS,
         ["Inflation", "Debt"],
@@ -80,7 +81,8 @@ CASES = {
         ["Belgium", "Czechia"],
     ),
     "Eurostat flags": (
-        "unit,geo\\time\t2021Q1 \t2020Q4 \t2020Q3 \t2020Q2 \nPC,AT\t3.5 p\t2.5 \t1.5 be\t: c\nPC,BE\t30 \t20 e\t10 \t: \n",
+        "unit,geo\\time\t2021Q1 \t2020Q4 \t2020Q3 \t2020Q2 \nPC,AT\t3.5 p\t2.5 \t1.5 be\t: c\n"
+        "PC,BE\t30 \t20 e\t10 \t: \n",
         QUARTERS,
         ["PC,AT", "PC,BE"],
     ),
@@ -137,7 +139,8 @@ CASES = {
         ["Exports", "Imports"],
     ),
     "RBA": (
-        "G1 CONSUMER PRICE INFLATION,,\nTitle,Consumer price index,Year-ended inflation\nFrequency,Quarterly,Quarterly\n"
+        "G1 CONSUMER PRICE INFLATION,,\nTitle,Consumer price index,Year-ended inflation\n"
+        "Frequency,Quarterly,Quarterly\n"
         "Units,Index,Per cent\n,,\n,,\nSource,ABS,ABS\nPublication date,29-Apr-2021,29-Apr-2021\n"
         "Series ID,GCPIAG,GCPIAGYP\nSep-2020,1.5,10\nDec-2020,2.5,20\nMar-2021,3.5,30\nJun-2021,,\n",
         QUARTERS,
@@ -168,26 +171,30 @@ CASES = {
     ),
     "Statistics Sweden": ('"GDP by use"\n\n"use","2020K3","2020K4","2021K1"\n"GDP",1.5,2.5,3.5\n', QUARTERS, ["GDP"]),
     "Bank of Japan": (
-        '"Series code",IR01\'MADR1M\n"Name of time-series",Basic Discount Rate\n"Unit",%\n"Start of time-series",2020/11\n'
+        '"Series code",IR01\'MADR1M\n"Name of time-series",Basic Discount Rate\n"Unit",%\n'
+        '"Start of time-series",2020/11\n'
         '"End of time-series",2021/01\n"Last update",2021/02/01\n2020/11,1.5\n2020/12,2.5\n2021/01,3.5\n2021/02,ND\n',
         MONTHS,
         ["IR01'MADR1M"],
     ),
     "Federal Reserve Board": (
         '"Series Description","Market yield"\n"Unit:","Percent:_Per_Year"\n"Multiplier:","1"\n"Currency:","NA"\n'
-        '"Unique Identifier: ","H15/H15/RIFLGFCY10_N.M"\n"Time Period","RIFLGFCY10_N.M"\n2020-11,1.5\n2020-12,2.5\n2021-01,3.5\n',
+        '"Unique Identifier: ","H15/H15/RIFLGFCY10_N.M"\n"Time Period","RIFLGFCY10_N.M"\n2020-11,1.5\n'
+        "2020-12,2.5\n2021-01,3.5\n",
         MONTHS,
         ["RIFLGFCY10_N.M"],
     ),
     "Labor statistics": (
-        "series_id\tyear\tperiod\t value\tfootnote_codes\nCUUR0000SA0\t2020\tM11\t 1.5\t\nCUUR0000SA0\t2020\tM12\t 2.5\t\n"
+        "series_id\tyear\tperiod\t value\tfootnote_codes\nCUUR0000SA0\t2020\tM11\t 1.5\t\n"
+        "CUUR0000SA0\t2020\tM12\t 2.5\t\n"
         "CUUR0000SA0\t2020\tM13\t 2.0\t\nCUUR0000SA0\t2021\tM01\t 3.5\tP\n",
         MONTHS,
         ["CUUR0000SA0"],
     ),
     "Swiss National Bank": (
         '"CubeId";"zimoma"\n"PublishingDate";"2021-02-01 14:30"\n\n"Date";"D0";"Value"\n"2020-11";"SARON";"1.5"\n'
-        '"2020-11";"3M0";"10"\n"2020-12";"SARON";"2.5"\n"2020-12";"3M0";"20"\n"2021-01";"SARON";"3.5"\n"2021-01";"3M0";"30"\n',
+        '"2020-11";"3M0";"10"\n"2020-12";"SARON";"2.5"\n"2020-12";"3M0";"20"\n"2021-01";"SARON";"3.5"\n'
+        '"2021-01";"3M0";"30"\n',
         MONTHS,
         ["SARON", "3M0"],
     ),
@@ -247,7 +254,8 @@ CASES = {
     "R series": ("     Qtr1 Qtr2 Qtr3 Qtr4\n2020            1.5  2.5\n2021  3.5               \n", QUARTERS, ["data"]),
     "EViews": ("obs\tGDP\n\n2020:3\t 1.500000\n2020:4\t 2.500000\n2021:1\t 3.500000\n2021:2\t NA\n", QUARTERS, ["GDP"]),
     "Stata list": (
-        "     +-------------------+\n     |   date     a    b |\n     |-------------------|\n  1. | 2020q3   1.5   10 |\n"
+        "     +-------------------+\n     |   date     a    b |\n     |-------------------|\n"
+        "  1. | 2020q3   1.5   10 |\n"
         "  2. | 2020q4   2.5   20 |\n  3. | 2021q1   3.5   30 |\n     +-------------------+\n",
         QUARTERS,
         ["a", "b"],
@@ -335,6 +343,15 @@ def test_values_that_look_like_periods_are_data():
 def test_series_that_never_overlap_in_long_form_stay_apart():
     text = "variable,period,value\ngdp,2025Q1,-2\nrate,2025Q2,4\n"
     assert series_of(text) == {"gdp": {"2025Q1": -2}, "rate": {"2025Q2": 4}}
+
+
+def test_a_status_can_name_a_series():
+    text = "Employment status,year,value\nIn work,2019,1\nIn work,2020,2\nRetired,2019,3\nRetired,2020,4\n"
+    assert series_of(text)["Retired"] == {"2019": 3, "2020": 4}
+
+
+def test_a_column_called_value_hides_no_other():
+    assert list(series_of("case,year,value,forecast\nMain,2019,1,2\nMain,2020,3,4\n")) == ["value", "forecast"]
 
 
 def test_a_panel_keeps_each_of_its_columns():

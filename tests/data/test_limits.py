@@ -50,6 +50,12 @@ def test_too_many_rows():
     refused_lightly(b"2020,1\n" * (limits.ROWS + 1), "1,000,001 rows; the limit is 1,000,000", megabytes=16)
 
 
+def test_too_many_rows_in_an_archive():
+    rows = b"2020,1\n" * (3 * limits.ROWS)
+    for archive in (gzip.compress(rows, 1), zipped({"a.csv": rows})):
+        refused_lightly(archive, "more than the limit of 1,000,000 rows")
+
+
 def test_one_long_line_does_not_pad_all_the_others():
     refused_lightly("," * 4000 + "\n" + "2020,1\n" * 10_000, "cells; the limit is 20,000,000")
 

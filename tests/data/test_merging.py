@@ -72,7 +72,7 @@ def test_an_incomplete_quarter_is_left_empty_or_flagged():
     assert series_of(GDP, cpi, incomplete="keep", fold="sum")["cpi"] == {"2020Q1": 6}
     for choice in ("drop", "keep"):
         (warning,) = dataset_of(GDP, cpi, incomplete=choice).warnings
-        assert "last period of 'cpi' is incomplete: 2020Q2 (the data end with 2020-05)" in warning
+        assert "last period of 'cpi' is incomplete: 2020Q2 has data only to 2020-05" in warning
 
 
 def test_a_late_start_matters_except_for_the_last_value():

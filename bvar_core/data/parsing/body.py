@@ -103,7 +103,7 @@ class Body:
 
     def report_unread(self, column: int, name: str, account: Account) -> None:
         numbers = self.numbers[column]
-        if numbers.unread:
+        if numbers.unread.size:
             first, count = numbers.unread[0], len(numbers.unread)
             more = f", as are {count - 1} more such cells" if count > 1 else ""
             account.warnings.append(

@@ -1,7 +1,6 @@
 """Text to cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable, Iterator
 
@@ -56,12 +55,16 @@ def _splits_off_number(line: str, mark: str) -> bool:
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
+    # Long form repeats the same few texts a million times, so each is kept once.
+    known: dict[str, str] = {}
+
     def split(lines: Iterable[str], strict: bool) -> list[list[str]]:
         records = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-        return [list(map(str.strip, record)) for record in records]
+        stripped = (list(map(str.strip, record)) for record in records)
+        return [list(map(known.setdefault, cells, cells)) for cells in stripped]
 
     try:
-        return split(io.StringIO(text), strict=True)
+        return split((line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text)), strict=True)
     except csv.Error:
         pass
     try:

@@ -60,11 +60,11 @@ def _left_out(table: Table, columns: list[int], layout: str, account: Account) -
     body, titles = table.body, defaultdict(list)
     for column in columns:
         numbers, title = body.numbers[column], table.titles[column]
-        if numbers.count and numbers.unread and column not in table.periodic and layout != "long":
+        if numbers.count and numbers.unread.size and column not in table.periodic and layout != "long":
             titles["more text than numbers"].append(title or body.grid.column_name(column))
-        elif title and (numbers.unread or numbers.count) and not body.grid.turned:
+        elif title and (numbers.unread.size or numbers.count) and not body.grid.turned:
             titles["no series"].append(title)
-        elif title and not numbers.unread and (any(numbers.cells) or not body.grid.turned):
+        elif title and not numbers.unread.size and (any(numbers.cells) or not body.grid.turned):
             titles["no values"].append(title)
     for holding, names in titles.items():
         said = account.warnings if holding == "more text than numbers" else account.notes

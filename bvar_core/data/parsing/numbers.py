@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bvar_core.arrays import Floats
+from bvar_core.arrays import Floats, Ints
 from bvar_core.data.parsing.grid import Cell
 from bvar_core.data.parsing.questions import Account, Question, shown
 
@@ -28,6 +28,8 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒△▲", "-") | dict.fromkeys("’ʼ", "'") | {"\u200b": "", "\u200e": ""})
 _FLAGS = re.compile(r"[bcdefnprsuz]{1,3}|[EPRF]")
+_BEYOND_DOUBT = re.compile(r"-?[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_USUAL_MISSING = re.compile(r"^(?::|\.+|NA|NaN)$", re.MULTILINE)
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}$)|(?:^|[-+])0?\.|[0-9]{4}\.", re.MULTILINE)
 _LONGEST = 400
@@ -50,6 +52,8 @@ def read_number(cell: Cell) -> Number | None:
         return None if math.isinf(cell) else Number(cell)
     if len(cell) > _LONGEST:
         return None
+    if _BEYOND_DOUBT.fullmatch(cell):
+        return Number(float(cell), "." * ("." in cell))
     if not cell.isascii():
         # Raised footnote marks and fractions would be normalised into digits.
         cell = re.sub("[¹²³⁰⁴-⁹]+⁾?$", "", cell.translate(_DASHES))
@@ -102,7 +106,8 @@ class NumberColumn:
     marks: set[str] = field(default_factory=set)
     """The decimal marks that its cells prove."""
     doubtful: dict[int, Number] = field(default_factory=dict)
-    unread: list[int] = field(default_factory=list)
+    unread: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The positions of text that is not a number."""
 
     @property
     def count(self) -> int:
@@ -120,27 +125,26 @@ def read_numbers(cells: Sequence[Cell]) -> NumberColumn:
     # A unit may be dropped only if it is the same throughout: 900 k and 1.1 M are not on one scale.
     if len({number.unit for number in known.values() if number and not math.isnan(number.value)}) > 1:
         known = {cell: None if number and number.unit else number for cell, number in known.items()}
-    column = NumberColumn(cells, np.full(len(cells), np.nan))
-    for index, cell in enumerate(cells):
-        number = known[cell]
-        if number is None:
-            column.unread.append(index)
-            continue
-        column.values[index] = number.value
-        if number.grouped is not None:
-            column.doubtful[index] = number
-        elif number.mark:
-            column.marks.add(number.mark)
-    return column
+    numbers = list(map(known.__getitem__, cells))
+    return NumberColumn(
+        cells,
+        np.array([number.value if number else np.nan for number in numbers]),
+        {number.mark for number in known.values() if number and number.mark and number.grouped is None},
+        {at: number for at, number in enumerate(numbers) if number and number.grouped is not None},
+        np.flatnonzero([number is None for number in numbers]),
+    )
 
 
 def _plain(cells: Sequence[Cell]) -> NumberColumn | None:
     """The usual column, of nothing but numbers as a program writes them, is read at once."""
     try:
         text = "\n".join(cells)  # type: ignore[arg-type]
+        if text.count("\n") >= len(cells):
+            return None
+        text = _USUAL_MISSING.sub("", text)
         if not _PLAIN.fullmatch(text) or ("." in text and not _SURE_POINT.search(text)):
             return None
-        values = np.array([float(cell or "nan") for cell in cells])
+        values = np.array([float(cell or "nan") for cell in text.split("\n")])
     except (TypeError, ValueError):
         return None
     return None if np.isinf(values).any() else NumberColumn(cells, values, {"."} if "." in text else set())

@@ -26,22 +26,34 @@ class Strand(NamedTuple):
 def roles(table: Table, reading: Reading) -> tuple[list[int], dict[int, list[str]]]:
     """The columns of values, and in long form the columns that name the series."""
     body, titles = table.body, table.titles
-    flags = {column for column in body.columns if _is_flag(body, column, titles[column])}
+    flags = [column for column in body.columns if _is_flag(body, column, titles[column])]
     values = [column for column in table.numeric if column not in flags and not _is_row_number(table, column)]
     named = [column for column in values if is_word(titles[column], Words.VALUE)]
     repeats = len(set(body.stamps)) < len(body.stamps)
     if reading.layout in ("down", "across") or not (repeats or len(named) == 1 or reading.layout == "long"):
         return values, {}
-    coded = [column for column in values if repeats and _is_code(body, column)][: len(values) - 1]
-    candidates = [column for column in body.columns if column not in flags and column not in table.numeric]
-    if not repeats:
-        candidates = [column for column in candidates if column not in table.periodic]
-    keys = key_columns(body, candidates, repeats)
+    texts = [column for column in body.columns if column not in flags and column not in table.numeric]
+    texts = [column for column in texts if repeats or column not in table.periodic]
+    keys = key_columns(body, texts, repeats)
     if len(set(zip(*keys.values(), body.stamps, strict=True))) < len(body.stamps):
-        keys = key_columns(body, [*candidates, *(column for column in coded if column not in named)], repeats)
-    if len(named) == 1 and (keys or any(not is_word(titles[column], Words.PERIOD) for column in candidates)):
-        values = named
-    return [column for column in values if column not in keys], keys
+        # A series may be known only by a number, or by something like 'employment status'.
+        codes = [column for column in values if column not in named and _is_code(body, column)][: len(values) - 1]
+        statuses = [column for column in flags if "" not in body.cells(column)]
+        keys = key_columns(body, [*texts, *codes, *statuses], repeats)
+    values = [column for column in values if column not in keys]
+    if len(named) == 1 and (keys or texts):
+        values = [column for column in values if column in named or not _is_attribute(body, column, keys)]
+    return values, keys
+
+
+def _is_attribute(body: Body, column: int, keys: dict[int, list[str]]) -> bool:
+    """Beside a column of values, whether these numbers only describe the series or count its rows."""
+    numbers = body.numbers[column]
+    if keys and not (numbers.values % 1 > 0).any():
+        return True
+    return len(set(zip(*keys.values(), numbers.cells, strict=True))) == max(
+        len(set(zip(*keys.values(), strict=True))), 1
+    )
 
 
 def _is_flag(body: Body, column: int, title: str) -> bool:

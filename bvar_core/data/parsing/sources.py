@@ -104,17 +104,22 @@ def unpacked(source: Source) -> list[Source]:
 
 def _gunzipped(source: Source, room: int) -> Source:
     with _unpacking(source), gzip.GzipFile(fileobj=io.BytesIO(source.content)) as stream:
-        # Measured first and thrown away, so that refusing takes no memory.
-        if _exceeds(stream, room):
-            raise _too_large(source.name, "unpacks to", limits.UNPACKED_BYTES)
+        _measure(stream, source.name, room)
         stream.seek(0)
         return Source(source.name.removesuffix(".gz").removesuffix(".GZ"), stream.read())
 
 
-def _exceeds(stream: IO[bytes] | gzip.GzipFile, room: int) -> bool:
-    while room >= 0 and (chunk := stream.read(CHUNK_BYTES)):
-        room -= len(chunk)
-    return room < 0
+def _measure(stream: IO[bytes] | gzip.GzipFile, name: str, room: int) -> None:
+    """Read through once, keeping nothing, so that refusing takes no memory."""
+    lines = 0
+    while chunk := stream.read(CHUNK_BYTES):
+        room, lines = room - len(chunk), lines + chunk.count(b"\n")
+        if room < 0:
+            raise _too_large(name, "unpacks to", limits.UNPACKED_BYTES)
+        if lines > limits.ROWS:
+            raise InputError(
+                f"'{name}' has more than the limit of {limits.ROWS:,} rows. Export fewer series or periods."
+            )
 
 
 def _members(source: Source, room: int) -> list[Source]:
@@ -126,4 +131,7 @@ def _members(source: Source, room: int) -> list[Source]:
         ]
         if sum(member.file_size for member in members) > room:
             raise _too_large(source.name, "unpacks to", limits.UNPACKED_BYTES)
+        for member in members:
+            with archive.open(member) as stream:
+                _measure(stream, source.name, room)
         return [Source(PurePosixPath(member.filename).name, archive.read(member)) for member in members]

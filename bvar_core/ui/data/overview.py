@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
+from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from bvar_core.workspace.datasets import StoredDataset
 
 _SERIES_AT_ONCE = 24
+_SHORT_NAME = 11
 _PLOT_WIDTH, _PLOT_HEIGHT = 240, 56
 _FIND, _SHEET = "find", "from"
 
@@ -66,17 +68,21 @@ def table(page: Page, dataset: "StoredDataset") -> Component:
         )
         for period, values in zip(frame.index, frame.to_numpy().tolist(), strict=True)
     ]
+    grid: Any = kit.grid("data-grid", headings, rows)
+    if max(map(len, columns)) > _SHORT_NAME:
+        # Long names often differ only at their ends.
+        grid.defaultColDef |= {"wrapHeaderText": True, "autoHeaderHeight": True, "minWidth": 200}
     return kit.card(
         dataset.name,
         finder,
-        kit.grid("data-grid", headings, rows),
+        grid,
         help="As read, newest first. An empty cell is a missing value.",
         tools=[_download.button("Download as CSV", picture="download", dataset=dataset.id)],
     )
 
 
 @kit.action()
-def _download(workspace: Any, *, dataset: str) -> None:
+def _download(workspace: Workspace, *, dataset: str) -> None:
     from bvar_core.workspace.datasets import load_dataset
 
     stored = load_dataset(workspace, dataset)

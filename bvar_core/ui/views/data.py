@@ -21,7 +21,9 @@ def series(workspace: Workspace, *, dataset: str, column: str, transform: str) -
     raw, rule = stored.frame[column], TRANSFORMATIONS[transform]
     result = transformed(raw, transform)
     unit = (variable.unit if transform == variable.transform else None) or rule.unit
-    panels = [Panel([_line(raw, "history")], title="As read", unit=unit if transform == "level" else "")]
+    panels = [
+        Panel([_line(raw, "history")], title="As read", unit=unit if transform == "level" else "in its own units")
+    ]
     if result.isna().all():
         sentence = "This transformation is not defined anywhere for this series."
     else:
