@@ -36,5 +36,6 @@ def settled(page):
     expect(page.get_by_role("heading", level=1)).to_be_visible()
     page.wait_for_function(
         """() => !document.querySelector('main[data-dash-is-loading]')
-            && [...document.querySelectorAll('[role=figure]')].every((figure) => figure.querySelector('.main-svg'))"""
+            && [...document.querySelectorAll('[role=figure]')].every((figure) => figure.querySelector('.main-svg'))
+            && [...document.querySelectorAll('.ag-root')].every((grid) => grid.querySelector('.ag-cell'))"""
     )

@@ -59,8 +59,8 @@ def test_from_an_upload_to_fans_and_regimes(page, server, workspace, example):
     finished(page, "TVAR, my economy").get_by_role("link").click()
 
     run = open_run(workspace, next(item.id for item in workspace.items("run") if item.name == "TVAR, my economy"))
-    drawn(exhibit(page, "TVAR forecast, 2020Q1 to 2021Q2"))
-    expect(page.locator(".sentence")).to_contain_text(f"Output {np.median(run.paths[:, -1, 0]):.1f}%")
+    drawn(exhibit(page, "2020Q1 to 2021Q2"))
+    expect(page.locator(".sentence")).to_contain_text(f"Output: {np.median(run.paths[:, -1, 0]):.1f}%")
     visit(page, "Regimes")
     expect(drawn(exhibit(page, "Probability of the high regime"))).to_contain_text("Spread above its threshold")
     drawn(exhibit(page, "Spread against its threshold"))

@@ -15,6 +15,6 @@ def test_missing_values_of_k_are_queued_and_then_shown(page, server, saved_run):
 def test_a_ttvp_shows_breaks_coefficients_and_volatilities(page, server, saved_run):
     page.goto(f"{server.url}/regimes?run={saved_run('ttvp')}")
     expect(page.locator(".heatmaplayer image")).to_be_attached()
-    for tab, word in (("Coefficients", "coefficient"), ("Volatilities", "shocks")):
+    for tab, word in (("Coefficients", "coefficients through time"), ("Volatilities", "shocks")):
         page.get_by_role("tab", name=tab).click()
         drawn(exhibit(page, word))

@@ -17,7 +17,7 @@ from bvar_core.workspace import Job, Workspace
 from bvar_core.workspace.runs import submit_run
 
 _JOBS_SHOWN = 6
-_RECENT_SECONDS = 3600
+_RECENT_SECONDS = 600
 
 
 def submit(draft: Draft, kinds: list[str]) -> tuple[list[Job], list[str]]:

@@ -21,7 +21,7 @@ def model_dot(run: Item) -> Component:
 def run_summary(run: Item) -> str:
     content = run.content
     size = len(content.get("variables", ()))
-    span = f"{content['start']}–{content['end']}" if content.get("start") else f"data to {content.get('end')}"
+    span = f"{content['start']} to {content['end']}" if content.get("start") else f"data to {content.get('end')}"
     return f"{str(content.get('model')).upper()} · {size} {'variable' if size == 1 else 'variables'} · {span}"
 
 
