@@ -12,6 +12,7 @@ from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.spec import Data, Spec, Variable
 
 FEWEST_PERIODS = 10
+_RECENT_PERIODS = {1: 1, 4: 4, 12: 6}
 _PANDEMIC_YEAR = 2020
 _PANDEMIC_SDS = 5
 # The share of a series' surprises that the others must leave unexplained.
@@ -62,7 +63,7 @@ def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodI
             f"No period from {start} to {end} has a value for every variable: {'; '.join(spans)}. "
             "Change the sample or the variables."
         )
-    first, last = complete[0], complete[-1]
+    first, last = complete[0], _last_to_estimate(complete)
     latest = inside.index[inside.any(axis=1)][-1]
     notes = []
     if data.start and first > start:
@@ -70,12 +71,21 @@ def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodI
     if latest > last:
         late = listing(name for name, there in inside.loc[last + 1 : latest].items() if not there.all())
         notes.append(
-            f"Estimated through {last}, the last complete period. The missing values of {late} up to {latest} "
+            f"Estimated through {last}, after which the data are incomplete. The missing values of {late} up to {latest} "
             "are nowcast from the series already out."
         )
     elif data.end and last < end:
         notes.append(f"The sample ends in {last}, where the data end, not in {end}.")
     return pd.period_range(first, last, name="period"), index[(index > last) & (index <= latest)], notes
+
+
+def _last_to_estimate(complete: pd.PeriodIndex) -> pd.Period:
+    """A forecast cannot start from lags with a hole in them, so a gap just before the end joins the ragged edge."""
+    last, recent = complete[-1], _RECENT_PERIODS[periods_per_year(complete)]
+    gaps = [last - back for back in range(recent) if last - back not in complete]
+    if gaps and all(gaps[-1] - back in complete for back in range(1, recent + 1)):
+        return gaps[-1] - 1
+    return last
 
 
 def excluded_periods(data: Data, names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:

@@ -80,6 +80,14 @@ def test_the_pandemic_rule(example):
     assert excluded(calm, as_they_are(calm)) == []
 
 
+def test_a_gap_just_before_the_end_is_filled_by_the_model():
+    frame = spoiled(lambda f: f.y1.mask(f.index == "1994Q2"))
+    result = run(small_spec("cvar", as_they_are(frame)), frame)
+    assert str(result.periods[0]) == "1994Q2"
+    assert result.observed[:4].tolist() == [[True, False], [True, True], [True, True], [False, False]]
+    np.testing.assert_array_equal(result.paths[0, 2], frame.iloc[-1])
+
+
 def spoiled(change):
     frame = frame_of(simulate_var(60))
     return frame.assign(y1=change(frame))
@@ -107,9 +115,9 @@ def spoiled(change):
         (spoiled(lambda f: f.y1), {"forecast": {"paths": 10**8}}, "above the limit"),
         (spoiled(lambda f: f.y1), {"sampler": {"draws": 10**7, "chains": 9}}, "GB of memory"),
         (
-            spoiled(lambda f: f.y1.mask(f.index == "1994Q3")),
-            {"data": {"exclude": "1994Q3"}},
-            "'y1' has no value in 1994Q3",
+            spoiled(lambda f: f.y1.mask(f.index == "1993Q3")),
+            {"data": {"exclude": "1993Q3"}, "model": {"lags": 6}},
+            "'y1' has no value in 1993Q3",
         ),
     ],
 )
