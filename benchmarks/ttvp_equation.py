@@ -1,4 +1,4 @@
-"""One TTVP equation of 15 coefficients and 270 rows with stochastic volatility: `python -m benchmarks.ttvp_equation`."""
+"""One TTVP equation of 15 coefficients and 270 rows, with volatility: `python -m benchmarks.ttvp_equation`."""
 
 import time
 

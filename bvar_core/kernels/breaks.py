@@ -3,7 +3,7 @@
 import numpy as np
 
 from bvar_core.arrays import Bools, Floats
-from bvar_core.kernels.jit import kernel
+from bvar_core.kernels.jit import inlined, kernel
 
 GRID_POINTS = 100
 
@@ -39,19 +39,26 @@ def draw_mixture_breaks(
             precision, total = precision * fading, total * fading
 
     odds = rate / (1 - rate)
+    # Where the evidence is under 1, a break's probability is under `ceiling`. So among such dates only a few, picked
+    # at that rate, need it worked out.
+    ceiling = np.e * odds / (1 + np.e * odds)
+    wait = _draw_wait(ceiling, rng)
     precision, total = 1 / initial_variance, 0.0
     for t in range(n):
         if t:
-            # A break's Bayes factor is sqrt(both / widened) · exp(evidence).
+            # A break's Bayes factor is sqrt(both / widened) · exp(evidence), with evidence = pull / (both · widened).
             both = precision + precisions[t]
             widened = both + size * precision * precisions[t]
             gap = sums[t] * precision - total * precisions[t]
-            evidence = 0.5 * size * gap * gap / (both * widened)
-            uniform = rng.random()
+            pull = 0.5 * size * gap * gap
+            strong = pull > both * widened
+            wait -= 1
             broke[t] = False
-            # exp(e) ≤ 1/(1 − e) settles most dates without the exponential.
-            if uniform * (1 - evidence) < (1 - uniform) * odds:
-                broke[t] = uniform * np.exp(-evidence) < (1 - uniform) * odds * np.sqrt(both / widened)
+            if strong or wait < 0:
+                against = np.exp(-pull / (both * widened)) * np.sqrt(widened / both)
+                broke[t] = rng.random() * (1.0 if strong else ceiling) * (odds + against) < odds
+                if wait < 0:
+                    wait = _draw_wait(ceiling, rng)
             if broke[t]:
                 precisions[t], sums[t] = precision, total
                 fading = 1 / (1 + size * precision)
@@ -66,6 +73,12 @@ def draw_mixture_breaks(
         if broke[t]:
             precision = precisions[t] + 1 / size
             value = (sums[t] + value / size + np.sqrt(precision) * rng.standard_normal()) / precision
+
+
+@inlined
+def _draw_wait(probability: float, rng: np.random.Generator) -> float:
+    """Its whole part is the number of failures before a success."""
+    return np.log(1 - rng.random()) / np.log1p(-probability)
 
 
 @kernel

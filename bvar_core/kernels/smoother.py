@@ -21,54 +21,69 @@ def draw_changes(
     """Draw `changes` given y_t ~ N(x_t'β_t, 1/weights_t), β_t = Σ_{s≤t} changes_s, changes ~ N(0, variances).
 
     Row 0 is the initial state. A weight of zero is a missing observation, and a variance of zero gives a change of
-    exactly zero. Scratch: `gains` T × K, `square` K × K, `work` 3 × at least max(T, K).
+    exactly zero. Scratch: `gains` T × K, `square` K × K, `work` 4 × at least max(T, K).
     """
     n, k = x.shape
-    surprises, state, last_gain = work[0], work[1], work[2]
-    for i in range(k):
-        state[i] = last_gain[i] = 0.0
-        for j in range(k):
-            square[i, j] = 0.0
-    # One state serves for the path drawn from the prior plus the filtered estimate of its error.
-    last_precision = 0.0
-    for t in range(n):
-        for i in range(k):
-            changes[t, i] = 0.0
-            if variances[t, i] > 0:
-                changes[t, i] = np.sqrt(variances[t, i]) * rng.standard_normal()
-                state[i] += changes[t, i]
-                square[i, i] += variances[t, i]
-        spread = fitted = 0.0
-        for i in range(k):
-            # The last period's update of the covariance shares this pass over it.
-            factor, total = last_gain[i] * last_precision, 0.0
-            for j in range(k):
-                entry = square[i, j] - factor * last_gain[j]
-                square[i, j] = entry
-                total += entry * x[t, j]
-            gains[t, i] = total
-            spread += total * x[t, i]
-            fitted += state[i] * x[t, i]
-        last_precision = surprises[t] = 0.0
-        if weights[t] > 0:
-            noise = 1 / weights[t]
-            last_precision = 1 / (max(spread, 0.0) + noise)
-            surprises[t] = (y[t] - fitted - np.sqrt(noise) * rng.standard_normal()) * last_precision
-        for i in range(k):
-            last_gain[i] = gains[t, i]
-            state[i] += last_gain[i] * surprises[t]
-            gains[t, i] *= last_precision
-
-    score = state
+    _filter(y, x, weights, variances, changes, gains, square, work, rng)
+    errors, precisions, score = work[0], work[1], work[2]
     for i in range(k):
         score[i] = 0.0
     for t in range(n - 1, -1, -1):
-        error = surprises[t]
+        error = errors[t]
         for i in range(k):
             error -= gains[t, i] * score[i]
+        error *= precisions[t]
         for i in range(k):
             score[i] += x[t, i] * error
             changes[t, i] += variances[t, i] * score[i]
+
+
+@kernel
+def _filter(
+    y: Floats,
+    x: Floats,
+    weights: Floats,
+    variances: Floats,
+    changes: Floats,
+    gains: Floats,
+    square: Floats,
+    work: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Draw `changes` and noise from the prior, and run the Kalman filter on what they leave of y.
+
+    Keeps each row's P x in `gains`, and its prediction error and that error's precision in `work`.
+    """
+    n, k = x.shape
+    errors, precisions, state, gain = work[0], work[1], work[2], work[3]
+    for i in range(k):
+        state[i] = gain[i] = 0.0
+        for j in range(k):
+            square[i, j] = 0.0
+    error = precision = 0.0
+    for t in range(n):
+        spread = fitted = 0.0
+        # The last row's update shares one pass over the covariance with this row's prediction.
+        for i in range(k):
+            factor, change, total = gain[i] * precision, 0.0, 0.0
+            if variances[t, i] > 0:
+                change = np.sqrt(variances[t, i]) * rng.standard_normal()
+                square[i, i] += variances[t, i]
+            for j in range(k):
+                entry = square[i, j] - factor * gain[j]
+                square[i, j] = entry
+                total += entry * x[t, j]
+            changes[t, i], gains[t, i] = change, total
+            state[i] += factor * error + change
+            spread += total * x[t, i]
+            fitted += state[i] * x[t, i]
+        error = precision = 0.0
+        if weights[t] > 0:
+            noise = 1 / weights[t]
+            error, precision = y[t] - fitted - np.sqrt(noise) * rng.standard_normal(), 1 / (max(spread, 0.0) + noise)
+        errors[t], precisions[t] = error, precision
+        for i in range(k):
+            gain[i] = gains[t, i]
 
 
 @kernel

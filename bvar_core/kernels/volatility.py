@@ -15,7 +15,9 @@ MIXTURE_WEIGHTS = np.array([0.00609, 0.04775, 0.13057, 0.20674, 0.22715, 0.18842
 MIXTURE_MEANS = np.array([1.92677, 1.34744, 0.73504, 0.02266, -0.85173, -1.97278, -3.46788, -5.55246, -8.68384, -14.65])
 MIXTURE_VARIANCES = np.array([0.11265, 0.17788, 0.26768, 0.40611, 0.62699, 0.98583, 1.57469, 2.54498, 4.16591, 7.33342])
 _PRECISIONS = 1 / MIXTURE_VARIANCES
-_LOG_HEIGHTS = np.log(MIXTURE_WEIGHTS / np.sqrt(MIXTURE_VARIANCES))
+_HEIGHTS = MIXTURE_WEIGHTS / np.sqrt(MIXTURE_VARIANCES)
+_COMPONENTS = len(MIXTURE_WEIGHTS)
+WORK_ROWS = 3 + _COMPONENTS
 
 _INTEGRATED_STEPS = 3
 
@@ -43,14 +45,9 @@ def draw_volatility(
     work: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Redraw `h` and its `law` (μ, φ, σ). `work` is 3 × at least max(T, 10)."""
+    """Redraw `h` and its `law` (μ, φ, σ). `work` is `WORK_ROWS` × at least T."""
     readings, precisions, spare = work[0], work[1], work[2]
-    for t in range(len(h)):
-        readings[t] = precisions[t] = 0.0
-        if observed[t]:
-            log_square = np.log(residuals[t] * residuals[t] + prior.offset)
-            component = _draw_component(log_square - h[t], spare, rng.random())
-            readings[t], precisions[t] = log_square - MIXTURE_MEANS[component], _PRECISIONS[component]
+    _draw_components(residuals, observed, prior.offset, h, work, rng)
     _draw_law_integrated(readings, precisions, len(h), prior, law, rng)
     draw_log_variances(readings, precisions, law, h, spare, rng)
     _draw_law_centred(h, prior, law, rng)
@@ -75,17 +72,37 @@ def draw_constant_volatility(
         h[t] = law[LEVEL]
 
 
+@kernel
+def _draw_components(
+    residuals: Floats, observed: Bools, offset: float, h: Floats, work: Floats, rng: np.random.Generator
+) -> None:
+    """Give each log square a component, and write what it then says of h, and how precisely, into work[0] and work[1]."""
+    n, readings, precisions, running = len(h), work[0], work[1], work[2:]
+    for t in range(n):
+        readings[t] = np.log(residuals[t] * residuals[t] + offset) if observed[t] else 0.0
+        running[0, t] = 0.0
+    for i in range(_COMPONENTS):
+        before, after = running[i], running[i + 1]
+        mean, height, steepness = MIXTURE_MEANS[i], _HEIGHTS[i], 0.5 * _PRECISIONS[i]
+        for t in range(n):
+            gap = readings[t] - h[t] - mean
+            after[t] = before[t] + height * _decay(steepness * gap * gap)
+    for t in range(n):
+        target, component = rng.random() * running[_COMPONENTS, t], 0
+        for i in range(1, _COMPONENTS):
+            component += running[i, t] <= target
+        readings[t] -= MIXTURE_MEANS[component]
+        precisions[t] = _PRECISIONS[component] * observed[t]
+
+
 @inlined
-def _draw_component(error: float, running: Floats, uniform: float) -> int:
-    total = 0.0
-    for i in range(10):
-        gap = error - MIXTURE_MEANS[i]
-        total += np.exp(_LOG_HEIGHTS[i] - 0.5 * _PRECISIONS[i] * gap * gap)
-        running[i] = total
-    component = 0
-    for i in range(9):
-        component += running[i] <= uniform * total
-    return component
+def _decay(x: float) -> float:
+    """exp(−x) for x ≥ 0, to about eight digits wherever it is above 1e-13. Unlike the library's, it runs in vector loops."""
+    z = -(x if x < 500 else 500.0) / 1024
+    value = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z / 120))))
+    for _ in range(10):
+        value *= value
+    return value
 
 
 @kernel

@@ -11,6 +11,7 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.kernels import ttvp
 from bvar_core.kernels.breaks import GRID_POINTS
 from bvar_core.kernels.ttvp import Equation, Record, State
+from bvar_core.kernels.volatility import WORK_ROWS
 from bvar_core.models.chains import Schedule, generators, in_chunks
 from bvar_core.progress import Progress, work_through
 
@@ -128,7 +129,7 @@ def first_state(equation: Equation) -> State:
         changes=np.empty((n, k)),
         gains=np.empty((n, k)),
         square=np.empty((k, k)),
-        work=np.empty((3, max(n, k, GRID_POINTS))),
+        work=np.empty((WORK_ROWS, max(n, k, GRID_POINTS))),
     )
 
 

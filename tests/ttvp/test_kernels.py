@@ -37,7 +37,7 @@ def test_the_simulation_smoother_agrees_with_dense_algebra():
     weights[[3, 8]] = 0
     variances = rng.choice([0, 1e-8, 0.4], (n, k))
     variances[0] = [100, 1, 0.01]
-    draws, scratch = np.empty((40_000, n, k)), (np.empty((n, k)), np.empty((k, k)), np.empty((3, n)))
+    draws, scratch = np.empty((40_000, n, k)), (np.empty((n, k)), np.empty((k, k)), np.empty((4, n)))
     for draw in draws:
         draw_changes(y, x, weights, variances, draw, *scratch, rng)
     free = variances > 0
@@ -57,8 +57,9 @@ def test_the_tridiagonal_draw_of_log_variances_agrees_with_dense_algebra():
     assert_gaussian(draws, -1 + covariance @ (precisions * (readings + 1)), covariance)
 
 
-def test_mixture_breaks_agree_with_listing_every_set_of_dates():
-    rng, n, rate, size = np.random.default_rng(3), 7, 0.2, 1.5
+@pytest.mark.parametrize("rate", [0.03, 0.4])
+def test_mixture_breaks_agree_with_listing_every_set_of_dates(rate):
+    rng, n, size = np.random.default_rng(3), 7, 1.5
     x, weights = rng.normal(size=n), np.array([4, 2, 0, 5, 3, 6, 2.0])
     y = x * np.where(np.arange(n) < 4, 0.5, 2.5) + 0.3 * rng.normal(size=n)
     patterns = np.array(list(itertools.product([0, 1], repeat=n - 1)))
@@ -118,7 +119,12 @@ def test_stochastic_volatility_matches_the_reference_posterior():
     series = pd.read_csv(REFERENCE / "stochastic_volatility" / "series.csv")
     reference = pd.read_csv(REFERENCE / "stochastic_volatility" / "parameters.csv")
     rng, y, n = np.random.default_rng(7), np.array(series["y"]), len(series)
-    h, law, work, kept = np.zeros(n), np.array([0, 0.8, 0.3]), np.empty((3, n)), np.empty((30_000, n + 3))
+    h, law, work, kept = (
+        np.zeros(n),
+        np.array([0, 0.8, 0.3]),
+        np.empty((volatility.WORK_ROWS, n)),
+        np.empty((30_000, n + 3)),
+    )
     observed, prior = np.ones(n, dtype=bool), volatility.VolatilityPrior(100.0, 1.0, 0.0)
     for draw in kept:
         volatility.draw_volatility(y, observed, prior, h, law, work, rng)
