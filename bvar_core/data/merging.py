@@ -72,7 +72,9 @@ def _nearest(file: str, found: list[Series], months: int, account: Account) -> l
     lengths = sorted({series.months for series in found})
     if len(lengths) > 1:
         mixed = ", ".join(ADJECTIVES[length] for length in lengths[:-1]) + f" and {ADJECTIVES[lengths[-1]]}"
-        account.notes.append(
+        sizes = [len(series.values) for series in found if series.months > months and series.name in best]
+        loses_most = max(sizes, default=0) > max((len(series.values) for series in best.values()), default=0)
+        (account.warnings if loses_most else account.notes).append(
             f"{file} mixes {mixed} data. It is read as {ADJECTIVES[months]}; set the frequency to change that."
         )
     if lost := list(dict.fromkeys(series.name for series in found if series.name not in best)):

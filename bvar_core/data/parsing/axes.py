@@ -98,7 +98,7 @@ def _spellings(grid: Grid, index: int) -> Iterator[tuple[tuple[int, ...], Sequen
     sample = _sample(column)
     if _are_seasons(sample, 0.25):
         yield (index,), *_with_years(column, column, "")
-    elif any(map(_year_of, sample)):
+    elif 2 * sum(bool(_year_of(cell)) for cell in sample) > sum(bool(read_label(cell).forms) for cell in sample):
         nearby = range(max(index - _FURTHEST_SEASONS, 0), min(index + _FURTHEST_SEASONS, len(grid.columns)))
         for other in sorted(nearby, key=lambda other: abs(other - index - 0.1))[1:]:
             word = _season_word(grid.columns[other], column, adjacent=abs(other - index) == 1)
@@ -129,6 +129,8 @@ def _season_word(seasons: Sequence[Cell], years: Sequence[Cell], *, adjacent: bo
     first = next(row for row, cell in enumerate(years) if _year_of(cell))
     sample = _sample(seasons[first:])
     if _are_seasons(sample, 0.6):
+        if _is_headed(seasons[:first], Words.MONTH) and _mostly(sample, r"[IVX]+\.?"):
+            return "M "
         # A distant column that says 'I' throughout is a code.
         return "" if adjacent or len(set(sample)) > 1 else None
     if not _mostly(sample, r"(0?[1-9]|1[0-2])\.?"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from bvar_core.data.parsing.axes import Axis
 from bvar_core.data.parsing.grid import Cell, Grid, text_of
-from bvar_core.data.parsing.labels import Stamp
+from bvar_core.data.parsing.labels import Stamp, read_label
 from bvar_core.data.parsing.numbers import NumberColumn, is_number, read_number, read_numbers
 from bvar_core.data.parsing.questions import Account, shown
 from bvar_core.data.parsing.words import Words, is_word
@@ -59,6 +59,10 @@ class Body:
                 self._check_label(row, label, cells)
                 # Above the data, labelled numbers are codes and other facts about the series.
                 skipped += [(row, label)] if row > span.start or not label else []
+            elif len(parts := re.split("[,;\t|]", label)) > 1 and read_label(parts[0]).forms and is_number(parts[-1]):
+                raise InputError(
+                    f"{shown(label)} in {grid.row_name(row)} is not split like the rest. Use one separator throughout."
+                )
             elif row in span and all(read_number(cell) is None and (label or len(str(cell)) > 3) for cell in cells):
                 raise InputError(
                     f"Another table seems to start at {grid.row_name(row)}, with {shown(cells[0])}. "
@@ -88,7 +92,7 @@ class Body:
                 remedy = f"Write its period like {shown(text_of(self.axis.labels[self.rows[0]]))}, or remove it."
             raise InputError(f"{place[0].upper()}{place[1:]} has numbers, but {found}. {remedy}")
 
-    def check_lengths(self, header: int | None) -> None:
+    def check_lengths(self, header: int | None, account: Account) -> None:
         """A separator inside a number or name pushes the rest of its line into the wrong columns."""
         lengths = self.grid.lengths
         if not lengths or header is None:
@@ -100,8 +104,17 @@ class Body:
                     f"Row {row + 1} has {lengths[row]} cells, but the header has {width}. If a number or name contains "
                     f"{self.grid.separator!r}, put it in quotes; otherwise name every column."
                 )
+        usual = min(lengths[self.rows[0]], lengths[self.rows[-1]], width) if self.rows else 0
+        short = [
+            row for row in self.rows if lengths[row] < usual and is_number(self.grid.columns[usual - 1][self.rows[0]])
+        ]
+        if short:
+            account.warnings.append(
+                f"Row {short[0] + 1} has {lengths[short[0]]} cells where others have {usual}. "
+                "Its last values are taken to be the missing ones."
+            )
 
-    def report_unread(self, column: int, name: str, account: Account) -> None:
+    def report_odd_cells(self, column: int, name: str, account: Account) -> None:
         numbers = self.numbers[column]
         if numbers.unread.size:
             first, count = numbers.unread[0], len(numbers.unread)
@@ -109,6 +122,13 @@ class Body:
             account.warnings.append(
                 f"{shown(name)} has {shown(numbers.cells[first])} in {self.grid.row_name(self.rows[first])}, "
                 f"which is not a number and is taken as missing{more}."
+            )
+        shares = [isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells]
+        if any(shares) and 0 < np.fmax.reduce(
+            np.abs(numbers.values[np.logical_not(shares)]), initial=0
+        ) < 1 < np.nanmax(numbers.values):
+            account.warnings.append(
+                f"{shown(name)} mixes percentages with plain fractions: 5% is read as 5, and 0.05 as 0.05."
             )
         lowest = np.fmin.reduce(numbers.values)
         if lowest in _MISSING_CODES:

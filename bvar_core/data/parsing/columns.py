@@ -31,7 +31,7 @@ class Columns:
     def of_grid(cls, grid: Grid, reading: Reading, account: Account, whole: Account) -> "Columns":
         table = find_tables(grid, reading, split=False)[0]
         body = table.body
-        body.check_lengths(table.header)
+        body.check_lengths(table.header, account)
         body.check_other_rows(table.numeric or body.columns, table.header, account)
         settle_decimals([body.numbers[column] for column in table.numeric], reading.decimal, grid.separator, account)
         filled = [column for column in body.columns if any(cell != "" for cell in body.cells(column))]

@@ -64,6 +64,8 @@ def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> float:
     merit -= (4 * data_like + 3.5 * units) / len(sample)
     if is_word(stub, Words.IDENTIFIER) or is_word(stub, Words.PERIOD):
         merit += 3
+    elif _states_frequency(body, row):
+        merit -= 6
     elif is_word(stub, Words.ABOUT) or stub.endswith(":") or stub.startswith("#"):
         merit -= 3
     return round(merit, 6)
@@ -89,7 +91,11 @@ def name_parts(body: Body, titles: dict[int, str], values: Sequence[int], row: i
         return len(set(zip(*(chosen | extra).values(), strict=True)))
 
     if row is not None and distinct({}) < len(values):
-        others = {other: _spread(body, values, other) for other in _block(body, row) if other != row}
+        others = {
+            other: _spread(body, values, other)
+            for other in _block(body, row)
+            if other != row and not _states_frequency(body, other)
+        }
         while others:
             best = max(others, key=lambda other: distinct({other: others[other]}))
             if distinct({best: others[best]}) == distinct({}):
@@ -97,6 +103,10 @@ def name_parts(body: Body, titles: dict[int, str], values: Sequence[int], row: i
             chosen[best] = others.pop(best)
     in_order = [chosen[other] for other in sorted(chosen)]
     return [tuple(dict.fromkeys(filter(None, parts))) for parts in zip(*in_order, strict=True)]
+
+
+def _states_frequency(body: Body, row: int) -> bool:
+    return text_of(body.grid.columns[body.axis.columns[0]][row]).lower().startswith("freq")
 
 
 def _spread(body: Body, values: Sequence[int], row: int) -> list[str]:

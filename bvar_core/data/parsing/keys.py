@@ -23,7 +23,7 @@ def key_columns(body: Body, candidates: Sequence[int], repeats: bool) -> dict[in
     # A column with blanks is a remark, unless the series cannot be told apart without it.
     for column, texts in patchy.items():
         before = _distinct(keys, body.stamps)
-        filled: list[str] = list(accumulate(texts, lambda last, text: text or last))
+        filled = list(accumulate(texts, _carried))
         best = max([filled, texts], key=lambda version: _distinct(keys | {column: version}, body.stamps))
         if _distinct(keys | {column: best}, body.stamps) > before:
             keys[column] = best
@@ -34,6 +34,10 @@ def key_columns(body: Body, candidates: Sequence[int], repeats: bool) -> dict[in
         if _distinct(fewer) == groups:
             keys = fewer
     return dict(sorted(keys.items()))
+
+
+def _carried(last: str, text: str) -> str:
+    return text or last
 
 
 def _can_be_key(body: Body, texts: list[str], kinds: set[str], repeats: bool) -> bool:

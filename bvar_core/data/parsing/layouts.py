@@ -1,5 +1,7 @@
 """A grid to its series: periods down or across, long form, or years by months."""
 
+from dataclasses import replace
+
 from bvar_core.data.parsing.body import Body
 from bvar_core.data.parsing.description import describe
 from bvar_core.data.parsing.grid import Grid
@@ -27,13 +29,13 @@ def _series(table: Table, reading: Reading, stem: str, account: Account) -> list
     body = table.body
     body.axis.check()
     values, keys = roles(table, reading)
-    body.check_lengths(table.header)
+    body.check_lengths(table.header, account)
     body.check_other_rows(values or body.columns, table.header, account)
     if not values:
         return []
     settle_decimals([body.numbers[column] for column in values], reading.decimal, body.grid.separator, account)
     for column in values:
-        body.report_unread(column, table.titles[column] or body.grid.column_name(column), account)
+        body.report_odd_cells(column, table.titles[column] or body.grid.column_name(column), account)
 
     strands = find_strands(table, values, keys, stem)
     seasons = find_seasons(table, strands, reading)
@@ -44,15 +46,20 @@ def _series(table: Table, reading: Reading, stem: str, account: Account) -> list
 
 
 def _dated(body: Body, strands: list[Strand], wanted: int | None, account: Account) -> list[Series]:
-    names = [JOINER.join(strand.parts) for strand in strands]
-    unique = numbered_apart(names)
-    if renamed := [new for old, new in zip(names, unique, strict=True) if old != new]:
-        account.warnings.append(f"Some series share a name, so the later ones are called {listing(renamed, 5)}.")
     datings: dict[int, Dating] = {}
     found = []
-    for name, (_, positions, column) in zip(unique, strands, strict=True):
+    for parts, positions, column in strands:
         if positions[0] not in datings:
             stamps, rows = [body.stamps[at] for at in positions], [body.rows[at] for at in positions]
             datings[positions[0]] = Dating(stamps, rows, body.grid, wanted)
-        found += datings[positions[0]].series(name, body.numbers[column].values[positions])
+        found += datings[positions[0]].series(JOINER.join(parts), body.numbers[column].values[positions])
+    # One name may stand for a series at several frequencies.
+    renamed = []
+    for months in {series.months for series in found}:
+        places = [at for at, series in enumerate(found) if series.months == months]
+        for at, name in zip(places, numbered_apart([found[at].name for at in places]), strict=True):
+            renamed += [name] if name != found[at].name else []
+            found[at] = replace(found[at], name=name)
+    if renamed:
+        account.warnings.append(f"Some series share a name, so the later ones are called {listing(renamed, 5)}.")
     return found

@@ -1,6 +1,6 @@
 """A series as it stands in a file, at its own frequency."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,6 +28,25 @@ class Series:
     """None is missing."""
 
 
+def _length(stamps: set[Stamp], wanted: int | None) -> int:
+    """Of the periods that these stamps, all written alike, stand for."""
+    written = next(iter(stamps)).months
+    if written > MONTHLY:
+        return written
+    length = spacing(stamps)
+    lone_date = len(stamps) == 1 and written == DAILY
+    return wanted if wanted and len(stamps) < _FEWEST_TO_TELL and (wanted < length or lone_date) else length
+
+
+def _are_strays(stamps: set[Stamp], usual: set[Stamp], length: int) -> bool:
+    """A few labels that a spreadsheet turned into dates, or that were typed another way, fill holes among the rest."""
+    if len(stamps) >= _FEWEST_TO_TELL or length == DAILY or next(iter(stamps)).months > min(length, MONTHLY):
+        return False
+    own, taken = ({ordinal(stamp, length) for stamp in group} for group in (stamps, usual))
+    is_date = next(iter(stamps)).months == DAILY
+    return is_date or (len(own) == len(stamps) and own.isdisjoint(taken) and min(own) < max(taken))
+
+
 class Dating:
     """The periods of some rows, worked out once for all the series that share them."""
 
@@ -35,23 +54,14 @@ class Dating:
         self._stamps, self._rows, self._grid = stamps, rows, grid
         self._written = np.array([stamp.months for stamp in stamps])
         self._months = np.array([ordinal(stamp, MONTHLY) for stamp in stamps])
-        counts = Counter(stamp.months for stamp in set(stamps))
-        usual = counts.most_common(1)[0][0]
-        self._lengths: dict[int, int] = {}
-        for written in sorted(counts, key=lambda written: written != usual):
-            if written > MONTHLY:
-                length = written
-            elif counts[written] < _FEWEST_TO_TELL and written != usual and (written == DAILY or usual == DAILY):
-                length = self._lengths[usual]
-            else:
-                length = spacing({stamp for stamp in stamps if stamp.months == written})
-                if (
-                    wanted
-                    and counts[written] < _FEWEST_TO_TELL
-                    and (wanted < length or (len(stamps), written) == (1, DAILY))
-                ):
-                    length = wanted
-            self._lengths[written] = length
+        by_length = defaultdict(set)
+        for stamp in stamps:
+            by_length[stamp.months].add(stamp)
+        usual = max(by_length, key=lambda written: len(by_length[written]))
+        self._lengths = {usual: _length(by_length[usual], wanted)}
+        for written in by_length.keys() - {usual}:
+            stray = _are_strays(by_length[written], by_length[usual], self._lengths[usual])
+            self._lengths[written] = self._lengths[usual] if stray else _length(by_length[written], wanted)
 
     def periods(self) -> list[tuple[int, int]]:
         """The length and number of each row's period."""
