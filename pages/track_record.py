@@ -50,7 +50,7 @@ def _empty() -> Any:
     return kit.empty(
         "No backtest yet",
         "A backtest refits each model at past dates, on the data up to then, and scores its fans against what "
-        "happened. On the example, the four models take about a minute.",
+        "happened. On the example, the four models take under a minute.",
         _run_example.button("Backtest the four models on the example", look="primary", picture="play"),
         kit.changing.button("Set up my own", to={"tab": "new"}),
         picture="track-record",
@@ -75,16 +75,27 @@ def _form(page: Page) -> Any:
 
 
 def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
-    from bvar_core.analysis.backtest.plan import RANDOM_WALK
-    from bvar_core.analysis.backtest.result import MEASURES
     from bvar_core.workspace.backtests import open_record
 
     record = _record(page, saved)
     backtest = open_record(page.workspace, **record)
+    # What is changed most often goes on top.
+    scored, page.panel = page.panel, []
+    exhibits = _exhibits(page, tab, backtest, record)
+    page.group("What is scored")
+    page.panel += scored
+    return exhibits
+
+
+def _shown(page: Page, tab: str, backtest: "Backtest") -> dict[str, Any]:
+    from bvar_core.analysis.backtest.plan import RANDOM_WALK
+    from bvar_core.analysis.backtest.result import MEASURES
+
     shown: dict[str, Any] = {}
-    page.group("Show")
     if tab != "ranking":
-        shown["variable"] = _variable(page, backtest)
+        titles = {name: variable.title for name, variable in backtest.variables.items()}
+        one = "For the exhibits that show one."
+        shown["variable"] = backtest.official_variable or page.choice("variable", "Variable", titles, help=one)
     if tab in ("ranking", "scores", "time"):
         shown["benchmark"] = page.choice("benchmark", "Against", backtest.models, RANDOM_WALK, help="The benchmark.")
     if tab in ("scores", "time"):
@@ -93,6 +104,11 @@ def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
     if tab in ("calibration", "time", "fans"):
         horizons = map(str, range(1, backtest.horizon + 1))
         shown["horizon"] = int(page.choice("horizon", "Horizon", horizons, help="Periods after the origin."))
+    return shown
+
+
+def _exhibits(page: Page, tab: str, backtest: "Backtest", record: dict[str, Any]) -> list[Any]:
+    shown = _shown(page, tab, backtest)
 
     def exhibit(view: str, *settings: str, **more: Any) -> Any:
         return kit.exhibit(f"track_record.{view}", **record, **{key: shown[key] for key in settings}, **more)
@@ -119,7 +135,10 @@ def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
     """The controls that say what is scored, and their values as the keywords of `open_record`."""
     from bvar_core.workspace.backtests import open_backtest
 
-    chosen = page.pinned["backtest"] = page.choice("backtest", "Backtest", saved, help="The newest first.")
+    asked = page.get("backtest") or ""
+    chosen = page.pinned["backtest"] = asked if asked in saved else next(iter(saved))
+    control = kit.setting("backtest", resets=["first", "last", "official"])
+    page.panel.append(kit.fields.select(control, "Backtest", saved, chosen, help="The newest first."))
     item = page.workspace.get(chosen)
     if item.content.get("dataset"):
         page.tools.append(_extend.button("Bring up to date", picture="repeat", backtest=chosen))
@@ -148,13 +167,6 @@ def _official(page: Page, backtest: "Backtest") -> dict[str, str]:
         "official_variable", "They forecast", titles, guess, help="All exhibits then show only this."
     )
     return {"official": official, "official_variable": variable}
-
-
-def _variable(page: Page, backtest: "Backtest") -> str:
-    titles = {name: variable.title for name, variable in backtest.variables.items()}
-    if backtest.official_variable:
-        return backtest.official_variable
-    return page.choice("variable", "Variable", titles, help="For the exhibits that show one.")
 
 
 def _verdict(backtest: "Backtest", benchmark: str) -> Any:
@@ -190,7 +202,7 @@ def _lags(page: Page) -> list[Any]:
 
 
 def _follow(job: Job) -> None:
-    kit.change(backtest=job.id, tab=None, first=None, last=None)
+    kit.change(backtest=job.id, tab=None, first=None, last=None, official=None)
 
 
 @kit.action()

@@ -1,13 +1,18 @@
 """Setting up a backtest on the Track record page."""
 
+import math
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
+
+import pandas as pd
 
 from bvar_core import limits
 from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.errors import InputError
 from bvar_core.models.registry import MODELS
 from bvar_core.spec import Spec
+from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.backtests import submit_backtest
@@ -18,6 +23,7 @@ _QUICK = {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forec
 _YEARS_AHEAD = 2
 _YEARS_TESTED = 25
 _ORIGINS_AT_FIRST = 60
+_LONGEST_WINDOW = 9999
 
 
 @dataclass(frozen=True)
@@ -57,52 +63,43 @@ class Request:
 
 def read_request(page: Page) -> Request:
     """Adds the form's controls to the page's panel. An empty address asks for the four models on the newest data."""
-    datasets = {item.id: item.name for item in list_datasets(page.workspace)}
-    dataset = load_dataset(page.workspace, page.choice("new_dataset", "Data", datasets, help="From the Data page."))
+    datasets, asked = {item.id: item.name for item in list_datasets(page.workspace)}, page.get("new_dataset") or ""
+    dataset = load_dataset(page.workspace, asked if asked in datasets else next(iter(datasets)))
+    control = kit.setting("new_dataset", resets=["new_variables", "new_time"])
+    page.panel.append(kit.fields.select(control, "Data", datasets, dataset.id, help="From the Data page."))
+
     options = {kind: f"{kind.upper()}, default settings" for kind in MODELS}
     options |= {run.id: f"As in the run '{run.name}'" for run in page.runs if _repeatable(run, dataset)}
-    models = page.several(
-        "new_models", "Models", options, MODELS, help="A saved run brings its own variables and priors."
-    )
+    models = page.several("new_models", "Models", options, MODELS, help="A saved run brings its own variables.")
     titles = {column: dataset.variable(column).title for column in dataset.frame}
-    default = [variable.column for variable in dataset.default_spec().variables]
-    columns = page.several(
-        "new_variables", "Variables", titles, default, help="The last is the TVAR's threshold variable."
-    )
+    usual = [variable.column for variable in dataset.default_spec().variables]
+    columns = page.several("new_variables", "Variables", titles, usual, help="The TVAR's threshold is on the last.")
 
-    complete = dataset.frame[columns or default].dropna().index
-    periods = complete if len(complete) else dataset.frame.index
+    complete = dataset.frame[columns or usual].dropna().index
+    timing = _timing(page, complete if len(complete) else dataset.frame.index)
+    effort = page.segments("new_effort", "Chains", _EFFORTS, help="Quick: short chains and 4,000 paths.")
+    return Request(dataset, models, columns, quick=effort == "quick", **timing)
+
+
+def _timing(page: Page, periods: pd.PeriodIndex) -> dict[str, Any]:
     per_year = periods_per_year(periods)
-    noun, tested = PERIOD_NOUNS[per_year], max(1, min(len(periods) // 2, _YEARS_TESTED * per_year))
-    first = page.text(
-        "new_first", "First origin", str(periods[-1] - tested), help="The last period of data a fit sees."
-    )
-    last = page.text("new_last", "Last origin", str(periods[-1]), help="Outturns that arrive later are scored then.")
-    every = page.number(
-        "new_every",
-        f"{noun.capitalize()}s between origins",
-        -(-tested // _ORIGINS_AT_FIRST),
-        low=1,
-        high=limits.HORIZON,
-        whole=True,
-        help="1 uses every origin, and takes longest.",
-    )
-    window = page.number(
-        "new_window", f"Rolling window, {noun}s", low=1, high=limits.ROWS, whole=True, help="Empty: all earlier data."
-    )
-    horizon = page.number(
-        "new_horizon",
-        f"Horizon, {noun}s",
-        _YEARS_AHEAD * per_year,
-        low=1,
-        high=limits.HORIZON,
-        whole=True,
-        help="How far ahead to score.",
-    )
-    effort = page.segments(
-        "new_effort", "Chains", _EFFORTS, help="Quick: short chains and 4,000 paths for every model."
-    )
-    return Request(dataset, models, columns, first, last, every, window, horizon, effort == "quick")
+    nouns, tested = f"{PERIOD_NOUNS[per_year]}s", max(1, min(len(periods) // 2, _YEARS_TESTED * per_year))
+    # A step that shares a factor with the year would keep to a few seasons.
+    step = next(n for n in count(math.ceil(tested / _ORIGINS_AT_FIRST)) if math.gcd(n, per_year) == 1)
+
+    def origin(end: str, default: pd.Period, help: str) -> str:
+        return page.text(f"new_time_{end}", f"{end.capitalize()} origin", str(default), help=help)
+
+    def length(name: str, label: str, default: int | None, most: int, help: str) -> int | None:
+        return page.number(f"new_time_{name}", f"{label}, {nouns}", default, low=1, high=most, whole=True, help=help)
+
+    return {
+        "first": origin("first", periods[-1] - tested, "The last period of data that a fit sees."),
+        "last": origin("last", periods[-1], "Outturns that arrive later are scored then."),
+        "every": length("every", "Step between origins", step, limits.HORIZON, "1 uses every origin."),
+        "window": length("window", "Rolling window", None, _LONGEST_WINDOW, "Empty: all earlier data."),
+        "horizon": length("horizon", "Horizon", _YEARS_AHEAD * per_year, limits.HORIZON, "How far ahead to score."),
+    }
 
 
 def example_request(workspace: Workspace) -> Request:

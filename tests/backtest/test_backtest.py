@@ -95,6 +95,11 @@ def test_a_rolling_window_forgets_what_came_before_it(example):
     assert not backtest(spec, other, first="2009Q3", last="2009Q3", window=41).forecasts().equals(one.forecasts())
 
 
+def test_a_window_longer_than_the_data_is_an_expanding_one(example):
+    one, two = (backtest(quick(), example, first="2009Q3", last="2009Q3", window=window) for window in (None, 10**6))
+    pd.testing.assert_frame_equal(one.forecasts(), two.forecasts())
+
+
 @pytest.mark.parametrize(
     ("exclude", "counts"), [(None, [1, 0, 1, 2]), ([], [4, 4, 4, 4]), (["2020Q2:2020Q3"], [2, 2, 2, 3])]
 )

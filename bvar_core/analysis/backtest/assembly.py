@@ -166,7 +166,7 @@ def _random_walk(plan: Plan, origin: pd.Period, known: Outturns | None) -> tuple
     means, spreads = np.full((2, plan.horizon, len(plan.variables)), np.nan)
     if known:
         index = known.values.index
-        starts = [spec_at(spec, origin, plan.window).data.start for spec in plan.specs.values()]
+        starts = [spec_at(spec, plan.frames[name], origin, plan.window).data.start for name, spec in plan.specs.items()]
         inside = index >= min(parse_period(start, index) if start else index[0] for start in starts)
         all_changes = known.values.mask(known.excluded)[inside].diff().to_numpy()
         for column, values in enumerate(known.values.to_numpy().T):

@@ -78,12 +78,11 @@ def readjusted(spec: Spec, frame: pd.DataFrame) -> pd.DataFrame:
     return with_derived(frame.drop(columns=[one.name for one in derived]), derived)
 
 
-def spec_at(spec: Spec, origin: pd.Period, window: int | None) -> Spec:
+def spec_at(spec: Spec, frame: pd.DataFrame, origin: pd.Period, window: int | None) -> Spec:
     """The spec as it would have been run at the origin, with random numbers of that origin's own."""
-    like = pd.PeriodIndex([origin])
-    start = parse_period(spec.data.start, like) if spec.data.start else None
-    if window:
-        start = max(origin - window + 1, start) if start else origin - window + 1
+    start = parse_period(spec.data.start, frame.index) if spec.data.start else None
+    if window and window <= origin.ordinal - (start or frame.index[0]).ordinal:
+        start = origin - window + 1
     # Ordinals before 1970 are negative.
     stream = np.random.SeedSequence(spec.sampler.seed, spawn_key=(origin.ordinal % 2**32,))
     seed = int(stream.generate_state(1, np.uint64)[0] >> 1)

@@ -43,7 +43,7 @@ class Plan:
     def inputs(self, name: str, origin: pd.Period) -> tuple[Spec, pd.DataFrame]:
         """All that one fit is given. Nothing in it is dated after the origin."""
         spec = self.specs[name].replace(forecast={"horizon": self.horizon})
-        return spec_at(spec, origin, self.window), cut_at(spec, self.frames[name], origin)
+        return spec_at(spec, self.frames[name], origin, self.window), cut_at(spec, self.frames[name], origin)
 
     def outturns(self, as_of: pd.Period | None = None) -> Outturns:
         """As they stand, or as they stood at an origin."""

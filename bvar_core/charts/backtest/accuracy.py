@@ -57,9 +57,9 @@ def relative_chart(backtest: Backtest, measure: Measure, benchmark: str) -> Char
         for model, (values, p_values) in compared.items()
     }
     sentence = (
-        f"Dots mark differences significant at {percent(SIGNIFICANCE)} (Diebold-Mariano). Of "
-        f"{len(columns) * len(horizons)} cases, those clearly better than {in_words(benchmark)} number "
-        f"{joined(f'{count} for {in_words(model)}' for model, count in wins.items())}."
+        f"Dots mark differences significant at {percent(SIGNIFICANCE)} (Diebold-Mariano). Clearly better than "
+        f"{in_words(benchmark)}, out of {len(columns) * len(horizons)} cases: "
+        f"{joined(f'{in_words(model)} in {count}' for model, count in wins.items())}."
     )
     title = f"{name} against {in_words(benchmark)}"
     return Chart(title=title, panels=panels, sentence=sentence, **about(backtest, warn=False))
@@ -73,13 +73,13 @@ def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: 
     columns = [Column(f"{noun(backtest).capitalize()}s ahead", 0), Column("Outturns", 0), Column(benchmark, digits)]
     cells = [np.arange(1, backtest.horizon + 1), backtest.averages(benchmark)["n"][:, column], levels[benchmark]]
     for model in rivals:
-        columns += [Column(model, digits), Column("p", 2)]
+        columns += [Column(model, digits), Column("p", 3)]
         cells += [levels[model], backtest.relative(model, benchmark, measure)[1][:, column]]
     rows: list[list[Cell]] = np.column_stack(cells).tolist()
     first = {model: values[0] for model, values in levels.items() if not np.isnan(values[0])} or {benchmark: np.nan}
     best = (max if measure == "log_score" else min)(first, key=first.__getitem__)
     sentence = (
-        f"{capital(ahead(backtest, 1))}, {in_words(best)} did best, with {number(first[best], digits)}. Each p is the "
+        f"At {ahead(backtest, 1)}, {in_words(best)} did best, with {number(first[best], digits)}. Each p is the "
         f"Diebold-Mariano test of the model to its left against {in_words(benchmark)}, on the outturns both scored."
     )
     title = f"{name}: {title_of(backtest, variable)}"

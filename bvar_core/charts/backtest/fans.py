@@ -32,16 +32,17 @@ def past_fans_chart(backtest: Backtest, model: str, variable: str, horizon: int 
             periods = pd.period_range(origins[row], periods=backtest.horizon + 1)
             fan = _fan(quantiles[row]).starting_at(happened.get(origins[row], np.nan))
             fans.append(Bands(periods, fan, colour=colour, joined=True))
+        end = periods[-1]
     else:
-        when, pits = ahead(backtest, horizon), pits[:, horizon - 1]
+        when, pits, end = ahead(backtest, horizon), pits[:, horizon - 1], origins[-1] + horizon
         fans = [Bands(origins + horizon, _fan(quantiles[:, horizon - 1]), colour=colour)]
-    shown = happened.loc[origins[made[0]] : origins[made[-1]] + (horizon or backtest.horizon)]
+    shown = happened.loc[origins[made[0]] : end]
     marks: list[Mark] = [*fans, Line(shown.index, shown.to_numpy(), "What happened", spiky=True)]
     inside = covered(pits, 0.9)
     count = int((~np.isnan(inside)).sum())
     share = percent(float(mean_over_origins(inside.ravel())))
     return Chart(
-        title=f"{title_of(backtest, variable)}: fans of {in_words(model)} {when}",
+        title=f"{title_of(backtest, variable)}: {in_words(model)} {when}",
         panels=[Panel(marks, unit=unit_of(backtest, variable))],
         sentence=f"Over all origins, the central 90% band held {share} of {count} outturns." if count else "",
         **about(backtest, warn=False),

@@ -35,7 +35,7 @@ def verdict(backtest: Backtest, benchmark: str) -> list[str]:
 
 
 def _lead(best: Standing, second: Standing, p_value: float) -> str:
-    gap = f"Its lead of {percent(1 - best.crps / second.crps, 1)} over {in_words(second.model)}, which came second,"
+    gap = f"Second came {in_words(second.model)}; the gap of {percent(1 - best.crps / second.crps, 1)}"
     if math.isnan(p_value):
         return f"{gap} rests on too few origins to be tested."
     chance = f"p < {number(0.01, 2)}" if p_value < 0.01 else f"p = {number(p_value, 2)}"
@@ -84,11 +84,15 @@ def sub_period_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
     ranked = {f"{span[0]}–{span[-1]}": standings(backtest.between(span[0], span[-1]), benchmark) for span in spans}
     ratios = [{one.model: one.crps for one in span} for span in ranked.values()]
     rows: list[list[Cell]] = [[model, *(span[model] for span in ratios)] for model in order if model != benchmark]
+    winners = {name: in_words(span[0].model) for name, span in ranked.items()}
+    best = joined(f"{model} in {name}" for name, model in winners.items())
+    if len(set(winners.values())) == 1:
+        best = f"{next(iter(winners.values()))} throughout"
     return Table(
         title=f"CRPS against {in_words(benchmark)}, by sub-period of the origins",
         columns=[Column("Model"), *(Column(span, 3) for span in ranked)],
         rows=rows,
-        sentence=f"The best was {joined(f'{in_words(span[0].model)} in {name}' for name, span in ranked.items())}.",
+        sentence=f"The best was {best}.",
         **about(backtest, warn=False),
     )
 

@@ -1,0 +1,1 @@
+"""The papers' main exercises, run again. `python -m replication --help` says how."""

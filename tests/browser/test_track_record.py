@@ -1,0 +1,82 @@
+import pytest
+from playwright.sync_api import expect
+
+from bvar_core.data.reader import Source
+from bvar_core.workspace.backtests import submit_backtest
+from bvar_core.workspace.datasets import add_dataset
+from tests.backtest.specs import quick
+from tests.servers import running
+
+FANS = "report,target,mode,uncertainty,skew\n" + "".join(f"2007Q{q},2007Q{q},2.5,1,0\n" for q in range(1, 5))
+
+
+@pytest.fixture(scope="module")
+def stored(server, workspace, example):
+    specs = {"Narrow <b>": quick(model={"lags": 1}), "Wide": quick()}
+    job = submit_backtest(workspace, specs, example, "Two CVARs", first="2006Q1", last="2008Q4")
+    return f"{server.url}/track-record?backtest={server.wait_for_job(job).result}"
+
+
+def test_every_tab_shows_its_exhibits(page, stored, check_accessibility):
+    page.goto(stored)
+    expect(page.locator("#verdict")).to_contain_text("made the best forecasts")
+    expect(page.get_by_role("cell", name="Narrow <b>").first).to_be_visible()
+    check_accessibility(page)
+    for tab, title in {
+        "Scores": "CRPS against the random walk",
+        "Calibration": "Outturns inside the central 90% band",
+        "Over time": "weights in the model average",
+        "Past fans": "the model average from past origins",
+    }.items():
+        page.get_by_role("tab", name=tab).click()
+        expect(page.get_by_role("heading", name=title)).to_be_visible()
+        expect(page.get_by_role("alert")).to_have_count(0)
+    check_accessibility(page)
+
+
+def test_a_sub_period_and_a_benchmark_come_from_the_address_and_can_be_pinned(page, stored):
+    page.goto(f"{stored}&first=2007Q1&last=2007Q4&benchmark=Wide")
+    expect(page.get_by_text("Backtest at 4 origins, 2007Q1–2007Q4").first).to_be_visible()
+    page.get_by_role("button", name="Pin 'Ranking against Wide").click()
+    expect(page.get_by_text("Pinned to")).to_be_visible()
+
+
+def test_official_fans_join_the_ranking(page, stored):
+    page.goto(stored)
+    page.get_by_role("button", name="Add official fans").click()
+    upload = page.locator("#backtest-fans input")
+    upload.set_input_files({"name": "notes.csv", "mimeType": "text/csv", "buffer": b"period,x\n2007Q1,1\n"})
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_be_visible()
+    upload.set_input_files({"name": "fans.csv", "mimeType": "text/csv", "buffer": FANS.encode()})
+    expect(page.locator("#verdict")).to_contain_text("forecasts of inflation, year on year")
+    expect(page.get_by_role("cell", name="Official fans").first).to_be_visible()
+
+
+def test_the_form_refuses_bad_origins_and_then_runs(page, server, workspace, example, check_accessibility):
+    dataset = add_dataset(workspace, [Source("rates.csv", example[["FEDFUNDS", "UNRATE"]].to_csv().encode())])
+    page.goto(f"{server.url}/track-record?tab=new&new_dataset={dataset.id}&new_models=cvar&new_time_first=2031Q1")
+    page.get_by_role("button", name="Run the backtest").click()
+    expect(page.get_by_role("alert")).to_contain_text("The first origin (2031Q1) is after the last")
+    check_accessibility(page)
+    page.get_by_role("textbox", name="First origin").fill("2025Q2")
+    page.get_by_role("button", name="Run the backtest").click()
+    expect(page.locator("#verdict")).to_contain_text("too few origins to be tested")
+    page.get_by_role("button", name="Bring up to date").click()
+    expect(page.get_by_text("already reaches the latest data")).to_be_visible()
+
+
+def test_lags_are_compared_for_the_selected_run(page, server, saved_run):
+    page.goto(f"{server.url}/track-record?tab=lags&most=2&run={saved_run()}")
+    page.get_by_role("button", name="Compare lags").click()
+    expect(page.get_by_text("The data favour the")).to_be_visible()
+
+
+def test_an_empty_page_starts_a_backtest_of_the_example_in_one_click(open_page, tmp_path):
+    with running(tmp_path, workers=1) as server:
+        page = open_page(server)
+        page.goto(f"{server.url}/track-record")
+        page.get_by_role("button", name="Backtest the four models on the example").click()
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_text("was cancelled")).to_be_visible()
+        assert server.workspace.jobs.recent("backtest")[0].parts == 4 * 34
+        page.close()
