@@ -62,19 +62,21 @@ def _filter(
             square[i, j] = 0.0
     error = precision = 0.0
     for t in range(n):
+        for i in range(k):
+            changes[t, i] = 0.0
+            if variances[t, i] > 0:
+                changes[t, i] = np.sqrt(variances[t, i]) * rng.standard_normal()
+                square[i, i] += variances[t, i]
         spread = fitted = 0.0
         # The last row's update shares one pass over the covariance with this row's prediction.
         for i in range(k):
-            factor, change, total = gain[i] * precision, 0.0, 0.0
-            if variances[t, i] > 0:
-                change = np.sqrt(variances[t, i]) * rng.standard_normal()
-                square[i, i] += variances[t, i]
+            factor, total = gain[i] * precision, 0.0
             for j in range(k):
                 entry = square[i, j] - factor * gain[j]
                 square[i, j] = entry
                 total += entry * x[t, j]
-            changes[t, i], gains[t, i] = change, total
-            state[i] += factor * error + change
+            gains[t, i] = total
+            state[i] += factor * error + changes[t, i]
             spread += total * x[t, i]
             fitted += state[i] * x[t, i]
         error = precision = 0.0

@@ -76,7 +76,7 @@ def draw_constant_volatility(
 def _draw_components(
     residuals: Floats, observed: Bools, offset: float, h: Floats, work: Floats, rng: np.random.Generator
 ) -> None:
-    """Give each log square a component, and write what it then says of h, and how precisely, into work[0] and work[1]."""
+    """Give each log square a component. What it then says of h, and how precisely, goes into work[0] and work[1]."""
     n, readings, precisions, running = len(h), work[0], work[1], work[2:]
     for t in range(n):
         readings[t] = np.log(residuals[t] * residuals[t] + offset) if observed[t] else 0.0
@@ -97,7 +97,7 @@ def _draw_components(
 
 @inlined
 def _decay(x: float) -> float:
-    """exp(−x) for x ≥ 0, to about eight digits wherever it is above 1e-13. Unlike the library's, it runs in vector loops."""
+    """exp(−x) for x ≥ 0, to eight digits where it is above 1e-13. Unlike the library's, it runs in vector loops."""
     z = -(x if x < 500 else 500.0) / 1024
     value = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z / 120))))
     for _ in range(10):

@@ -70,7 +70,7 @@ def known_parameters(rate=0.0, size=0.0, step=0.0, highest=50.0, drift=True):
     volatility = np.array([[[-1.0], [0.8], [step], [1.0], [highest]]])
     spec = posterior.spec.replace(model={"drift": drift})
     known = replace(posterior, spec=spec, coefficients=coefficients, volatility=volatility, used=np.arange(1))
-    paths = simulate(known, np.zeros(200_000, dtype=int), 6, known.sample.floors, np.random.SeedSequence(1))
+    paths = simulate(known, np.zeros(400_000, dtype=int), 6, known.sample.floors, np.random.SeedSequence(1))
     return (paths[:, :, 0] - known.sample.values.mean()) / known.design.shock_sizes(np.zeros(1))
 
 
