@@ -13,6 +13,8 @@ import psutil
 import requests
 
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.jobs import WARM_UP
+from tests.support import KINDS
 
 ROOT = Path(__file__).resolve().parents[1]
 # Generous, since a first run compiles the kernels and the machine may be busy.
@@ -83,12 +85,24 @@ def launch_command(launcher, port):
     }[launcher]
 
 
+def skip_warm_up(workspace, since):
+    """Compiling all four models for each short-lived server would take most of the tests' time."""
+
+    def submitted():
+        jobs = workspace.jobs.recent(WARM_UP)
+        return sum(job.created >= since or job.active for job in jobs) == len(KINDS) and jobs
+
+    for job in wait_for(submitted, "the pool to start"):
+        workspace.jobs.cancel(job.id)
+
+
 @contextmanager
-def running(home, launcher="serve", **settings):
+def running(home, launcher="serve", *, warm_up=False, **settings):
     """A server over the workspace `home`. `prefix="/x"` sets FANLIGHT_PREFIX, and so on."""
     port, workspace, log = free_port(), Workspace(home), home / "server.log"
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FANLIGHT_")}
     environment |= {f"FANLIGHT_{name.upper()}": str(value) for name, value in {"home": home, **settings}.items()}
+    started = time.time()
     with log.open("ab") as output:
         process = psutil.Popen(
             launch_command(launcher, port), cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT
@@ -96,6 +110,8 @@ def running(home, launcher="serve", **settings):
     server = Server(f"http://127.0.0.1:{port}{settings.get('prefix', '')}", workspace, process, log)
     try:
         wait_for(server.answers, "the server")
+        if not warm_up:
+            skip_warm_up(workspace, started)
         yield server
     finally:
         if process.poll() is None:

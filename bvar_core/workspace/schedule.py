@@ -8,6 +8,7 @@ from uuid import uuid4
 
 from bvar_core import limits
 from bvar_core.workspace.job import FINISH, Job, Lease
+from bvar_core.workspace.jobs import WARM_UP
 from bvar_core.workspace.records import ACTIVE, INPUT, Records
 
 LEASE_SECONDS = 60.0
@@ -106,9 +107,15 @@ class Schedule:
 def _most_urgent(jobs: list[Job], slots: int) -> Job | None:
     active, busy = {job.id for job in jobs}, sum(len(job.leases) for job in jobs) >= slots
     ready = [job for job in jobs if job.waiting and job.after not in active and (not busy or _is_quick(job))]
-    # Jobs of many parts share what the others leave. Among the others, a slow job lets later, quicker ones pass, but
-    # only for as long as it would take itself.
-    return min(ready, key=lambda job: (_in_bulk(job), len(job.leases), job.created + job.seconds), default=None)
+    awaited = {job.after for job in jobs}
+
+    def urgency(job: Job) -> tuple[bool, bool, int, float]:
+        # Jobs of many parts share what the others leave. Among the others, a slow job lets later, quicker ones pass,
+        # but only for as long as it would take itself.
+        can_wait = job.task == WARM_UP and job.id not in awaited
+        return _in_bulk(job), can_wait, len(job.leases), job.created + job.seconds
+
+    return min(ready, key=urgency, default=None)
 
 
 def _in_bulk(job: Job) -> bool:

@@ -9,9 +9,10 @@ import pytest
 
 from bvar_core import limits
 from bvar_core.forecast.runner import run
+from bvar_core.workspace.jobs import WARM_UP
 from bvar_core.workspace.runs import open_run, submit_run
 from tests.servers import ROOT, free_port, is_alive, launch_command, running, wait_for
-from tests.support import small_spec
+from tests.support import KINDS, small_spec
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn and resource limits need a POSIX system")
 
@@ -48,6 +49,15 @@ def test_a_run_survives_a_killed_worker_and_a_killed_server(tmp_path, example, s
         assert_all_end([server.process, *workers])
 
 
+def test_a_start_prepares_every_model_cvar_first(tmp_path):
+    with running(tmp_path, warm_up=True, workers=1) as server:
+        jobs = server.workspace.jobs
+        wait_for(lambda: len(jobs.recent(WARM_UP)) == len(KINDS) and not jobs.compiling(), "the warm-up")
+    ended = sorted(jobs.recent(WARM_UP), key=lambda job: job.ended)
+    assert [(job.arguments["kind"], job.state) for job in ended] == [(kind, "done") for kind in KINDS]
+    assert jobs.recent() == server.workspace.items("run") == []
+
+
 @pytest.mark.long
 def test_a_run_survives_a_power_cut(tmp_path, example, slow_spec, undisturbed_paths):
     with running(tmp_path, workers=1) as server:
@@ -74,8 +84,7 @@ def test_a_job_that_always_crashes_stops_and_the_queue_goes_on(tmp_path, example
 def test_a_kill_in_mid_write_leaves_no_half_run(tmp_path, example, folder):
     spec = small_spec(forecast={"paths": 500_000})
     with running(tmp_path, workers=1) as server:
-        wait_for(lambda: len(server.workers()) == 2 and not server.workspace.jobs.compiling(), "idle workers")
-        workers, job = server.workers(), submit_run(server.workspace, spec, example, "Large")
+        workers, job = pool_of(server, 2), submit_run(server.workspace, spec, example, "Large")
         while not any((tmp_path / folder).glob(".partial-*/paths.npy")):
             assert server.workspace.jobs.get(job.id).active
         for process in [*workers, server.process]:

@@ -10,6 +10,7 @@ import pytest
 from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.workspace import Part, Workspace, schedule
+from bvar_core.workspace.jobs import WARM_UP
 from bvar_core.workspace.pool import tidy
 from bvar_core.workspace.schedule import Schedule
 from bvar_core.workspace.step import Step, compute_here
@@ -160,12 +161,14 @@ def test_many_parts_use_every_worker_yet_starve_nothing(workspace, squares):
     assert workspace.jobs.get(bulk.id).stage == "1 of 10 done"
 
 
-def test_a_job_waits_for_the_one_it_follows(workspace):
-    first = submit(workspace, 1, seconds=50)
-    second = submit(workspace, 2, after=first.id)
-    assert claim(workspace)[0].id == first.id and claim(workspace) is None
-    workspace.jobs.cancel(first.id)
-    assert claim(workspace)[0].id == second.id
+def test_a_job_waits_for_its_own_model_to_be_compiled_and_no_other(workspace):
+    other, own = (workspace.jobs.submit(WARM_UP, kind, {"kind": kind}, seconds=20) for kind in ("cvar", "tvar"))
+    job = submit(workspace, 2, after=own.id, seconds=50)
+    assert claim(workspace, 1)[0].id == own.id and claim(workspace, 1) is None
+    assert workspace.jobs.get(job.id).stage == "Waiting for the model to be compiled"
+    workspace.jobs.cancel(own.id)
+    assert workspace.jobs.compiling() == ["cvar"]
+    assert [claim(workspace)[0].id for _ in range(2)] == [job.id, other.id]
 
 
 def test_a_restart_repeats_only_the_interrupted_part(workspace, squares):
