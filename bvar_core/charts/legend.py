@@ -5,10 +5,10 @@ from typing import Literal
 
 from bvar_core.charts.description import Bands, Bars, Chart, Dash, HeatMap, Line, Mark, Markers, Rule, Span
 from bvar_core.charts.style import SHADE, band_tints, hue, tint
-from bvar_core.charts.text import length, wrap
+from bvar_core.charts.text import length, printable
 
 FILL_OPACITY = 0.22
-_LONGEST_NAME = 36
+_LONGEST_NAME = 70
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,9 @@ class Key:
 
     @property
     def text(self) -> str:
-        return "".join(wrap(self.short or self.name, _LONGEST_NAME, 1))
+        """A long name loses its middle, since its end says what is drawn."""
+        text = printable(self.short or self.name)
+        return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 15]}…{text[-14:]}"
 
 
 def legend_of(chart: Chart) -> list[Key]:

@@ -44,8 +44,9 @@ def test_five_years_of_history_join_the_fan():
 
 
 def test_the_sentence_is_computed_from_the_paths():
-    chart = fan_chart(normal_run((200_000, 2, 1), mean=2.5, unit="%"), targets={"a": 3}, bands="95")
-    assert chart.sentence == "a in 2020Q2: median 2.5%, 95% between 0.5% and 4.5%; 31% chance of being above 3%."
+    paths = stats.norm(2.5).ppf(np.linspace(0, 1, 10_001)[1:-1, None])
+    chart = fan_chart(run_with(paths, {"a": index_series()}, unit="%"), targets={"a": 3}, bands="95")
+    assert chart.sentence == "a in 2019Q3: median 2.5%, 95% between 0.5% and 4.5%; 31% chance of being above 3%."
 
 
 def test_a_value_that_every_path_shares_is_not_given_a_band():
