@@ -71,7 +71,7 @@ def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodI
     if latest > last:
         late = listing(name for name, there in inside.loc[last + 1 : latest].items() if not there.all())
         notes.append(
-            f"Estimated through {last}, after which the data are incomplete. The missing values of {late} up to {latest} "
+            f"Estimated through {last}, after which data are incomplete. The missing values of {late} up to {latest} "
             "are nowcast from the series already out."
         )
     elif data.end and last < end:
