@@ -16,6 +16,8 @@ from bvar_core.forecast.views import outlook
 from bvar_core.forecast.wording import chance, number, percent
 
 _HISTORY_YEARS = 3
+# Lighter than the data, and dark enough to be seen on any fan.
+_BEFORE = "#6b7686"
 
 
 def size_sentence(after: Run) -> str:
@@ -27,7 +29,7 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     panels, style = [], band_style(None)
     for variable in after.variables:
         was, now = outlook(before, variable, view), outlook(after, variable, view)
-        outline = joined_bands(was, quick_fan(was.paths, style), name="Before", colour="history", outline=True)
+        outline = joined_bands(was, quick_fan(was.paths, style), name="Before", colour=_BEFORE, outline=True)
         kind = after.spec.model.kind
         panels.append(
             fan_panel(

@@ -6,7 +6,7 @@ import numpy as np
 
 from bvar_core.analysis.pooling import Combination
 from bvar_core.analysis.pooling.members import Member
-from bvar_core.charts.description import Cell, Chart, Column, Line, Mark, Panel, Rule, Table
+from bvar_core.charts.description import Cell, Chart, Column, Dash, Line, Mark, Panel, Rule, Table
 from bvar_core.charts.fan import fan_panel
 from bvar_core.charts.provenance import About
 from bvar_core.charts.style import band_style, distinct_colours
@@ -89,12 +89,15 @@ def densities_chart(pool: Combination, about: About, *, period: str | None = Non
     for member, label, colour in _everyone(pool):
         marginal, pooled = member.marginals[at], member is pool.pool
         if (heights := marginal.pdf(x)).any():
-            marks.append(Line(x, heights, label, colour, width=2.6 if pooled else 1.8, fill=pooled))
+            dash: Dash = "dash" if member.role == "official" else "solid"
+            marks.append(Line(x, heights, label, colour, dash, width=2.6 if pooled else 1.8, fill=pooled))
         low = marginal.support[0]
         if not pooled and np.isfinite(low) and (mass := marginal.mass_at(low)) >= 0.001:
             share = percent(1) if mass == 1 else chance(mass)
             marks.append(Rule(low, f"{member.name}, {share} at exactly {quantity(low, unit)}", colour, "dot", True))
-    sentence = _sentence(pool, at)
+    spans = {member.name: member.marginals[at].quantile([0.05, 0.95]) for member, _, _ in _everyone(pool)}
+    ranges = [f"{name} {' to '.join(quantity(end, unit, digits) for end in span)}" for name, span in spans.items()]
+    sentence = f"The central {percent(0.9)} of each: {'; '.join(ranges)}."
     if np.isfinite(outturn):
         marks.append(Rule(outturn, f"Outturn {quantity(outturn, unit, digits)}", dash="solid", vertical=True))
         scores = pool.log_scores().loc[pool.periods[at]]

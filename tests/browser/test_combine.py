@@ -1,7 +1,9 @@
 from playwright.sync_api import expect
 
+from bvar_core.workspace.backtests import past_weights, submit_backtest
 from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
 from tests.browser.steps import choose, drawn, exhibit, field, visit
+from tests.support import small_run, small_spec
 
 
 def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, server, saved_run, check_accessibility):
@@ -29,6 +31,17 @@ def test_runs_are_pooled_with_each_other(page, server, saved_run):
     expect(exhibit(page, "log scores").get_by_role("columnheader")).to_have_text(
         ["Period", "Outturn", "CVAR", "TVAR", "Combined"]
     )
+
+
+def test_weights_come_from_a_backtest(page, server, workspace, saved_run, example):
+    specs = {
+        kind.upper(): small_spec(kind, data={"start": "1985Q1"}, forecast={"horizon": 2}) for kind in ("cvar", "tvar")
+    }
+    server.wait_for_job(submit_backtest(workspace, specs, example, "For weights", first="2018Q1", last="2018Q4"))
+    weights = past_weights(workspace, [small_run("cvar"), small_run("tvar")], "rate").weights
+    page.goto(f"{server.url}/combine?run={saved_run()}&fan=none&others={saved_run('tvar')}&about=rate&weights=past")
+    expect(page.get_by_text("The weights maximise the log score")).to_be_visible()
+    expect(exhibit(page, "the fans and their pool")).to_contain_text(f"TVAR ({weights[1]:.0%})")
 
 
 def test_crossing_bands_are_refused_and_a_fan_can_be_typed(page, server, saved_run):

@@ -74,7 +74,7 @@ def test_the_grid_starts_in_the_middle_of_the_fan_in_every_form(form):
 @pytest.mark.parametrize("awkward", [floored_run, ragged_run])
 def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
     run = store_run(workspace, awkward(), "Awkward").id
-    years = pd.period_range(awkward().periods[0].year, periods=2, freq="Y")
+    years = pd.period_range(awkward().periods[0].asfreq("Y"), periods=2)
     annual = add_scenario(workspace, "Annual", pd.DataFrame({"rate": [1.0, 2.0]}, years), Settings()).id
     judged = store_judged(
         workspace, run, Judgement.parse({"condition": [{"variable": "rate", "period": str(years[1]), "low": 1}]})

@@ -12,7 +12,7 @@ from bvar_core.analysis.marginals import Marginal, Point, QuantileCurve
 from bvar_core.arrays import Floats
 
 # Normal scores of the quantiles that the density is drawn through: further apart where paths are few.
-_KNOTS = np.array([0.4, 0.8, 1.2, 1.65, 2.2])
+_KNOTS = np.array([0.55, 1.1, 1.7, 2.3])
 _PATHS_BEYOND_LAST_KNOT = 50
 
 

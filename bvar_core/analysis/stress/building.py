@@ -12,6 +12,7 @@ from bvar_core.forecast.run import Run
 
 _FEWEST_BEYOND = 20
 _PERSISTENT = 0.6
+_EPISODE_YEARS = 4
 FORMS = {
     "model": "In the model's units",
     "yoy": "With growth year on year",
@@ -45,8 +46,9 @@ def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:
     from their value on the eve.
     """
     sample, first = run.sample, parse_period(start, run.periods)
-    past = sample.history.reindex(pd.period_range(first - 1, periods=len(run.periods) + 1))
-    episode, notes = past.iloc[1:].set_axis(run.periods), []
+    periods = run.periods[: _EPISODE_YEARS * sample.per_year]
+    past = sample.history.reindex(pd.period_range(first - 1, periods=len(periods) + 1))
+    episode, notes = past.iloc[1:].set_axis(periods), []
     for index, variable in enumerate(run.spec.variables):
         levelled = variable.transform in ("level", "growth_yoy") and sample.autoregressions[0][index] > _PERSISTENT
         if levelled or variable.transform == "log":
@@ -58,7 +60,7 @@ def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:
             episode[variable.name] = episode[variable.name].clip(lower=lowest)
             bound = "its floor" if variable.floor is not None else "its lowest value in the data"
             notes.append(f"{variable.title} is held at {bound}, {lowest:.3g}, where the replay would go lower.")
-    episode = episode.mask(run.observed)
+    episode = episode.mask(run.observed[: len(periods)])
     if episode.isna().all(axis=None):
         known = sample.history.dropna(how="all").index
         raise InputError(f"The run's data do not cover {first}. Choose a start from {known[0] + 1} to {known[-1]}.")
