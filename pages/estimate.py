@@ -12,7 +12,7 @@ from bvar_core.workspace import Workspace
 def layout(page: Page) -> list[Any]:
     if page.tabs({"new": "New run", "saved": f"Saved runs ({len(page.runs)})"}) == "saved":
         return saved_runs(page)
-    from bvar_core.ui.estimation import launch, models, variables
+    from bvar_core.ui.estimation import details, launch, models, variables
     from bvar_core.ui.estimation.draft import Draft
     from bvar_core.ui.estimation.form import Form
 
@@ -28,7 +28,7 @@ def layout(page: Page) -> list[Any]:
         variables.variables_card(form),
         models.model_card(form),
         variables.sample_card(form),
-        models.details_card(form),
+        details.details_card(form),
     ]
 
 

@@ -87,7 +87,8 @@ def _framed(path: str, page_layout: Layout, page: Page) -> Component:
         results, page.panel, page.tab_bar = waiting_for_run(page.workspace, reason.job), [], None
     except Exception as error:
         results = [kit.problem(error)]
-    warning = kit.convergence_warning(page.shown, link=path != "/diagnostics") if page.shown else None
+    # The diagnostics open with their own verdict.
+    warning = kit.convergence_warning(page.shown) if page.shown and path != "/diagnostics" else None
     panel = html.Aside(page.panel, className="card panel", **kit.aria("Settings")) if page.panel else None
     head = [html.H1(PAGES[path].title), html.P(PAGES[path].question), html.Div(page.tools, className="tools")]
     body = html.Div(

@@ -1,19 +1,11 @@
 """Tests of a run's threshold, queued and stored."""
 
+from bvar_core.analysis.hansen import ThresholdTest
 from bvar_core.spec import Section
 from bvar_core.workspace import Job, Workspace, digest
 from bvar_core.workspace.runs import open_run, rough_seconds
 
 _TEST = "threshold_test"
-
-
-class Test(Section):
-    variable: str
-    statistic: float
-    p_value: float
-    threshold: float
-    delay: int
-    replications: int
 
 
 class Candidate(Section):
@@ -26,7 +18,7 @@ class Candidate(Section):
 
 
 class Tested(Section):
-    test: Test | str
+    test: ThresholdTest | str
     """Or why it could not be made."""
     ranking: tuple[Candidate, ...]
 

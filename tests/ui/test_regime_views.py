@@ -37,11 +37,12 @@ def test_the_queued_test_shows_the_analysis_own_numbers(workspace):
 def test_only_runs_that_differ_in_k_alone_stand_side_by_side(workspace):
     original = small_run("tvss")
     run = store_run(workspace, original, "TVSS").id
+    own = original.spec.model.k
     constant = submit_with_k(workspace, run, 0)
     submit_run(workspace, original.spec.replace(model={"k": 1, "lags": 1}), original.data, "Other lags")
     submit_run(workspace, original.spec.replace(model={"k": 2}), original.data + 0.5, "Other data")
     drain(workspace)
     assert len(workspace.items("run")) == 4
-    assert runs_by_k(workspace, run) == {0: constant.id, 0.4: run}
-    chart = regimes.by_k(workspace, run=run, variable="rate", ks=[0, 0.4])
-    assert [panel.title for panel in chart.panels] == ["k = 0, constant", "k = 0.4"]
+    assert runs_by_k(workspace, run) == {0: constant.id, own: run}
+    chart = regimes.by_k(workspace, run=run, variable="rate", ks=[0, own])
+    assert [panel.title for panel in chart.panels] == ["k = 0, constant", f"k = {own:g}"]

@@ -48,7 +48,7 @@ def _row(run: Item) -> list[Any]:
         [dcc.Link(run.name, href=kit.href("/fans", run=run.id)), doubt],
         kit.badge(kind.upper(), kit.model_colour(kind)),
         html.Div(names, title=names, className="clipped"),
-        f"{content.get('start') or ''} to {content.get('end')}",
+        f"{content.get('start') or ''} to {content.get('end')}".strip(),
         str(content.get("horizon")),
         f"{run.created.astimezone():%d %b %Y, %H:%M}",
         _menu(run),

@@ -1,4 +1,4 @@
-"""The form's first half: which series, in what shape, over which periods."""
+"""Which series, in what shape, over which periods."""
 
 from typing import Any
 

@@ -31,7 +31,7 @@ from bvar_core.ui.kit.blocks import (
 from bvar_core.ui.kit.exhibits import exhibit, graph, half_exhibit, numbers
 from bvar_core.ui.kit.feedback import guarded, problem, toast
 from bvar_core.ui.kit.inputs import grid, paste_box, upload, uploaded
-from bvar_core.ui.kit.items import ask_delete, ask_rename, damaged_items, item_menu
+from bvar_core.ui.kit.items import ask_delete, damaged_items, item_menu
 from bvar_core.ui.kit.jobs import job_progress
 from bvar_core.ui.kit.page import Page, register_page, setting
 from bvar_core.ui.kit.runs import compiling_notice, convergence_warning, model_colour, model_dot, run_summary
@@ -45,7 +45,6 @@ __all__ = [
     "action",
     "aria",
     "ask_delete",
-    "ask_rename",
     "badge",
     "card",
     "change",

@@ -23,8 +23,8 @@ def item_menu(item: Item, *more: Any) -> Component:
         f"Actions for {item.name}",
         [
             *more,
-            ask_rename.menu_item("Rename", picture="edit", item=item.id),
-            duplicate.menu_item("Make a copy", picture="copy", item=item.id),
+            _ask_rename.menu_item("Rename", picture="edit", item=item.id),
+            _duplicate.menu_item("Make a copy", picture="copy", item=item.id),
             ask_delete.menu_item("Delete", picture="trash", item=item.id),
         ],
     )
@@ -39,7 +39,7 @@ def damaged_items(workspace: Workspace, kind: str) -> list[Component]:
 
 
 @action()
-def ask_rename(workspace: Workspace, *, item: str) -> None:
+def _ask_rename(workspace: Workspace, *, item: str) -> None:
     focused: dict[str, Any] = {"data-autofocus": True}
     field = fields.text(_NAME, "Name", workspace.get(item).name, debounce=False, **focused)
     dialog(f"Rename the {noun(item)}", field, buttons=[_rename.button("Rename", look="primary", item=item)])
@@ -53,7 +53,7 @@ def _rename(workspace: Workspace, name: str | None, *, item: str) -> None:
 
 
 @action()
-def duplicate(workspace: Workspace, *, item: str) -> None:
+def _duplicate(workspace: Workspace, *, item: str) -> None:
     toast(f"Saved '{workspace.copy(item).name}'.")
     redraw()
 

@@ -25,11 +25,11 @@ def run_summary(run: Item) -> str:
     return f"{str(content.get('model')).upper()} · {size} {'variable' if size == 1 else 'variables'} · {span}"
 
 
-def convergence_warning(run: Item, *, link: bool = True) -> Component | None:
+def convergence_warning(run: Item) -> Component | None:
     warning = run.content.get("convergence_warning")
     if not warning:
         return None
-    more = dcc.Link("Open the diagnostics", href=href("/diagnostics", run=run.id)) if link else None
+    more = dcc.Link("Open the diagnostics", href=href("/diagnostics", run=run.id))
     return notice(warning, tone="warning", action=more)
 
 
