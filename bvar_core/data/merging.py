@@ -21,7 +21,7 @@ from bvar_core.spec import Reading
 
 Tables = Sequence[tuple[str, list[Series]]]
 """The series of each table, with the name of its file."""
-FOLD_NAMES = {"mean": "mean", "sum": "sum", "last": "last value"}
+_FOLD_NAMES = {"mean": "mean", "sum": "sum", "last": "last value"}
 _MOST_NAMED = 5
 
 
@@ -125,37 +125,33 @@ def _joined(pieces: list[Series]) -> Series | None:
     ordinals = np.concatenate([piece.ordinals for piece in pieces])
     values = np.concatenate([piece.values for piece in pieces])
     distinct, first, inverse = np.unique(ordinals, return_index=True, return_inverse=True)
-    return (
-        replace(pieces[0], ordinals=distinct, values=values[first])
-        if (values[first][inverse] == values).all()
-        else None
-    )
+    agree = (values[first][inverse] == values).all()
+    return replace(pieces[0], ordinals=distinct, values=values[first]) if agree else None
 
 
 def _folded(chosen: list[Series], months: int, reading: Reading, account: Account) -> list[Series]:
     # Sentences with {} for the names, so that 200 series with the same story take one line.
     notes: dict[str, list[str]] = defaultdict(list)
     warnings: dict[str, list[str]] = defaultdict(list)
-    result = []
+    keep, result = reading.incomplete == "keep", []
     for series in chosen:
         if series.months == months:
             result.append(series)
             continue
-        method, keep = reading.fold_of(series.name), reading.incomplete == "keep"
-        folded = fold(series, months, method, keep_incomplete=keep)
+        method = reading.fold_of(series.name)
+        folded, how = fold(series, months, method, keep_incomplete=keep), _FOLD_NAMES[method]
         result.append(folded.series)
-        notes[
-            f"Folded from {ADJECTIVES[series.months]} to {ADJECTIVES[months]} by the {FOLD_NAMES[method]}: {{}}."
-        ].append(series.name)
-        fate = f"holds the {FOLD_NAMES[method]} of only a part" if keep and method != "sum" else "is left empty"
+        notes[f"Folded from {ADJECTIVES[series.months]} to {ADJECTIVES[months]} by the {how}: {{}}."].append(
+            series.name
+        )
+        fate = f"holds the {how} of only a part" if keep and method != "sum" else "is left empty"
         for end, period in folded.incomplete.items():
             said = warnings if end == "last" or keep else notes
             said[f"The {end} period of {{}} is incomplete: {period}, and {fate}."].append(series.name)
         if folded.patchy:
-            fate = "left empty" if method == "sum" else f"the {FOLD_NAMES[method]} of the rest is used"
-            warnings[
-                f"Values of {{}} are missing within {listing(folded.patchy, _MOST_NAMED).replace(chr(39), '')}: {fate}."
-            ].append(series.name)
+            periods = listing(folded.patchy, _MOST_NAMED).replace("'", "")
+            fate = "left empty" if method == "sum" else f"the {how} of the rest is used"
+            warnings[f"Values of {{}} are missing within {periods}: {fate}."].append(series.name)
     for sentences, said_in in ((notes, account.notes), (warnings, account.warnings)):
         said_in += [sentence.format(listing(names, _MOST_NAMED)) for sentence, names in sentences.items()]
     return result

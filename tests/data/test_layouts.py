@@ -252,6 +252,7 @@ CASES = {
         ["2021-01", "2021-02", "2021-03"],
         ["a"],
     ),
+    "dates by spaces": ("date a\nNov 30 2020 1.5\n31 Dec 2020 2.5\nJan 31, 2021 3.5\n", MONTHS, ["a"]),
     "names last": ("2021,2020,2019,unit,name\n3.5,2.5,1.5,%,a\n30,20,10,%,b\n", YEARS, ["a", "b"]),
     "periods last": ("a,b,t\n1.5,10,2019\n2.5,20,2020\n3.5,30,2021\n", YEARS, ["a", "b"]),
     "pandas": (
@@ -403,6 +404,7 @@ def test_one_row_is_enough():
         ("a,b\n1.5,2.5\n3.5,4.5\n", "No periods with numbers"),
         ("price\n1999.5\n34.7\n35.1\n", "No periods with numbers"),
         ("date,a\n2020Q1,1\n2020Q2,2\n2020Q3;3\n", "'2020Q3;3' in row 4 is not split like the rest"),
+        ("sex,date,a\nTotal,2020Q1,1\nTotal,2020Q7,2\nTotal,2020Q3,3\n", "'2020Q7' is not a period"),
         ("period,a\n", "No periods with numbers"),
         ("", "The file is empty"),
         ('{"data": [1, 2]}', "Download the data as CSV"),

@@ -59,21 +59,13 @@ def _is_data(row: list[Token]) -> bool:
 
 def _with_whole_period(row: list[Token]) -> list[Token]:
     """Join a leading '2024' and 'Q1', or '31', 'Jan' and '2024'."""
-    for count in (1, 2, 3):
-        words = [token[0] for token in row[:count]]
-        # 'Jan 31' would pass for January 2031.
-        year_follows = (
-            count == 2
-            and len(row) > 3
-            and len(row[2][0]) == 4
-            and max(map(len, filter(str.isdigit, words)), default=2) < 4
-        )
-        if (
-            not all(map(_NUMBER.fullmatch, words))
-            and read_label(" ".join(words)).forms
-            and not (year_follows and row[2][0].isdigit())
-        ):
-            return [(" ".join(words), row[0][1], row[len(words) - 1][2]), *row[count:]]
+    words = [token[0] for token in row[:3]]
+    # 'Jan 31' alone would pass for January 2031.
+    is_date = len(row) > 3 and re.fullmatch(r"(\d\d? \D+|\D+ \d\d?,?) \d{4}", " ".join(words))
+    for count in (3,) if is_date else (1, 2):
+        joined = " ".join(words[:count])
+        if not all(map(_NUMBER.fullmatch, words[:count])) and read_label(joined).forms:
+            return [(joined, row[0][1], row[:count][-1][2]), *row[count:]]
     return row
 
 

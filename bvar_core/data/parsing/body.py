@@ -80,7 +80,9 @@ class Body:
                 said.append(f"{place[0].upper()}{place[1:]}{named} has numbers but no period, and is left out{more}.")
 
     def _is_summary(self, row: int) -> bool:
-        return any(is_word(cell, Words.SUMMARY) for cell in self.grid.row(row))
+        label = self.axis.labels[row]
+        cells = [self.grid.columns[column][row] for column in self.axis.columns] if label else self.grid.row(row)
+        return any(is_word(cell, Words.SUMMARY) for cell in cells)
 
     def _check_label(self, row: int, label: str, cells: list[Cell]) -> None:
         like_period = re.fullmatch(r"(\w.{0,5})?\d\d.{0,8}", label) and 2 * sum(map(is_number, cells)) > len(cells)
@@ -123,10 +125,7 @@ class Body:
                 f"{shown(name)} has {shown(numbers.cells[first])} in {self.grid.row_name(self.rows[first])}, "
                 f"which is not a number and is taken as missing{more}."
             )
-        shares = [isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells]
-        if any(shares) and 0 < np.fmax.reduce(
-            np.abs(numbers.values[np.logical_not(shares)]), initial=0
-        ) < 1 < np.nanmax(numbers.values):
+        if _mixes_scales(numbers):
             account.warnings.append(
                 f"{shown(name)} mixes percentages with plain fractions: 5% is read as 5, and 0.05 as 0.05."
             )
@@ -136,3 +135,9 @@ class Body:
             if others.size and others.min() > lowest / 3:
                 numbers.values[numbers.values == lowest] = np.nan
                 account.warnings.append(f"{shown(name)} has {lowest:g}, which is taken as a code for a missing value.")
+
+
+def _mixes_scales(numbers: NumberColumn) -> bool:
+    percent = np.array([isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells])
+    sizes = np.nan_to_num(np.abs(numbers.values))
+    return 0 < sizes[~percent].max(initial=0) < 1 < sizes[percent].max(initial=0)

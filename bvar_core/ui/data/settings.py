@@ -192,13 +192,11 @@ def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
         option: None if value in ("", _AUTOMATIC) else value
         for option, value in zip((*_OF_FILE, *_OF_ALL), values, strict=True)
     }
-    reading = load_dataset(workspace, dataset).record.reading
-    shared = {option: given.pop(option) for option in _OF_ALL}
+    record = load_dataset(workspace, dataset).record
+    reading, shared = record.reading, {option: given.pop(option) for option in _OF_ALL}
     # What held for every file is written out for each, so that this one can go back to automatic.
-    others = {
-        account.file: {option: getattr(reading.of_file(account.file), option) for option in _OF_FILE}
-        for account in load_dataset(workspace, dataset).record.accounts
-    }
+    names = {*reading.per_file, *(account.file for account in record.accounts)}
+    others = {name: reading.of_file(name).model_dump(include=set(_OF_FILE)) for name in names}
     per_file = {name: own for name, own in (others | {file: given}).items() if any(own.values())}
     changed = reading.parse(
         {**shared, "fold": shared["fold"] or reading.fold, "derived": reading.derived, "per_file": per_file}
