@@ -9,17 +9,9 @@ from bvar_core.analysis.marginals import Marginal
 from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
 
-METHODS = {
-    "errors": "Central path and past errors",
-    "two_piece": "Mode, uncertainty and skew",
-    "bands": "Published bands",
-}
-
 
 @dataclass(frozen=True, eq=False)
 class OfficialFan:
-    method: str
-    """A key of `METHODS`."""
     report: pd.Period
     """When it was published; the first period, if the file does not say."""
     marginals: dict[pd.Period, Marginal]

@@ -69,10 +69,10 @@ def fan_of_table(table: pd.DataFrame, report: pd.Period | None = None, warnings:
             f"{table.index[table.index.duplicated()][0]} appears twice in the official fan. Keep one row for each "
             "period, or add a column 'report' with the date of the report that each row belongs to."
         )
-    method, marginals, notes = _distributions(table)
+    marginals, notes = _distributions(table)
     if not marginals:
         raise InputError(f"No row of the official fan has both a centre and a spread. {_FORMS}")
-    return OfficialFan(method, report or next(iter(marginals)), marginals, table, (*warnings, *notes))
+    return OfficialFan(report or next(iter(marginals)), marginals, table, (*warnings, *notes))
 
 
 def _period_columns(columns: Columns) -> tuple[str, str | None]:
@@ -94,7 +94,7 @@ def _rows_of(variable: str | None, names: list[str]) -> np.ndarray:
     return np.asarray(names) == (known[0] if len(known) == 1 else variable)
 
 
-def _distributions(table: pd.DataFrame) -> tuple[str, Marginals, tuple[str, ...]]:
+def _distributions(table: pd.DataFrame) -> tuple[Marginals, tuple[str, ...]]:
     levels = levels_of(list(table.columns))
     roles = roles_of([name for name in table.columns if name not in levels])
     centres = [name for role in ("mode", "median", "central") for name in roles.get(role, [])]
@@ -104,16 +104,15 @@ def _distributions(table: pd.DataFrame) -> tuple[str, Marginals, tuple[str, ...]
     if len(levels) >= 2 and "uncertainty" not in roles:
         if centres and 0.5 not in levels.values():
             levels[roles.get("median", centres)[0]] = 0.5
-        return "bands", from_bands(table, levels), ()
+        return from_bands(table, levels), ()
     no_skew = pd.Series(0.0, table.index)
     if centres and spreads:
         skew = table[roles["skew"][0]] if "skew" in roles else no_skew
-        method = "two_piece" if "skew" in roles or "uncertainty" in roles else "errors"
-        return method, two_piece(table[centres[0]], table[spreads[0]], skew), ()
+        return two_piece(table[centres[0]], table[spreads[0]], skew), ()
     if centres and ("rmse" in roles or "error" in roles):
         rmse = table[roles["rmse"][0]] if "rmse" in roles else (table[roles["error"]] ** 2).mean(axis=1) ** 0.5
         spread = smoothed(rmse)
         note = "The official RMSEs were smoothed along a straight line. To use them as they are, head the column 'sd'."
-        return "errors", two_piece(table[centres[0]], spread, no_skew), () if np.allclose(spread, rmse) else (note,)
+        return two_piece(table[centres[0]], spread, no_skew), () if np.allclose(spread, rmse) else (note,)
     found = f"The official fan's columns are {listing(table.columns)}" if len(table.columns) else "There are no numbers"
     raise InputError(f"{found}, which do not make a fan. {_FORMS}")
