@@ -73,7 +73,7 @@ def test_pasted_cells_with_a_question_then_renamed_and_deleted(page, server, wor
     expect(page.locator(".facts")).to_contain_text("2024-02 to 2024-03")
     expect(page.locator(".series-tile strong")).to_have_text("<b>Sazba</b>")
     open_tab(page, "Numbers")
-    expect(page.get_by_role("gridcell")).to_have_text(["2024-03", "5.75", "2024-02", "6.25"])
+    expect(page.get_by_role("gridcell")).to_have_text(["2024-03", "2024-02", "5.75", "6.25"])
 
     dataset = workspace.items("dataset")[0]
     page.get_by_role("button", name=f"Actions for {dataset.name}").click()
@@ -162,6 +162,6 @@ def test_a_new_vintage_in_one_step(page, server, workspace, example):
     expect(page.get_by_role("dialog")).to_contain_text("Nothing was changed")
     upload(page, vintage("2016Q1"), place=page.get_by_role("dialog"))
     page.locator(".notice.good", has_text="Jobs · data to 2016Q1").get_by_role("link").click()
-    expect(drawn(page.locator(".exhibit").first)).to_contain_text("2016Q2")
+    expect(drawn(page.locator(".exhibit").first)).to_contain_text("sample 2000Q1 to 2016Q1")
     visit(page, "Data")
     expect(page.locator(".facts")).to_contain_text("2000Q1 to 2016Q1")
