@@ -65,6 +65,16 @@
     else open(asLeft(new URL(link.href)));
   });
 
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest(`[id^='{"action":"on-page-']`);
+    if (!button) return;
+    const report = () => ({ ...JSON.parse(button.id), search: location.search, time: Date.now() });
+    // Leaving a field and clicking a button come in one gesture, so the field is given time to reach the address.
+    const wait = (turns) =>
+      turns ? setTimeout(wait, 10, turns - 1) : window.dash_clientside.set_props("clicked", { data: report() });
+    wait(8);
+  });
+
   // Dash itself says nothing when the server does not answer, so the page would just seem to ignore clicks.
   const send = window.fetch;
   window.fetch = (...request) => {
@@ -97,13 +107,6 @@
       );
       open(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [id.name]: encode(value) }));
       return window.dash_clientside.no_update;
-    },
-
-    // Leaving a field and clicking a button come in one gesture: let the field reach the address first.
-    async settled(clicks) {
-      if (!clicks) return window.dash_clientside.no_update;
-      await new Promise((resolve) => setTimeout(resolve, 50));
-      return JSON.stringify({ search: location.search, time: Date.now() });
     },
 
     go(move) {

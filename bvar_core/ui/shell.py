@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 from dash.development.base_component import Component
 
 from bvar_core.ui import header, kit
-from bvar_core.ui.kit.actions import DIALOG, DOWNLOAD
+from bvar_core.ui.kit.actions import CLICKED, DIALOG, DOWNLOAD
 from bvar_core.ui.kit.exhibits import PINNING_TO, measure
 from bvar_core.ui.kit.feedback import TOASTS, on_error
 from bvar_core.ui.kit.page import Layout, Page, RunNotReady
@@ -53,7 +53,7 @@ def layout() -> Component:
             dmc.NotificationContainer(id=TOASTS, position="bottom-right", limit=3),
             dcc.Download(id=DOWNLOAD),
             dcc.Store(id=PINNING_TO, storage_type="local"),
-            *(dcc.Store(id=name) for name in (ADDRESS, GO, "shown")),
+            *(dcc.Store(id=name) for name in (ADDRESS, CLICKED, GO, "shown")),
         ],
         theme=_THEME,
         forceColorScheme="light",

@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import numpy as np
@@ -23,6 +24,8 @@ def test_one_click_leads_a_new_user_to_fans(open_page, tmp_path, check_accessibi
         expect(start).to_be_visible()
         check_accessibility(page)
         start.click()
+        expect(page).to_have_url(re.compile("run="))
+        fresh.wait_for_job(fresh.workspace.jobs.get(page.url.partition("run=")[2]))
         drawn(exhibit(page, "CVAR forecast"))
         assert sorted(job.name[:4] for job in fresh.workspace.jobs.recent("run")) == ["CVAR", "TTVP", "TVAR", "TVSS"]
         page.close()

@@ -42,7 +42,7 @@ def test_overlay_outturns_numbers_and_density(page, server, workspace, saved_run
     run, other = saved_run("cvar"), saved_run("tvar")
     rate = open_run(workspace, run).paths[:, 0, 2]
     page.goto(f"{server.url}/fans?run={run}&variable=rate&overlay={other}")
-    legend = drawn(exhibit(page, "rate")).locator(".legend")
+    legend = drawn(exhibit(page, "rate")).get_by_role("figure")
     expect(legend).to_contain_text(re.compile("TVAR.*Outturn"))
     page.get_by_label("Outturns").click()
     expect(legend).not_to_contain_text("Outturn")

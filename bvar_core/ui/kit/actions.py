@@ -2,19 +2,18 @@
 
 import base64
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import (
     MATCH,
-    ClientsideFunction,
     Input,
     Output,
     State,
     callback,
-    clientside_callback,
     ctx,
     dcc,
     html,
@@ -32,6 +31,9 @@ from bvar_core.ui.server_state import current_workspace
 DIALOG = "dialog"
 DIALOG_ERRORS = "dialog-errors"
 DOWNLOAD = "download"
+CLICKED = "clicked"
+
+_PAGE_HANDLERS: dict[str, tuple[Callable[..., None], str | None]] = {}
 
 
 @dataclass(frozen=True)
@@ -86,54 +88,57 @@ def action(*states: State, errors: str | None = None) -> Callable[[Callable[...,
     """
 
     def register(handler: Callable[..., None]) -> Action:
-        def call(clicks: int, /, *values: Any, **arguments: Any) -> None:
-            handler(current_workspace(), *values, **arguments)
+        pattern = {"action": _name_of(handler), "with": MATCH}
 
-        return _connect(_name_of(handler), "n_clicks", states, call, errors)
+        # Having an output in the button itself keeps Dash from calling this each time a button is drawn.
+        @callback(Output(pattern, "disabled"), Input(pattern, "n_clicks"), *states, prevent_initial_call=True)
+        def respond(clicks: int | None, *values: Any) -> Any:
+            if clicks:
+                with _shown_in(errors):
+                    handler(current_workspace(), *values, **unpack(ctx.triggered_id["with"]))
+            return no_update
+
+        return Action(_name_of(handler))
 
     return register
 
 
 def page_action(*, errors: str | None = None) -> Callable[[Callable[..., None]], Action]:
-    """Like `action`, for `handler(page, **arguments)`. The page includes a setting typed just before the click."""
+    """Like `action`, for `handler(page, **arguments)`. The page includes a setting typed just before the click.
+
+    That setting has the page drawn again, which can replace the button and lose its click. So the browser reports the
+    click through a store outside the page.
+    """
 
     def register(handler: Callable[..., None]) -> Action:
-        def call(address: str, /, **arguments: Any) -> None:
-            handler(Page.at(current_workspace(), json.loads(address)), **arguments)
-
-        pattern = {"action": _name_of(handler), "with": MATCH}
-        settled = ClientsideFunction("fanlight", "settled")
-        clientside_callback(
-            settled, Output(pattern, "data-address"), Input(pattern, "n_clicks"), prevent_initial_call=True
-        )
-        return _connect(_name_of(handler), "data-address", (), call, errors)
+        name = f"on-page-{_name_of(handler)}"
+        _PAGE_HANDLERS[name] = handler, errors
+        return Action(name)
 
     return register
+
+
+@callback(Input(CLICKED, "data"), prevent_initial_call=True)
+def _respond_on_page(click: dict[str, str]) -> None:
+    handler, errors = _PAGE_HANDLERS[click["action"]]
+    with _shown_in(errors):
+        handler(Page.at(current_workspace(), click), **unpack(click["with"]))
 
 
 def _name_of(handler: Callable[..., None]) -> str:
     return f"{handler.__module__}.{handler.__name__}".replace(".", "-")
 
 
-def _connect(name: str, trigger: str, states: Sequence[State], call: Callable[..., None], errors: str | None) -> Action:
-    pattern = {"action": name, "with": MATCH}
-
-    # Having an output in the button itself keeps Dash from calling this each time a button is drawn.
-    @callback(Output(pattern, "disabled"), Input(pattern, trigger), *states, prevent_initial_call=True)
-    def respond(clicked: Any, *values: Any) -> Any:
-        if not clicked:
-            return no_update
-        try:
-            if errors:
-                set_props(errors, {"children": None})
-            call(clicked, *values, **unpack(ctx.triggered_id["with"]))
-        except Exception as error:
-            if not errors:
-                raise
-            set_props(errors, {"children": problem(error)})
-        return no_update
-
-    return Action(name)
+@contextmanager
+def _shown_in(errors: str | None) -> Iterator[None]:
+    if errors:
+        set_props(errors, {"children": None})
+    try:
+        yield
+    except Exception as error:
+        if not errors:
+            raise
+        set_props(errors, {"children": problem(error)})
 
 
 def pack(arguments: dict[str, Any]) -> str:
