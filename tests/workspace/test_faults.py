@@ -1,6 +1,7 @@
 """Real servers and workers, killed at awkward moments."""
 
 import os
+import socket
 import subprocess
 
 import numpy as np
@@ -11,7 +12,7 @@ from bvar_core import limits
 from bvar_core.forecast.runner import run
 from bvar_core.workspace.jobs import WARM_UP
 from bvar_core.workspace.runs import open_run, submit_run
-from tests.servers import ROOT, free_port, is_alive, launch_command, running, wait_for
+from tests.servers import ROOT, is_alive, launch_command, running, wait_for
 from tests.support import KINDS, small_spec
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn and resource limits need a POSIX system")
@@ -127,15 +128,17 @@ def test_gunicorn_has_one_pool_and_leaves_nothing(tmp_path, example, slow_spec, 
 
 @pytest.mark.parametrize("launcher", ["serve", pytest.param("gunicorn", marks=posix_only)])
 def test_it_will_not_start_beyond_loopback_without_sign_in(tmp_path, launcher):
-    # A documentation address, which no machine has: even without the check, nothing could listen on it.
-    address = {"serve": ["--host", "192.0.2.1"], "gunicorn": ["--bind", "192.0.2.1:8050"]}[launcher]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FANLIGHT_")}
-    ended = subprocess.run(
-        [*launch_command(launcher, free_port()), *address],
-        cwd=ROOT,
-        env=environment | {"FANLIGHT_HOME": str(tmp_path)},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    # The port is held, so that even without the check nothing would be exposed.
+    with socket.create_server(("127.0.0.1", 0)) as held:
+        port = held.getsockname()[1]
+        address = {"serve": ["--host", "0.0.0.0"], "gunicorn": ["--bind", f"0.0.0.0:{port}"]}[launcher]
+        ended = subprocess.run(
+            [*launch_command(launcher, port), *address],
+            cwd=ROOT,
+            env=environment | {"FANLIGHT_HOME": str(tmp_path)},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
     assert ended.returncode == 2 and "FANLIGHT_PASSWORD" in ended.stderr and "Traceback" not in ended.stderr
