@@ -73,6 +73,6 @@ def _verdict(page: Page) -> Component:
 
 @kit.action()
 def _run_longer(workspace: Workspace, *, run: str) -> None:
-    from bvar_core.workspace.longer import submit_longer
+    from bvar_core.workspace.repeats import submit_longer
 
     kit.change(run=submit_longer(workspace, run).id)

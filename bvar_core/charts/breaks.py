@@ -43,9 +43,9 @@ def break_chart(run: Run, variable: str | None = None) -> Chart:
     best, highest = shown[row], shares[shown].max()
     equation = run.spec.variables[history.design.equation_of[best]].title
     sentence = (
-        f"The likeliest break is in {history.periods[date]}, in the equation of {equation} ({labels[best]}): "
+        f"The likeliest break is in {history.periods[date]}, in the equation of {equation}, in '{labels[best]}': "
         f"{chance(highest)}, against {chance(shares[shown].mean())} for an average coefficient and date."
-    ) + (" No single date is more likely than not." if highest < 0.5 else "")
+    ) + (" No single date reaches 50%." if highest < 0.5 else "")
     top = max(_LEAST_TOP, np.ceil(10 * highest) / 10)
     heat = HeatMap(history.periods, rows, values, run.spec.model.kind, limits=(0, top))
     return Chart(title=title, panels=[Panel([heat], unit=unit, percent=True)], sentence=sentence, **about(run))
@@ -94,7 +94,8 @@ def volatility_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
         now, peak = (number(value, digits_for(median) + 1) for value in (median[-1], median.max()))
         parts.append(f"{title}: {now} ({peak} in {history.periods[median.argmax()]}).")
     sentence = f"Standard deviations of the shocks in {history.periods[-1]}, and at their highest. {' '.join(parts)}"
-    return Chart(title="How large the shocks were: volatilities", panels=panels, sentence=sentence, **about(run))
+    title = "How large the shocks were: volatilities"
+    return Chart(title=title, panels=panels, columns=2, sentence=sentence, **about(run))
 
 
 def _history(run: Run) -> History:
@@ -113,8 +114,9 @@ def _title(run: Run, variable: str) -> str:
 
 
 def _labels(run: Run, history: History) -> list[str]:
-    labels = history.design.names_with([variable.title for variable in run.spec.variables])
-    return [label[0].upper() + label[1:] if label in run.sample.terms.names else label for label in labels]
+    """The lag comes first, since a long label is cut short at its end."""
+    parts = (name.rpartition(", ") for name in history.design.names)
+    return [what[0].upper() + what[1:] + (f" of {_title(run, of)}" if of else "") for of, _, what in parts]
 
 
 def _breakable(run: Run, history: History, variable: str) -> Ints:

@@ -66,7 +66,7 @@ def trace_chart(run: Run, quantity: str) -> Chart:
         rhat, ess = rhat_and_ess(chains[None])
         sentence = (
             f"The {number(chains.size, 0)} kept draws are worth {number(ess[0], 0)} independent ones, and R-hat is "
-            f"{number(rhat[0], 3)}. Settled chains overlap, with no trend and no long excursions."
+            f"{number(rhat[0], 3)}. Look for chains that overlap, with no trend and no long excursions."
         )
     if len(chains) > _CHAINS_DRAWN:
         sentence += f" The first {_CHAINS_DRAWN} of {len(chains)} chains are drawn."
@@ -107,8 +107,8 @@ def _quantiles(draws: Floats) -> Floats:
 
 
 def _curve(draws: Floats, name: str, colour: str) -> Mark:
-    density = density_of(draws)
     # Kernels would otherwise spill over the bounds of a variance or a correlation.
+    density = density_of(draws, np.nextafter(draws.min(), -np.inf))
     inside = (density.x >= draws.min()) & (density.x <= draws.max())
     return Line(density.x[inside], density.y[inside], name, colour, "dash" if name == "Prior" else "solid", fill=True)
 

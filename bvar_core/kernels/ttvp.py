@@ -11,6 +11,7 @@ import numpy as np
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.kernels.breaks import draw_mixture_breaks, draw_stretch, draw_threshold
 from bvar_core.kernels.jit import kernel
+from bvar_core.kernels.linalg import span
 from bvar_core.kernels.shrinkage import NormalGamma, draw_shrinkage
 from bvar_core.kernels.smoother import accumulate, draw_changes
 from bvar_core.kernels.volatility import VolatilityPrior, draw_constant_volatility, draw_volatility
@@ -18,7 +19,8 @@ from bvar_core.kernels.volatility import VolatilityPrior, draw_constant_volatili
 NEVER, ALWAYS, MIXTURE, THRESHOLD_ON_CHANGE, THRESHOLD_ON_SIZE = range(5)
 SIZE_SHAPE = 3.0
 """ϑ_j ~ inverse gamma with this shape."""
-SPIKE = 1e-7
+# The variance of a change that is no break: a share of ϑ as in the paper, or fixed at a share of ϑ's prior scale.
+_SPIKE, _FIXED_SPIKE = 1e-7, 5e-6
 # A threshold chain loses breaks and hardly ever gains one, so every date stays open until the volatility has settled.
 _WARM_UP = 30
 
@@ -142,7 +144,7 @@ def _draw_indicators(equation: Equation, state: State, rng: np.random.Generator)
                 state.work,
                 rng,
             )
-    for t in range(1, len(x)):
+    for t in span(1, len(x)):
         for j in range(len(sizes)):
             variances[t, j] = sizes[j] * broke[t, j]
 
@@ -157,15 +159,16 @@ def _draw_break_laws(equation: Equation, state: State, warm: bool, rng: np.rando
         if scale == 0:
             continue
         count, squares = 0, 0.0
-        for t in range(1, n):
-            count += broke[t, j]
-            squares += broke[t, j] * changes[t, j] * changes[t, j]
+        for t in span(1, n):
+            if broke[t, j]:
+                count += 1
+                squares += changes[t, j] * changes[t, j]
         size = (scale + squares / 2) / rng.standard_gamma(SIZE_SHAPE + count / 2)
         if kind == MIXTURE:
             hits, misses = rng.standard_gamma(1.0 + count), rng.standard_gamma(equation.quiet_periods + n - 1 - count)
             sizes[j], state.rates[j] = size, hits / (hits + misses)
             continue
-        spike = SPIKE * (size if kind == THRESHOLD_ON_CHANGE else 1.0)
+        spike = _SPIKE * size if kind == THRESHOLD_ON_CHANGE else _FIXED_SPIKE * scale
         if kind == ALWAYS:
             stretch = draw_stretch(
                 equation.x[:, j], state.weights, SIZE_SHAPE, scale / size, state.path[:, j], state.residuals, rng

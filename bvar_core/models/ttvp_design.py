@@ -86,10 +86,7 @@ class Design:
     @cached_property
     def names(self) -> list[str]:
         """K: each coefficient's regressor."""
-        return self.names_with(self.sample.names)
-
-    def names_with(self, names: list[str]) -> list[str]:
-        """`names`, with the variables called otherwise."""
+        names = self.sample.names
         lagged = [f"{name}, lag {lag}" for lag in range(1, self.lags + 1) for name in names]
         every = [*self.sample.terms.names, *lagged, *(f"{name}, same-period surprise" for name in names)]
         return [every[column] for column in np.nonzero(self.included)[1]]

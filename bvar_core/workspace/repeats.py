@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from bvar_core.analysis.diagnostics import longer
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Spec
@@ -32,10 +33,18 @@ def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
 
 
 def submit_with_k(workspace: Workspace, run_id: str, k: float) -> Job:
+    return _submit_changed(workspace, run_id, f"k = {k:g}", model={"k": k})
+
+
+def submit_longer(workspace: Workspace, run_id: str) -> Job:
+    return _submit_changed(workspace, run_id, "longer", sampler=longer(open_run(workspace, run_id)))
+
+
+def _submit_changed(workspace: Workspace, run_id: str, label: str, **changes: Any) -> Job:
     item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
-    spec = asked_spec(workspace, run_id).replace(model={"k": k})
+    spec = asked_spec(workspace, run_id).replace(**changes)
     datasets = [source for source in item.depends_on if workspace.has(source, "dataset")]
-    return submit_run(workspace, spec, run.data, f"{item.name}, k = {k:g}", depends_on=datasets)
+    return submit_run(workspace, spec, run.data, f"{item.name}, {label}", depends_on=datasets)
 
 
 def _outline(item: Item) -> list[Any]:
