@@ -92,7 +92,7 @@ class _Pool:
 
     def _spawn(self, name: str) -> None:
         # -P keeps the current folder off the path; a checkout need not be installed.
-        path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), CHECKOUT and str(CHECKOUT)]))
+        path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(CHECKOUT or "")]))
         environment = os.environ | _ONE_BLAS_THREAD | {"PYTHONPATH": path}
         command = [sys.executable, "-P", "-m", "bvar_core.workspace.worker", name, *self._arguments]
         self._workers[name] = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)

@@ -34,15 +34,18 @@ class Analyst:
         found = re.search(rf'{{"action": "[\w-]+-{handler}", "with": "[^"]*"}}', page)
         assert found, re.findall(r'"([^"]{40,})"', page)
         button = json.loads(found[0])
-        [callback] = [each for each in self._callbacks if f'"{button["action"]}"' in each["output"]]
-        trigger = callback["inputs"][0]["property"]
-        value = 1 if trigger == "n_clicks" else json.dumps(self._address(path, settings))
-        body = {
-            "output": callback["output"],
-            "outputs": {"id": button, "property": "disabled"},
-            "inputs": [{"id": button, "property": trigger, "value": value}],
-            "changedPropIds": [f"{json.dumps(button, sort_keys=True, separators=(',', ':'))}.{trigger}"],
-        }
+        if button["action"].startswith("on-page-"):
+            [callback] = [each for each in self._callbacks if each["inputs"][0]["id"] == "clicked"]
+            click = {"id": "clicked", "property": "data", "value": button | self._address(path, settings)}
+            body = {"outputs": [], "inputs": [click], "changedPropIds": ["clicked.data"]}
+        else:
+            [callback] = [each for each in self._callbacks if f'"{button["action"]}"' in each["output"]]
+            body = {
+                "outputs": {"id": button, "property": "disabled"},
+                "inputs": [{"id": button, "property": "n_clicks", "value": 1}],
+                "changedPropIds": [json.dumps(button, sort_keys=True, separators=(",", ":")) + ".n_clicks"],
+            }
+        body["output"] = callback["output"]
         return self._send("POST", "/_dash-update-component", json=body).json()["sideUpdate"]
 
     def _address(self, path, settings):
