@@ -10,7 +10,7 @@ from bvar_core.spec import Reading
 
 
 def csv(path, **options):
-    return pd.read_csv(path, float_precision="round_trip", **{"index_col": 0} | options)
+    return pd.read_csv(path, **{"index_col": 0} | options)
 
 
 def dated(frame, freq, form=None):
