@@ -52,7 +52,9 @@ def test_a_break_is_dated_and_a_change_in_volatility_is_not_taken_for_one():
     assert fit.break_probabilities["slope"].max() > 0.95 > 0.3 > fit.break_probabilities[30:110].max().max()
     np.testing.assert_allclose(fit.coefficients["slope"].iloc[[90, 152]], [1, -1], atol=0.1)
     np.testing.assert_allclose(fit.coefficients.iloc[-1] @ [1, 0, 50], 7, atol=0.1)
-    np.testing.assert_allclose([fit.volatility[:50].mean(), fit.volatility[70:].mean()], [0.6, 0.2], rtol=0.2)
+    noise = y - 7 - x["slope"] * np.where(np.arange(200) < 120, 1, -1)
+    for rows in (slice(50), slice(70, None)):
+        assert fit.volatility[rows].mean() == pytest.approx(noise[rows].std(), rel=0.2)
     assert fit.coefficient_draws.shape == (1000, 200, 3)
 
 
