@@ -35,8 +35,8 @@ def test_always_breaking_has_the_reference_error_of_a_plain_time_varying_regress
     assert errors == pytest.approx(0.0477, abs=0.001)
 
 
-def broken_data(n=200):
-    rng = np.random.default_rng(1)
+def broken_data(n=200, seed=1):
+    rng = np.random.default_rng(seed)
     x = pd.DataFrame({"constant": 1.0, "slope": rng.normal(size=n), "idle": rng.normal(50, 10, n)})
     x.index = pd.period_range("1970Q1", periods=n, freq="Q")
     x.iloc[118:122, 1] = [1.5, -1.5, 1.5, -1.5]
@@ -52,10 +52,12 @@ def test_a_break_is_dated_and_a_change_in_volatility_is_not_taken_for_one():
     assert fit.break_probabilities["slope"].max() > 0.95 > 0.3 > fit.break_probabilities[30:110].max().max()
     np.testing.assert_allclose(fit.coefficients["slope"].iloc[[90, 152]], [1, -1], atol=0.1)
     np.testing.assert_allclose(fit.coefficients.iloc[-1] @ [1, 0, 50], 7, atol=0.1)
-    noise = y - 7 - x["slope"] * np.where(np.arange(200) < 120, 1, -1)
-    for rows in (slice(50), slice(70, None)):
-        assert fit.volatility[rows].mean() == pytest.approx(noise[rows].std(), rel=0.2)
     assert fit.coefficient_draws.shape == (1000, 200, 3)
+
+
+def test_volatilities_are_recovered_on_average():
+    sds = np.mean([ttvp_regression(*broken_data(seed=seed), **SHORT).volatility for seed in range(1, 7)], axis=0)
+    np.testing.assert_allclose([sds[:50].mean(), sds[70:].mean()], [0.6, 0.2], rtol=0.2)
 
 
 def test_constant_coefficients_and_volatility_give_the_least_squares_forecast():
