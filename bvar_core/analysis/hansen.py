@@ -103,7 +103,7 @@ def rank_threshold_variables(run: Run, progress: Progress = silent) -> pd.DataFr
             candidates.append(name)
     specs = [variant(run.spec, "tvar", threshold={"variable": name}) for name in candidates]
     *fits, linear = fit_on_common_rows([*specs, variant(run.spec, "cvar")], run.data, part(progress, 0, 0.7))
-    rows = [(None, float(linear.log_evidence), np.nan, np.nan)]
+    rows: list[tuple[str | None, float, float, float]] = [(None, float(linear.log_evidence), np.nan, np.nan)]
     for index, (name, fit) in enumerate(zip(candidates, fits, strict=True)):
         p_value, done = np.nan, 0.7 + 0.3 * index / len(fits)
         with suppress(InputError):

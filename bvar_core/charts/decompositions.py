@@ -3,6 +3,7 @@
 import numpy as np
 
 from bvar_core.analysis.responses.decompositions import historical_decomposition, variance_shares
+from bvar_core.arrays import Floats
 from bvar_core.charts.description import Bars, Chart, Line, Panel
 from bvar_core.charts.responses import identified_chart, periods_words
 from bvar_core.charts.style import series_colour
@@ -48,12 +49,18 @@ def history_chart(run: Run, variable: str, years: int | None = None) -> Chart:
     periods, parts = history.periods[shown], history.contributions[shown, i]
     gap = (run.sample.values[-len(history.periods) :, i] - history.baseline[:, i])[shown]
     bars = [Bars(periods, parts[:, j], name, series_colour(j)) for j, name in enumerate(names)]
-    panel = Panel(
-        [*bars, Line(periods, gap, "Data less the path without shocks")], unit=run.sample.units[i], stacked=True
-    )
+    ordinary = parts[~run.sample.excluded[-len(periods) :]]
+    line = Line(periods, gap, "Data less the path without shocks", spiky=True)
+    # Scaled to the periods that the model was fitted to, so that a pandemic does not flatten the rest.
+    y_range = _stacked_range(ordinary) if 0 < len(ordinary) < len(parts) else None
+    panel = Panel([*bars, line], unit=run.sample.units[i], y_range=y_range, stacked=True)
     title, largest, digits = run.spec.variables[i].title, int(np.abs(parts[-1]).argmax()), digits_for([*parts[-1], 0])
     sentence = (
         f"In {periods[-1]}, {title} was {number(abs(gap[-1]), digits)} {'above' if gap[-1] > 0 else 'below'} its path "
         f"without shocks. The {names[largest]} contributed most: {number(parts[-1, largest], digits)}."
     )
     return identified_chart(run, f"Which shocks moved {title}", [panel], sentence)
+
+
+def _stacked_range(parts: Floats) -> tuple[float, float]:
+    return 1.15 * float(np.minimum(parts, 0).sum(axis=1).min()), 1.15 * float(np.maximum(parts, 0).sum(axis=1).max())

@@ -24,7 +24,8 @@ def shock_words(run: Run, shock: Shock) -> str:
     title, move = run.spec.variables[shock.variable].title, "rise" if shock.size > 0 else "fall"
     if not shock.in_units:
         return f"a one-standard-deviation {move} in {title}"
-    points = " percentage points" if run.sample.units[shock.variable].startswith("%") else ""
+    in_points = run.sample.units[shock.variable].startswith(("%", "percent"))
+    points = f" percentage point{'s' * (abs(shock.size) != 1)}" * in_points
     return f"a {move} of {number(abs(shock.size))}{points} in {title}"
 
 
@@ -74,7 +75,7 @@ def _panels(
                 Line(steps, fan.median, name, colour) if crowded else Bands(steps, fan, name, colour, bool(marks))
             )
         for name, effects in (lines or {}).items():
-            marks.append(Line(steps, np.median(effects[:, :, i], axis=0), name, "history", "dot", 1.5))
+            marks.append(Line(steps, np.median(effects[:, :, i], axis=0), name, "history", "dash", 1.5))
         panels.append(Panel([*marks, _ZERO], variable.title, _unit(run, i, cumulative), _after(run)))
     return panels
 
@@ -169,7 +170,7 @@ def switch_chart(run: Run, shock: Shock, found: ByRegime) -> Chart:
     for regime, other, leaving in zip(REGIMES, REGIMES[::-1], (changes[0], -changes[1]), strict=True):
         fan = fan_of(leaving, style)
         title = f"From the {regime} regime: chance of being in the {other} one"
-        marks = [Bands(steps, fan, colour=run.spec.model.kind), _ZERO]
+        marks: list[Mark] = [Bands(steps, fan, colour=run.spec.model.kind), _ZERO]
         panels.append(Panel(marks, title, "change, percentage points", _after(run)))
         step = int(np.abs(fan.median).argmax())
         peaks.append(f"{number(fan.median[step], 1)} points from the {regime} regime, after {periods_words(run, step)}")

@@ -61,7 +61,7 @@ class Sample:
     def usable(self, reach: int) -> Bools:
         """For each period, whether it and the `reach` periods before it are in the sample and not excluded."""
         blocked = np.concatenate([np.ones(reach, dtype=bool), self.excluded])
-        return ~np.lib.stride_tricks.sliding_window_view(blocked, reach + 1).any(axis=1)
+        return np.lib.stride_tricks.sliding_window_view(blocked, reach + 1).sum(axis=1) == 0
 
     def regressors(self, lags: int) -> Floats:
         """T × (q + m·lags): the q deterministic terms, constant first, then lag 1, lag 2... NaN before the sample."""

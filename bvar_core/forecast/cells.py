@@ -58,7 +58,7 @@ def normalised(log_weights: Floats) -> Floats:
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def effective_size(weights: Floats) -> float:
+def effective_size(weights: Floats | Ints) -> float:
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 

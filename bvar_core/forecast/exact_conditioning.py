@@ -53,7 +53,7 @@ def condition_exactly(
         early = own[:, : span * width]
         early += (target - early @ basis[draw].T) @ basis[draw]
     paths = _propagate(posterior, linear, used[which], shocks.reshape(n_paths, horizon, width))
-    draw_share = effective_size(np.bincount(which).astype(float)) / len(used)
+    draw_share = effective_size(np.bincount(which)) / len(used)
     size = min(effective_size(weights), n_paths * draw_share)
     return Conditioned(np.clip(paths, conditions.low, conditions.high), used[which], size, weighted)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bvar_core.arrays import Floats, Ints
+from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.errors import InputError
 from bvar_core.forecast.cells import effective_size, evened, meet_cells, normalised, orthogonalise, resample
 from bvar_core.forecast.conditions import Conditioned, Conditions
@@ -88,7 +88,7 @@ def _filter(
             islands = None if islands is None else islands[kept]
             evolution.keep(kept)
     # Counted in the first period, where resampling has left the fewest distinct paths.
-    size = effective_size(np.bincount(ancestors).astype(float))
+    size = effective_size(np.bincount(ancestors))
     return Conditioned(np.ascontiguousarray(paths[:, memory:]), draws, size, islands is None)
 
 
@@ -100,10 +100,10 @@ def _regimes_in_play(posterior: Posterior, conditions: Conditions) -> Regimes | 
     return regimes
 
 
-def _starts_in_regime(regimes: Regimes, conditions: Conditions, draws: Ints, posterior: Posterior) -> np.ndarray:
+def _starts_in_regime(regimes: Regimes, conditions: Conditions, draws: Ints, posterior: Posterior) -> Bools:
     """Which paths are in the regimes asked for during the first periods, which the data have already decided."""
     fits, z, delays = np.ones(len(draws), dtype=bool), regimes.z, regimes.delays[draws]
-    for step in np.flatnonzero(conditions.regime[: delays.max()] >= 0):
+    for step in np.flatnonzero(conditions.regime[: delays.max()] >= 0).tolist():
         high = z[np.minimum(step - delays, -1)] > regimes.thresholds[draws]
         fits &= (delays <= step) | (high == conditions.regime[step])
         if not fits.any():

@@ -87,9 +87,9 @@ def _dropping(
 ) -> Prediction:
     """Simulate without the floors, and keep only whole paths that respect them."""
     floors = np.where(conditions.fixed, -np.inf, posterior.sample.floors)
-    paths, draws, size = [], [], 0.0
+    paths, draws, kept, size = [], [], 0, 0.0
     for child in seed.spawn(_MOST_ROUNDS_OF_DROPPING):
-        done = sum(map(len, draws)) / n_paths
+        done = kept / n_paths
         if done >= 1:
             break
         free = _censoring(
@@ -98,8 +98,8 @@ def _dropping(
         above = (free.paths >= floors).all(axis=(1, 2))
         paths.append(free.paths[above])
         draws.append(free.draws[above])
-        size += free.effective_size * above.mean()
-    kept, tried = sum(map(len, draws)), len(draws) * n_paths
+        kept, size = kept + int(above.sum()), size + free.effective_size * above.mean()
+    tried = len(draws) * n_paths
     if kept < n_paths / 10:
         raise InputError(
             f"Only {kept:,} of {tried:,} paths stay above the floor, too few to drop the rest. "

@@ -1,5 +1,6 @@
 """The constant VAR: y_t = B x_t + ε_t, with ε_t ~ N(0, Σ)."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Self
@@ -140,7 +141,8 @@ def sample_chains(
     schedule, (m, k) = Schedule.of(spec), prior.shift.shape
     sampled = spec.model.covariance == "sampled"
     precision = np.eye(m) if sampled else least_squares_precision(regression)
-    start, given = np.empty((m, k)), new_conditional(prior)
+    start: Floats = np.empty((m, k))
+    given = new_conditional(prior)
     condition(regression.moments, precision, prior, given)
     conditional_mean(given, start)
     start = pulled_to_stability(start, prior.first_lag) if stable else start
@@ -154,7 +156,7 @@ def sample_chains(
     chains = []
     for index, rng in enumerate(generators(seed, schedule.chains)):
         chain = Chain(start.copy(), precision.copy(), kept[0][index], kept[1][index], kept[2][index], refusals[index])
-        scratch = given._make(array.copy() for array in given)
+        scratch = deepcopy(given)
         chains.append(partial(advance_chain, *shared, schedule.burn, schedule.thin, chain, scratch, rng))
     run_chains(chains, schedule.iterations, progress)
     coefficients, precisions, scales = (array.reshape(schedule.kept, m, -1) for array in kept)

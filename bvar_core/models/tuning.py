@@ -64,7 +64,7 @@ def tuned(spec: Spec, sample: Sample, progress: Progress) -> Spec:
     """The spec with each "auto" replaced by its best value. All lag lengths are compared on the same rows."""
     model, longest = spec.model, longest_lag(spec.model, sample)
     candidates = range(1, longest + 1) if model.lags == "auto" else [longest]
-    found = []
+    found: list[tuple[float, Prior, int]] = []
     for lags in candidates:
         progress(len(found) / len(candidates), "Choosing lags and tightness")
         found.append((*_best_prior(Regression(sample, lags, longest), model.prior, progress), lags))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, listing
 from bvar_core.models.chains import Schedule
 from bvar_core.models.defaults import default_lags
 from bvar_core.models.linear import LinearEvolution
@@ -183,4 +183,14 @@ class TvssPosterior(Posterior):
         return {"steady_states": table.reset_index()}
 
     def warnings(self) -> list[str]:
-        return stability_warnings(float(self.refused_share))
+        steps, shocks = (
+            np.median(np.einsum("dii->di", own), axis=0) for own in (self.step_covariances, self.covariances)
+        )
+        restless = [
+            variable.title for variable, over in zip(self.sample.variables, steps > shocks, strict=True) if over
+        ]
+        note = (
+            f"The steady state of {listing(restless)} moves more each period than the shocks do, so it follows the data "
+            "and is no long-run level. For a forecast that returns to the level you set, use k = 0."
+        )
+        return stability_warnings(float(self.refused_share)) + [note] * bool(restless)

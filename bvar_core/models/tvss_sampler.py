@@ -96,8 +96,8 @@ def start_chain(
     steps = rng.standard_normal((m, n + 1)) * np.sqrt(np.diag(problem.step_scale)[:, None] / (m + 1))
     path = level[:, None] + (steps * rng.uniform(0.1, 1)).cumsum(axis=1)
     state = State(new_point(walk, k), path, np.zeros((q, m)), np.zeros(1), landmarks)
-    shapes = [(m, k), (m, m), (m, m), (q, m)]
-    kept = Kept(*(np.empty((draws, *shape)) for shape in shapes), np.empty((-(-draws // problem.path_thin), m, n + 1)))
+    shapes = [(draws, m, k), (draws, m, m), (draws, m, m), (draws, q, m), (-(-draws // problem.path_thin), m, n + 1)]
+    kept = Kept(*map(np.empty, shapes))
     arrays = (np.zeros(shape) for shape in [(k + m, n), (k + m, n), (k + m, k + m)])
     scratch = Scratch(new_conditional(prior), new_point(walk, k), *arrays)
     return state, kept, partial(advance_chain, problem, prior, state, kept, scratch, rng)

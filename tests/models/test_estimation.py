@@ -112,6 +112,15 @@ def test_a_drifting_steady_state_is_tracked_and_a_constant_one_stays():
         assert np.abs(medians - wanted).mean() < 0.2 if k else not np.ptp(medians, axis=0).any()
 
 
+def test_a_steady_state_that_only_follows_the_data_is_named():
+    noise = np.random.default_rng(0).standard_normal((200, 2))
+    frame = frame_of(np.column_stack([noise[:, 0].cumsum(), noise[:, 1]]), "1900Q1")
+    spec = small_spec(
+        "tvss", as_they_are(frame, first_lag=0.0), model={"prior": {"own": 0.001}}, sampler={"burn": 1000}
+    )
+    assert any("steady state of 'y0' moves more" in warning for warning in run(spec, frame).warnings)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_deterministic_terms_carry_into_the_forecast(kind):
     time = np.arange(168)

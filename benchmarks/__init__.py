@@ -1,0 +1,1 @@
+"""Speed, memory and forecast quality, measured beside the peers. See docs/speed.md."""

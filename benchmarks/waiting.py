@@ -1,0 +1,121 @@
+"""What a user waits for, in wall-clock seconds. Run it on an idle machine."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from benchmarks.growth import simulated_run
+from bvar_core import backtest, load_spec, read, run
+from bvar_core.analysis.responses.comparison import responses_by_regime
+from bvar_core.analysis.responses.shock import Shock
+from bvar_core.data.example import EXAMPLE_FILE, example_spec
+from bvar_core.models.registry import MODELS
+from bvar_core.progress import thread_limit
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.runs import submit_run
+
+_FANLIGHT = [sys.executable, "-m", "bvar_core"]
+_PAPER = Path(__file__).resolve().parents[1] / "tests" / "reference" / "tvar_paper.toml"
+
+
+def _seconds(work: Callable[[], object], rounds: int = 2) -> float:
+    """The best round; the first may have had to load or compile kernels."""
+    times = []
+    for _ in range(rounds):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def _command(*arguments: str | Path) -> None:
+    subprocess.run([*_FANLIGHT, *arguments], check=True, capture_output=True)
+
+
+@contextmanager
+def _serving(home: Path) -> Iterator[None]:
+    """Enter once a page has been served. Kernels are cached inside `home`, so a new one starts cold."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    arguments = [*_FANLIGHT, "serve", "--port", str(port), "--home", str(home)]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(home / "kernels")}
+    with subprocess.Popen(arguments, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            while server.poll() is None and not _answers(f"http://127.0.0.1:{port}/"):
+                time.sleep(0.02)
+            yield
+        finally:
+            server.terminate()
+
+
+def _answers(url: str) -> bool:
+    try:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url).close()
+    except OSError:
+        return False
+    return True
+
+
+def _starts(home: Path) -> tuple[float, float]:
+    start = time.perf_counter()
+    with _serving(home):
+        workspace = Workspace(home)
+        job = submit_run(workspace, example_spec(), read(EXAMPLE_FILE), "First")
+        while (state := workspace.jobs.get(job.id)) and state.active:
+            time.sleep(0.1)
+        first = time.perf_counter() - start
+        while workspace.jobs.compiling():
+            time.sleep(0.5)
+    start = time.perf_counter()
+    with _serving(home):
+        return first, time.perf_counter() - start
+
+
+def table() -> list[list[str]]:
+    rows = [["Wait", "Measured", "Target"]]
+
+    def add(name: str, seconds: float, target: float | None) -> None:
+        rows.append([name, f"{seconds:.{2 if seconds < 1 else 1}f} s", f"under {target:g} s" if target else ""])
+
+    add("`fanlight --help`", _seconds(partial(_command, "--help")), None)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        first, later = _starts(Path(scratch, "home"))
+        add("First start to the first fan, compilation included", first, 60)
+        add("A later start to a served page", later, 3)
+        for kind, target in zip(MODELS, (2, 5, 10, 30), strict=True):
+            spec, out = Path(scratch, "spec.toml"), Path(scratch, kind)
+            spec.write_text(example_spec(kind).to_toml(), encoding="utf-8")
+            add(
+                f"`fanlight run`, default {kind.upper()} on the example",
+                _seconds(partial(_command, "run", spec, "--out", out)),
+                target,
+            )
+
+    paper = partial(run, load_spec(_PAPER).replace(sampler={"chains": 4, "draws": 2400, "thin": 10, "burn": 1000}))
+    both = _seconds(paper)
+    add("The TVAR of Franta (2013), 100,000 iterations", both, 10)
+    with thread_limit(1):
+        rows.append(
+            ["The same on one core, against all", f"{_seconds(paper) / both:.2f} times as long", "1.7 on two cores"]
+        )
+    monthly = simulated_run("tvar", 200, 6, 3)()
+    add(
+        "Generalised responses: 6 variables, 36 months, both regimes and signs",
+        _seconds(partial(responses_by_regime, monthly, Shock(2), 36)),
+        10,
+    )
+    specs = [example_spec("cvar"), example_spec("tvar")]
+    add(
+        "A backtest of CVAR and TVAR over 40 origins",
+        _seconds(partial(backtest, specs, first="2010Q1", last="2019Q4"), 1),
+        90,
+    )
+    return rows
