@@ -4,23 +4,27 @@ import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.kernels.jit import kernel
+from bvar_core.kernels.linalg import span
 
 
 @kernel
 def step_means(paths: Floats, row: int, intercept: Floats, lags: Floats, which: Ints) -> None:
     """Write each path's conditional mean into paths[:, row], from the rows before it."""
-    m = paths.shape[2]
-    recent = np.empty(lags.shape[2])
-    for path in range(len(paths)):
-        for lag in range(len(recent) // m):
-            for j in range(m):
-                recent[lag * m + j] = paths[path, row - 1 - lag, j]
-        system = which[path]
-        for i in range(m):
+    m, k = lags.shape[1:]
+    now, flat, recent = np.uint64(row), paths.reshape(len(paths), -1), np.empty(k)
+    # Where each lagged value lies in a path, which runs forward in time while lags run backward.
+    places = np.empty(k, dtype=np.uint64)
+    for j in range(k):
+        places[j] = (row - 1 - j // m) * m + j % m
+    for path in span(0, len(paths)):
+        system = np.uint64(which[path])
+        for j in span(0, k):
+            recent[j] = flat[path, places[j]]
+        for i in span(0, m):
             total = intercept[path, i]
-            for j in range(len(recent)):
+            for j in span(0, k):
                 total += lags[system, i, j] * recent[j]
-            paths[path, row, i] = total
+            paths[path, now, i] = total
 
 
 @kernel
@@ -38,7 +42,7 @@ def add_shocks(paths: Floats, row: int, impact: Floats, which: Ints, shocks: Flo
 
 @kernel
 def fill_normal(out: Floats, rng: np.random.Generator) -> None:
-    """Standard normals into a matrix, about twice as fast as NumPy's own loop."""
+    """Standard normals into a matrix, faster than NumPy's own loop."""
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
             out[i, j] = rng.standard_normal()

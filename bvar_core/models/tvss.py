@@ -190,7 +190,7 @@ class TvssPosterior(Posterior):
             variable.title for variable, over in zip(self.sample.variables, steps > shocks, strict=True) if over
         ]
         note = (
-            f"The steady state of {listing(restless)} moves more each period than the shocks do, so it follows the data "
-            "and is no long-run level. For a forecast that returns to the level you set, use k = 0."
+            f"The steady state of {listing(restless)} moves more each period than the shocks do, so it follows the "
+            "data and is no long-run level. For a forecast that returns to the level you set, use k = 0."
         )
         return stability_warnings(float(self.refused_share)) + [note] * bool(restless)
