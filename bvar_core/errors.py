@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the remedy, and is shown as it is."""
 
 
+class NewerFormat(InputError):
+    """A stored item that a later release wrote. It is not damaged, and must be left as it is."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
 

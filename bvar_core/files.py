@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, NewerFormat
 
 PARTIAL_PREFIX = ".partial-"
 
@@ -63,7 +63,7 @@ def check_format(found: object, supported: int, name: str) -> None:
     if not isinstance(found, int):
         raise InputError(f"{name} is damaged: it states no format version. Restore it from a backup or make it again.")
     if found > supported:
-        raise InputError(
+        raise NewerFormat(
             f"{name} was saved by a newer Fanlight (format {found}; this one reads up to {supported}). "
             "Upgrade Fanlight to open it."
         )

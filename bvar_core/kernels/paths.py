@@ -8,9 +8,23 @@ from bvar_core.kernels.linalg import span
 
 
 @kernel
+def _check(paths: Floats, row: int, matrices: Floats, which: Ints, vectors: Floats) -> None:
+    """The arrays may come from a stored run, and a kernel would read past their ends without complaint."""
+    n, length, m = paths.shape
+    fits = vectors.shape == (n, m) and len(which) == n and matrices.shape[1] == m and row < length
+    for system in which:
+        fits &= 0 <= system < len(matrices)
+    if not fits:
+        raise ValueError("the posterior's arrays do not fit its spec")
+
+
+@kernel
 def step_means(paths: Floats, row: int, intercept: Floats, lags: Floats, which: Ints) -> None:
     """Write each path's conditional mean into paths[:, row], from the rows before it."""
+    _check(paths, row, lags, which, intercept)
     m, k = lags.shape[1:]
+    if k > row * m:
+        raise ValueError("the posterior has more lags than its spec")
     now, flat, recent = np.uint64(row), paths.reshape(len(paths), -1), np.empty(k)
     # Where each lagged value lies in a path, which runs forward in time while lags run backward.
     places = np.empty(k, dtype=np.uint64)
@@ -30,6 +44,7 @@ def step_means(paths: Floats, row: int, intercept: Floats, lags: Floats, which: 
 @kernel
 def add_shocks(paths: Floats, row: int, impact: Floats, which: Ints, shocks: Floats, floors: Floats) -> None:
     """Add impact · shocks (N × m) to paths[:, row], then raise what lies under its floor."""
+    _check(paths, row, impact, which, shocks)
     m = paths.shape[2]
     for path in range(len(paths)):
         system = which[path]

@@ -32,6 +32,11 @@ class Dynamics:
     impact: Floats
     """G × m × m. Column j is variable j's structural shock: the Cholesky factor in `Sample.order`."""
 
+    def __post_init__(self) -> None:
+        systems, m, k = self.lags.shape
+        if k % m or k < m or self.impact.shape != (systems, m, m):
+            raise ValueError("the posterior's lags and covariances do not fit each other")
+
     def subset(self, entries: Ints) -> "Dynamics":
         return Dynamics(self.lags[entries], self.impact[entries])
 

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, NewerFormat
 from bvar_core.workspace import Item, Job, Part, Workspace, digest
 from bvar_core.workspace.jobs import WARM_UP
 
@@ -115,9 +115,9 @@ def _is_sound(workspace: Workspace, run_id: str) -> bool:
         return False
     try:
         read_whole(workspace.get(run_id))
-    except InputError as error:
-        if "newer Fanlight" in str(error):
-            raise
+    except NewerFormat:
+        raise
+    except InputError:
         workspace.delete(run_id)
         return False
     return True
@@ -127,7 +127,7 @@ def _by_name(error: InputError, item: Item) -> InputError:
     """A run folder's errors name the folder, which the dashboard's user has never seen."""
     if str(item.folder) in str(error):
         return InputError(f"The run '{item.name}' is damaged: a file is missing. Restore a backup, or run it again.")
-    return InputError(str(error).replace(item.id, item.name))
+    return type(error)(str(error).replace(item.id, item.name))
 
 
 @lru_cache(_RUNS_IN_MEMORY)

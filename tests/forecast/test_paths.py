@@ -43,3 +43,10 @@ def test_each_path_switches_regime_by_itself():
     forecast = posterior.tables(paths, np.zeros(N, dtype=int))["regimes"].p_high[-6:]
     np.testing.assert_allclose(forecast, wanted.mean(axis=0))
     assert forecast.iloc[-1] == pytest.approx(norm.sf(0.1, 0, (COVARIANCE[1, 1] / 2) ** 0.5), abs=0.005)
+
+
+def test_arrays_that_do_not_fit_are_refused_before_a_kernel_reads_them():
+    with pytest.raises(ValueError, match="do not fit each other"):
+        paths_of(known_cvar(covariances=[COVARIANCE] * 2))
+    with pytest.raises(ValueError, match="more lags than its spec"):
+        paths_of(known_tvar(np.zeros((2, 13)), np.zeros((2, 13))))
