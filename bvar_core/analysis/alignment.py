@@ -32,6 +32,17 @@ def outlook_at(run: Run, variable: str, view: str, per_year: int, *, paths: Floa
     return seen if per_year == own else _averaged(seen, per_year)
 
 
+def averaging_notes(run: Run, periods: pd.PeriodIndex, what: str) -> list[str]:
+    """Dates such as 31 December may have been meant as single periods, so say how they were taken."""
+    per_year, own = periods_per_year(periods), run.sample.per_year
+    if per_year >= own:
+        return []
+    return [
+        f"Each row of the {what} is taken as a whole {PERIOD_NOUNS[per_year]}, and compared with its average. "
+        f"For single {PERIOD_NOUNS[own]}s, write periods like {run.periods[0]}."
+    ]
+
+
 def _averaged(seen: Outlook, per_year: int) -> Outlook:
     frequency, length = "Y" if per_year == 1 else "Q", periods_per_year(seen.periods) // per_year
     first, last = seen.periods[0].asfreq(frequency), (seen.periods[-1] + 1).asfreq(frequency) - 1
@@ -78,3 +89,10 @@ def scale_slip(values: Floats, paths: Floats) -> float:
     # Small numbers are ordinary where the fan is centred on zero, and a rate of 0.1 is not 10% written as a fraction.
     finely_written = not np.allclose(values, np.round(values, 1), rtol=0, atol=1e-9)
     return 0.01 if finely_written and usual > 0.3 * spread and size < usual / _SUSPICIOUS_RATIO * 1.5 else 1
+
+
+def fits_better_rescaled(values: Floats, paths: Floats, slip: float) -> bool:
+    """Whether undoing the slip brings `values` nearer the paths. A rate of 0.05 seldom means a jump to 5%."""
+    sample = paths[:: max(1, len(paths) // 2000)]
+    centre, spread = np.median(sample, axis=0), np.where(varies(sample), sample.std(axis=0), np.inf)
+    return root_mean_square((values / slip - centre) / spread) < root_mean_square((values - centre) / spread)

@@ -46,10 +46,6 @@ def _interpolated(ordered: Floats, positions: Floats) -> Floats:
     return below + (positions % 1) * (above - below)
 
 
-def mean_of(quantiles: Floats) -> Floats:
-    return quantiles @ _MASSES
-
-
 def crps(quantiles: Floats, outturns: Floats) -> Floats:
     """Twice the quantile loss, integrated over the levels. Lower is better."""
     excess = quantiles - outturns[..., None]

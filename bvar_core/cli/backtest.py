@@ -78,6 +78,6 @@ def _official_fans(option: str, plan: "Plan") -> tuple[list["OfficialFan"], str]
         )
     if variable not in plan.variables:
         raise InputError(f"The backtest has no variable '{variable}'. {suggestion(variable, plan.variables)}")
-    fans = read_official(Path(file))
+    fans = read_official(Path(file), variable)
     fans_by_origin(fans, plan.origins)
     return fans, variable

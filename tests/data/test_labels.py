@@ -189,3 +189,22 @@ def test_any_text_is_a_period_or_a_refusal(text):
         assert 1200 <= parse_period(text, QUARTERS).year <= 2300
     except InputError as error:
         assert "Write it like" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("labels", "periods"),
+    [
+        ("2020MM12,2021MM01,2021MM02", "2020-12,2021-01,2021-02"),
+        ("2020JJ00,2021JJ00,2022JJ00", "2020,2021,2022"),
+        ("20204Q,20211Q,20212Q", "2020Q4,2021Q1,2021Q2"),
+        ("2020年第4季度,2021年第1季度,2021年2季度", "2020Q4,2021Q1,2021Q2"),
+        ("Dec Qtr 2020,March quarter 2021,Jun Qtr 2021", "2020Q4,2021Q1,2021Q2"),
+        ("2020,2021,2022,2020-2022", "2020,2021,2022"),
+    ],
+)
+def test_national_spellings_and_a_closing_span_of_years(labels, periods):
+    values = ",".join(f"{at}.5" for at in range(labels.count(",") + 1))
+    frame = dataset_of(f"series,{labels}\nx,{values}").frame
+    assert dict(zip(frame.index.astype(str), frame["x"], strict=True)) == dict(
+        zip(periods.split(","), [0.5, 1.5, 2.5], strict=True)
+    )

@@ -86,3 +86,9 @@ def test_a_cell_repeated_without_end_in_an_open_document():
         '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="1000"/>'
     )
     refused_lightly(zipped({"content.xml": content}, "book.ods"), "900,000,000 cells")
+
+
+def test_one_endless_line_in_an_archive():
+    line = b"1," * 17 * 2**20
+    for archive in (gzip.compress(line, 1), zipped({"a.csv": line}).content):
+        refused_lightly(Source("a", archive), "a line of more than the limit of 32 MB")

@@ -154,3 +154,9 @@ def test_the_command_writes_a_run_like_any_other(run_folder, written, tmp_path):
     assert json.loads((tmp_path / "judged/summary.json").read_text())["judgement"]["tilt"][0]["mean"] == 2
     assert fanlight("judge", run_folder, file, "--out", run_folder).exit_code == 2
     assert fanlight("judge", run_folder, tmp_path / "absent.toml", "--out", tmp_path / "other").exit_code == 2
+
+
+def test_a_rate_near_zero_is_not_taken_for_a_slip_of_units():
+    assert not judge(small_run(), {"condition": [on("rate", "2020Q4", value=0.05)]}).summary["judgement_warnings"]
+    slipped = judge(small_run(), {"condition": [on("rate", "2020Q4", value=0.015)]})
+    assert "factor of 100" in slipped.summary["judgement_warnings"][0]

@@ -156,3 +156,42 @@ def test_the_bank_of_englands_files_load_as_they_are(shared):
     (recent,) = read_official(shared / "data/official_fans/boe_fan_parameters_2022Q1.csv")
     assert (str(recent.periods[0]), str(recent.periods[-1])) == ("2022Q1", "2025Q1")
     assert recent.marginals[pd.Period("2022Q2")].mean == pytest.approx(7.06)
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("mean,StdDev", "2,0.5"),
+        ("mean,variance", "2,0.25"),
+        ("horizon,rate,rmse", "1,2,0.5"),
+        ("forecast horizon,previous forecast,central,sd", "1,7,2,0.5"),
+        ("gdp_central,gdp_sd,rate_central,rate_sd", "7,3,2,0.5"),
+        ("gdp_q16,gdp_q84,rate_q16,rate_q84", "4,9,1.502771,2.497229"),
+        ("pribor 3m lower 68,pribor 3m upper 68", "1.502771,2.497229"),
+    ],
+)
+def test_one_normal_under_other_headings(headings, row):
+    (fan,) = read(f"period,{headings}\n2027Q1,{row}\n2027Q2,{row}", "rate")
+    assert fan.marginals[fan.periods[0]].quantile(LEVELS) == pytest.approx(stats.norm(2, 0.5).ppf(LEVELS), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("mean,uncertainty,skew", "1.23,0.9558,0.5"),
+        ("median,uncertainty,skew", "1.128,0.9558,0.5"),
+        ("mode,sigma1,sigma2", "0.73,0.771966,1.398623"),
+        ("mode,sd_right,sd_left", "0.73,1.398623,0.771966"),
+    ],
+)
+def test_one_two_piece_normal_under_other_headings(headings, row):
+    (marginal,) = read(f"period,{headings}\n2027Q1,{row}")[0].marginals.values()
+    assert (marginal.mode, marginal.left, marginal.right) == pytest.approx((0.73, 0.771966, 1.398623), abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("dates", "periods"), [(["2020-01-01"], ["2020Q1"]), (["2020-06-30", "2021-06-30"], ["2020Q2", "2021Q2"])]
+)
+def test_scattered_dates_are_periods_of_the_run(dates, periods):
+    text = "date,central,sd\n" + "".join(f"{date},2,0.5\n" for date in dates)
+    assert list(read_official(Source.of_text(text), per_year=4)[0].periods.astype(str)) == periods

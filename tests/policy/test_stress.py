@@ -240,6 +240,9 @@ def test_bad_input_exits_with_2_and_its_cause(run_folder, written, text, options
     ("text", "cells"),
     [
         ("period,rate\n2020Q3,0.05", 1),
+        ("period,rate\n2020Q1,0.05\n2020Q2,0.04\n2020Q3,0.03", 3),
+        ("period,inflation\n2020Q1,0.05\n2020Q2,-0.03\n2020Q3,0.02", 3),
+        ("period,gdp,rate\n2020Q1,0.05,0.05\n2020Q2,0.05,0.05", 4),
         ("period,rate\n2020Q1,0.1\n2020Q2,0.1\n2020Q3,0.1", 3),
         ("period,gdp,rate\n2020Q1,0,\n2020Q2,,\n2020Q3,-30,", 2),
         ("date,FEDFUNDS,Gdp\n2019-12-31,1.6,2\n2020-03-31,1,-2\n2020-06-30,1,-3", 4),
@@ -277,3 +280,30 @@ def test_the_2024_supervisory_scenarios(shared):
     assert stress(fitted, folder / "2024-Severely_Adverse_resaved_by_Excel.csv").to_dict() == adverse.to_dict()
     jobless_boom = baseline.filled_in().assign(**{"Real GDP growth": 3.5, "Unemployment rate": np.linspace(4, 8, 13)})
     assert stress(fitted, jobless_boom).answers[1].grade != "yes"
+
+
+def test_a_return_from_zero_to_rates_seen_before_is_not_a_slip_of_units():
+    at_zero = with_paths(small_run().paths / 20)
+    scenario = pd.DataFrame({"rate": [10.0, 15, 20]}, at_zero.periods[:3])
+    assert stress(at_zero, scenario).cells == 3
+    with pytest.raises(InputError, match="factor of 100"):
+        stress(at_zero, scenario * 10)
+
+
+@pytest.mark.parametrize("labels", [("2020-03", "2021-03"), ("2020-03-31", "2021-03-31")])
+def test_rows_a_year_apart_are_single_quarters(written, labels):
+    result = stress(small_run(), written(f"period,gdp\n{labels[0]},1\n{labels[1]},2")).to_dict()
+    first, fifth = (small_run().paths[:, [0, 4], 0] < [1, 2]).mean(axis=0)
+    assert result["scenario_percentiles"]["gdp"] == [first, None, None, None, fifth, None, None, None]
+
+
+def test_every_third_month_is_a_month_to_a_monthly_run():
+    source = Source.of_text("period,x\n2020-03,1\n2020-06,2\n2020-09,3\n2020-12,4")
+    for per_year, last in ((12, "2020-12"), (4, "2020Q4")):
+        given = read_scenario(source, per_year).frame["x"].dropna()
+        assert list(given) == [1, 2, 3, 4] and str(given.index[-1]) == last
+
+
+def test_year_ends_are_years_and_a_note_says_so(written):
+    result = stress(small_run(), written("period,gdp\n2020-12-31,1\n2021-12-31,2"))
+    assert "taken as a whole year" in " ".join(result.notes)

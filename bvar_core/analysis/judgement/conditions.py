@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import scale_slip
+from bvar_core.analysis.alignment import fits_better_rescaled, scale_slip
 from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch, Tilt
 from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
@@ -63,12 +63,13 @@ def scale_warnings(run: Run, judgement: Judgement) -> list[str]:
     return [
         f"'{words(run, condition)}': the units look off by a factor of 100. Give it in the model's units."
         for condition in judgement.condition
-        if condition.value is not None
-        and scale_slip(
-            np.array([condition.value]), run.paths[:, _rows(run, condition), run.index_of(condition.variable)]
-        )
-        != 1
+        if condition.value is not None and _has_slipped(run, condition)
     ]
+
+
+def _has_slipped(run: Run, condition: Condition) -> bool:
+    value, paths = np.array([condition.value]), run.paths[:, _rows(run, condition), run.index_of(condition.variable)]
+    return fits_better_rescaled(value, paths, scale_slip(value, paths))
 
 
 def _rows(run: Run, stretch: Stretch) -> slice:

@@ -11,7 +11,9 @@ _ROLES = {
     "skew": r"\bskew",
     "uncertainty": r"\buncertainty\b",
     "rmse": r"\brms(f?e|d)?s?\b|\broot mean\b",
-    "sd": r"\b(sd|std|stdev|sigma)\b|\bstandard (deviation|error)",
+    "sd": r"\b(sd|std|std?dev|st dev|stderr|se|sigma)\b|\bstandard (deviation|error)",
+    "variance": r"\bvariance\b",
+    "horizon": r"^(forecast )?(h|horizon|step|lead|\w+ ahead)$",
     "error": r"\berr(ors?)?\b|^e \d+$",
     "mode": r"\bmod(e|al)\b",
     "median": r"\bmedian\b",
@@ -19,6 +21,7 @@ _ROLES = {
 }
 _LOWER = r"\b(lo|low|lower|lwr|lb|l|min|bottom|down|dolní)\b"
 _UPPER = r"\b(hi|high|upper|upr|up|ub|u|max|top|horní)\b"
+_EARLIER = r"\b(prev|previous|prior|last|old|earlier)\b"
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _QUANTILE = rf"(?:q|p|quantile|percentile|pct)? ?({_NUMBER}) ?(?:%|st|nd|rd|th)? ?(?:quantile|percentile)?"
 
@@ -43,8 +46,12 @@ def levels_of(headings: Sequence[str]) -> dict[str, float]:
     levels = {}
     for heading in headings:
         words = _words(heading)
+        # What stands before "q05" or "lower 90" is the variable's name, which may have a number of its own.
+        words = re.sub(rf"^.+ (?=(?:q|p|quantile|percentile|pct|{_LOWER}|{_UPPER}) {_NUMBER}$)", "", words)
         number = re.search(_NUMBER, words)
         if number is None or not 0 < (share := _share(number[0])) < 1:
+            continue
+        if re.search(_ROLES["sd"], words):
             continue
         if re.search(_LOWER, words) or words.startswith("-"):
             levels[heading] = (1 - share) / 2
@@ -66,6 +73,36 @@ def roles_of(headings: Sequence[str]) -> dict[str, list[str]]:
         role = next((role for role, pattern in _ROLES.items() if re.search(pattern, _words(heading))), "other")
         roles.setdefault(role, []).append(heading)
     return roles
+
+
+def centres_in(roles: dict[str, list[str]]) -> list[str]:
+    """The headings that may be the fan's centre, the likeliest first: "central" comes before "previous forecast"."""
+    central = sorted(roles.get("central", []), key=lambda heading: bool(re.search(_EARLIER, _words(heading))))
+    unnamed = roles.get("other", [])
+    return [*roles.get("mode", []), *roles.get("median", []), *central] or (unnamed if len(unnamed) == 1 else [])
+
+
+def centred_on(heading: str) -> str:
+    """ "mean" or "median" if the heading says so, and otherwise "mode"."""
+    words = _words(heading).split()
+    return next((word for word in ("mode", "median", "mean") if word in words), "mode")
+
+
+def halves_in(headings: Sequence[str]) -> tuple[str, str] | None:
+    """The standard deviations to the left and the right of the mode, if that is what these headings are."""
+    left, right = (
+        [heading for heading in headings if re.search(side, _words(heading))]
+        for side in (rf"{_LOWER}|\b(left|downside)\b|^sigma 1$", rf"{_UPPER}|\b(right|upside)\b|^sigma 2$")
+    )
+    return (left[0], right[0]) if len(headings) == 2 and len(left) == len(right) == 1 and left != right else None
+
+
+def headings_about(variable: str | None, headings: list[str]) -> list[str]:
+    """In a file with the fans of several variables side by side, those of this one."""
+    own = [heading for heading in headings if variable and f" {_words(variable)} " in f" {_words(heading)} "]
+    rests = {_words(heading).replace(_words(variable or ""), "", 1).strip() for heading in own} - {""}
+    others = (f" {_words(heading)} " for heading in headings if heading not in own)
+    return own if len(own) > 1 and any(f" {rest} " in other for other in others for rest in rests) else headings
 
 
 def names_report(heading: str) -> bool:

@@ -1,5 +1,7 @@
 """From a report's rows to a distribution for each period. Each table is indexed by period."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -10,19 +12,36 @@ from bvar_core.errors import InputError
 Marginals = dict[pd.Period, Marginal]
 
 
-def two_piece(mode: pd.Series, uncertainty: pd.Series, skew: pd.Series) -> Marginals:
-    """Rows with no uncertainty are history, and are left out."""
-    _check_not_negative(uncertainty)
-    rows = pd.concat([mode, uncertainty, skew.fillna(0)], axis=1).dropna()
+def two_piece(centre: pd.Series, uncertainty: pd.Series, skew: pd.Series, centred_on: str) -> Marginals:
+    """`centre` is the "mode", "median" or "mean". Rows with no uncertainty are history, and are left out."""
+
+    def placed(value: float, spread: float, lean: float) -> Marginal:
+        at_zero = TwoPieceNormal.published(0, spread, lean)
+        above_mode = {"mode": 0, "median": float(at_zero.quantile(0.5)), "mean": lean}[centred_on]
+        return replace(at_zero, mode=float(value - above_mode))
+
+    rows = pd.concat([centre, uncertainty, skew.fillna(0)], axis=1).dropna()
     return {
-        period: TwoPieceNormal.published(centre, spread, lean) if spread else Point(centre)
-        for period, centre, spread, lean in rows.itertuples()
+        period: placed(value, spread, lean) if spread else Point(value)
+        for period, value, spread, lean in rows.itertuples()
+    }
+
+
+def from_halves(mode: pd.Series, left: pd.Series, right: pd.Series) -> Marginals:
+    """From the standard deviations on either side of the mode."""
+    check_not_negative(left)
+    check_not_negative(right)
+    rows = pd.concat([mode, left, right], axis=1).dropna()
+    for period in rows.index[(rows[left.name] == 0) != (rows[right.name] == 0)]:
+        raise InputError(f"Only one of '{left.name}' and '{right.name}' is 0 in {period}. Make both positive.")
+    return {
+        period: TwoPieceNormal(centre, below, above) if below else Point(centre)
+        for period, centre, below, above in rows.itertuples()
     }
 
 
 def smoothed(rmse: pd.Series) -> pd.Series:
     """The least-squares line through the RMSEs against the horizon, from the first one on. Zeros stay zero."""
-    _check_not_negative(rmse)
     horizons, fitted = rmse.index.asi8 - rmse.index.asi8[0], (rmse > 0).to_numpy()
     if not fitted.any():
         return rmse
@@ -51,7 +70,7 @@ def from_bands(quantiles: pd.DataFrame, levels: dict[str, float]) -> Marginals:
     return marginals
 
 
-def _check_not_negative(spread: pd.Series) -> None:
+def check_not_negative(spread: pd.Series) -> None:
     if (spread < 0).any():
         period = (spread < 0).idxmax()
         raise InputError(f"'{spread.name}' is {spread[period]:g} in {period}, but cannot be negative. Correct it.")

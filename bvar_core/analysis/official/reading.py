@@ -8,8 +8,23 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.official.fan import OfficialFan
-from bvar_core.analysis.official.headings import levels_of, names_report, roles_of
-from bvar_core.analysis.official.methods import Marginals, from_bands, smoothed, two_piece
+from bvar_core.analysis.official.headings import (
+    centred_on,
+    centres_in,
+    halves_in,
+    headings_about,
+    levels_of,
+    names_report,
+    roles_of,
+)
+from bvar_core.analysis.official.methods import (
+    Marginals,
+    check_not_negative,
+    from_bands,
+    from_halves,
+    smoothed,
+    two_piece,
+)
 from bvar_core.arrays import Floats
 from bvar_core.data.reader import Columns, Source, read_columns, read_dataset
 from bvar_core.errors import InputError, listing, suggestion
@@ -19,10 +34,17 @@ _FORMS = (
     "Beside the periods, give 'central' with 'rmse' (or with past errors in 'error 1', 'error 2', ...); or 'mode', "
     "'uncertainty' and 'skew'; or bands such as 'lower 90', 'median' and 'upper 90', or 'q05', 'q50' and 'q95'."
 )
+_SMOOTHED = "The official RMSEs were smoothed along a straight line. To use them as they are, head the column 'sd'."
 
 
-def read_official(source: str | Path | Source, variable: str | None = None) -> list[OfficialFan]:
-    """Every report in the file, the oldest first. `variable` picks the rows of a file with a column of that name."""
+def read_official(
+    source: str | Path | Source, variable: str | None = None, per_year: int | None = None
+) -> list[OfficialFan]:
+    """Every report in the file, the oldest first.
+
+    `variable` picks the rows, or the columns, of a file that holds several. `per_year` is the frequency of the run
+    that the fan is for, which settles what scattered months and dates mean.
+    """
     file = source if isinstance(source, Source) else Source.of_path(Path(source))
     try:
         columns = read_columns(file)
@@ -32,7 +54,9 @@ def read_official(source: str | Path | Source, variable: str | None = None) -> l
     target, report = _period_columns(columns)
     headings = [name for name in columns.names if name not in (target, report)]
     named = roles_of(headings).get("variable", [])
-    table = pd.DataFrame(_numbers(columns, [name for name in headings if name not in named]), columns.periods(target))
+    periods = columns.forecast_periods(target, per_year) if per_year else columns.periods(target)
+    own = headings_about(variable, [name for name in headings if name not in named])
+    table = pd.DataFrame(_numbers(columns, own), periods)
     rows = _rows_of(variable, columns.texts(named[0])) if named else np.ones(len(table), dtype=bool)
     if report is None:
         return [fan_of_table(table[rows], warnings=columns.account.warnings)]
@@ -94,25 +118,34 @@ def _rows_of(variable: str | None, names: list[str]) -> np.ndarray:
     return np.asarray(names) == (known[0] if len(known) == 1 else variable)
 
 
-def _distributions(table: pd.DataFrame) -> tuple[Marginals, tuple[str, ...]]:
+def _distributions(table: pd.DataFrame) -> tuple[Marginals, list[str]]:
     levels = levels_of(list(table.columns))
     roles = roles_of([name for name in table.columns if name not in levels])
-    centres = [name for role in ("mode", "median", "central") for name in roles.get(role, [])]
-    if not centres and len(roles.get("other", [])) == 1:
-        centres = roles["other"]
-    spreads = [*roles.get("uncertainty", []), *roles.get("sd", [])]
+    centres = centres_in(roles)
     if len(levels) >= 2 and "uncertainty" not in roles:
         if centres and 0.5 not in levels.values():
             levels[roles.get("median", centres)[0]] = 0.5
-        return from_bands(table, levels), ()
-    no_skew = pd.Series(0.0, table.index)
-    if centres and spreads:
-        skew = table[roles["skew"][0]] if "skew" in roles else no_skew
-        return two_piece(table[centres[0]], table[spreads[0]], skew), ()
-    if centres and ("rmse" in roles or "error" in roles):
-        rmse = table[roles["rmse"][0]] if "rmse" in roles else (table[roles["error"]] ** 2).mean(axis=1) ** 0.5
-        spread = smoothed(rmse)
-        note = "The official RMSEs were smoothed along a straight line. To use them as they are, head the column 'sd'."
-        return two_piece(table[centres[0]], spread, no_skew), () if np.allclose(spread, rmse) else (note,)
-    found = f"The official fan's columns are {listing(table.columns)}" if len(table.columns) else "There are no numbers"
-    raise InputError(f"{found}, which do not make a fan. {_FORMS}")
+        return from_bands(table, levels), []
+    kind = next((role for role in ("uncertainty", "sd", "variance", "rmse", "error") if role in roles), None)
+    if not centres or kind is None:
+        found = f"The official fan's columns are {listing(table)}" if len(table.columns) else "There are no numbers"
+        raise InputError(f"{found}, which do not make a fan. {_FORMS}")
+    if kind == "sd" and (halves := halves_in(roles[kind])):
+        return from_halves(table[centres[0]], table[halves[0]], table[halves[1]]), []
+    spread, notes = _spread(table[roles[kind]], kind)
+    if len(centres) > 1 and "mode" not in roles:
+        notes.append(f"Of the official fan's columns {listing(centres)}, the first is taken as its centre.")
+    skew = table[roles["skew"][0]] if "skew" in roles else pd.Series(0.0, table.index)
+    return two_piece(table[centres[0]], spread, skew, centred_on(centres[0])), notes
+
+
+def _spread(columns: pd.DataFrame, kind: str) -> tuple[pd.Series, list[str]]:
+    """As a standard deviation, from the columns of one role."""
+    given = (columns**2).mean(axis=1) ** 0.5 if kind == "error" else columns.iloc[:, 0]
+    several = kind != "error" and len(columns.columns) > 1
+    notes = [f"Of the official fan's columns {listing(columns)}, only the first is used."] if several else []
+    check_not_negative(given)
+    if kind in ("rmse", "error"):
+        spread = smoothed(given)
+        return spread, notes if np.allclose(spread, given) else [*notes, _SMOOTHED]
+    return given**0.5 if kind == "variance" else given, notes

@@ -86,7 +86,7 @@ def combine(
     weights = _weights(None if fan is None else weight, run_weights, len(runs))
     runs[0].index_of(variable)
     if isinstance(fan, str | Path):
-        fan = chosen_report(read_official(fan, variable), runs[0], report)
+        fan = chosen_report(read_official(fan, variable, runs[0].sample.per_year), runs[0], report)
     seen, periods, members, notes = members_of(runs, fan, variable, view)
 
     published = pd.Series(seen.observed, seen.periods)[periods].to_numpy() & (weights[-len(runs)] > 0)

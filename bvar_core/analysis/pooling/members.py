@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import outlook_at, root_mean_square, scale_slip
+from bvar_core.analysis.alignment import averaging_notes, outlook_at, root_mean_square, scale_slip
 from bvar_core.analysis.marginals import Marginal
 from bvar_core.analysis.official import OfficialFan
 from bvar_core.analysis.pooling.simulated import marginal_of
@@ -59,7 +59,8 @@ def members_of(
     if fan:
         members.insert(0, Member("Official", "official", tuple(fan.marginals[period] for period in periods)))
         paths = outlooks[0].paths[:, outlooks[0].periods.get_indexer(periods)]
-        notes = [*fan.notes, *notes, *_scale_notes(members[0], members[1], paths, wanted.title)]
+        notes = [*fan.notes, *notes, *averaging_notes(runs[0], periods, "official fan")]
+        notes += _scale_notes(members[0], members[1], paths, wanted.title)
         if view == "model" and likely_view(runs[0], variable) == "yoy":
             notes.append(
                 f"The fan is taken to be in the model's units ({outlooks[0].unit}). Official fans of inflation and "

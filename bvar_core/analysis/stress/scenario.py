@@ -47,10 +47,22 @@ class Scenario:
     """As the file states it."""
 
 
-def read_scenario(source: str | Path | Source) -> Scenario:
+def read_scenario(source: str | Path | Source, per_year: int | None = None) -> Scenario:
+    """`per_year` is the frequency of the run that it is for, which settles what scattered months and dates mean."""
     file = source if isinstance(source, Source) else Source.of_path(Path(source))
     dataset = read_dataset([file], Reading())
-    return Scenario(dataset.frame, notes=tuple(dataset.warnings), name=_stated_name(file, dataset.frame))
+    frame = _redated(file, dataset.frame, per_year) if per_year else dataset.frame
+    return Scenario(frame, notes=tuple(dataset.warnings), name=_stated_name(file, frame))
+
+
+def _redated(file: Source, frame: pd.DataFrame, per_year: int) -> pd.DataFrame:
+    with suppress(InputError):
+        columns = read_columns(file)
+        periods = columns.forecast_periods(columns.period_names[0], per_year).unique().sort_values()
+        if periods_per_year(periods) > periods_per_year(frame.index):
+            moved = frame.reindex(periods.asfreq(frame.index.freq)).set_axis(periods)
+            return moved.reindex(pd.period_range(periods[0], periods[-1], name="period"))
+    return frame
 
 
 def _stated_name(file: Source, frame: pd.DataFrame) -> str | None:

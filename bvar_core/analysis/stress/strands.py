@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import outlook_at, scale_slip, varies
+from bvar_core.analysis.alignment import averaging_notes, fits_better_rescaled, outlook_at, scale_slip, varies
 from bvar_core.analysis.stress.meanings import is_rate_of_growth
 from bvar_core.analysis.stress.scenario import UNITS, Scenario, likely_unit, matched
 from bvar_core.arrays import Bools, Floats
@@ -17,6 +17,7 @@ from bvar_core.forecast.run import Run
 from bvar_core.forecast.views import Outlook, to_model_units
 
 _FACTORS = {"fraction": 100, "basis_points": 0.01}
+_TIMES_THE_RECORD = 2
 
 
 class TooLong(InputError):
@@ -92,6 +93,7 @@ def _within_forecast(run: Run, frame: pd.DataFrame, trim: bool) -> tuple[pd.Data
                 f"The scenario was averaged to one value a {PERIOD_NOUNS[run.sample.per_year]}, as the run has."
             )
         frame = grouped.mean()
+    notes += averaging_notes(run, frame.index, "scenario")
     ends = frame.index.asfreq(periods.freq, how="end")
     starts = frame.index.asfreq(periods.freq, how="start")
     early, late = ends < periods[0], ends > periods[-1]
@@ -199,9 +201,16 @@ def _unit_notes(run: Run, scenario: Scenario, strands: list[Strand]) -> list[str
             f"The units of '{column}' look off by a factor of 100{' or more' * (slip > 1)}: the scenario has "
             f"{values[0]:.4g} where the forecast's median is {median:.3g}."
         )
-        # One small number, or a rate held near zero, may well be meant.
-        plain = slip > 1 or len(np.unique(values)) > 2 or slips.count(slip) > 1
-        if plain and not stated:
+        if not stated and _is_plain_slip(strand, slip, alone=slips.count(slip) == 1):
             raise InputError(f"{problem} Set its units to {guess}, or to model if the numbers are meant as they are.")
         notes.append(f"{problem} Check them.")
     return notes
+
+
+def _is_plain_slip(strand: Strand, slip: float, *, alone: bool) -> bool:
+    """A return to rates that the data have seen may well be meant, as may a small number or two, or a fall to zero."""
+    values = strand.values[strand.filled]
+    if slip > 1:
+        return np.abs(values).max() > _TIMES_THE_RECORD * strand.seen.history.abs().max()
+    moves = len(np.unique(values)) > (2 if alone else 1)
+    return moves and fits_better_rescaled(values, strand.seen.paths[:, strand.filled], slip)

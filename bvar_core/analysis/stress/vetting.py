@@ -158,15 +158,18 @@ def stress(
     `trim` leaves out periods beyond the run's horizon.
     """
     mapping = dict(mapping or {})
-    base = None if baseline is None else _as_scenario(baseline)
+    base = None if baseline is None else _as_scenario(baseline, run)
     if base:
         base = replace(base, mapping={column: name for column, name in mapping.items() if column in base.frame})
-    whole = replace(_as_scenario(scenario), mapping=mapping, units=units or {}, adverse=adverse or {}, baseline=base)
+    given = _as_scenario(scenario, run)
+    whole = replace(given, mapping=mapping, units=units or {}, adverse=adverse or {}, baseline=base)
     return vet(run, whole, output=output, trim=trim)
 
 
-def _as_scenario(given: str | Path | pd.DataFrame) -> Scenario:
-    return Scenario(checked_frame(given)) if isinstance(given, pd.DataFrame) else read_scenario(given)
+def _as_scenario(given: str | Path | pd.DataFrame, run: Run) -> Scenario:
+    if isinstance(given, pd.DataFrame):
+        return Scenario(checked_frame(given))
+    return read_scenario(given, run.sample.per_year)
 
 
 def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool = False) -> Vetting:

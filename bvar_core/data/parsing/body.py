@@ -16,6 +16,7 @@ from bvar_core.data.parsing.words import Words, is_word
 from bvar_core.errors import InputError
 
 _HEADER_ROWS = 50
+_SPAN_OF_YEARS = re.compile(r"(?:19|20)\d\d ?(?:[-–]|to) ?(?:19|20)\d\d")
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
@@ -82,7 +83,7 @@ class Body:
     def _is_summary(self, row: int) -> bool:
         label = self.axis.labels[row]
         cells = [self.grid.columns[column][row] for column in self.axis.columns] if label else self.grid.row(row)
-        return any(is_word(cell, Words.SUMMARY) for cell in cells)
+        return bool(_SPAN_OF_YEARS.fullmatch(text_of(label))) or any(is_word(cell, Words.SUMMARY) for cell in cells)
 
     def _check_label(self, row: int, label: str, cells: list[Cell]) -> None:
         like_period = re.fullmatch(r"(\w.{0,5})?\d\d.{0,8}", label) and 2 * sum(map(is_number, cells)) > len(cells)

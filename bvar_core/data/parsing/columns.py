@@ -8,12 +8,13 @@ from bvar_core.arrays import Floats
 from bvar_core.data.parsing.documents import naming
 from bvar_core.data.parsing.grid import Grid, text_of
 from bvar_core.data.parsing.headers import numbered_apart
-from bvar_core.data.parsing.labels import MONTHLY, QUARTERLY
+from bvar_core.data.parsing.labels import ANNUAL, MONTHLY, QUARTERLY, Stamp
 from bvar_core.data.parsing.numbers import settle_decimals
 from bvar_core.data.parsing.questions import Account, shown
 from bvar_core.data.parsing.series import Dating
 from bvar_core.data.parsing.tables import Table, find_tables
 from bvar_core.data.parsing.timeline import ADJECTIVES, MONTHS_OF, ordinal, period_index, settle
+from bvar_core.data.periods import periods_per_year
 from bvar_core.errors import InputError, suggestion
 from bvar_core.spec import Reading
 
@@ -65,8 +66,27 @@ class Columns:
 
     def periods(self, name: str, frequency: str | None = None) -> pd.PeriodIndex:
         """At their own frequency, or as the periods of `frequency` (A, Q or M) that they fall in."""
+        body, stamps, wanted = self._table.body, self._stamps(name, frequency), MONTHS_OF.get(frequency or "")
+        lengths = {max(months, MONTHLY) for months, _ in Dating(stamps, body.rows, body.grid, wanted).periods()}
+        months = wanted or min(lengths)
+        if max(lengths) > months or months not in MONTHS_OF.values():
+            raise InputError(
+                f"{self.account.file}: '{name}' has {ADJECTIVES[max(lengths)]} periods. "
+                f"Give {ADJECTIVES[min(months, QUARTERLY)]} ones."
+            )
+        return period_index((ordinal(stamp, months) for stamp in stamps), months)
+
+    def forecast_periods(self, name: str, per_year: int) -> pd.PeriodIndex:
+        """For a forecast of this frequency, of which a table may name only some periods, so that spacing misleads."""
+        own, stamps, months = self.periods(name), self._stamps(name), ANNUAL // per_year
+        written, spaced = max(stamp.months for stamp in stamps), ANNUAL // periods_per_year(own)
+        mid_year = spaced == ANNUAL and not any(stamp.month in (1, 12) for stamp in stamps)
+        if written <= MONTHLY and (own.nunique() == 1 or (spaced > months and (written == MONTHLY or mid_year))):
+            return period_index((ordinal(stamp, months) for stamp in stamps), months)
+        return own
+
+    def _stamps(self, name: str, frequency: str | None = None) -> list[Stamp]:
         body, column = self._table.body, self._column(name)
-        wanted = MONTHS_OF.get(frequency or "")
         with naming(self.account.file):
             cells = [body.axis.labels[row] for row in body.rows] if column in body.axis.columns else body.cells(column)
             timeline = settle(cells, self._reading.replace(frequency=frequency))
@@ -75,14 +95,7 @@ class Columns:
             for row, cell in zip(body.rows, cells, strict=True):
                 if cell not in timeline.stamps:
                     raise InputError(f"'{name}' has {shown(cell)} in {body.grid.row_name(row)}. Write a period there.")
-            own = Dating([timeline.stamps[cell] for cell in cells], body.rows, body.grid, wanted).periods()
-            lengths = {max(months, MONTHLY) for months, _ in own}
-            months = wanted or min(lengths)
-            if max(lengths) > months or months not in MONTHS_OF.values():
-                raise InputError(
-                    f"'{name}' has {ADJECTIVES[max(lengths)]} periods. Give {ADJECTIVES[min(months, QUARTERLY)]} ones."
-                )
-        return period_index((ordinal(timeline.stamps[cell], months) for cell in cells), months)
+        return [timeline.stamps[cell] for cell in cells]
 
     def _column(self, name: str) -> int:
         if name not in self._by_name:

@@ -37,26 +37,10 @@ _ROMAN = {
     for number, numeral in enumerate(["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], 1)
 }
 _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
+_WEEKDAYS = "monday|tuesday|wednesday|thursday|friday|saturday|sunday|tue|wed|thu|fri|sat|sun"
 _KINDS = (
     dict.fromkeys(f"{YEAR_WORDS}|fy|cy|a|de|of|st|nd|rd|th|er|e|eme|o|р|r|г|日|annual|total|celkem".split("|"), "")
-    | dict.fromkeys(
-        [
-            "monday",
-            "tuesday",
-            "wednesday",
-            "thursday",
-            "friday",
-            "saturday",
-            "sunday",
-            "tue",
-            "wed",
-            "thu",
-            "fri",
-            "sat",
-            "sun",
-        ],
-        "",
-    )
+    | dict.fromkeys(_WEEKDAYS.split("|"), "")
     | dict.fromkeys(QUARTER_WORDS.split("|"), "q")
     | dict.fromkeys(MONTH_WORDS.split("|"), "m")
     | dict.fromkeys(["h", "s", "half", "pololeti"], "h")
@@ -71,6 +55,13 @@ _TIME = re.compile(
     r"(?<=[0-9])(?:t|,? +)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?) ?([ap]m|z|utc|gmt|[-+][0-9:]{2,5})?$"
 )
 _REMARK = re.compile(r"\[[^\]]*\]|\((?:[a-z. ]+|[0-9])\)|[*†]+| [0-9]\)|(?<=[0-9]) ?(?:p|f|est|prov)\.?$")
+# Dutch 2024MM01 and 2024JJ00, Korean 20241Q, Chinese quarters, and the Australian 'Mar Qtr 2024'.
+_RESPELLINGS = (
+    (re.compile(r"^([0-9]{4})mm(?=[0-9]{2}$)"), r"\1m"),
+    (re.compile(r"^([0-9]{4})jj00$"), r"\1"),
+    (re.compile(r"^([0-9]{4})(?:([1-4])q|年?第?([1-4])(?:季度|四半期))$"), r"\1q\2\3"),
+    (re.compile(r"^(mar|jun|sep|dec)[a-z]* (?:qtr|quarter)\b"), r"\1"),
+)
 _LONGEST = 48
 _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
@@ -85,6 +76,8 @@ def read_label(cell: Cell) -> Label:
         return Label()
     if not _NUMERIC.fullmatch(text):
         text = _REMARK.sub("", unaccented(text)).strip("=\"' ")
+        for pattern, plain in _RESPELLINGS:
+            text = pattern.sub(plain, text)
     if _FORMATTED.fullmatch(text):
         text = re.sub("[^0-9]", "", text)
     if found := _NUMERIC.fullmatch(text):

@@ -14,6 +14,7 @@ from bvar_core import limits
 from bvar_core.errors import InputError
 
 CHUNK_BYTES = 2**20
+_LONGEST_LINE_BYTES = 32 * 2**20
 _MOST_MEMBERS = 1000
 _DEEPEST_NESTING = 3
 
@@ -111,11 +112,14 @@ def _gunzipped(source: Source, room: int) -> Source:
 
 def _measure(stream: IO[bytes] | gzip.GzipFile, name: str, room: int) -> None:
     """Read through once, keeping nothing, so that refusing takes no memory."""
-    lines = 0
+    lines = unbroken = 0
     while chunk := stream.read(CHUNK_BYTES):
         room, lines = room - len(chunk), lines + chunk.count(b"\n")
         if room < 0:
             raise _too_large(name, "unpacks to", limits.UNPACKED_BYTES)
+        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+        if unbroken > _LONGEST_LINE_BYTES:
+            raise _too_large(name, "has a line of", _LONGEST_LINE_BYTES)
         if lines > limits.ROWS:
             raise InputError(
                 f"'{name}' has more than the limit of {limits.ROWS:,} rows. Export fewer series or periods."
