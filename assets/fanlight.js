@@ -4,6 +4,7 @@
   const MEMORY = "fanlight:";
   let visits = 0;
   let shownPath = null;
+  let drag = null;
 
   const address = () => ({
     path: location.pathname,
@@ -75,6 +76,20 @@
     wait(8);
   });
 
+  // A drag is one step for Back, and the page follows whenever the hand slows down.
+  function slide(url) {
+    history[drag ? "replaceState" : "pushState"]({}, "", url);
+    clearTimeout(drag);
+    drag = setTimeout(draw, 90);
+  }
+  for (const start of ["pointerdown", "keydown"]) document.addEventListener(start, () => (drag = null), true);
+
+  // A choice that is too long for its field can be read by pointing at it.
+  document.addEventListener("mouseover", ({ target }) => {
+    if (!target.matches(".mantine-Select-input, .mantine-Pill-label")) return;
+    target.title = target.scrollWidth > target.clientWidth ? (target.value ?? target.textContent) : "";
+  });
+
   // Dash itself says nothing when the server does not answer, so the page would just seem to ignore clicks.
   const send = window.fetch;
   window.fetch = (...request) => {
@@ -105,7 +120,9 @@
       const stale = [...new URLSearchParams(location.search).keys()].filter((name) =>
         resets.some((start) => name.startsWith(start)),
       );
-      open(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [id.name]: encode(value) }));
+      const url = withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [id.name]: encode(value) });
+      if (document.activeElement.closest(".mantine-Slider-root")) slide(url);
+      else open(url);
       return window.dash_clientside.no_update;
     },
 

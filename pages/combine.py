@@ -53,7 +53,11 @@ def layout(page: Page) -> list[Any]:
     shown = _shown(mix, pool, period)
     _offer(page, mix, pool, shown, period)
     views = ("combine.fans", "combine.densities") if tab == "pool" else ("combine.numbers", "combine.scores")
-    exhibits = [kit.exhibit(view, **parameters) for view, parameters in shown if view in views]
+    exhibits = [
+        (kit.low_exhibit if view == "combine.densities" else kit.exhibit)(view, **parameters)
+        for view, parameters in shown
+        if view in views
+    ]
     return [notice, *exhibits, results.notes_card(pool.notes)]
 
 

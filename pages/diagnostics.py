@@ -23,8 +23,9 @@ _TERMS = (
 @register_page("/diagnostics")
 def layout(page: Page) -> list[Any]:
     from bvar_core.analysis.diagnostics import measures
+    from bvar_core.charts.diagnostics import titled
 
-    run, names = page.run_id, list(measures(page.run).index)
+    run, names = page.run_id, {name: titled(page.run, name) for name in measures(page.run).index}
     quantity = page.choice("quantity", "Quantity", names, help="For the two charts. The least settled come first.")
     every = len(names) > _ROWS_SHOWN and page.flag("all", f"List all {len(names)} quantities")
     page.panel.append(kit.fold("What the measures mean", *map(kit.hint, _TERMS)))
@@ -38,6 +39,7 @@ def layout(page: Page) -> list[Any]:
 
 def _verdict(page: Page) -> Component:
     from bvar_core.analysis.diagnostics import explosive_sentence, is_pooled, verdict
+    from bvar_core.charts.diagnostics import titled
     from bvar_core.forecast.wording import number, percent
 
     run, found = page.run, verdict(page.run)
@@ -54,7 +56,7 @@ def _verdict(page: Page) -> Component:
     return kit.card(
         "Verdict",
         kit.stack(
-            kit.notice(found.detail, tone=_TONES[found.grade], title=found.headline, action=more),
+            kit.notice(titled(run, found.detail), tone=_TONES[found.grade], title=found.headline, action=more),
             kit.hint("A longer run starts from the model's own forecast: apply the judgement to it again.")
             if more and "judgement" in summary
             else None,

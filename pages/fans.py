@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.ui import kit
@@ -85,8 +84,9 @@ def _bands(page: Page) -> str | None:
     from bvar_core.forecast.bands import BAND_STYLES
 
     usual = current_style().bands
-    styles = BAND_STYLES if usual in BAND_STYLES else {usual: f"House style: {usual}", **BAND_STYLES}
-    chosen = page.choice("bands", "Bands", {**styles, _OWN: "My own"}, usual)
+    styles = BAND_STYLES if usual in BAND_STYLES else {usual: "The house style", **BAND_STYLES}
+    help = styles.get(page.get("bands") or usual)
+    chosen = page.choice("bands", "Bands", {style: style for style in styles} | {_OWN: "My own"}, usual, help=help)
     if chosen == _OWN:
         return page.text(
             "coverages", "Coverages", "50/80/95", help="In percent. Add 'shortest' for shortest intervals."
@@ -119,9 +119,7 @@ def _period(page: Page, variable: str, shown_as: str, help: str) -> str | None:
 
 def _notes(page: Page) -> Component | None:
     notes = [note for note in page.run.warnings if note != page.run.convergence_warning]
-    return (
-        kit.card("Notes on this run", html.Ul([html.Li(note) for note in notes], className="notes")) if notes else None
-    )
+    return kit.card("Notes on this run", kit.bullets(notes)) if notes else None
 
 
 @kit.page_action()

@@ -36,7 +36,7 @@ def _thresholds(page: Page) -> list[Any]:
     run = page.run_id
     tab = page.tabs({"regimes": "Regimes", "threshold": "Threshold and delay", "test": "Is there a threshold?"})
     if tab == "regimes":
-        return [kit.exhibit("regimes.probability", run=run), kit.exhibit("regimes.threshold_variable", run=run)]
+        return [kit.low_exhibit(view, run=run) for view in ("regimes.probability", "regimes.threshold_variable")]
     if tab == "threshold":
         return [kit.columns(kit.half_exhibit("regimes.threshold", run=run), kit.half_exhibit("regimes.delay", run=run))]
     return _test(page)

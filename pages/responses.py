@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from dash import html
+
 from bvar_core import limits
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page, register_page
@@ -121,5 +123,5 @@ def _history(page: Page) -> list[Any]:
 def _show_ordering(page: Page) -> None:
     titles = [page.run.spec.variables[index].title for index in page.run.sample.order]
     page.group("Ordering")
-    page.panel.append(kit.hint(" → ".join(titles)))
+    page.panel.append(html.Ol([html.Li(title) for title in titles], className="notes help"))
     page.panel.append(kit.hint("A shock moves later variables at once, and earlier ones only from the next period."))

@@ -184,7 +184,8 @@ def _lags(page: Page) -> list[Any]:
     from bvar_core.workspace.lag_tables import lag_table_id
 
     default = 6 if page.run.sample.per_year == 12 else 4
-    most = page.number("most", "Most lags", default, low=2, high=limits.LAGS, whole=True, help="All start after it.")
+    help = "Every model is fitted to the periods that the longest lag leaves."
+    most = page.number("most", "Most lags", default, low=2, high=limits.LAGS, whole=True, help=help)
     table = lag_table_id(page.run_id, most)
     if page.workspace.has(table):
         return [kit.exhibit("track_record.lags", run=page.run_id, most=most)]

@@ -1,5 +1,7 @@
 """The evidence on whether a run has converged."""
 
+import re
+
 import numpy as np
 
 from bvar_core.analysis import diagnostics
@@ -21,6 +23,14 @@ _MOST_BARS = 24
 _PRIOR_REACH = 2
 
 
+def titled(run: Run, text: str) -> str:
+    """The name of a quantity, or a sentence about one, with the variables called as the other pages call them."""
+    titles = {variable.name: variable.title for variable in run.spec.variables}
+    name = f"(?:{'|'.join(map(re.escape, sorted(titles, key=len, reverse=True)))})"
+    places = rf"(?<!\S){name}(?=: )|(?<=: ){name}(?=, lag \d)|(?<=correlation with ){name}(?!\S)"
+    return re.sub(places, lambda found: titles[found[0]], text)
+
+
 def measures_table(run: Run, most: int | None = None) -> Table:
     """Every watched quantity, or the `most` least settled."""
     table = diagnostics.measures(run)
@@ -34,7 +44,7 @@ def measures_table(run: Run, most: int | None = None) -> Table:
         Column(f"Lag-{diagnostics.AUTOCORRELATION_LAG} correlation", 2),
         Column("Run length", 0),
     ]
-    sentence = f"'{table.index[0]}' has the fewest effective draws, {number(table['ess'].iloc[0], 0)}."
+    sentence = f"'{titled(run, table.index[0])}' has the fewest effective draws, {number(table['ess'].iloc[0], 0)}."
     if table["run_length"].notna().any():
         sentence += (
             f" The longest run length (Raftery-Lewis: the iterations needed to place both "
@@ -43,7 +53,7 @@ def measures_table(run: Run, most: int | None = None) -> Table:
         )
     shown = table.iloc[:most]
     which = f"The {len(shown)} least settled of {len(table)}" if len(shown) < len(table) else f"All {len(table)}"
-    rows = [list(row) for row in shown.itertuples()]
+    rows = [[titled(run, name), *values] for name, *values in shown.itertuples()]
     return Table(title=f"{which} quantities watched", columns=columns, rows=rows, sentence=sentence, **about(run))
 
 
@@ -70,7 +80,7 @@ def trace_chart(run: Run, quantity: str) -> Chart:
         )
     if len(chains) > _CHAINS_DRAWN:
         sentence += f" The first {_CHAINS_DRAWN} of {len(chains)} chains are drawn."
-    return Chart(title=f"Trace of '{quantity}'", panels=panels, sentence=sentence, **about(run))
+    return Chart(title=f"Trace of '{titled(run, quantity)}'", panels=panels, sentence=sentence, **about(run))
 
 
 def prior_chart(run: Run, quantity: str) -> Chart:
@@ -91,7 +101,7 @@ def prior_chart(run: Run, quantity: str) -> Chart:
         "{}: median {}, 90% between {} and {}.".format(name, *(number(q, digits) for q in _quantiles(own)))
         for name, own in draws.items()
     ) + (" Its prior follows from those of other quantities, and is not drawn." if prior is None else "")
-    title = f"{'Posterior' if prior is None else 'Prior and posterior'} of '{quantity}'"
+    title = f"{'Posterior' if prior is None else 'Prior and posterior'} of '{titled(run, quantity)}'"
     return Chart(title=title, panels=[panel], sentence=sentence, **about(run))
 
 

@@ -86,9 +86,10 @@ def _layout(font: float) -> Json:
 
 
 def _natural_height(grid: Grid) -> float:
-    heat_rows = [len(heat.rows) for axes in grid.every for heat in axes.panel.of(HeatMap)]
-    if heat_rows:
-        return max(min(36 * max(heat_rows), 300), 17 * max(heat_rows), 90)
+    rows = max((len(heat.rows) for axes in grid.every for heat in axes.panel.of(HeatMap)), default=0)
+    if rows:
+        # 38 pixels hold a row's label in two lines.
+        return max(min(38 * rows, 380), 17 * rows, 90)
     return 160 if grid.rows > 1 else 300 if grid.columns == 1 else 240
 
 

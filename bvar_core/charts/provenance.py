@@ -42,6 +42,11 @@ def span_of(periods: pd.PeriodIndex) -> str:
     return f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else str(periods[0])
 
 
+def brief_span(periods: pd.PeriodIndex) -> str:
+    """With a dash, unless the periods have hyphens of their own."""
+    return span_of(periods) if "-" in str(periods[0]) else f"{periods[0]}–{periods[-1]}"
+
+
 def sample_span(run: Run) -> str:
     return span_of(run.sample.periods)
 

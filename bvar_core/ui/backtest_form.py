@@ -47,7 +47,7 @@ class Request:
             specs[f"{name} ({len(specs) + 1})" if name in specs else name] = (
                 spec.replace(**_QUICK) if self.quick else spec
             )
-        name = f"{self.dataset.name}, {self.first}–{self.last}" + (f", rolling {self.window}" if self.window else "")
+        name = f"{self.dataset.name}, {self.first} to {self.last}" + (f", rolling {self.window}" if self.window else "")
         origins: dict[str, Any] = {"first": self.first, "last": self.last, "every": self.every, "window": self.window}
         return submit_backtest(workspace, specs, self.dataset.frame, name, dataset=self.dataset.id, **origins)
 

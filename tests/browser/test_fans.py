@@ -22,7 +22,7 @@ def test_the_address_holds_the_view(page, server, workspace, saved_run):
     enter(page, "Target line", "2")
     above = f"{(inflation > 2).mean():.0%} chance of being above 2%"
     expect(sentence).to_contain_text(above)
-    choose(page, "Bands", "68 and 95")
+    choose(page, "Bands", "68/95")
     expect(sentence).to_contain_text(f"95% between {shown(np.quantile(inflation, 0.025))}%")
 
     page.reload()

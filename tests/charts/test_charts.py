@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy import stats
 from bvar_core import InputError
 from bvar_core.charts.axes import Horizontal, axes_of
 from bvar_core.charts.description import Bands, Bars, Chart, Line, Markers, Panel, Rule
+from bvar_core.charts.diagnostics import titled
 from bvar_core.charts.fan import fan_chart
 from bvar_core.charts.labels import labels_of
 from bvar_core.charts.layout import Grid
@@ -201,3 +203,13 @@ def test_a_simulated_chance_is_never_nil_or_certain():
         "99.6%",
         "over 99.9%",
     ]
+
+
+def test_diagnostics_call_variables_by_their_labels():
+    run = small_run("tvar")
+    labels = {"gdp": "rate", "inflation": "Ceny: úhrn", "rate": r"Sazba \1", "spread": "Spread"}
+    variables = [variable | {"label": labels[variable["name"]]} for variable in run.spec.to_dict()["variables"]]
+    run = SimpleNamespace(spec=run.spec.replace(variables=variables))
+    assert titled(run, "high regime, gdp: rate, lag 2") == r"high regime, rate: Sazba \1, lag 2"
+    assert titled(run, "spread: shock correlation with inflation") == "Spread: shock correlation with Ceny: úhrn"
+    assert titled(run, "the spread of gdp: shock sd") == "the spread of rate: shock sd"

@@ -6,7 +6,7 @@ from bvar_core.analysis.backtest.forecaster import Measure
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
 from bvar_core.analysis.backtest.result import MEASURES, Backtest
 from bvar_core.charts.description import Dash, Line, Positions, Values
-from bvar_core.charts.provenance import About
+from bvar_core.charts.provenance import About, brief_span
 from bvar_core.charts.style import distinct_colours
 from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.data.transforms import TRANSFORMATIONS
@@ -20,7 +20,7 @@ def about(backtest: Backtest, *, warn: bool = True) -> About:
     window = f"rolling window of {backtest.window} {noun(backtest)}s" if backtest.window else "expanding window"
     seeds = ", ".join(dict.fromkeys(str(spec.sampler.seed) for spec in backtest.specs.values()))
     source = (
-        f"Backtest at {len(backtest.origins)} origins, {backtest.origins[0]}–{backtest.origins[-1]}; {window}; "
+        f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
         f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
     )
     return {"source": source, "warnings": tuple(backtest.warnings) if warn else ()}

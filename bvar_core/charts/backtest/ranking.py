@@ -9,6 +9,7 @@ from bvar_core.analysis.backtest.ranking import Standing, common_cells, overall_
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.charts.backtest.common import SIGNIFICANCE, about, capital, in_words, joined, margin, noun, title_of
 from bvar_core.charts.description import Cell, Column, Table
+from bvar_core.charts.provenance import brief_span
 from bvar_core.forecast.wording import number, percent
 
 _SUB_PERIODS = 3
@@ -81,7 +82,7 @@ def sub_period_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
     order = [one.model for one in standings(backtest, benchmark)]
     counting = backtest.origins[common_cells(backtest).any(axis=(1, 2))]
     spans = [counting[rows] for rows in np.array_split(np.arange(len(counting)), min(_SUB_PERIODS, len(counting)))]
-    ranked = {f"{span[0]}–{span[-1]}": standings(backtest.between(span[0], span[-1]), benchmark) for span in spans}
+    ranked = {brief_span(span): standings(backtest.between(span[0], span[-1]), benchmark) for span in spans}
     ratios = [{one.model: one.crps for one in span} for span in ranked.values()]
     rows: list[list[Cell]] = [[model, *(span[model] for span in ratios)] for model in order if model != benchmark]
     winners = {name: in_words(span[0].model) for name, span in ranked.items()}

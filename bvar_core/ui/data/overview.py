@@ -35,17 +35,13 @@ def summary(dataset: "StoredDataset") -> Component:
             ("Series", f"{frame.shape[1]:,}"),
         ),
         *(kit.notice(warning, tone="warning") for warning in record.warnings[:5]),
-        kit.fold(f"{len(record.warnings) - 5} more warnings", _list(record.warnings[5:]))
+        kit.fold(f"{len(record.warnings) - 5} more warnings", kit.bullets(record.warnings[5:]))
         if record.warnings[5:]
         else None,
-        _list(record.notes),
+        kit.bullets(record.notes),
         kit.hint(f"Source: {dataset.credit}.") if dataset.credit else None,
         tools=[kit.changing.button("Not right? Change it", look="subtle", to={"tab": "reading"})],
     )
-
-
-def _list(sentences: tuple[str, ...]) -> Component:
-    return html.Ul([html.Li(sentence) for sentence in sentences], className="notes")
 
 
 def plots(page: Page, dataset: "StoredDataset") -> Component:

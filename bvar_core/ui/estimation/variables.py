@@ -62,9 +62,7 @@ def sample_card(form: Form) -> Component:
             "Exclude 2020 if the pandemic distorts it",
             "Applies when a series moved by more than five robust standard deviations that year.",
         ),
-        html.Ul([html.Li(note) for note in form.sample.notes], className="notes")
-        if form.sample and form.sample.notes
-        else None,
+        kit.bullets(form.sample.notes) if form.sample and form.sample.notes else None,
     )
 
 

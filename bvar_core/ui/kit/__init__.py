@@ -14,6 +14,7 @@ from bvar_core.ui.kit.actions import (
 from bvar_core.ui.kit.blocks import (
     aria,
     badge,
+    bullets,
     card,
     columns,
     empty,
@@ -28,7 +29,7 @@ from bvar_core.ui.kit.blocks import (
     row,
     stack,
 )
-from bvar_core.ui.kit.exhibits import exhibit, graph, half_exhibit, numbers
+from bvar_core.ui.kit.exhibits import exhibit, graph, half_exhibit, low_exhibit, numbers
 from bvar_core.ui.kit.feedback import guarded, problem, toast
 from bvar_core.ui.kit.inputs import grid, paste_box, upload, uploaded
 from bvar_core.ui.kit.items import ask_delete, damaged_items, item_menu
@@ -46,6 +47,7 @@ __all__ = [
     "aria",
     "ask_delete",
     "badge",
+    "bullets",
     "card",
     "change",
     "changing",
@@ -74,6 +76,7 @@ __all__ = [
     "item_menu",
     "job_progress",
     "link_button",
+    "low_exhibit",
     "menu",
     "model_colour",
     "model_dot",

@@ -1,5 +1,6 @@
 """The static pieces a page is laid out with."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from dash.development.base_component import Component
 
 Tone = Literal["info", "good", "warning", "error"]
 _TONE_ICONS = {"info": "info", "good": "check", "warning": "warning", "error": "error"}
+_MONTH = re.compile(r"(\b\d{4}-\d\d\b)")
 
 
 def icon(name: str) -> Component:
@@ -49,6 +51,17 @@ def fold(title: str, *children: Any, opened: bool = False) -> Component:
 
 def hint(*children: Any) -> Component:
     return html.P(list(children), className="help")
+
+
+def unbroken(text: str) -> Any:
+    """Text in which no line ends at the hyphen of a month, as in 2027-03."""
+    parts = _MONTH.split(text)
+    whole = [html.Span(part, className="unbroken") if index % 2 else part for index, part in enumerate(parts) if part]
+    return whole if len(parts) > 1 else text
+
+
+def bullets(sentences: Sequence[str]) -> Component:
+    return html.Ul([html.Li(unbroken(sentence)) for sentence in sentences], className="notes")
 
 
 def notice(*children: Any, tone: Tone = "info", title: str | None = None, action: Any = None) -> Component:

@@ -1,5 +1,6 @@
 """The card that shows a view: its chart or table, its sentence, and the buttons to pin and download it."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import flask
@@ -8,7 +9,7 @@ from dash.development.base_component import Component
 
 from bvar_core.ui import views
 from bvar_core.ui.kit.actions import action, download
-from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling
+from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling, unbroken
 from bvar_core.ui.kit.feedback import guarded, toast
 from bvar_core.ui.kit.page import Page
 from bvar_core.ui.server_state import current_workspace
@@ -23,7 +24,8 @@ PINNING_TO = "pinning-to"
 
 # Pixels that the charts cannot have: the navigation with the margins, the settings, and what lies above and below.
 _BESIDE, _PANEL, _AROUND = 300, 290, 330
-_WIDEST_PAGE = 1900
+_AROUND_NEXT, _LOWEST = 130, 250
+_WIDEST_PAGE, _NARROWEST_PANEL = 1900, 220
 _WINDOW_WIDTHS, _WINDOW_HEIGHTS = (900, 2200), (600, 1000)
 
 
@@ -47,7 +49,12 @@ def half_exhibit(view: str, /, **parameters: Any) -> Component:
     return guarded(lambda: _card(view, parameters, 2))
 
 
-def _card(view: str, parameters: dict[str, Any], abreast: int) -> Component:
+def low_exhibit(view: str, /, **parameters: Any) -> Component:
+    """An exhibit that shares the window's height with another."""
+    return guarded(lambda: _card(view, parameters, 1, low=True))
+
+
+def _card(view: str, parameters: dict[str, Any], abreast: int, *, low: bool = False) -> Component:
     from bvar_core.charts.description import Table
 
     workspace = current_workspace()
@@ -66,23 +73,28 @@ def _card(view: str, parameters: dict[str, Any], abreast: int) -> Component:
     warnings = [text for text in drawn.warnings if not run or text != run.content.get("convergence_warning")]
     return card(
         drawn.title,
-        numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast),
-        html.P(drawn.sentence, className="sentence") if drawn.sentence else None,
+        numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low),
+        html.P(unbroken(drawn.sentence), className="sentence") if drawn.sentence else None,
         *(notice(text, tone="warning") for text in warnings),
-        html.P(drawn.source, className="source") if drawn.source else None,
+        html.P(unbroken(drawn.source), className="source") if drawn.source else None,
         tools=tools,
         look="exhibit",
     )
 
 
-def graph(chart: "Chart", *, abreast: int = 1) -> Component:
+def graph(chart: "Chart", *, abreast: int = 1, low: bool = False) -> Component:
     from bvar_core.charts.plotly import PLOTLY_CONFIG, to_plotly
 
     full_width, full_height = _room()
     width = max(full_width // abreast - 28 * (abreast - 1), 380)
+    # A page can scroll, so it takes more rows than a slide would.
+    if chart.grid[1] > (fitting := max(width // _NARROWEST_PANEL, 3)):
+        chart = replace(chart, columns=2 if len(chart.panels) == 4 else fitting)
     figure = to_plotly(chart, width=width)
     room = min(full_height, width * (0.45 if len(chart.panels) == 1 else 0.55))
-    if abreast == 1 and figure["layout"]["height"] < room and (len(chart.panels) == 1 or chart.grid[0] > 1):
+    if low:
+        figure = to_plotly(chart, width=width, height=max((full_height - _AROUND_NEXT) // 2, _LOWEST))
+    elif abreast == 1 and figure["layout"]["height"] < room and (len(chart.panels) == 1 or chart.grid[0] > 1):
         figure = to_plotly(chart, width=width, height=round(room))
     config: Any = PLOTLY_CONFIG
     plot = dcc.Graph(figure=figure, config=config, responsive=True, style={"height": figure["layout"]["height"]})
@@ -92,10 +104,11 @@ def graph(chart: "Chart", *, abreast: int = 1) -> Component:
 def numbers(table: "Table") -> Component:
     looks = ["figure" if table.is_numeric(index) else None for index in range(len(table.columns))]
     head = [
-        html.Th(column.name, scope="col", className=look) for column, look in zip(table.columns, looks, strict=True)
+        html.Th(unbroken(column.name), scope="col", className=look)
+        for column, look in zip(table.columns, looks, strict=True)
     ]
     rows = [
-        html.Tr([html.Td(text, className=look) for text, look in zip(row, looks, strict=True)])
+        html.Tr([html.Td(unbroken(text), className=look) for text, look in zip(row, looks, strict=True)])
         for row in table.text_rows()
     ]
     return scrolling(html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="numbers"), table.title)

@@ -89,7 +89,8 @@ def slider(
     id: Id, label: str, value: float, *, low: float, high: float, step: float, help: str | None = None
 ) -> Component:
     marks: Any = [{"value": end, "label": f"{end:g}"} for end in (low, (low + high) / 2, high)]
-    control = dmc.Slider(id=id, value=value, min=low, max=high, step=step, marks=marks, thumbLabel=label, mb=20, mx=6)
+    scale: dict[str, Any] = {"min": low, "max": high, "step": step, "marks": marks}
+    control = dmc.Slider(id=id, value=value, updatemode="drag", thumbLabel=label, mb=20, mx=6, **scale)
     return _field(f"{label}: {value:g}", control, help)
 
 

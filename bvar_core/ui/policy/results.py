@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import dcc
 from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
@@ -57,7 +57,7 @@ def items_card(title: str, items: Sequence[Item], link: Callable[[Item], str]) -
 
 
 def notes_card(notes: Sequence[str]) -> Component | None:
-    return kit.card("Notes", html.Ul([html.Li(note) for note in notes], className="notes")) if notes else None
+    return kit.card("Notes", kit.bullets(notes)) if notes else None
 
 
 def _link(item: Item) -> Component:

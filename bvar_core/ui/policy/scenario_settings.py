@@ -130,12 +130,13 @@ def edit_card(page: Page, scenario_id: str) -> Component:
         "units": {column: unit for column, unit in scenario.units.items() if column in columns},
         "notes": [],
     }
+    titles = {variable.name: variable.title for variable in page.run.spec.variables}
     name = kit.fields.text(
         _NAME, "Name", f"{scenario_name(page.workspace, scenario_id)}, changed", debounce=False, w=320
     )
     return kit.card(
         "The scenario as it was given",
-        period_grid(_GRID, frame if frame.round(6).equals(frame) else rounded(frame)),
+        period_grid(_GRID, frame if frame.round(6).equals(frame) else rounded(frame), titles),
         kit.row(name, _save_edited.button("Save as a new scenario", columns=columns, settings=settings)),
         html.Div(id=_GRID_ERRORS),
         help="Click a cell to change it. The original stays as it is.",

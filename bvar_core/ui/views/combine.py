@@ -1,6 +1,9 @@
 """The exhibits of the Combine page."""
 
+import json
 from typing import TypedDict, Unpack
+
+import flask
 
 from bvar_core.analysis.pooling import Combination, combine
 from bvar_core.analysis.pooling.combination import chosen_report
@@ -29,6 +32,14 @@ class Mix(TypedDict, total=False):
 
 
 def pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
+    """Computed once in a request, though the page and each of its exhibits ask for it at every move of the slider."""
+    known = flask.g.setdefault("pools", {}) if flask.has_request_context() else {}
+    if (key := json.dumps(mix, sort_keys=True)) not in known:
+        known[key] = _pooled(workspace, mix)
+    return known[key]
+
+
+def _pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
     runs = [open_run(workspace, run) for run in [mix.get("run", ""), *mix.get("others", [])]]
     variable, shown_as, pool = mix.get("variable", ""), mix.get("shown_as", "model"), mix.get("pool", "linear")
     official, credit = None, ""
