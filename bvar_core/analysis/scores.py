@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri, stdtr
 
 from bvar_core.arrays import Floats
+from bvar_core.forecast.run import interpolated, sorted_quantile
 
 # Evenly spaced normal scores out to 3.7, which include the 5%, 50% and 95% points.
 _STEP = ndtri(0.95) / 20
@@ -33,17 +34,12 @@ def quantiles_of(draws: Floats) -> Floats:
     """From draw × ... to ... × level."""
     ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
     ordered.sort()
-    return _interpolated(ordered, LEVELS * (len(draws) - 1))
+    return sorted_quantile(ordered, LEVELS)
 
 
 def quantiles_at(quantiles: Floats, levels: Floats) -> Floats:
     """The same forecasts at other levels."""
-    return _interpolated(quantiles, np.interp(ndtri(levels), NORMAL_SCORES, np.arange(len(LEVELS))))
-
-
-def _interpolated(ordered: Floats, positions: Floats) -> Floats:
-    below, above = ordered[..., np.floor(positions).astype(int)], ordered[..., np.ceil(positions).astype(int)]
-    return below + (positions % 1) * (above - below)
+    return interpolated(quantiles, np.interp(ndtri(levels), NORMAL_SCORES, np.arange(len(LEVELS))))
 
 
 def crps(quantiles: Floats, outturns: Floats) -> Floats:
@@ -58,7 +54,7 @@ def log_score(quantiles: Floats, outturns: Floats) -> Floats:
     The kernel is Student's t, so a far outturn scores badly but never −∞. It widens where the quantiles thin out.
     """
     widths = _BANDWIDTH * _local_scales(quantiles)
-    distances = (outturns[..., None] - _interpolated(quantiles, _KERNEL_CENTRES)) / widths
+    distances = (outturns[..., None] - interpolated(quantiles, _KERNEL_CENTRES)) / widths
     kernels = _LOG_KERNEL_PEAK - (_KERNEL_DF + 1) * np.log(np.hypot(1, distances / math.sqrt(_KERNEL_DF)))
     return logsumexp(kernels + np.log(_MASSES / widths), axis=-1)
 

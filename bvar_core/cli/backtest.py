@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from bvar_core.cli.console import show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 from bvar_core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 @click.command("backtest")
-@click.argument("spec_files", metavar="SPEC...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("spec_files", metavar="SPEC...", nargs=-1, required=True, type=PATH)
 @click.option("--first", required=True, metavar="P", help="The last period of data at the first origin.")
 @click.option("--last", required=True, metavar="P", help="The last period of data at the last origin.")
-@click.option("--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="The folder to write to.")
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="The folder to write to.")
 @click.option("--window", type=click.IntRange(1), metavar="N", help="Fit on only the N periods up to each origin.")
 @click.option("--every", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth origin.")
 @click.option("--official", metavar="VARIABLE=FILE", help="Also score this history of official fans of a variable.")

@@ -4,14 +4,12 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import show_notes, show_result
-
-_PATH = click.Path(path_type=Path)
+from bvar_core.cli.console import PATH, show_notes, show_result
 
 
 @click.command("combine")
-@click.argument("run_folder", metavar="RUN", type=_PATH)
-@click.argument("fan", type=_PATH)
+@click.argument("run_folder", metavar="RUN", type=PATH)
+@click.argument("fan", type=PATH)
 @click.option("--variable", required=True, metavar="V", help="The run's variable that the fan is about.")
 @click.option("--weight", type=float, default=0.5, show_default=True, help="The weight of FAN.")
 @click.option("--pool", type=click.Choice(["linear", "log"]), default="linear", show_default=True)
@@ -40,5 +38,5 @@ def command(
         result = pooling([run, load_run(fan)], run_weights=[1 - weight, weight])
     else:
         result = pooling(run, fan, weight=weight, report=report)
-    show_notes([*filter(None, [run.convergence_warning]), *result.notes])
+    show_notes([run.convergence_warning, *result.notes])
     show_result(result.quantiles().to_csv(index=False, lineterminator="\n"))

@@ -2,8 +2,11 @@
 
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 import click
+
+PATH = click.Path(path_type=Path)
 
 
 def show_progress(share: float, stage: str) -> None:
@@ -11,8 +14,8 @@ def show_progress(share: float, stage: str) -> None:
         click.echo(f"\r{stage:<40}{share:4.0%}", err=True, nl=share >= 1)
 
 
-def show_notes(notes: Iterable[str]) -> None:
-    for note in notes:
+def show_notes(notes: Iterable[str | None]) -> None:
+    for note in filter(None, notes):
         click.echo(f"Note: {note}", err=True)
 
 

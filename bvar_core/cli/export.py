@@ -4,19 +4,15 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import show_notes, show_result
-
-_PATH = click.Path(path_type=Path)
+from bvar_core.cli.console import PATH, show_notes, show_result
 
 
 @click.command("export")
-@click.argument("folders", metavar="RUN...", nargs=-1, required=True, type=_PATH)
-@click.option("--to", required=True, type=_PATH, metavar="FILE", help=".pptx, .pdf, .html, .xlsx, .png, .svg or .zip.")
-@click.option("--template", type=_PATH, metavar="FILE", help="A .pptx or .potx file to build the slides on.")
-@click.option(
-    "--scenario", "scenarios", multiple=True, type=_PATH, metavar="FILE", help="Vetted against the first run."
-)
-@click.option("--home", type=_PATH, metavar="DIR", help="The workspace whose house style applies.")
+@click.argument("folders", metavar="RUN...", nargs=-1, required=True, type=PATH)
+@click.option("--to", required=True, type=PATH, metavar="FILE", help=".pptx, .pdf, .html, .xlsx, .png, .svg or .zip.")
+@click.option("--template", type=PATH, metavar="FILE", help="A .pptx or .potx file to build the slides on.")
+@click.option("--scenario", "scenarios", multiple=True, type=PATH, metavar="FILE", help="Vetted against the first run.")
+@click.option("--home", type=PATH, metavar="DIR", help="The workspace whose house style applies.")
 def command(
     folders: tuple[Path, ...], to: Path, template: Path | None, scenarios: tuple[Path, ...], home: Path | None
 ) -> None:
@@ -40,5 +36,5 @@ def command(
         raise InputError(f"'{home}' is not a workspace. Give the folder that `fanlight serve --home` uses.")
     with use_style(style):
         export(runs, to, template=template, scenarios=scenarios)
-    show_notes(dict.fromkeys(run.convergence_warning for run in runs if run.convergence_warning))
+    show_notes(dict.fromkeys(run.convergence_warning for run in runs))
     show_result(str(to))

@@ -4,15 +4,13 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import show_notes, show_progress, show_result
-
-_PATH = click.Path(path_type=Path)
+from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 
 
 @click.command("judge")
-@click.argument("run_folder", metavar="RUN", type=_PATH)
-@click.argument("judgement", type=_PATH)
-@click.option("--out", required=True, type=_PATH, metavar="DIR", help="The run folder to write.")
+@click.argument("run_folder", metavar="RUN", type=PATH)
+@click.argument("judgement", type=PATH)
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="The run folder to write.")
 def command(run_folder: Path, judgement: Path, out: Path) -> None:
     """Impose the conditions and tilts in a TOML file on a run, and save the result as a new run."""
     from bvar_core.analysis.judgement import judge

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from bvar_core.cli.console import show_notes, show_result
+from bvar_core.cli.console import PATH, show_notes, show_result
 
 
 @click.command("read")
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("files", nargs=-1, required=True, type=PATH)
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number from 1.")
 @click.option(
     "--frequency",

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from bvar_core.cli.console import show_notes, show_result
+from bvar_core.cli.console import PATH, show_notes, show_result
 
 
 @click.command("responses")
-@click.argument("run_folder", metavar="RUN", type=click.Path(path_type=Path))
+@click.argument("run_folder", metavar="RUN", type=PATH)
 @click.option("--shock", required=True, metavar="V", help="The variable that is shocked.")
 @click.option("--size", type=float, metavar="X", help="Its move on impact, in its own units. Default: one sd.")
 @click.option("--horizon", type=int, metavar="N", help="Periods after the impact.")
@@ -26,5 +26,5 @@ def command(run_folder: Path, **options: Any) -> None:
     notes = [run.convergence_warning, f"Cholesky order: {', '.join(run.variables[i] for i in run.sample.order)}."]
     if run.posterior.regimes() and not (options["regime"] or options["at"]):
         notes.append("Averaged over the periods of both regimes. Choose one with --regime.")
-    show_notes(filter(None, notes))
+    show_notes(notes)
     show_result(table.to_csv(index=False, lineterminator="\n"))

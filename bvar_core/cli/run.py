@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 
 
 @click.command("run")
-@click.argument("spec_file", metavar="SPEC", type=click.Path(path_type=Path))
-@click.option("--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="The run folder to write.")
+@click.argument("spec_file", metavar="SPEC", type=PATH)
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="The run folder to write.")
 @click.option("--cluster", "address", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 def command(spec_file: Path, out: Path, address: str | None) -> None:
     """Estimate the model in a TOML spec and save its forecast."""

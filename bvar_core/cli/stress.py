@@ -6,15 +6,13 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 from bvar_core.errors import InputError
-
-_PATH = click.Path(path_type=Path)
 
 
 @click.command("stress")
-@click.argument("run_folder", metavar="RUN", type=_PATH)
-@click.argument("scenario", type=_PATH)
+@click.argument("run_folder", metavar="RUN", type=PATH)
+@click.argument("scenario", type=PATH)
 @click.option("--map", "mapping", multiple=True, metavar="COLUMN=variable", help="Match a column to a variable.")
 @click.option(
     "--units",
@@ -22,14 +20,14 @@ _PATH = click.Path(path_type=Path)
     metavar="COLUMN=units",
     help="One of model (the default), compounded, yoy, level, deviation, level_deviation, fraction, basis_points.",
 )
-@click.option("--baseline", type=_PATH, metavar="FILE", help="What deviations are from. Default: the run's median.")
+@click.option("--baseline", type=PATH, metavar="FILE", help="What deviations are from. Default: the run's median.")
 @click.option("--adverse", multiple=True, metavar="variable=low|high", help="Which way is bad. Default: by its name.")
 @click.option(
     "--output-variable", "output", metavar="V", help="The variable that is real output. Default: by its name."
 )
 @click.option("--trim", is_flag=True, help="Leave out the scenario's periods beyond the run's horizon.")
 @click.option(
-    "--extend", type=_PATH, metavar="DIR", help="If the scenario is longer, save a longer run here and use it."
+    "--extend", type=PATH, metavar="DIR", help="If the scenario is longer, save a longer run here and use it."
 )
 def command(
     run_folder: Path,
@@ -69,7 +67,7 @@ def command(
         result = vetted(run)
         run.save(extend)
         show_notes([f"The run was extended to {run.periods[-1]} and saved in '{extend}'."])
-    show_notes([*filter(None, [run.convergence_warning]), *result.notes])
+    show_notes([run.convergence_warning, *result.notes])
     show_result(json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False))
 
 

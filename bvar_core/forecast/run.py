@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.sample import Sample
@@ -117,8 +118,12 @@ def quantile_name(level: float) -> str:
     return f"q{100 * level:02g}" if level >= 0.1 else f"q0{100 * level:g}"
 
 
-def sorted_quantile(ordered: Floats, level: float) -> Floats:
-    """`np.quantile` along the last axis of values that are already sorted along it."""
-    position = level * (ordered.shape[-1] - 1)
-    below, above = ordered[..., int(np.floor(position))], ordered[..., int(np.ceil(position))]
-    return below + (position % 1) * (above - below)
+def sorted_quantile(ordered: Floats, levels: ArrayLike) -> Floats:
+    """`np.quantile` along the last axis of values that are already sorted along it. The levels become that axis."""
+    return interpolated(ordered, np.asarray(levels, dtype=float) * (ordered.shape[-1] - 1))
+
+
+def interpolated(values: Floats, positions: Floats) -> Floats:
+    """At fractional positions along the last axis."""
+    below, above = values[..., np.floor(positions).astype(int)], values[..., np.ceil(positions).astype(int)]
+    return below + (positions % 1) * (above - below)

@@ -203,3 +203,8 @@ def test_the_command_prints_quantiles_and_says_what_it_chose(run_folder, written
     assert "--view yoy" not in earlier.stderr
     assert fanlight("combine", run_folder, run_folder, "--variable", "gdp").exit_code == 0
     assert fanlight("combine", run_folder, fan, "--variable", "gdp", "--weight", "nan").exit_code == 2
+
+
+def test_a_narrow_fan_of_a_rate_near_zero_is_not_a_slip_of_units(written):
+    fan = written("period,central,sd\n2020Q3,0.05,0.01\n2020Q4,0.05,0.01")
+    assert list(combine(small_run(), fan, variable="rate", weight=1).quantiles()["q50"]) == pytest.approx([0.05] * 2)

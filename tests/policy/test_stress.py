@@ -224,6 +224,7 @@ def test_the_supervisors_columns_are_matched_and_their_growth_is_known_to_be_com
         ("period,gdp\n2021Q4,1\n2022Q1,1", [], "longer than the run's horizon.*Extend the run to 9 quarters"),
         ("period,gdp,rate\n2020Q1,1,150\n2020Q2,1,175", [], "'rate' look off by a factor of 100"),
         ("period,gdp,rate\n2020Q1,-0.05,0.015\n2020Q2,-0.02,0.01", [], "look off by a factor of 100"),
+        ("period,gdp\n2020Q1,1e200\n2020Q2,1", ["--units", "gdp=model"], "'gdp' has a value of size 1e.200"),
         ("period,GDPC1\n2020Q1,21000\n2020Q2,20500", [], "Set its units to level"),
         ("period,gdp\n2020Q1,1\n2020Q2,1", ["--map", "gdp"], "not a pair"),
         ("period,gdp\n2020Q1,1\n2020Q2,1", ["--map", "GDP growth=gdp"], "no column 'GDP growth'"),

@@ -50,7 +50,8 @@ def read_official(
         columns = read_columns(file)
     except InputError:
         # The periods may run across the page.
-        return [fan_of_table(read_dataset([file], Reading()).frame)]
+        frame = read_dataset([file], Reading()).frame
+        return [fan_of_table(frame[headings_about(variable, list(frame))])]
     target, report = _period_columns(columns)
     headings = [name for name in columns.names if name not in (target, report)]
     named = roles_of(headings).get("variable", [])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import averaging_notes, outlook_at, root_mean_square, scale_slip
+from bvar_core.analysis.alignment import averaging_notes, fits_better_rescaled, outlook_at, root_mean_square, scale_slip
 from bvar_core.analysis.marginals import Marginal
 from bvar_core.analysis.official import OfficialFan
 from bvar_core.analysis.pooling.simulated import marginal_of
@@ -117,7 +117,8 @@ def _scale_notes(official: Member, model: Member, paths: Floats, title: str) -> 
     theirs, ours = official.quantiles(_WIDTH), model.quantiles(_WIDTH)
     their_width, our_width = (root_mean_square(each[:, 2] - each[:, 0]) for each in (theirs, ours))
     slip = scale_slip(theirs[:, 1], paths)
-    if (slip > 1 and their_width > 10 * our_width > 0) or (slip < 1 and their_width < our_width / 20):
+    too_small = slip < 1 and their_width < our_width / 20 and fits_better_rescaled(theirs[:, 1], paths, slip)
+    if too_small or (slip > 1 and their_width > 10 * our_width > 0):
         raise InputError(
             f"The official fan's units look off by a factor of 100: it is centred near {theirs[:, 1].mean():.3g}, and "
             f"the run's '{title}' near {ours[:, 1].mean():.3g}. {'Divide' if slip > 1 else 'Multiply'} the fan's "

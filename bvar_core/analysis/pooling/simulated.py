@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from bvar_core.analysis.alignment import varies
 from bvar_core.analysis.marginals import Marginal, Point, QuantileCurve
 from bvar_core.arrays import Floats
+from bvar_core.forecast.run import sorted_quantile
 
 # Normal scores of the quantiles that the density is drawn through: further apart where paths are few.
 _KNOTS = np.array([0.55, 1.1, 1.7, 2.3])
@@ -32,9 +33,7 @@ class Simulated(Marginal):
         return np.searchsorted(self.ordered, np.asarray(x), side="right") / len(self.ordered)
 
     def quantile(self, levels: ArrayLike) -> Floats:
-        position = np.asarray(levels, dtype=float) * (len(self.ordered) - 1)
-        below, above = self.ordered[np.floor(position).astype(int)], self.ordered[np.ceil(position).astype(int)]
-        return below + position % 1 * (above - below)
+        return sorted_quantile(self.ordered, levels)
 
     def log_pdf(self, x: ArrayLike) -> Floats:
         x = np.asarray(x)

@@ -18,6 +18,7 @@ from bvar_core.forecast.views import Outlook, to_model_units
 
 _FACTORS = {"fraction": 100, "basis_points": 0.01}
 _TIMES_THE_RECORD = 2
+_LARGEST_VALUE = 1e100
 
 
 class TooLong(InputError):
@@ -86,6 +87,8 @@ def _within_forecast(run: Run, frame: pd.DataFrame, trim: bool) -> tuple[pd.Data
     frame, periods, notes = frame.dropna(how="all"), run.periods, []
     if frame.empty:
         raise InputError(f"The scenario has no numbers in {listing(frame)}. Fill in at least one cell.")
+    if (largest := frame.abs().max()).max() > _LARGEST_VALUE:
+        raise InputError(f"'{largest.idxmax()}' has a value of size {largest.max():.0e}. Correct it.")
     if periods_per_year(frame.index) > run.sample.per_year:
         grouped = frame.groupby(frame.index.asfreq(periods.freq))
         if grouped.ngroups < len(frame):
