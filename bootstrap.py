@@ -64,6 +64,7 @@ def main(action: str = "", *options: str) -> None:
         install("requirements-dev.txt")
         install_chromium()
         if action == "test":
+            call(PYTHON, "-m", "tests.warm_up")
             call(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *options)
     else:
         sys.exit(__doc__)
