@@ -42,11 +42,13 @@ def official_name(workspace: Workspace, fan_id: str) -> str:
     return _ILLUSTRATIVE_NAME if fan_id == ILLUSTRATIVE else workspace.get(fan_id, KIND).name
 
 
-def open_official(workspace: Workspace, fan_id: str, variable: str | None = None) -> list[OfficialFan]:
+def open_official(
+    workspace: Workspace, fan_id: str, variable: str | None = None, per_year: int | None = None
+) -> list[OfficialFan]:
     """Every report of a stored fan."""
     item = workspace.get(fan_id, KIND)
     try:
-        return _read(str(item.content["file"]), item.file(_FILE).read_bytes(), variable)
+        return _read(str(item.content["file"]), item.file(_FILE).read_bytes(), variable, per_year)
     except (KeyError, OSError):
         raise InputError(f"The official fan '{item.name}' is damaged. Delete it and add it again.") from None
 
@@ -55,9 +57,9 @@ def reports_for(workspace: Workspace, fan_id: str, run: Run, variable: str, view
     """Like `open_official`, but the illustration too, which is made to fit the run."""
     if fan_id == ILLUSTRATIVE:
         return [fan_of_table(illustrative_table(run, variable, view))]
-    return open_official(workspace, fan_id, variable)
+    return open_official(workspace, fan_id, variable, run.sample.per_year)
 
 
 @lru_cache(8)
-def _read(name: str, content: bytes, variable: str | None) -> list[OfficialFan]:
-    return read_official(Source(name, content), variable)
+def _read(name: str, content: bytes, variable: str | None, per_year: int | None) -> list[OfficialFan]:
+    return read_official(Source(name, content), variable, per_year)

@@ -52,7 +52,7 @@ def _add(workspace: Workspace, name: str, source: "Source") -> None:
     kit.change(fan=add_official(workspace, name, source).id, tab=None, report=None)
 
 
-_intake = Intake("official fan", _add)
+_intake = Intake("official fan", lambda page, name, source: _add(page.workspace, name, source))
 
 
 def _typed(page: Page) -> Any:

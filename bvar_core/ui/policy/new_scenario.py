@@ -35,11 +35,11 @@ def store(workspace: Workspace, name: str, frame: "pd.DataFrame", **settings: An
     kit.change(scenario=add_scenario(workspace, name, frame, Settings.parse(settings)).id, tab=None, trim=None)
 
 
-def _add_file(workspace: Workspace, name: str, source: "Source") -> None:
+def _add_file(page: Page, name: str, source: "Source") -> None:
     from bvar_core.analysis.stress import read_scenario
 
-    scenario = read_scenario(source)
-    store(workspace, scenario.name or name, scenario.frame, notes=scenario.notes)
+    scenario = read_scenario(source, page.run.sample.per_year)
+    store(page.workspace, scenario.name or name, scenario.frame, notes=scenario.notes)
 
 
 _intake = Intake("scenario", _add_file)

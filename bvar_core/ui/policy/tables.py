@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
 from bvar_core.ui import kit
-from bvar_core.workspace import Workspace
+from bvar_core.ui.navigation import ADDRESS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,18 +22,21 @@ _PERIOD = "period"
 
 
 class Intake:
-    """A place to drop a file and a box to paste into. `add(workspace, name, source)` stores what arrives."""
+    """A place to drop a file and a box to paste into. `add(page, name, source)` stores what arrives."""
 
-    def __init__(self, noun: str, add: Callable[[Workspace, str, "Source"], None]) -> None:
+    def __init__(self, noun: str, add: Callable[[kit.Page, str, "Source"], None]) -> None:
         self._noun, self._add = noun, add
         stem = noun.replace(" ", "-")
         self._upload, self._paste, self._read, self._errors = (
             f"{stem}-{part}" for part in ("upload", "paste", "read", "errors")
         )
-        callback(Input(self._upload, "contents"), State(self._upload, "filename"), prevent_initial_call=True)(
+        address = State(ADDRESS, "data")
+        callback(Input(self._upload, "contents"), State(self._upload, "filename"), address, prevent_initial_call=True)(
             self._uploaded
         )
-        callback(Input(self._read, "n_clicks"), State(self._paste, "value"), prevent_initial_call=True)(self._pasted)
+        callback(Input(self._read, "n_clicks"), State(self._paste, "value"), address, prevent_initial_call=True)(
+            self._pasted
+        )
 
     def card(self, help: str, *tools: Component) -> Component:
         return kit.card(
@@ -45,13 +48,15 @@ class Intake:
             help=help,
         )
 
-    def _uploaded(self, contents: str | None, name: str) -> None:
+    def _uploaded(self, contents: str | None, name: str, address: dict[str, Any]) -> None:
         if contents:
             # Cleared, so that choosing the same file again counts as a change.
             set_props(self._upload, {"contents": None})
-            self._store(PurePath(name).stem.replace("_", " ").strip() or name, lambda: kit.uploaded(contents, name)[0])
+            self._store(
+                address, PurePath(name).stem.replace("_", " ").strip() or name, lambda: kit.uploaded(contents, name)[0]
+            )
 
-    def _pasted(self, clicks: int | None, text: str | None) -> None:
+    def _pasted(self, clicks: int | None, text: str | None, address: dict[str, Any]) -> None:
         from bvar_core.data.reader import Source
 
         def source() -> Source:
@@ -60,10 +65,11 @@ class Intake:
             return Source.of_text(text)
 
         if clicks:
-            self._store(f"Pasted {self._noun}", source)
+            self._store(address, f"Pasted {self._noun}", source)
 
-    def _store(self, name: str, source: Callable[[], "Source"]) -> None:
-        set_props(self._errors, {"children": kit.guarded(lambda: self._add(kit.current_workspace(), name, source()))})
+    def _store(self, address: dict[str, Any], name: str, source: Callable[[], "Source"]) -> None:
+        page = kit.Page.at(kit.current_workspace(), address)
+        set_props(self._errors, {"children": kit.guarded(lambda: self._add(page, name, source()))})
 
 
 def period_grid(id: str, frame: "pd.DataFrame", titles: Mapping[str, str] | None = None) -> Component:
