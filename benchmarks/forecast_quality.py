@@ -19,7 +19,7 @@ from bvar_core import Backtest, Spec, backtest, read
 from bvar_core.analysis.backtest.forecaster import Forecaster
 from bvar_core.analysis.backtest.plan import AVERAGE, RANDOM_WALK
 from bvar_core.analysis.backtest.ranking import overall_p_value, standings
-from bvar_core.analysis.backtest.weights import best_weights, pooled
+from bvar_core.analysis.backtest.weights import PRIOR_ORIGINS, best_weights, pooled
 from bvar_core.analysis.scores import LEVELS, quantiles_of
 from bvar_core.data.example import EXAMPLE_FILE, EXAMPLE_VARIABLES, example_spec
 from bvar_core.models.registry import MODELS
@@ -33,7 +33,6 @@ SHORTEST = {
     "forecast": {"horizon": HORIZON, "paths": 2000},
     "sampler": {"chains": 1, "draws": 500, "burn": 150, "thin": 1},
 }
-PEERS = {"bvar": "levels", "bvar, stationary, COVID dummies": "stationary,covid"}
 # The example's variables on all earlier data; and another set on twelve years, as a shorter history would be.
 DESIGNS = {"long": ((0, 1, 2, 3), None), "short": ((0, 1, 4, 2), 48)}
 CANDIDATES: dict[str, dict[str, Any]] = {
@@ -47,11 +46,11 @@ CANDIDATES: dict[str, dict[str, Any]] = {
     "TVAR, smoothing 1": {"kind": "tvar", "threshold": {"smoothing": 1}},
     "TVAR, delay 1": {"kind": "tvar", "threshold": {"max_delay": 1}},
     "TVAR, quantiles 0.3 to 0.7": {"kind": "tvar", "threshold": {"quantiles": (0.3, 0.7)}},
-    "TVSS, k 0.1": {"kind": "tvss", "k": 0.1},
-    "TVSS, k 0.8": {"kind": "tvss", "k": 0.8},
+    "TVAR, stable": {"kind": "tvar", "stable": True},
+    **{f"TVSS, k {k}": {"kind": "tvss", "k": k} for k in (0.1, 0.8)},
     "TVSS, drift": {"kind": "tvss", "drift": True},
 }
-PULLS = {"Average, no pull": 0.0, "Average, pull of 1": 1.0, "Average, equal weights": 1e9}
+PULLS = {"Average, almost no pull": 0.03, "Average, with the pull": PRIOR_ORIGINS, "Average, equal weights": 1e9}
 
 
 @click.group()
@@ -68,7 +67,7 @@ def report(peer: str | None, keep: Path | None, full: bool) -> None:
     changes = {"forecast": {"horizon": HORIZON}} if full else SHORT
     result = backtest([example_spec(kind).replace(**changes) for kind in MODELS], first="2000Q1", last="2024Q4")
     with tempfile.TemporaryDirectory() as scratch:
-        peers = {name: _peer(result, peer, settings, keep or Path(scratch)) for name, settings in PEERS.items() if peer}
+        peers = {"bvar": _peer(result, peer, keep or Path(scratch))} if peer else {}
     result = replace(result, forecasters=result.forecasters | peers)
     ranked = {one.model: one for one in standings(result, "CVAR")}
     print("model | CRPS / CVAR's | p |", " | ".join(result.modelled), "| RMSE / CVAR's | log score gain | in 90% band")
@@ -86,13 +85,13 @@ def report(peer: str | None, keep: Path | None, full: bool) -> None:
     sys.exit(not all(targets.values()))
 
 
-def _peer(result: Backtest, python: str, settings: str, folder: Path) -> Forecaster:
-    series, paths = folder / "series.csv", folder / f"{settings}.npy"
+def _peer(result: Backtest, python: str, folder: Path) -> Forecaster:
+    series, paths = folder / "series.csv", folder / "paths.npy"
     if not paths.exists():
         folder.mkdir(parents=True, exist_ok=True)
         result.outturns.values[result.modelled].dropna().to_csv(series)
         script, origins = Path(__file__).with_name("peer_bvar.py"), result.origins.astype(str)
-        subprocess.run([python, script, series, paths, str(HORIZON), settings, *origins], check=True)
+        subprocess.run([python, script, series, paths, str(HORIZON), *origins], check=True)
     draws, own = np.load(paths).swapaxes(0, 1), len(result.modelled)
     means = np.full_like(result.forecasters[RANDOM_WALK].means, np.nan)
     quantiles = np.full((*means.shape, len(LEVELS)), np.nan)

@@ -1,6 +1,6 @@
 """Paths from the Bank of England's `bvar` package. `forecast_quality.py` runs this in that package's own environment.
 
-Usage: python peer_bvar.py SERIES.csv OUT.npy HORIZON SETTINGS ORIGIN...
+Usage: python peer_bvar.py SERIES.csv OUT.npy HORIZON ORIGIN...
 """
 
 import sys
@@ -12,19 +12,18 @@ import pandas as pd
 LAGS, DRAWS = 4, 2000
 
 
-def paths_from(known: pd.DataFrame, horizon: int, settings: list[str]) -> np.ndarray:
+def paths_from(known: pd.DataFrame, horizon: int) -> np.ndarray:
     """path × horizon × variable. The lags and `stationary` have no defaults; the priors are left as they are."""
-    prior = bvar.NaturalConjugate(covid="covid" in settings and known.index[-1].year >= 2020)
-    model = bvar.BVAR(LAGS, prior, stationary="stationary" in settings, random_state=1)
+    model = bvar.BVAR(LAGS, bvar.NaturalConjugate(), stationary=False, random_state=1)
     model.optimise_hyperparameters(known)
     model.sample(known, N_draws=DRAWS, progressbar=False)
     return model.forecast(H=horizon).forecast_unconditional[:, -horizon:]
 
 
-def main(series_file: str, out: str, horizon: str, settings: str, *origins: str) -> None:
+def main(series_file: str, out: str, horizon: str, *origins: str) -> None:
     series = pd.read_csv(series_file, index_col=0)
     series.index = pd.PeriodIndex(series.index, freq="Q")
-    np.save(out, [paths_from(series.loc[:origin], int(horizon), settings.split(",")) for origin in origins])
+    np.save(out, [paths_from(series.loc[:origin], int(horizon)) for origin in origins])
 
 
 if __name__ == "__main__":
