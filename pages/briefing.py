@@ -166,10 +166,13 @@ def _remove(workspace: Workspace, *, briefing: str, key: str) -> None:
 
 @kit.action()
 def _ask_run(workspace: Workspace, *, briefing: str) -> None:
-    item, saved = workspace.get(briefing), {run.id: run.name for run in workspace.items("run")}
+    item, runs = workspace.get(briefing), workspace.items("run")
+    saved, models = {run.id: run.name for run in runs}, {run.id: run.content.get("model") for run in runs}
     used = {run: saved.get(run, "A deleted run") for run in briefings.runs_of(item)}
-    first = next(iter(used))
-    newest = next((run for run in [*(run for run in saved if run not in used), *saved] if run != first), None)
+    # Offer to replace the run on most slides by the newest of the same model.
+    first = max(used, key=[pin.parameters.get("run") for pin in briefings.pins_of(item)].count)
+    others = [run for run in saved if run != first]
+    newest = min(others, key=lambda run: (run in used, models[run] != models.get(first)), default=None)
     if newest is None:
         raise InputError("There is no other run to point at. Estimate one on the Estimate page first.")
     kit.dialog(

@@ -26,6 +26,7 @@ _PRIOR_REACH = 2
 def titled(run: Run, text: str) -> str:
     """The name of a quantity, or a sentence about one, with the variables called as the other pages call them."""
     titles = {variable.name: variable.title for variable in run.spec.variables}
+    titles = {name[:1].upper() + name[1:]: title for name, title in titles.items()} | titles  # opening a sentence
     name = f"(?:{'|'.join(map(re.escape, sorted(titles, key=len, reverse=True)))})"
     places = rf"(?<!\S){name}(?=: )|(?<=: ){name}(?=, lag \d)|(?<=correlation with ){name}(?!\S)"
     return re.sub(places, lambda found: titles[found[0]], text)

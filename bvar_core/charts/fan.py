@@ -80,6 +80,11 @@ def fan_chart(
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
 
 
+def brief_history(seen: Outlook, most_years: float) -> float:
+    """Years of history for a chart that is about the forecast: fewer if the forecast would be a sliver."""
+    return min(most_years, 8 * len(seen.periods) / periods_per_year(seen.periods))
+
+
 def fan_panel(
     seen: Outlook,
     colour: str,

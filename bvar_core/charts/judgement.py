@@ -7,7 +7,7 @@ from bvar_core.analysis.judgement.conditions import rows_of, words
 from bvar_core.analysis.judgement.statements import Condition, Regime, Tilt
 from bvar_core.analysis.judgement.tilting import tilted_values
 from bvar_core.charts.description import Cell, Chart, Column, Table
-from bvar_core.charts.fan import fan_panel, joined_bands
+from bvar_core.charts.fan import brief_history, fan_panel, joined_bands
 from bvar_core.charts.provenance import about
 from bvar_core.charts.style import band_style
 from bvar_core.forecast.quick_quantiles import path_quantiles, quick_fan
@@ -33,7 +33,12 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
         kind = after.spec.model.kind
         panels.append(
             fan_panel(
-                now, kind, fan=quick_fan(now.paths, style), name="After", history_years=_HISTORY_YEARS, over=[outline]
+                now,
+                kind,
+                fan=quick_fan(now.paths, style),
+                name="After",
+                history_years=brief_history(now, _HISTORY_YEARS),
+                over=[outline],
             )
         )
     said = "; ".join(words(after, statement) for statement in judgement_of(after).statements)

@@ -7,7 +7,7 @@ import numpy as np
 from bvar_core.analysis.pooling import Combination
 from bvar_core.analysis.pooling.members import Member
 from bvar_core.charts.description import Cell, Chart, Column, Dash, Line, Mark, Panel, Rule, Table
-from bvar_core.charts.fan import fan_panel
+from bvar_core.charts.fan import brief_history, fan_panel
 from bvar_core.charts.provenance import About
 from bvar_core.charts.style import band_style, distinct_colours
 from bvar_core.errors import InputError
@@ -69,7 +69,10 @@ def fans_chart(pool: Combination, about: About, *, period: str | None = None, ba
     cut = {name: getattr(pool.seen, name)[..., :last] for name in ("paths", "observed", "outturns")}
     seen = replace(pool.seen, periods=pool.seen.periods[:last], **cut)
     panels = [
-        replace(fan_panel(seen, colour, fan=_fan(pool, member, bands), history_years=_HISTORY_YEARS), title=label)
+        replace(
+            fan_panel(seen, colour, fan=_fan(pool, member, bands), history_years=brief_history(seen, _HISTORY_YEARS)),
+            title=label,
+        )
         for member, label, colour in _everyone(pool)
     ]
     sentence = _sentence(pool, _place(pool, period))

@@ -81,9 +81,10 @@ def _panels(
 
 
 def _focus(run: Run, shock: Shock, effects: Floats) -> tuple[int, int]:
-    """The other variable that moves most for its usual size, and when."""
+    """The other variable that moves most for its usual size, and when. With no other, the shocked one."""
     moves = np.abs(np.median(effects, axis=0)) / run.sample.scales
-    moves[:, shock.variable] = -1
+    if moves.shape[1] > 1:
+        moves[:, shock.variable] = -1
     step, variable = np.unravel_index(moves.argmax(), moves.shape)
     return int(variable), int(step)
 

@@ -10,7 +10,7 @@ from bvar_core.analysis.stress.strands import Strand
 from bvar_core.analysis.stress.verdict import of_paths
 from bvar_core.arrays import Floats
 from bvar_core.charts.description import Chart, HeatMap, Line, Mark, Markers, Panel
-from bvar_core.charts.fan import fan_panel, joined_line
+from bvar_core.charts.fan import brief_history, fan_panel, joined_line
 from bvar_core.charts.provenance import about
 from bvar_core.charts.style import band_style, series_colour
 from bvar_core.errors import InputError
@@ -62,8 +62,8 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
 
 
 def _panel(run: Run, seen: Outlook, over: Sequence[Mark]) -> Panel:
-    fan = quick_fan(seen.paths, band_style(None))
-    return fan_panel(seen, run.spec.model.kind, fan=fan, history_years=_HISTORY_YEARS, outturns=False, over=over)
+    fan, years = quick_fan(seen.paths, band_style(None)), brief_history(seen, _HISTORY_YEARS)
+    return fan_panel(seen, run.spec.model.kind, fan=fan, history_years=years, outturns=False, over=over)
 
 
 def comparison_chart(vetted: Sequence[tuple[str, Vetting]]) -> Chart:

@@ -57,9 +57,11 @@ def rgb(colour: str) -> RGBColor:
 def is_native(axes: Axes) -> bool:
     """PowerPoint has no heat map, and its areas and bars need evenly spaced categories."""
     x, marks = axes.x, [mark for mark in axes.panel.marks if isinstance(mark, Series)]
-    lone = any(len(mark.x) == 1 for mark in marks if isinstance(mark, Bands | Line))
+    # A line is drawn only between neighbouring categories.
+    steps = [np.diff(x.place(mark.x)) for mark in marks if isinstance(mark, Bands | Line)]
+    broken = any(not len(step) or step.max() > 1 for step in steps)
     evenly = bool(x.categories or x.whole) and x.high - x.low <= _MOST_CATEGORIES and not axes.panel.x_range
-    return bool(marks) and evenly and not lone and not axes.panel.of(HeatMap) and not _would_taper(axes)
+    return bool(marks) and evenly and not broken and not axes.panel.of(HeatMap) and not _would_taper(axes)
 
 
 def _would_taper(axes: Axes) -> bool:
@@ -178,9 +180,9 @@ def _format_axes(chart: Any, cell: Cell, unit: float) -> None:
     pattern = number_format(Column("", digits, y.percent))
     up.tick_labels.number_format, up.tick_labels.number_format_is_linked = f'{pattern};"−"{pattern}', False
     up.visible = not cell.axes.panel.hide_y
-    # The category axis runs along the bottom, not through zero.
-    across._element.find(qn("c:crosses")).set("val", "min")
-    between = "between" if cell.axes.panel.of(Bars) else "midCat"
+    # Bars stand on the category axis, so it must run through zero. Without them it runs along the bottom.
+    crossing, between = ("autoZero", "between") if cell.axes.panel.of(Bars) else ("min", "midCat")
+    across._element.find(qn("c:crosses")).set("val", crossing)
     up._element.find(qn("c:crosses")).addnext(_element("c:crossBetween", attributes=f'val="{between}"'))
 
 

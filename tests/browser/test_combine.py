@@ -24,6 +24,18 @@ def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, ser
     expect(fans.locator(".sentence")).to_have_text(sentence)
 
 
+def test_the_pool_follows_a_drag_which_is_one_step_for_back(page, server, saved_run):
+    page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
+    fans = drawn(exhibit(page, "the fans and their pool"))
+    page.get_by_role("slider").hover()
+    page.mouse.down()
+    page.mouse.move(page.viewport_size["width"] - 1, page.get_by_role("slider").bounding_box()["y"], steps=10)
+    expect(fans).to_contain_text("Official (100%)")
+    page.mouse.up()
+    page.go_back()
+    expect(fans).to_contain_text("Official (50%)")
+
+
 def test_runs_are_pooled_with_each_other(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&fan=none&others={saved_run('tvar')}&weight=0.25")
     expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("TVAR (25%)")

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bvar_core import InputError
+from bvar_core.analysis.responses.shock import Shock
 from bvar_core.charts.axes import Horizontal, axes_of
 from bvar_core.charts.description import Bands, Bars, Chart, Line, Markers, Panel, Rule
 from bvar_core.charts.diagnostics import titled
@@ -21,13 +22,15 @@ from bvar_core.charts.legend import legend_of
 from bvar_core.charts.numbers import density_chart, numbers_table
 from bvar_core.charts.plotly import to_plotly
 from bvar_core.charts.regimes import delay_chart, regime_chart, threshold_chart, threshold_posterior_chart
+from bvar_core.charts.responses import response_chart
 from bvar_core.charts.steady_states import steady_state_chart, steady_states_by_k
 from bvar_core.charts.style import HouseStyle, use_style
 from bvar_core.charts.text import length, wrap
+from bvar_core.forecast.runner import run as estimate
 from bvar_core.forecast.wording import chance, number
 from tests.charts.gallery import gallery
 from tests.charts.runs import index_series, normal_run, run_with
-from tests.support import small_run
+from tests.support import example_frame, small_run, small_spec
 
 
 def only(chart, kind):
@@ -213,3 +216,12 @@ def test_diagnostics_call_variables_by_their_labels():
     assert titled(run, "high regime, gdp: rate, lag 2") == r"high regime, rate: Sazba \1, lag 2"
     assert titled(run, "spread: shock correlation with inflation") == "Spread: shock correlation with Ceny: úhrn"
     assert titled(run, "the spread of gdp: shock sd") == "the spread of rate: shock sd"
+    assert titled(run, "Inflation: shock sd rests on") == "Ceny: úhrn: shock sd rests on"
+
+
+def test_the_sentence_on_a_lone_variable_s_response_names_its_peak():
+    run = estimate(small_spec(variables=[{"column": "FEDFUNDS"}]), example_frame())
+    chart = response_chart(run, Shock.of(run, "FEDFUNDS"), 12, False)
+    peak = chart.panels[0].of(Bands)[0].fan.median.argmax()
+    assert peak > 0
+    assert f"responds most after {peak} quarter" in chart.sentence

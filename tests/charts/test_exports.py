@@ -16,7 +16,7 @@ from pptx import Presentation
 from pptx.util import Pt
 from pypdf import PdfReader
 
-from bvar_core.charts.description import Column, Table
+from bvar_core.charts.description import Bars, Chart, Column, Line, Panel, Table
 from bvar_core.charts.fan import fan_chart
 from bvar_core.charts.paging import paginate
 from bvar_core.charts.printing import to_image
@@ -135,6 +135,25 @@ def test_a_name_in_a_powerpoint_chart_s_own_workbook_is_text(run):
     blob = charts_of(deck.slides[1])[0].part.chart_workbook.xlsx_part.blob
     named = [cell for cell in openpyxl.load_workbook(io.BytesIO(blob)).active[1] if FORMULA in str(cell.value)]
     assert named and all(cell.data_type == "s" for cell in named)
+
+
+def slide_of(mark):
+    chart = Chart(title="One mark", panels=[Panel([mark])])
+    return Presentation(io.BytesIO(render(Report("Deck", [Slide(chart)], []), "pptx"))).slides[1]
+
+
+def test_powerpoint_bars_stand_on_zero():
+    shapes = slide_of(Bars(np.arange(3.0), np.array([1.0, -2.0, 0.5]), colour="cvar")).shapes
+    (chart,) = [shape.chart for shape in shapes if shape.has_chart]
+    assert chart._chartSpace.xpath(".//c:catAx/c:crosses/@val") == ["autoZero"]
+
+
+@pytest.mark.parametrize(("step", "native"), [(1, True), (2, False)])
+def test_a_line_that_skips_periods_is_a_picture_in_powerpoint(step, native):
+    periods = pd.period_range("2020Q1", periods=8, freq="Q")[::step]
+    shapes = slide_of(Line(periods, np.arange(len(periods), dtype=float), "Score", "cvar")).shapes
+    assert any(shape.has_chart for shape in shapes) == native
+    assert any(hasattr(shape, "image") for shape in shapes) != native
 
 
 def test_the_pdf_prints_the_run_s_numbers(run, exported):

@@ -77,10 +77,12 @@ def grid(
         | ({"type": "rightAligned"} if place else {"pinned": "left", "minWidth": 100, "flex": 0, "width": 110})
         for place, (key, heading) in enumerate(columns.items())
     ]
+    # Long headings wrap, at about 11 letters to a line.
+    header = 36 + 16 * min(max(map(len, columns.values())) // 11, 4)
     options: Any = {
+        "headerHeight": header,
         "theme": {"function": _GRID_THEME},
         "rowHeight": _GRID_ROW,
-        "headerHeight": 36,
         "singleClickEdit": True,
         "stopEditingWhenCellsLoseFocus": True,
         "enterNavigatesVerticallyAfterEdit": True,
@@ -91,7 +93,7 @@ def grid(
         id=id,
         columnDefs=definitions,
         rowData=[dict(row) for row in rows],
-        defaultColDef={"flex": 1, "minWidth": 110, "sortable": False, "cellDataType": False},
+        defaultColDef={"flex": 1, "minWidth": 110, "sortable": False, "cellDataType": False, "wrapHeaderText": True},
         dashGridOptions=options,
-        style={"height": 56 + _GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
+        style={"height": header + 20 + _GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
     )

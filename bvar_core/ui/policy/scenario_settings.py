@@ -130,7 +130,7 @@ def edit_card(page: Page, scenario_id: str) -> Component:
         "units": {column: unit for column, unit in scenario.units.items() if column in columns},
         "notes": [],
     }
-    titles = {variable.name: variable.title for variable in page.run.spec.variables}
+    titles = {v.name: v.title for v in page.run.spec.variables if scenario.mapping.get(v.name) == v.name}
     name = kit.fields.text(
         _NAME, "Name", f"{scenario_name(page.workspace, scenario_id)}, changed", debounce=False, w=320
     )
