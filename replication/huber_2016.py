@@ -63,7 +63,7 @@ def least_squares(y: Floats, x: Floats, y_next: float, x_next: Floats) -> tuple[
     coefficients, (squares,), *_ = np.linalg.lstsq(x, y)
     freedom, error = len(y) - x.shape[1], y_next - x_next @ coefficients
     scale = np.sqrt(squares / freedom * (1 + x_next @ np.linalg.solve(x.T @ x, x_next)))
-    return error, student.logpdf(error, freedom, scale=scale)
+    return float(error), student.logpdf(error, freedom, scale=scale)
 
 
 def equity_premium(file: Path) -> Iterator[str]:
