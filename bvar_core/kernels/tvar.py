@@ -59,7 +59,7 @@ class Chain(NamedTuple):
     kept_coefficients: Floats
     kept_precisions: Floats
     log_weights: Floats
-    """Of every proposal; their mean weight is the marginal likelihood."""
+    """iterations × 2: of the proposal and of the current state. They give the marginal likelihood."""
     counts: Floats
     """Jumps accepted, and Gibbs draws refused as unstable."""
 
@@ -139,7 +139,7 @@ def advance_chain(
             log_dets[regime] = draw_wishart(scale, df, precisions[regime], proposed[regime].work, rng)
         new = _log_weight(splits, proposal, priors, split, precisions, log_dets, proposed)
         old = _log_weight(splits, proposal, priors, chain.split[0], chain.precisions, chain.log_dets, current)
-        chain.log_weights[iteration] = new
+        chain.log_weights[iteration, 0], chain.log_weights[iteration, 1] = new, old
 
         jumps = np.log(rng.random()) < new - old
         for regime in range(2):

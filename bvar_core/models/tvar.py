@@ -56,7 +56,7 @@ class TvarPosterior(Posterior):
     def stored_numbers(cls, spec: Spec, sample: Sample) -> int:
         m, schedule, size = len(sample.variables), Schedule.of(spec), _regime_size(spec, sample)
         splits = 2 * len(sample.periods) * _settings(spec).max_delay * (size // m + m) ** 2
-        return 8 * schedule.kept * (size + m * m) + splits + schedule.chains * (4 * size**2 + 3 * schedule.iterations)
+        return 8 * schedule.kept * (size + m * m) + splits + schedule.chains * (4 * size**2 + 8 * schedule.iterations)
 
     @classmethod
     def estimate(cls, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> Self:

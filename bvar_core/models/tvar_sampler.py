@@ -1,7 +1,7 @@
 """Setting up and running the threshold VAR's chains."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from bvar_core.progress import Progress, part, work_through
 
 Priors = tuple[RegressionPrior, RegressionPrior]
 
+_BRIDGE_STEPS = 30
 _FIRST_EM_STEPS, _EM_STEPS = 25, 2
 # A share of proposals follows weights raised to this power, so that no split is starved by a poor approximation.
 _FLATTENED_SHARE, _FLATTENING = 0.2, 0.3
@@ -42,20 +43,39 @@ def sample_tvar(
 ) -> Draws:
     splits = tabulate_splits(regression.data, partition)
     proposal = fit_proposal(splits, priors, part(progress, 0, 0.1))
-    started = [
-        start_chain(splits, proposal, priors, stable, schedule, rng) for rng in generators(seed, schedule.chains)
-    ]
-    run_chains([advance for _, advance in started], schedule.iterations, part(progress, 0.1, 1))
-    chains = [chain for chain, _ in started]
+
+    def run(stable: bool, schedule: Schedule, progress: Progress) -> list[Chain]:
+        rngs = generators(seed, schedule.chains)
+        started = [start_chain(splits, proposal, priors, stable, schedule, rng) for rng in rngs]
+        run_chains([advance for _, advance in started], schedule.iterations, progress)
+        return [chain for chain, _ in started]
+
+    chains = run(stable, schedule, part(progress, 0.1, 0.7 if stable else 1))
+    # The marginal likelihood is that of the untruncated prior, so it needs unrestricted draws.
+    unrestricted = run(False, replace(schedule, thin=1), part(progress, 0.7, 1)) if stable else chains
     jumps, refusals = np.mean([chain.counts for chain in chains], axis=0) / schedule.iterations
     return Draws(
         np.concatenate([chain.kept_splits for chain in chains]),
         np.concatenate([chain.kept_coefficients for chain in chains]),
         np.concatenate([chain.kept_precisions for chain in chains]),
-        log_mean_exp(np.concatenate([chain.log_weights for chain in chains])) + regression.log_jacobian,
+        _log_evidence(unrestricted, schedule.burn) + regression.log_jacobian,
         float(jumps),
         float(refusals) / 2,
     )
+
+
+def _log_evidence(chains: list[Chain], burn: int) -> float:
+    """Meng and Wong's bridge between the proposals and the posterior draws.
+
+    The proposals' mean weight estimates the same, but in a regime with few rows its tail is heavy and it runs low.
+    """
+    proposed, drawn = np.concatenate([chain.log_weights[burn:] for chain in chains]).T
+    estimate = log_mean_exp(proposed)
+    for _ in range(_BRIDGE_STEPS):
+        estimate += log_mean_exp(-np.logaddexp(0, estimate - proposed)) - log_mean_exp(
+            -np.logaddexp(0, drawn - estimate)
+        )
+    return estimate
 
 
 def tabulate_splits(data: Floats, partition: Partition) -> Splits:
@@ -120,7 +140,7 @@ def start_chain(
         np.empty(schedule.draws, dtype=np.int64),
         np.empty((schedule.draws, *coefficients.shape)),
         np.empty((schedule.draws, *precisions.shape)),
-        np.empty(schedule.iterations),
+        np.empty((schedule.iterations, 2)),
         np.zeros(2),
     )
     settings = (splits, proposal, priors, stable, schedule.burn, schedule.thin)

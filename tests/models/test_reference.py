@@ -31,3 +31,12 @@ def test_reference_case(case, seed):
         medians = tables["steady_states"].set_index(["variable", "period"]).q50
         for period, (median, sd) in cells.items():
             assert medians[name, period] == pytest.approx(median, abs=0.3 * sd)
+
+
+@pytest.mark.parametrize("stable", [False, True])
+def test_the_marginal_likelihood_of_a_thin_regime_is_steady(stable):
+    spec = load_spec(REFERENCE / "tvar_paper.toml").replace(model={"stable": stable}, forecast={"paths": 100})
+    found = run(spec.replace(sampler={"seed": 7, "draws": 600})).summary["log_marginal_likelihood"]
+    assert found == pytest.approx(
+        json.loads((REFERENCE / "tvar_paper.json").read_text())["log_marginal_likelihood"], abs=0.1
+    )
