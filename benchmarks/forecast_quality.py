@@ -7,7 +7,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -131,16 +130,6 @@ def _average(result: Backtest, pull: float) -> Forecaster:
         known = scores[:, targets <= result.origins.asi8[row], column]
         weights[:, row, column] = best_weights(known, pull * HORIZON)
     return pooled(members, weights, result.outturns.after(result.origins, HORIZON))
-
-
-@main.command()
-def speed() -> None:
-    """40 origins of the example's CVAR and TVAR, with default settings."""
-    specs = [example_spec("cvar"), example_spec("tvar")]
-    backtest(specs, first="2009Q4", last="2009Q4")
-    clock, processor = time.perf_counter(), time.process_time()
-    backtest(specs, first="2010Q1", last="2019Q4")
-    print(f"{time.perf_counter() - clock:.0f} s; {time.process_time() - processor:.0f} s of processor time")
 
 
 if __name__ == "__main__":

@@ -3,10 +3,6 @@
 Each figure is the processor time of the server's part: the analysis, and the charts that the page then draws.
 """
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import tempfile
 import time
 from collections.abc import Callable
@@ -74,8 +70,3 @@ def _timed(step: Callable[[int], None]) -> float:
         step(turn)
         times.append(time.process_time() - start)
     return median(times)
-
-
-if __name__ == "__main__":
-    for name, taken in seconds().items():
-        print(f"{name:<40}{taken:6.2f} s")
