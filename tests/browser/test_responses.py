@@ -10,7 +10,9 @@ from tests.support import small_run
 def test_a_linear_model_shows_responses_and_both_decompositions(page, server, saved_run):
     page.goto(f"{server.url}/responses?run={saved_run('cvar')}&size=0.25&direction=fall")
     drawn(exhibit(page, "Responses to a fall of 0.25 in rate"))
-    expect(page.get_by_text("gdp → inflation → rate → spread")).to_be_visible()
+    expect(page.get_by_role("complementary").get_by_role("listitem")).to_have_text(
+        ["gdp", "inflation", "rate", "spread"]
+    )
     page.get_by_role("tab", name="Variance decomposition").click()
     drawn(exhibit(page, "Which shocks make the forecast uncertain"))
     page.get_by_role("tab", name="History").click()
