@@ -61,9 +61,9 @@ def premium_and_predictors(raw: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
 def least_squares(y: Floats, x: Floats, y_next: float, x_next: Floats) -> tuple[float, float]:
     """The error and log density of a regression with constant coefficients and variance, under a flat prior."""
     coefficients, (squares,), *_ = np.linalg.lstsq(x, y)
-    freedom, error = len(y) - x.shape[1], y_next - x_next @ coefficients
+    freedom, error = len(y) - x.shape[1], float(y_next - x_next @ coefficients)
     scale = np.sqrt(squares / freedom * (1 + x_next @ np.linalg.solve(x.T @ x, x_next)))
-    return float(error), student.logpdf(error, freedom, scale=scale)
+    return error, float(student.logpdf(error, freedom, scale=scale))
 
 
 def equity_premium(file: Path) -> Iterator[str]:

@@ -6,7 +6,7 @@ NaN leaves a gap. Marks are drawn in order, and those that share a name share on
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 import pandas as pd
@@ -138,9 +138,6 @@ class Panel:
     stacked: bool = False
     hide_y: bool = False
     """For densities, whose height says little."""
-
-    def adding(self, *marks: Mark) -> Self:
-        return replace(self, marks=(*self.marks, *marks))
 
     def of(self, kind: type[M]) -> list[M]:
         return [mark for mark in self.marks if isinstance(mark, kind)]

@@ -29,7 +29,7 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     periods, edge_periods, notes = _span(spec.data, present)
 
     values = np.array(history.loc[periods], dtype=float, order="C")
-    excluded, exclusion_notes = excluded_periods(spec.data, spec.names, periods, values)
+    excluded, exclusion_notes = excluded_periods(spec.data, [v.title for v in spec.variables], periods, values)
     for variable in spec.variables:
         _check_defined(variable, frame[variable.column], history[variable.name], periods[~excluded])
 
