@@ -1,5 +1,7 @@
 """The `fanlight` command. Each subcommand is the `command` of the module with its name."""
 
+import atexit
+import gc
 import os
 from importlib import import_module
 from typing import Any
@@ -42,3 +44,6 @@ def main() -> None:
     # Chains and paths already use every core. This must be set before NumPy is imported.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Searching the libraries' objects for garbage, as they load and again at exit, takes a third of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

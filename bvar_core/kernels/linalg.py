@@ -1,4 +1,4 @@
-"""Small dense linear algebra, in place. A factor U is upper triangular with U'U = A; lower triangles are not read."""
+"""Small dense linear algebra, in place. A factor U is upper triangular with U'U = A; its lower triangle is junk."""
 
 import numpy as np
 
@@ -19,13 +19,23 @@ def factorise(a: Floats) -> float:
     """Overwrite the upper triangle with its Cholesky factor, and return log det A."""
     n = len(a)
     log_det, product = 0.0, 1.0
+    least = following = 0.0
     for i in range(n):
-        least = _LEAST_PIVOT * a[i, i]
-        for k in range(0, i - 3, 4):
-            f0, f1, f2, f3 = a[k, i], a[k + 1, i], a[k + 2, i], a[k + 3, i]
-            for j in span(i, n):
-                a[i, j] -= f0 * a[k, j] + f1 * a[k + 1, j] + f2 * a[k + 2, j] + f3 * a[k + 3, j]
-        for k in range(i - i % 4, i):
+        # Rows are reduced two at a time, by four earlier rows at a time, which saves most of the loads and stores.
+        least, paired = following, i - i % 4
+        if i % 2 == 0:
+            other = min(i + 1, n - 1)
+            least, following = _LEAST_PIVOT * a[i, i], _LEAST_PIVOT * a[other, other]
+            if other == i:
+                paired = 0
+            for k in range(0, paired, 4):
+                f0, f1, f2, f3 = a[k, i], a[k + 1, i], a[k + 2, i], a[k + 3, i]
+                g0, g1, g2, g3 = a[k, other], a[k + 1, other], a[k + 2, other], a[k + 3, other]
+                for j in span(i, n):
+                    x0, x1, x2, x3 = a[k, j], a[k + 1, j], a[k + 2, j], a[k + 3, j]
+                    a[i, j] -= f0 * x0 + f1 * x1 + f2 * x2 + f3 * x3
+                    a[other, j] -= g0 * x0 + g1 * x1 + g2 * x2 + g3 * x3
+        for k in range(paired, i):
             f0 = a[k, i]
             for j in span(i, n):
                 a[i, j] -= f0 * a[k, j]

@@ -20,6 +20,7 @@ from bvar_core.kernels.regression import (
 )
 from bvar_core.kernels.stability import is_stable
 
+_SPLIT_EVERY = 4
 _LOG_2PI = float(np.log(2 * np.pi))
 
 
@@ -162,7 +163,8 @@ def advance_chain(
             chain.log_dets[regime] = draw_precision(
                 moments, rows, coefficients, prior, current[regime], chain.precisions[regime], rng
             )
-        chain.split[0] = _draw_split(splits, chain, residuals, weights, rng)
+        if iteration % _SPLIT_EVERY == 0:
+            chain.split[0] = _draw_split(splits, chain, residuals, weights, rng)
 
         if iteration >= burn and (iteration - burn + 1) % thin == 0:
             slot = (iteration - burn) // thin

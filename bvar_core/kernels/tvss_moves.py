@@ -18,7 +18,7 @@ from bvar_core.kernels.random_walk import Filtered, Walk, filter_walk, multiply_
 from bvar_core.kernels.regression import RegressionPrior, log_wishart_kernel
 from bvar_core.kernels.stability import is_stable
 
-_MOVES = 5
+_MOVES = 4
 _SHARE_RESCALING = 0.25
 
 
@@ -132,10 +132,12 @@ def move(
     rng: np.random.Generator,
 ) -> None:
     """Move `current` between landmarks or by rescaling one variable's steps, and leave it ready for a path's draw."""
-    density = -np.inf
+    density, moved = -np.inf, False
     # The first turn measures the start and the last restores the winner: one call site compiles in a third of the time.
     for turn in range(_MOVES + 2):
         proposes = 0 < turn <= _MOVES
+        if turn > _MOVES and not moved:
+            break
         point = spare if proposes else current
         log_jacobian = _propose(current.position, landmarks, spare.position, rng) if proposes else 0.0
         found = evaluate(point, series, prior, step_scale)
@@ -145,7 +147,7 @@ def move(
             not stable or is_stable(spare.coefficients, 0, companion)
         ):
             assign(current.position, spare.position)
-            density = found
+            density, moved = found, True
 
 
 @kernel
