@@ -3,6 +3,7 @@
 Written out because importing arviz-stats takes longer than a whole CVAR run. The tests compare the two.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
@@ -10,10 +11,12 @@ from statistics import NormalDist
 import numpy as np
 
 from bvar_core.arrays import Floats
+from bvar_core.progress import silent, work_through
 
 RHAT_GOOD = 1.01
 RHAT_LIMIT = 1.05
 ESS_LIMIT = 100
+_BLOCK = 8
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,17 @@ def assess(traces: dict[str, Floats]) -> Convergence:
 
 def rhat_and_ess(traces: Floats) -> tuple[Floats, Floats]:
     """For quantities × chains × draws. A quantity that never moves has R-hat 1 and the full sample size."""
+    results = np.empty((2, len(traces)))
+
+    def block(own: slice) -> Iterator[float]:
+        results[:, own] = _rhat_and_ess(traces[own])
+        yield 1
+
+    work_through([block(slice(first, first + _BLOCK)) for first in range(0, len(traces), _BLOCK)], silent, "")
+    return results[0], results[1]
+
+
+def _rhat_and_ess(traces: Floats) -> tuple[Floats, Floats]:
     half = traces.shape[2] // 2
     split = np.concatenate([traces[:, :, :half], traces[:, :, -half:]], axis=1)
     bulk = _normal_scores(split)
