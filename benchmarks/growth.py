@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 from bvar_core import Run, Spec, run
 from bvar_core.models.registry import MODELS
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.items.runs import store_run
 
 Work = Callable[[], object]
 

@@ -12,17 +12,17 @@ from typing import Any
 
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.analysis.stress.building import replay
-from bvar_core.charts.description import Chart
-from bvar_core.charts.plotly import to_plotly
+from bvar_core.charts.description.chart import Chart
+from bvar_core.charts.render.plotly import to_plotly
 from bvar_core.data.example import example_spec
 from bvar_core.forecast.runner import run
 from bvar_core.ui import views
 from bvar_core.ui.views.combine import Mix, pooled
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.judged_runs import store_judged
-from bvar_core.workspace.official_fans import ILLUSTRATIVE
-from bvar_core.workspace.runs import store_run
-from bvar_core.workspace.scenarios import Settings, add_scenario
+from bvar_core.workspace.items.judged_runs import store_judged
+from bvar_core.workspace.items.official_fans import ILLUSTRATIVE
+from bvar_core.workspace.items.runs import store_run
+from bvar_core.workspace.items.scenarios import Settings, add_scenario
 
 REPEATS = 5
 

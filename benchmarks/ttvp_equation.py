@@ -7,11 +7,11 @@ import numpy as np
 from bvar_core import read
 from bvar_core.data.example import EXAMPLE_FILE, EXAMPLE_VARIABLES, example_spec
 from bvar_core.forecast.preparation import prepare
-from bvar_core.kernels.ttvp import Equation
-from bvar_core.models.chains import Schedule
-from bvar_core.models.convergence import rhat_and_ess
-from bvar_core.models.ttvp_design import Design
-from bvar_core.models.ttvp_sampling import sample_equations
+from bvar_core.kernels.ttvp.sampler import Equation
+from bvar_core.models.common.chains import Schedule
+from bvar_core.models.common.convergence import rhat_and_ess
+from bvar_core.models.ttvp.design import Design
+from bvar_core.models.ttvp.sampler import sample_equations
 from bvar_core.progress import silent
 
 _ROWS = 270

@@ -14,7 +14,7 @@ import pandas as pd
 from bvar_core import Spec, read, run
 from bvar_core.arrays import Floats
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
-from bvar_core.models import ttvp_design
+from bvar_core.models.ttvp import design as ttvp_design
 
 _ORIGINS = pd.period_range("1974Q4", "1997Q4", freq="Q")[::3]
 _ONE_CHAIN = {"chains": 1, "draws": 500, "burn": 200, "thin": 1}

@@ -20,7 +20,7 @@ from bvar_core.data.example import EXAMPLE_FILE, example_spec
 from bvar_core.models.registry import MODELS
 from bvar_core.progress import thread_limit
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import submit_run
+from bvar_core.workspace.items.runs import submit_run
 
 _FANLIGHT = [sys.executable, "-m", "bvar_core"]
 _PAPER = Path(__file__).resolve().parents[1] / "tests" / "reference" / "tvar_paper.toml"

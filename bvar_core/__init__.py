@@ -17,11 +17,11 @@ _HOMES = {
     "judge": "analysis.judgement",
     "load_run": "forecast.folder",
     "load_spec": "spec",
-    "read": "data.reader",
+    "read": "reading.reader",
     "responses": "analysis.responses",
     "run": "forecast.runner",
     "stress": "analysis.stress",
-    "ttvp_regression": "models.ttvp_regression",
+    "ttvp_regression": "models.ttvp.regression",
 }
 __all__ = sorted(_HOMES)
 

@@ -11,8 +11,9 @@ from bvar_core.ui import kit, styling, transfer, views
 from bvar_core.ui.exporting import export_menu
 from bvar_core.ui.kit import Page, register_page
 from bvar_core.ui.kit.exhibits import PINNING_TO
-from bvar_core.workspace import Item, Workspace, briefings
-from bvar_core.workspace.briefings import Pin
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items import briefings
+from bvar_core.workspace.items.briefings import Pin
 
 if TYPE_CHECKING:
     from bvar_core.charts import Chart, Table

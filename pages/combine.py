@@ -8,7 +8,7 @@ from bvar_core.errors import InputError
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page, register_page
 from bvar_core.ui.policy import new_fan, results
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 if TYPE_CHECKING:
     from bvar_core.analysis.official import OfficialFan
@@ -42,14 +42,14 @@ def layout(page: Page) -> list[Any]:
             )
         ]
     # The weights come first, so that the slider is in sight beside the fans.
-    members, page.panel = page.panel, []
+    components, page.panel = page.panel, []
     try:
         notice = _weights(page, mix, reports)
         pool = pooled(page.workspace, mix)[0]  # type: ignore[arg-type]
         period = _period(page, pool)
     finally:
         page.group("What is pooled")
-        page.panel += members
+        page.panel += components
     shown = _shown(mix, pool, period)
     _offer(page, mix, pool, shown, period)
     views = ("combine.fans", "combine.densities") if tab == "pool" else ("combine.numbers", "combine.scores")
@@ -63,10 +63,10 @@ def layout(page: Page) -> list[Any]:
 
 def _members(page: Page) -> tuple[Mix, list["OfficialFan"]]:
     from bvar_core.analysis.official import report_for
-    from bvar_core.analysis.pooling.members import likely_view
+    from bvar_core.analysis.pooling.components import likely_view
     from bvar_core.analysis.stress.meanings import about_topic
-    from bvar_core.forecast.views import VIEWS
-    from bvar_core.workspace.official_fans import fitting_fan, official_names, reports_for
+    from bvar_core.forecast.summaries.views import VIEWS
+    from bvar_core.workspace.items.official_fans import fitting_fan, official_names, reports_for
 
     fans = official_names(page.workspace) | {_NO_FAN: "None: pool runs only"}
     fan = page.pinned["fan"] = page.choice("fan", "Official fan", fans, fitting_fan(page.workspace, page.run))
@@ -131,7 +131,7 @@ def _weights(page: Page, mix: Mix, reports: list["OfficialFan"]) -> Any:
 
 
 def _from_backtest(page: Page, mix: Mix, ids: list[str], reports: list["OfficialFan"]) -> Any:
-    from bvar_core.workspace.backtests import past_weights
+    from bvar_core.workspace.items.backtests import past_weights
 
     runs = [open_run(page.workspace, run) for run in ids]
     try:
@@ -157,7 +157,7 @@ def _shown(mix: Mix, pool: "Combination", period: str | None) -> results.Shown:
 
 
 def _offer(page: Page, mix: Mix, pool: "Combination", shown: results.Shown, period: str | None) -> None:
-    from bvar_core.charts.pools import weighted_names
+    from bvar_core.charts.exhibits.pools import weighted_names
 
     # As weights by hand, which a later backtest cannot change.
     shares = mix["run_weights"] or [1] * (1 + len(mix["others"]))
@@ -167,4 +167,6 @@ def _offer(page: Page, mix: Mix, pool: "Combination", shown: results.Shown, peri
         f"share.{place}": share for place, share in enumerate(shares)
     }
     summary = f"{mix['pool'].capitalize()} pool of {', '.join(weighted_names(pool))}"
-    results.offer(page, results.POOL, f"{pool.seen.title} from {pool.periods[0]}, combined", summary, settings, shown)
+    results.offer(
+        page, results.POOL, f"{pool.forecast.title} from {pool.periods[0]}, combined", summary, settings, shown
+    )

@@ -8,7 +8,7 @@ from bvar_core.ui.data import intake, overview, series, settings
 from bvar_core.ui.kit import Page, register_page
 
 if TYPE_CHECKING:
-    from bvar_core.workspace.datasets import StoredDataset
+    from bvar_core.workspace.items.datasets import StoredDataset
 
 _TABS = {
     "overview": "Overview",
@@ -21,7 +21,7 @@ _TABS = {
 
 @register_page("/data")
 def layout(page: Page) -> list[Any]:
-    from bvar_core.workspace.datasets import KIND, list_datasets, load_dataset
+    from bvar_core.workspace.items.datasets import KIND, list_datasets, load_dataset
 
     items = {item.id: item for item in list_datasets(page.workspace, unread=True)}
     chosen = wanted if (wanted := page.get("dataset")) in items else next(iter(items))
@@ -63,7 +63,7 @@ def _offer_upload(page: Page) -> None:
 
 
 def _tools(dataset: "StoredDataset") -> list[Any]:
-    from bvar_core.workspace.datasets import EXAMPLE_ID
+    from bvar_core.workspace.items.datasets import EXAMPLE_ID
 
     estimate = kit.link_button("Estimate on this", kit.href("/estimate", dataset=dataset.id), primary=True)
     if dataset.id == EXAMPLE_ID:

@@ -23,7 +23,7 @@ _TERMS = (
 @register_page("/diagnostics")
 def layout(page: Page) -> list[Any]:
     from bvar_core.analysis.diagnostics import measures
-    from bvar_core.charts.diagnostics import titled
+    from bvar_core.charts.exhibits.diagnostics import titled
 
     run, names = page.run_id, {name: titled(page.run, name) for name in measures(page.run).index}
     quantity = page.choice("quantity", "Quantity", names, help="For the two charts. The least settled come first.")
@@ -38,9 +38,9 @@ def layout(page: Page) -> list[Any]:
 
 
 def _verdict(page: Page) -> Component:
-    from bvar_core.analysis.diagnostics import explosive_sentence, is_pooled, verdict
-    from bvar_core.charts.diagnostics import titled
-    from bvar_core.forecast.wording import number, percent
+    from bvar_core.analysis.diagnostics import explosive_sentence, is_judged_by_fan, verdict
+    from bvar_core.charts.exhibits.diagnostics import titled
+    from bvar_core.formatting import number, percent
 
     run, found = page.run, verdict(page.run)
     summary, sampler, more = run.summary, run.spec.sampler, None
@@ -51,7 +51,7 @@ def _verdict(page: Page) -> Component:
         ("Highest R-hat", number(summary["max_rhat"], 3)),
         ("Fewest effective draws", number(summary["min_ess"], 0)),
     ]
-    if is_pooled(run):
+    if is_judged_by_fan(run):
         figures = [("Gap between the halves' fans", number(summary["fan_gap"], 2))]
     return kit.card(
         "Verdict",
@@ -75,6 +75,6 @@ def _verdict(page: Page) -> Component:
 
 @kit.action()
 def _run_longer(workspace: Workspace, *, run: str) -> None:
-    from bvar_core.workspace.repeats import submit_longer
+    from bvar_core.workspace.items.repeats import submit_longer
 
     kit.change(run=submit_longer(workspace, run).id)

@@ -73,15 +73,15 @@ def _density(page: Page) -> list[Any]:
 
 
 def _shown_as(page: Page) -> str:
-    from bvar_core.forecast.views import views_of
+    from bvar_core.forecast.summaries.views import views_of
 
     return page.choice("view", "Shown as", views_of(page.run), help="Converted path by path.")
 
 
 def _bands(page: Page) -> str | None:
     """None while the house style decides, so that a pinned chart goes on following it."""
-    from bvar_core.charts.style import current_style
-    from bvar_core.forecast.bands import BAND_STYLES
+    from bvar_core.charts.description.style import current_style
+    from bvar_core.forecast.summaries.bands import BAND_STYLES
 
     usual = current_style().bands
     styles = BAND_STYLES if usual in BAND_STYLES else {usual: "The house style", **BAND_STYLES}
@@ -110,9 +110,11 @@ def _target(page: Page, variable: str, shown_as: str) -> float | None:
 
 def _period(page: Page, variable: str, shown_as: str, help: str) -> str | None:
     """None for the last period, so that a pinned chart moves on with a newer run."""
-    from bvar_core.forecast.views import outlook
+    from bvar_core.forecast.summaries.views import series_forecast
 
-    periods = [str(period) for period in outlook(page.run, variable, shown_as, paths=page.run.paths[:1, :, 0]).periods]
+    periods = [
+        str(period) for period in series_forecast(page.run, variable, shown_as, paths=page.run.paths[:1, :, 0]).periods
+    ]
     period = page.choice("period", "Period", periods, periods[-1], help=help)
     return None if period == periods[-1] else period
 

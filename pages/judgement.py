@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @register_page("/judgement")
 def layout(page: Page) -> list[Any]:
     from bvar_core.analysis.judgement import judgement_of
-    from bvar_core.workspace.judged_runs import judged_or_job
+    from bvar_core.workspace.items.judged_runs import judged_or_job
 
     own, said = judgement_of(page.run), _said(page)
     _form(page)
@@ -93,7 +93,7 @@ def _apply(page: Page) -> None:
 
 
 def _request(page: Page, said: "Judgement") -> None:
-    from bvar_core.workspace.judged_runs import request_judged
+    from bvar_core.workspace.items.judged_runs import request_judged
 
     try:
         request_judged(page.workspace, page.run_id, said)
@@ -129,8 +129,8 @@ def _plain_fans(page: Page) -> Any:
 
 
 def _result(page: Page, judged: Item) -> list[Any]:
-    from bvar_core.forecast.views import views_of
-    from bvar_core.workspace.runs import open_run
+    from bvar_core.forecast.summaries.views import views_of
+    from bvar_core.workspace.items.runs import open_run
 
     page.group("The result")
     shown_as = page.choice("view", "Shown as", views_of(page.run))
@@ -152,7 +152,7 @@ def _result(page: Page, judged: Item) -> list[Any]:
 @kit.action()
 def _download(workspace: Workspace, *, run: str) -> None:
     from bvar_core.analysis.judgement import judgement_of
-    from bvar_core.workspace.runs import open_run
+    from bvar_core.workspace.items.runs import open_run
 
     kit.download(judgement_of(open_run(workspace, run)).to_toml().encode(), "judgement.toml")
 

@@ -43,7 +43,7 @@ def _thresholds(page: Page) -> list[Any]:
 
 
 def _test(page: Page) -> list[Any]:
-    from bvar_core.workspace.threshold_tests import job_of_test, stored_test
+    from bvar_core.workspace.items.threshold_tests import job_of_test, stored_test
 
     run = page.run_id
     job = job_of_test(page.workspace, run)
@@ -62,7 +62,7 @@ def _test(page: Page) -> list[Any]:
 
 @kit.action()
 def _start_test(workspace: Workspace, *, run: str) -> None:
-    from bvar_core.workspace.threshold_tests import submit_test
+    from bvar_core.workspace.items.threshold_tests import submit_test
 
     submit_test(workspace, run)
     kit.redraw()
@@ -76,7 +76,7 @@ def _steady_states(page: Page) -> list[Any]:
 
 
 def _several_k(page: Page) -> list[Any]:
-    from bvar_core.workspace.repeats import runs_by_k
+    from bvar_core.workspace.items.repeats import runs_by_k
 
     variable, wanted = page.variable(), _wanted_k(page)
     found = runs_by_k(page.workspace, page.run_id)
@@ -109,14 +109,14 @@ def _wanted_k(page: Page) -> list[float]:
 
 @kit.page_action()
 def _run_missing(page: Page) -> None:
-    from bvar_core.workspace.repeats import runs_by_k, submit_with_k
+    from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
 
     found = runs_by_k(page.workspace, page.run_id)
     kit.change(jobs=[submit_with_k(page.workspace, page.run_id, k).id for k in _wanted_k(page) if k not in found])
 
 
 def _breaks(page: Page) -> list[Any]:
-    from bvar_core.charts.breaks import coefficient_choices
+    from bvar_core.charts.exhibits.models.ttvp import coefficient_choices
 
     run, dated = page.run_id, page.run.spec.model.breaks in ("mixture", "threshold")
     tab = page.tabs(({"breaks": "Breaks"} if dated else {}) | {"paths": "Coefficients", "volatility": "Volatilities"})

@@ -87,7 +87,7 @@ def _dates(page: Page) -> list[str]:
 
 def _while_simulating(page: Page, shock: dict[str, Any], horizon: int) -> list[Any]:
     from bvar_core.analysis.responses.shock import Shock
-    from bvar_core.workspace.responses import unfinished_job
+    from bvar_core.workspace.items.responses import unfinished_job
 
     job = unfinished_job(page.workspace, page.run_id, Shock.of(page.run, **shock), horizon)
     if job is None:
@@ -100,8 +100,8 @@ def _while_simulating(page: Page, shock: dict[str, Any], horizon: int) -> list[A
 @kit.action()
 def _retry(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int) -> None:
     from bvar_core.analysis.responses.shock import Shock
-    from bvar_core.workspace.responses import unfinished_job
-    from bvar_core.workspace.runs import open_run
+    from bvar_core.workspace.items.responses import unfinished_job
+    from bvar_core.workspace.items.runs import open_run
 
     unfinished_job(workspace, run, Shock.of(open_run(workspace, run), **shock), horizon, retry=True)
     kit.redraw()

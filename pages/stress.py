@@ -11,7 +11,7 @@ from bvar_core.ui.policy import new_scenario, results, scenario_settings
 from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
-    from bvar_core.analysis.stress import Vetting
+    from bvar_core.analysis.stress import Assessment
 
 _TABS = {
     "verdict": "Verdict",
@@ -28,7 +28,7 @@ Case = dict[str, Any]
 
 @register_page("/stress")
 def layout(page: Page) -> list[Any]:
-    from bvar_core.workspace.scenarios import fitting_scenario, open_vetting, scenario_names
+    from bvar_core.workspace.items.scenarios import fitting_scenario, open_assessment, scenario_names
 
     names, tab = scenario_names(page.workspace, page.run), page.tabs(_TABS)
     if tab == "new":
@@ -49,7 +49,7 @@ def layout(page: Page) -> list[Any]:
     output = page.get("output") if page.get("output") in page.run.variables else None
     options = {"trim": page.get("trim") == "yes", "output": output}
     try:
-        vetted = open_vetting(page.workspace, page.run_id, scenario, trim=bool(options["trim"]), output=output)
+        vetted = open_assessment(page.workspace, page.run_id, scenario, trim=bool(options["trim"]), output=output)
     except InputError as error:
         return _refusal(page, scenario, error)
     case = {"run": page.run_id, "scenario": scenario, **options}
@@ -66,7 +66,7 @@ def layout(page: Page) -> list[Any]:
 
 
 def _refusal(page: Page, scenario: str, error: InputError) -> list[Any]:
-    from bvar_core.analysis.stress.strands import TooLong
+    from bvar_core.analysis.stress.series import TooLong
 
     if isinstance(error, TooLong):
         extend = _extend.button("Extend the run", look="primary", run=page.run_id, horizon=error.horizon)
@@ -78,14 +78,14 @@ def _refusal(page: Page, scenario: str, error: InputError) -> list[Any]:
 
 @kit.action()
 def _extend(workspace: Workspace, *, run: str, horizon: int) -> None:
-    from bvar_core.workspace.judged_runs import store_extended
+    from bvar_core.workspace.items.judged_runs import store_extended
 
     longer = store_extended(workspace, run, horizon)
     kit.toast(f"Saved '{longer.name}'.")
     kit.change(run=longer.id)
 
 
-def _offer(page: Page, case: Case, vetted: "Vetting", name: str) -> None:
+def _offer(page: Page, case: Case, vetted: "Assessment", name: str) -> None:
     shown = [(f"stress.{view}", case) for view in ("verdict", "paths", "severity", "misfits")]
     shown += [("stress.percentiles", case | {"of": of}) for of in ("scenario", "nearest")]
     shown += [("stress.regime", case)] * (vetted.high_regime is not None) + [("stress.numbers", case)]
@@ -93,8 +93,10 @@ def _offer(page: Page, case: Case, vetted: "Vetting", name: str) -> None:
     results.offer(page, results.STRESS_TEST, f"{name}, on {page.workspace.get(page.run_id).name}", summary, case, shown)
 
 
-def _verdict(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
-    complete = len(vetted.strands) == len(page.run.variables) and all(each.filled.all() for each in vetted.strands)
+def _verdict(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
+    complete = len(vetted.scenario_series) == len(page.run.variables) and all(
+        each.filled.all() for each in vetted.scenario_series
+    )
     fill = not complete and page.flag(
         "fill", "Fill in what is missing", help="With the model's expectation, given the scenario."
     )
@@ -109,7 +111,7 @@ def _verdict(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
     ]
 
 
-def _severity(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
+def _severity(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
     titles = {variable.name: variable.title for variable in page.run.spec.variables}
     page.choice(
         "output", "Real output", {"auto": "Told by its name", **titles}, help="Its cumulative fall is measured."
@@ -118,11 +120,11 @@ def _severity(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
     return [kit.exhibit("stress.severity", **case), regime]
 
 
-def _coherence(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
+def _coherence(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
     return [kit.exhibit("stress.residuals", **case), kit.exhibit("stress.misfits", **case)]
 
 
-def _percentiles(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
+def _percentiles(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
     titles, usual = {variable.name: variable.title for variable in page.run.spec.variables}, vetted.leanings()
     page.group("Joint probability")
     sides: dict[str, str] = {}
@@ -136,8 +138,8 @@ def _percentiles(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
     return [*heat_maps, kit.exhibit("stress.joint", sides=sides, **case)]
 
 
-def _compare(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
-    from bvar_core.workspace.scenarios import scenario_names
+def _compare(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
+    from bvar_core.workspace.items.scenarios import scenario_names
 
     names = {key: name for key, name in scenario_names(page.workspace, page.run).items() if key != case["scenario"]}
     if not names:
@@ -147,7 +149,7 @@ def _compare(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
     return [kit.exhibit(f"stress.{view}", others=others, **case) for view in ("compared_paths", "compared")]
 
 
-def _numbers(page: Page, case: Case, vetted: "Vetting") -> list[Any]:
+def _numbers(page: Page, case: Case, vetted: "Assessment") -> list[Any]:
     cards = (scenario_settings.match_card, scenario_settings.edit_card)
     return [*(card(page, case["scenario"]) for card in cards), kit.exhibit("stress.numbers", **case)]
 

@@ -75,7 +75,7 @@ def _form(page: Page) -> Any:
 
 
 def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
-    from bvar_core.workspace.backtests import open_record
+    from bvar_core.workspace.items.backtests import open_record
 
     record = _record(page, saved)
     backtest = open_record(page.workspace, **record)
@@ -133,7 +133,7 @@ def _exhibits(page: Page, tab: str, backtest: "Backtest", record: dict[str, Any]
 
 def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
     """The controls that say what is scored, and their values as the keywords of `open_record`."""
-    from bvar_core.workspace.backtests import open_backtest
+    from bvar_core.workspace.items.backtests import open_backtest
 
     asked = page.get("backtest") or ""
     chosen = page.pinned["backtest"] = asked if asked in saved else next(iter(saved))
@@ -170,7 +170,7 @@ def _official(page: Page, backtest: "Backtest") -> dict[str, str]:
 
 
 def _verdict(backtest: "Backtest", benchmark: str) -> Any:
-    from bvar_core.charts.backtest.ranking import verdict
+    from bvar_core.charts.exhibits.backtest.ranking import verdict
 
     try:
         headline, *rest = verdict(backtest, benchmark)
@@ -181,7 +181,7 @@ def _verdict(backtest: "Backtest", benchmark: str) -> Any:
 
 def _lags(page: Page) -> list[Any]:
     from bvar_core import limits
-    from bvar_core.workspace.lag_tables import lag_table_id
+    from bvar_core.workspace.items.lag_tables import lag_table_id
 
     default = 6 if page.run.sample.per_year == 12 else 4
     help = "Every model is fitted to the periods that the longest lag leaves."
@@ -222,7 +222,7 @@ def _run(page: Page) -> None:
 
 @kit.action()
 def _extend(workspace: Workspace, *, backtest: str) -> None:
-    from bvar_core.workspace.backtests import extend_backtest
+    from bvar_core.workspace.items.backtests import extend_backtest
 
     job = extend_backtest(workspace, backtest)
     if job.id == backtest:
@@ -245,7 +245,7 @@ def _ask_for_fans(workspace: Workspace) -> None:
 
 @callback(Input(_UPLOAD, "contents"), State(_UPLOAD, "filename"), prevent_initial_call=True)
 def _fans_arrived(contents: str | None, name: str | None) -> None:
-    from bvar_core.workspace.official_fans import add_official
+    from bvar_core.workspace.items.official_fans import add_official
 
     try:
         for source in kit.uploaded(contents, name):
@@ -258,7 +258,7 @@ def _fans_arrived(contents: str | None, name: str | None) -> None:
 
 @kit.action()
 def _compare_lags(workspace: Workspace, *, run: str, most: int) -> None:
-    from bvar_core.workspace.lag_tables import submit_lag_table
+    from bvar_core.workspace.items.lag_tables import submit_lag_table
 
     submit_lag_table(workspace, run, most)
     kit.redraw()

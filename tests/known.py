@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.run import Run
-from bvar_core.models.cvar import CvarPosterior
-from bvar_core.models.tvar import TvarPosterior
-from bvar_core.models.tvss import TvssPosterior
+from bvar_core.models.cvar.posterior import CvarPosterior
+from bvar_core.models.tvar.posterior import TvarPosterior
+from bvar_core.models.tvss.posterior import TvssPosterior
 from tests.support import as_they_are, frame_of, small_spec
 
 # The constant, then lags 1 and 2.

@@ -13,7 +13,7 @@ import psutil
 import requests
 
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.jobs import WARM_UP
+from bvar_core.workspace.queue.jobs import WARM_UP
 from tests.support import KINDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -52,7 +52,7 @@ class Server:
         found = []
         for child in self.process.children(recursive=True):
             with suppress(psutil.NoSuchProcess):
-                found += [child] if "bvar_core.workspace.worker" in child.cmdline() else []
+                found += [child] if "bvar_core.workspace.queue.worker" in child.cmdline() else []
         return found
 
     def worker_of(self, job):

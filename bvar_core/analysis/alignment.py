@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
-from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.views import Outlook, outlook
+from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 
 _YEARLY_VIEWS = {"model": "annual", "yoy": "annual_growth", "annual": "annual", "annual_growth": "annual_growth"}
 # Halfway, in logs, between a factor of 10, which a crisis can reach, and a factor of 100.
 _SUSPICIOUS_RATIO = 30
 
 
-def outlook_at(run: Run, variable: str, view: str, per_year: int, *, paths: Floats | None = None) -> Outlook:
+def series_forecast_at(
+    run: Run, variable: str, view: str, per_year: int, *, paths: Floats | None = None
+) -> SeriesForecast:
     """A view at the run's frequency, or averaged path by path over longer periods."""
     own = run.sample.per_year
     if per_year > own:
@@ -25,11 +27,11 @@ def outlook_at(run: Run, variable: str, view: str, per_year: int, *, paths: Floa
             f"Give one row for each {PERIOD_NOUNS[own]}."
         )
     if per_year == 1 < own and view in _YEARLY_VIEWS:
-        return outlook(run, variable, _YEARLY_VIEWS[view], paths=paths)
-    seen = outlook(run, variable, view, paths=paths)
-    if periods_per_year(seen.periods) < per_year:
+        return series_forecast(run, variable, _YEARLY_VIEWS[view], paths=paths)
+    forecast = series_forecast(run, variable, view, paths=paths)
+    if periods_per_year(forecast.periods) < per_year:
         raise InputError(f"An annual view needs whole years, not {PERIOD_NOUNS[per_year]}s. Choose another view.")
-    return seen if per_year == own else _averaged(seen, per_year)
+    return forecast if per_year == own else _averaged(forecast, per_year)
 
 
 def averaging_notes(run: Run, periods: pd.PeriodIndex, what: str) -> list[str]:
@@ -43,29 +45,29 @@ def averaging_notes(run: Run, periods: pd.PeriodIndex, what: str) -> list[str]:
     ]
 
 
-def _averaged(seen: Outlook, per_year: int) -> Outlook:
-    frequency, length = "Y" if per_year == 1 else "Q", periods_per_year(seen.periods) // per_year
-    first, last = seen.periods[0].asfreq(frequency), (seen.periods[-1] + 1).asfreq(frequency) - 1
+def _averaged(forecast: SeriesForecast, per_year: int) -> SeriesForecast:
+    frequency, length = "Y" if per_year == 1 else "Q", periods_per_year(forecast.periods) // per_year
+    first, last = forecast.periods[0].asfreq(frequency), (forecast.periods[-1] + 1).asfreq(frequency) - 1
     if last < first:
-        raise InputError(f"The forecast ends in {seen.periods[-1]}, before {first} does. Extend the run.")
+        raise InputError(f"The forecast ends in {forecast.periods[-1]}, before {first} does. Extend the run.")
     periods = pd.period_range(first, last, name="period")
-    begun = pd.period_range(first.asfreq(seen.periods.freq, how="start"), seen.history.index[-1])
-    past = seen.history.reindex(begun).to_numpy()
+    begun = pd.period_range(first.asfreq(forecast.periods.freq, how="start"), forecast.history.index[-1])
+    past = forecast.history.reindex(begun).to_numpy()
 
     def grouped(before: Floats, values: Floats) -> Floats:
         joined = np.concatenate([np.broadcast_to(before, (*values.shape[:-1], len(before))), values], axis=-1)
         return joined[..., : len(periods) * length].reshape(*values.shape[:-1], len(periods), length)
 
-    by_period = seen.history.groupby(seen.history.index.asfreq(frequency))
+    by_period = forecast.history.groupby(forecast.history.index.asfreq(frequency))
     history = by_period.mean().where(by_period.count() == length)
-    observed = grouped(np.ones(len(past)), seen.observed.astype(float)).min(axis=-1) == 1
-    outturns = grouped(past, np.where(seen.observed, seen.paths[0], seen.outturns)).mean(axis=-1)
+    observed = grouped(np.ones(len(past)), forecast.observed.astype(float)).min(axis=-1) == 1
+    outturns = grouped(past, np.where(forecast.observed, forecast.paths[0], forecast.outturns)).mean(axis=-1)
     return replace(
-        seen,
-        unit=f"{seen.unit}, average of the {PERIOD_NOUNS[per_year]}".removeprefix(", "),
+        forecast,
+        unit=f"{forecast.unit}, average of the {PERIOD_NOUNS[per_year]}".removeprefix(", "),
         history=history.reindex(pd.period_range(min(history.index[0], first - 1), first - 1)),
         periods=periods,
-        paths=grouped(past, seen.paths).mean(axis=-1),
+        paths=grouped(past, forecast.paths).mean(axis=-1),
         observed=observed,
         outturns=np.where(observed, np.nan, outturns),
     )

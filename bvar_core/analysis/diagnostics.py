@@ -10,10 +10,10 @@ import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.wording import number, percent
-from bvar_core.models.chains import Schedule
-from bvar_core.models.convergence import RHAT_GOOD, autocovariances, rhat_and_ess
-from bvar_core.models.ttvp_pooling import FAN_GAP_LIMIT
+from bvar_core.formatting import number, percent
+from bvar_core.models.common.chains import Schedule
+from bvar_core.models.common.convergence import RHAT_GOOD, autocovariances, rhat_and_ess
+from bvar_core.models.ttvp.fan_gap import FAN_GAP_LIMIT
 
 ESS_GOOD = 400
 AUTOCORRELATION_LAG = 10
@@ -38,7 +38,7 @@ def verdict(run: Run) -> Verdict:
         reason = run.convergence_warning.removeprefix("This run has not converged: ").removesuffix(" Run it longer.")
         detail = f"{reason[0].upper()}{reason[1:]} Another seed could give a different fan."
         return Verdict("unsound", "Do not rely on this run: it has not converged.", detail)
-    if is_pooled(run):
+    if is_judged_by_fan(run):
         detail = (
             f"Two halves of its {run.spec.sampler.chains} chains give the same fan, to within "
             f"{number(summary['fan_gap'], 2)} half-widths of the 68% band; up to {number(FAN_GAP_LIMIT)} passes. "
@@ -57,7 +57,7 @@ def verdict(run: Run) -> Verdict:
     return Verdict("usable", "Good enough to explore with.", f"The {chains} nearly agree: {measures} {advice}")
 
 
-def is_pooled(run: Run) -> bool:
+def is_judged_by_fan(run: Run) -> bool:
     """Whether the run is judged by its fan, because its chains are not expected to agree."""
     return "fan_gap" in run.summary
 
@@ -134,7 +134,7 @@ def run_length(chains: Floats) -> float:
 def longer(run: Run) -> dict[str, int]:
     """Sampler settings for several times the work. Chains are thinned more, so that memory stays as it usually is."""
     now = Schedule.of(run.spec)
-    if is_pooled(run) and now.chains < _MOST_CHAINS:
+    if is_judged_by_fan(run) and now.chains < _MOST_CHAINS:
         return vars(now) | {"chains": min(max(_LONGER * now.chains, 128), _MOST_CHAINS)}
     draws = max(now.draws, math.ceil(4000 / now.chains))
     burn = min(max(_LONGER * now.burn, 500), _MOST_BURN)

@@ -10,10 +10,10 @@ from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
+from bvar_core.models.common.regression import Regression, require_rows
+from bvar_core.models.common.tuning import longest_lag
 from bvar_core.models.evidence import fit_on_common_rows, variant
-from bvar_core.models.regression import Regression, require_rows
-from bvar_core.models.threshold import Partition
-from bvar_core.models.tuning import longest_lag
+from bvar_core.models.tvar.splits import Partition
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Threshold
 

@@ -42,7 +42,7 @@ def command(
     from bvar_core.analysis.backtest.plan import make_plan
     from bvar_core.files import write_bytes
     from bvar_core.spec import load_spec
-    from bvar_core.workspace import cluster
+    from bvar_core.workspace.queue import cluster
 
     stems = [file.stem for file in spec_files]
     names = stems if len(set(stems)) == len(stems) else [str(file) for file in spec_files]

@@ -17,13 +17,13 @@ def command(
     folders: tuple[Path, ...], to: Path, template: Path | None, scenarios: tuple[Path, ...], home: Path | None
 ) -> None:
     """Write the fan charts and numbers of saved runs to one file."""
-    from bvar_core.charts.style import HouseStyle, use_style
+    from bvar_core.charts.description.style import HouseStyle, use_style
     from bvar_core.errors import InputError
     from bvar_core.forecast.folder import load_run
     from bvar_core.reports.export import export, format_of
     from bvar_core.workspace import Workspace
-    from bvar_core.workspace.house_style import load_style, stored_template
-    from bvar_core.workspace.store import default_home
+    from bvar_core.workspace.items.house_style import load_style, stored_template
+    from bvar_core.workspace.storage.store import default_home
 
     kind = format_of(to, templated=template is not None)
     runs = [load_run(folder) for folder in folders]

@@ -38,7 +38,7 @@ from bvar_core.cli.console import PATH, show_notes, show_result
 @click.option("--header-row", type=int, metavar="N", help="The row of names, or of periods that run across.")
 def command(files: tuple[Path, ...], fold: tuple[str, ...], **options: Any) -> None:
     """Print the series in FILES, merged, as CSV. What was detected goes to standard error."""
-    from bvar_core.data.reader import read_dataset
+    from bvar_core.reading.reader import read_dataset
     from bvar_core.spec import Reading
 
     per_series = {name: method for name, _, method in (item.rpartition("=") for item in fold)}

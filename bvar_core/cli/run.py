@@ -20,7 +20,7 @@ def command(spec_file: Path, out: Path, address: str | None) -> None:
     spec = load_spec(spec_file)
     check_destination(out)
     if address:
-        from bvar_core.workspace.cluster import run_to_folder
+        from bvar_core.workspace.queue.cluster import run_to_folder
 
         run_to_folder(address, spec, out, show_progress)
         result = load_run(out)

@@ -29,7 +29,7 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
     settings = replace(settings, cluster=cluster or settings.cluster)
     settings.check_address(host)
     if settings.cluster:
-        from bvar_core.workspace.cluster import connect
+        from bvar_core.workspace.queue.cluster import connect
 
         connect(settings.cluster).close()
     try:

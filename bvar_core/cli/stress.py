@@ -43,7 +43,7 @@ def command(
     """Say whether a scenario is adverse enough and coherent, as JSON."""
     from bvar_core.analysis import judgement
     from bvar_core.analysis.stress import stress
-    from bvar_core.analysis.stress.strands import TooLong
+    from bvar_core.analysis.stress.series import TooLong
     from bvar_core.forecast.folder import check_destination, load_run
 
     run = load_run(run_folder)

@@ -1,1 +1,1 @@
-"""From files to a table of series, and from that table to the sample a model sees."""
+"""From a table of series to the sample that a model sees."""

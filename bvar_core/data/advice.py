@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from bvar_core.data.periods import periods_per_year
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import transformed
+from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Transform
 
 _FEWEST_VALUES = 8

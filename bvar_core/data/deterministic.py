@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats
-from bvar_core.data.periods import PERIOD_NOUNS, parse_period, periods_per_year
 from bvar_core.errors import InputError
+from bvar_core.reading.periods import PERIOD_NOUNS, parse_period, periods_per_year
 from bvar_core.spec import Deterministic
 
 

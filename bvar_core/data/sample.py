@@ -8,8 +8,8 @@ import pandas as pd
 
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.deterministic import Terms
-from bvar_core.data.periods import periods_per_year
 from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.deterministic import build_terms
-from bvar_core.data.periods import parse_period, periods_per_year
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Data, Spec, Variable
 
 FEWEST_PERIODS = 10

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bvar_core.data.periods import periods_per_year
+from bvar_core.reading.periods import periods_per_year
 
 
 @dataclass(frozen=True)

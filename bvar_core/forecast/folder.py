@@ -13,9 +13,9 @@ import pandas as pd
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.files import PARTIAL_PREFIX, check_format, new_folder
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.run import Run
-from bvar_core.models.posterior import Posterior
+from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.registry import MODELS
 from bvar_core.spec import Data, Spec
 

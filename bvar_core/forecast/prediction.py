@@ -6,12 +6,12 @@ import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
-from bvar_core.forecast.conditions import Conditions
-from bvar_core.forecast.exact_conditioning import condition_exactly, draws_in_reach
-from bvar_core.forecast.particle_conditioning import condition_by_particles
+from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.conditioning.exact import condition_exactly, draws_in_reach
+from bvar_core.forecast.conditioning.particles import condition_by_particles
 from bvar_core.forecast.simulation import simulate, spread_draws
-from bvar_core.models.chains import generators
-from bvar_core.models.posterior import Posterior
+from bvar_core.models.common.chains import generators
+from bvar_core.models.common.posterior import Posterior
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Forecast
 

@@ -7,9 +7,9 @@ from bvar_core import limits
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
-from bvar_core.models.defaults import default_horizon
+from bvar_core.models.common.defaults import default_horizon
+from bvar_core.models.common.tuning import longest_lag, needs_tuning, require_least_squares
 from bvar_core.models.registry import MODELS
-from bvar_core.models.tuning import longest_lag, needs_tuning, require_least_squares
 from bvar_core.spec import Spec
 
 # The paths, and the copies made to sort, condition and save them.

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError, suggestion
-from bvar_core.forecast.conditions import Conditions
-from bvar_core.models.posterior import Posterior
+from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.models.common.posterior import Posterior
 from bvar_core.spec import Spec
 
 QUANTILE_LEVELS = (0.05, 0.16, 0.5, 0.84, 0.95, 0.025, 0.25, 0.75, 0.975)

@@ -8,16 +8,16 @@ import pandas as pd
 
 from bvar_core import __version__
 from bvar_core.data.advice import cautions
-from bvar_core.data.reader import read_dataset
 from bvar_core.errors import InputError
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.prediction import predict
 from bvar_core.forecast.preparation import check_size, prepare
 from bvar_core.forecast.run import Run
-from bvar_core.models.posterior import Posterior
+from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.common.tuning import needs_tuning, tuned
 from bvar_core.models.registry import MODELS
-from bvar_core.models.tuning import needs_tuning, tuned
 from bvar_core.progress import Progress, part, silent
+from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Spec
 
 SAMPLER_VERSION = 1

@@ -6,8 +6,8 @@ import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.kernels.paths import add_shocks, fill_normal, step_means
-from bvar_core.models.chains import generators
-from bvar_core.models.posterior import Evolution, Posterior
+from bvar_core.models.common.chains import generators
+from bvar_core.models.common.posterior import Evolution, Posterior
 from bvar_core.progress import Progress, silent, work_through
 
 # Small enough for a block of paths to stay in the processor's cache.

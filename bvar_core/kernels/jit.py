@@ -34,7 +34,7 @@ def _compiled(function: Function, inline: str) -> Function:
     before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     if root:
         # numba watches only the function's own file, so the folder is named after its callees' sources too.
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__.rpartition(".")[2]))  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__.removeprefix(f"{__package__}.")))  # type: ignore[attr-defined]
     try:
         options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "inline": inline}
         # Without forceinline, a caller may run any of several differently optimised copies of a helper, depending on
@@ -58,6 +58,6 @@ def _cache_root() -> Path | None:
 
 @cache
 def _fingerprint(module: str) -> str:
-    source = (_FOLDER / f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from bvar_core\.kernels\.(\w+) import", source, flags=re.MULTILINE)
+    source = _FOLDER.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from bvar_core\.kernels\.([\w.]+) import", source, flags=re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]

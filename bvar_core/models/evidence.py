@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.data.selection import select_sample
-from bvar_core.models.cvar import CvarPosterior
-from bvar_core.models.regression import Regression, require_rows
-from bvar_core.models.tuning import longest_lag, needs_tuning, tuned
-from bvar_core.models.tvar import TvarPosterior
+from bvar_core.models.common.regression import Regression, require_rows
+from bvar_core.models.common.tuning import longest_lag, needs_tuning, tuned
+from bvar_core.models.cvar.posterior import CvarPosterior
+from bvar_core.models.tvar.posterior import TvarPosterior
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Spec
 

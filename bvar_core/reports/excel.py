@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from bvar_core.charts.description import Chart, Column, Table
-from bvar_core.charts.style import MUTED, WARNING, current_style
-from bvar_core.charts.text import printable
+from bvar_core.charts.description.chart import Chart, Column, Table
+from bvar_core.charts.description.style import MUTED, WARNING, current_style
+from bvar_core.charts.render.text import printable
 from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
 from bvar_core.reports.tables import chart_table, probabilities, spec_rows

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from bvar_core.analysis.stress import stress
-from bvar_core.charts.provenance import model_name
+from bvar_core.charts.exhibits.provenance import model_name
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
@@ -39,7 +39,7 @@ def export(
     files = map(Path, [scenarios] if isinstance(scenarios, str | Path) else scenarios)
     vetted = [(file.stem, stress(named[0][1], file)) for file in files]
     if kind in _PICTURES:
-        from bvar_core.charts.printing import to_image
+        from bvar_core.charts.render.printing import to_image
 
         content = to_image(fans_of(named), "png" if kind == "png" else "svg")
     else:

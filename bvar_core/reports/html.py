@@ -5,10 +5,10 @@ from html import escape
 
 from plotly.offline import get_plotlyjs
 
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.plotly import FONT, PLOTLY_CONFIG, to_plotly
-from bvar_core.charts.style import GRID, INK, MUTED, WARNING, current_style
-from bvar_core.charts.text import printable
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.description.style import GRID, INK, MUTED, WARNING, current_style
+from bvar_core.charts.render.plotly import FONT, PLOTLY_CONFIG, to_plotly
+from bvar_core.charts.render.text import printable
 from bvar_core.reports.report import Report, Slide
 
 # The browser itself then refuses any request the file might make.

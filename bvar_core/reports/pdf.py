@@ -4,8 +4,8 @@ import io
 
 from matplotlib.backends.backend_pdf import PdfPages
 
-from bvar_core.charts.printing import DPI, Paper, printing
-from bvar_core.charts.sheet import PAGE, draw_house_marks, draw_page_number, sheets
+from bvar_core.charts.render.printing import DPI, Paper, printing
+from bvar_core.charts.render.sheet import PAGE, draw_house_marks, draw_page_number, sheets
 from bvar_core.reports.report import Report
 
 

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 
-from bvar_core.charts.printing import to_image
+from bvar_core.charts.render.printing import to_image
 from bvar_core.reports.report import Report
 
 

@@ -12,10 +12,10 @@ from pptx.opc.constants import RELATIONSHIP_TYPE
 from pptx.util import Pt
 
 from bvar_core import limits
-from bvar_core.charts.layout import Box
-from bvar_core.charts.sheet import MARGIN, PAGE, Type, draw_house_marks, draw_page_number, sheets
-from bvar_core.charts.style import WARNING
-from bvar_core.charts.text import printable
+from bvar_core.charts.description.style import WARNING
+from bvar_core.charts.render.layout import Box
+from bvar_core.charts.render.sheet import MARGIN, PAGE, Type, draw_house_marks, draw_page_number, sheets
+from bvar_core.charts.render.text import printable
 from bvar_core.errors import InputError
 from bvar_core.reports.powerpoint_chart import rgb
 from bvar_core.reports.powerpoint_slide import SlideSurface

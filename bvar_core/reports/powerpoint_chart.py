@@ -16,11 +16,11 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls, qn
 from pptx.util import Pt
 
-from bvar_core.charts.axes import PADDING, Axes
-from bvar_core.charts.description import Bands, Bars, Column, HeatMap, Line, Series
-from bvar_core.charts.layout import Cell
-from bvar_core.charts.style import GRID, MUTED, RULE, channels
-from bvar_core.charts.text import printable
+from bvar_core.charts.description.chart import Bands, Bars, Column, HeatMap, Line, Series
+from bvar_core.charts.description.style import GRID, MUTED, RULE, channels
+from bvar_core.charts.render.axes import PADDING, Axes
+from bvar_core.charts.render.layout import Cell
+from bvar_core.charts.render.text import printable
 from bvar_core.reports.excel import TEXT_STAYS_TEXT, number_format
 from bvar_core.reports.powerpoint_series import AXIS_LABELS, Plotted, plotted_of
 

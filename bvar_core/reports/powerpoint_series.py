@@ -10,10 +10,10 @@ from typing import Any, Literal
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
-from bvar_core.charts.description import Bands, Bars, Line, Mark, Markers, Rule
-from bvar_core.charts.layout import Cell
-from bvar_core.charts.legend import FILL_OPACITY
-from bvar_core.charts.style import RULE, band_tints
+from bvar_core.charts.description.chart import Bands, Bars, Line, Mark, Markers, Rule
+from bvar_core.charts.description.style import RULE, band_tints
+from bvar_core.charts.render.layout import Cell
+from bvar_core.charts.render.legend import FILL_OPACITY
 
 AXIS_LABELS = "Axis labels"
 

@@ -10,14 +10,14 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
-from bvar_core.charts.description import Rule
-from bvar_core.charts.layout import Box, Cell
-from bvar_core.charts.legend import Key, span_colour
-from bvar_core.charts.paging import PADDING, TablePage
-from bvar_core.charts.printing import Paper, printing
-from bvar_core.charts.sheet import Type
-from bvar_core.charts.style import GRID, INK, MUTED
-from bvar_core.charts.text import printable
+from bvar_core.charts.description.chart import Rule
+from bvar_core.charts.description.style import GRID, INK, MUTED
+from bvar_core.charts.render.layout import Box, Cell
+from bvar_core.charts.render.legend import Key, span_colour
+from bvar_core.charts.render.paging import PADDING, TablePage
+from bvar_core.charts.render.printing import Paper, printing
+from bvar_core.charts.render.sheet import Type
+from bvar_core.charts.render.text import printable
 from bvar_core.reports.powerpoint_chart import DASHES, add_chart, from_round_value, is_native, rgb
 
 _ALIGNMENTS = {"left": PP_ALIGN.LEFT, "center": PP_ALIGN.CENTER, "right": PP_ALIGN.RIGHT}

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from bvar_core import __version__
-from bvar_core.charts.description import Chart, Column, Table
-from bvar_core.charts.layout import Box
-from bvar_core.charts.provenance import model_with_lags, span_of, vintage
-from bvar_core.charts.sheet import MARGIN, Surface, Type
-from bvar_core.charts.style import MUTED, WARNING, hue
+from bvar_core.charts.description.chart import Chart, Column, Table
+from bvar_core.charts.description.style import MUTED, WARNING, hue
+from bvar_core.charts.exhibits.provenance import model_with_lags, span_of, vintage
+from bvar_core.charts.render.layout import Box
+from bvar_core.charts.render.sheet import MARGIN, Surface, Type
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.wording import number
+from bvar_core.formatting import number
 
 
 @dataclass(frozen=True)

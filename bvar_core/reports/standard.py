@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from bvar_core.analysis.stress import Vetting
-from bvar_core.charts import stress_tables
-from bvar_core.charts.breaks import break_chart, volatility_chart
-from bvar_core.charts.description import Bands, Chart, Mark, Table
-from bvar_core.charts.fan import counterpart, fan_chart
-from bvar_core.charts.numbers import numbers_table
-from bvar_core.charts.provenance import about, span_of
-from bvar_core.charts.regimes import regime_chart, threshold_chart
-from bvar_core.charts.steady_states import steady_state_chart
-from bvar_core.charts.stress import scenario_chart
+from bvar_core.analysis.stress import Assessment
+from bvar_core.charts.description.chart import Bands, Chart, Mark, Table
+from bvar_core.charts.exhibits import stress_tables
+from bvar_core.charts.exhibits.fan import counterpart, fan_chart
+from bvar_core.charts.exhibits.models.ttvp import break_chart, volatility_chart
+from bvar_core.charts.exhibits.models.tvar import regime_chart, threshold_chart
+from bvar_core.charts.exhibits.models.tvss import steady_state_chart
+from bvar_core.charts.exhibits.numbers import numbers_table
+from bvar_core.charts.exhibits.provenance import about, span_of
+from bvar_core.charts.exhibits.stress import scenario_chart
 from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
 
@@ -24,7 +24,7 @@ _CHARTS_OF_TABLES: dict[str, Callable[[Run], Chart]] = {
 }
 
 
-def run_report(runs: Named, scenarios: Sequence[tuple[str, Vetting]] = ()) -> Report:
+def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = ()) -> Report:
     """The first run against each of the others, every run's own charts and tables, then the vetted scenarios."""
     exhibits: list[Chart | Table] = list(_comparisons(runs))
     for name, run in runs:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.charts.axes import Axes, axes_of
-from bvar_core.charts.description import Bands, Bars, Cell, Chart, Column, HeatMap, Line, Markers, Table
+from bvar_core.charts.description.chart import Bands, Bars, Cell, Chart, Column, HeatMap, Line, Markers, Table
+from bvar_core.charts.render.axes import Axes, axes_of
 from bvar_core.forecast.folder import portable_spec
 from bvar_core.forecast.run import Run
 

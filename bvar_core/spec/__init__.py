@@ -1,7 +1,7 @@
 """The validated, frozen description of a run."""
 
 from bvar_core.spec.base import Section
-from bvar_core.spec.model import Deterministic, Model, Prior, Threshold
+from bvar_core.spec.model import Deterministic, ModelSettings, Prior, Threshold
 from bvar_core.spec.reading import Derived, FileReading, Reading
 from bvar_core.spec.run import Data, Forecast, Sampler, Spec, Transform, Variable, load_spec
 
@@ -11,7 +11,7 @@ __all__ = [
     "Deterministic",
     "FileReading",
     "Forecast",
-    "Model",
+    "ModelSettings",
     "Prior",
     "Reading",
     "Sampler",

@@ -58,7 +58,7 @@ class Deterministic(Section):
     pulses: tuple[PeriodText, ...] = ()
 
 
-class Model(Section):
+class ModelSettings(Section):
     kind: Kind
     lags: Lags | tuple[Lags, Lags] | Literal["auto"] | None = None
     stable: bool | None = None
@@ -80,9 +80,9 @@ class Model(Section):
             raise ValueError("only a tvar has lags per regime. Give one number.")
         return self
 
-    def as_kind(self, kind: str) -> "Model":
+    def as_kind(self, kind: str) -> "ModelSettings":
         """The same settings for another model, less those it does not have."""
         kept = {key: value for key, value in self.to_dict().items() if kind in _APPLIES_TO.get(key, (kind,))}
         if isinstance(self.lags, tuple) and kind != "tvar":
             kept["lags"] = max(self.lags)
-        return Model.parse({**kept, "kind": kind, "stable": self.stable if kind == self.kind else None})
+        return ModelSettings.parse({**kept, "kind": kind, "stable": self.stable if kind == self.kind else None})

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from bvar_core import limits
 from bvar_core.errors import suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
-from bvar_core.spec.model import Model
+from bvar_core.spec.model import ModelSettings
 from bvar_core.spec.reading import Reading
 
 Transform = Literal[
@@ -71,7 +71,7 @@ class Spec(Section):
 
     data: Data = Data()
     variables: Annotated[tuple[Variable, ...], Field(min_length=1, max_length=limits.VARIABLES)]
-    model: Model
+    model: ModelSettings
     forecast: Forecast = Forecast()
     sampler: Sampler = Sampler()
 

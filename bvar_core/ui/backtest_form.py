@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 
 from bvar_core import limits
-from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.errors import InputError
 from bvar_core.models.registry import MODELS
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.spec import Spec
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Job, Workspace
-from bvar_core.workspace.backtests import submit_backtest
-from bvar_core.workspace.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
+from bvar_core.workspace.items.backtests import submit_backtest
+from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
 
 _EFFORTS = {"quick": "Quick", "full": "Full length"}
 _QUICK = {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forecast": {"paths": 4000}}

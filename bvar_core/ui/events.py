@@ -8,11 +8,11 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.errors import InputError
-from bvar_core.forecast.events import EVENT_KINDS, Event, describe, happens
-from bvar_core.forecast.views import Outlook, outlook, views_of
-from bvar_core.forecast.wording import digits_for
+from bvar_core.forecast.summaries.events import EVENT_KINDS, Event, describe, happens
+from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast, views_of
+from bvar_core.formatting import digits_for
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 
@@ -45,26 +45,26 @@ def _edited(page: Page) -> Event:
         periods = [str(period) for period in page.run.periods]
         return Event.parse({"variable": variable, "kind": kind, **_window(page, periods)})
     shown_as = page.choice("view", "Shown as", views_of(page.run))
-    seen = outlook(page.run, variable, shown_as)
-    bounds = _bounds(page, f"{shown_as}.{variable}", kind, seen)
-    return Event.parse({"variable": variable, "kind": kind, "view": shown_as, **bounds, **_when(page, kind, seen)})
+    forecast = series_forecast(page.run, variable, shown_as)
+    bounds = _bounds(page, f"{shown_as}.{variable}", kind, forecast)
+    return Event.parse({"variable": variable, "kind": kind, "view": shown_as, **bounds, **_when(page, kind, forecast)})
 
 
-def _bounds(page: Page, scope: str, kind: str, seen: Outlook) -> dict[str, float]:
+def _bounds(page: Page, scope: str, kind: str, forecast: SeriesForecast) -> dict[str, float]:
     """They start at round numbers near the quartiles, so that the first answer is neither 0 nor 100%."""
-    quartiles = np.quantile(seen.paths[:, -1], [0.25, 0.75])
+    quartiles = np.quantile(forecast.paths[:, -1], [0.25, 0.75])
     digits = digits_for(quartiles) - 1
     low, high = (round(float(value), digits) for value in quartiles)
-    unit = f"In {seen.unit}." if seen.unit else None
+    unit = f"In {forecast.unit}." if forecast.unit else None
     if kind == "within":
         lower = page.number(f"lower.{scope}", "Lower end", low)
         return {"value": lower, "upper": page.number(f"upper.{scope}", "Upper end", high, help=unit)}
-    usual = high if kind == "above" else seen.floor if kind == "at_or_under" and seen.floor is not None else low
+    usual = high if kind == "above" else forecast.floor if kind == "at_or_under" and forecast.floor is not None else low
     return {"value": page.number(f"bound.{scope}", "Bound", usual, help=unit)}
 
 
-def _when(page: Page, kind: str, seen: Outlook) -> dict[str, Any]:
-    periods = [str(period) for period in seen.periods]
+def _when(page: Page, kind: str, forecast: SeriesForecast) -> dict[str, Any]:
+    periods = [str(period) for period in forecast.periods]
     when = page.choice("when", "When", _WHEN, "some" if kind == "at_or_under" else "one")
     if when == "one":
         period = page.choice("period", "Period", periods, periods[-1])
@@ -72,7 +72,7 @@ def _when(page: Page, kind: str, seen: Outlook) -> dict[str, Any]:
     window = _window(page, periods)
     if when == "every":
         return window
-    noun = PERIOD_NOUNS[periods_per_year(seen.periods)]
+    noun = PERIOD_NOUNS[periods_per_year(forecast.periods)]
     count = page.number("at-least", f"In at least this many {noun}s", 1, low=1, high=len(periods), whole=True)
     return {**window, "at_least": count, "consecutive": count > 1 and page.flag("in-a-row", "In a row")}
 

@@ -12,15 +12,15 @@ from bvar_core.reports import FORMATS
 from bvar_core.ui import kit, views
 from bvar_core.ui.transfer import save_href
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.house_style import load_style, stored_template
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.house_style import load_style, stored_template
+from bvar_core.workspace.items.runs import open_run
 
 # The chart code brings in pandas and numba, which the server starts without.
 if TYPE_CHECKING:
-    from bvar_core.analysis.stress import Vetting
+    from bvar_core.analysis.stress import Assessment
     from bvar_core.charts import Chart, Table
     from bvar_core.reports.report import Report
-    from bvar_core.workspace.briefings import Pin
+    from bvar_core.workspace.items.briefings import Pin
 
 
 def export_menu(item_id: str, *other_runs: str | None) -> Component:
@@ -38,7 +38,7 @@ def draw_pin(workspace: Workspace, pin: "Pin") -> "Chart | Table":
 
 def briefing_report(workspace: Workspace, briefing: Item) -> "Report":
     from bvar_core.reports.report import Report, Slide
-    from bvar_core.workspace.briefings import pins_of, runs_of
+    from bvar_core.workspace.items.briefings import pins_of, runs_of
 
     slides = []
     for number, pin in enumerate(pins_of(briefing), 1):
@@ -52,20 +52,20 @@ def briefing_report(workspace: Workspace, briefing: Item) -> "Report":
     return Report(briefing.name, slides, runs)
 
 
-def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, "Vetting"]]:
+def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, "Assessment"]]:
     """Of the saved scenarios, those that fit this run's variables and periods."""
-    from bvar_core.workspace.scenarios import KIND, open_vetting
+    from bvar_core.workspace.items.scenarios import KIND, open_assessment
 
     found = []
     for scenario in workspace.items(KIND):
         with suppress(InputError):
-            found.append((scenario.name, open_vetting(workspace, run, scenario.id)))
+            found.append((scenario.name, open_assessment(workspace, run, scenario.id)))
     return found
 
 
 @kit.action()
 def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
-    from bvar_core.charts.style import use_style
+    from bvar_core.charts.description.style import use_style
     from bvar_core.reports.export import render
     from bvar_core.reports.standard import run_report
 

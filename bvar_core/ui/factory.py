@@ -12,8 +12,8 @@ from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
 from bvar_core.ui.startup import Startup
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.pool import start_pool
-from bvar_core.workspace.store import CHECKOUT
+from bvar_core.workspace.queue.supervisor import supervise
+from bvar_core.workspace.storage.store import CHECKOUT
 
 _WEB = CHECKOUT or Path(__file__).resolve().parents[1] / "_web"
 _POLICY = (
@@ -32,7 +32,7 @@ def create_app(workspace: Workspace | None = None, settings: Settings | None = N
     settings = settings or Settings.from_environment()
     workspace = workspace or Workspace()
     app = build_app(workspace, settings)
-    start_workers = partial(start_pool, workspace, settings.workers, settings.cluster)
+    start_workers = partial(supervise, workspace, settings.workers, settings.cluster)
     app.server.wsgi_app = Startup(app.server.wsgi_app, start_workers)
     return app
 

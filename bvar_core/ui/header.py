@@ -10,7 +10,7 @@ from bvar_core.ui.kit.page import Page, setting
 from bvar_core.ui.navigation import ADDRESS, href
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace import Job
-from bvar_core.workspace.house_style import STYLE_ID
+from bvar_core.workspace.items.house_style import STYLE_ID
 
 _POLL_MILLISECONDS = 1500
 
@@ -63,7 +63,7 @@ def _picker(page: Page, active: list[Job]) -> list[Any]:
 def _house_marks(page: Page) -> list[Any]:
     if not page.workspace.has(STYLE_ID):
         return []
-    from bvar_core.charts.style import current_style
+    from bvar_core.charts.description.style import current_style
 
     style = current_style()
     logo = html.Img(src=f"data:image/png;base64,{style.logo}", alt="", className="house-logo") if style.logo else None

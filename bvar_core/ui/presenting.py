@@ -7,13 +7,13 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from bvar_core.charts import Chart, Table
-from bvar_core.charts.plotly import PLOTLY_CONFIG, to_plotly
-from bvar_core.charts.style import current_style
-from bvar_core.charts.text import wrap
+from bvar_core.charts.description.style import current_style
+from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
+from bvar_core.charts.render.text import wrap
 from bvar_core.ui import kit
 from bvar_core.ui.exporting import draw_pin
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.briefings import Pin
+from bvar_core.workspace.items.briefings import Pin
 
 _DESIGNED_FOR = (1280, 720)
 

@@ -5,7 +5,7 @@ from importlib import import_module
 from threading import Event, Lock, Thread
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-_ENGINE = ("bvar_core.forecast.runner", "bvar_core.workspace.datasets")
+_ENGINE = ("bvar_core.forecast.runner", "bvar_core.workspace.items.datasets")
 
 
 class Startup:

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from bvar_core.errors import InputError
 from bvar_core.ui import kit
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.house_style import (
+from bvar_core.workspace.items.house_style import (
     KIND,
     STYLE_ID,
     TEMPLATE_ID,
@@ -41,7 +41,7 @@ def apply_to(server: flask.Flask) -> None:
         workspace = kit.current_workspace()
         # Callbacks are POSTs. Without a saved style nothing heavy is imported; a damaged one is reported by exports.
         if flask.request.method == "POST" and workspace.has(STYLE_ID):
-            from bvar_core.charts.style import use_style
+            from bvar_core.charts.description.style import use_style
 
             flask.g.styled = ExitStack()
             with suppress(InputError):
@@ -53,7 +53,7 @@ def apply_to(server: flask.Flask) -> None:
 
 
 def editor(page: kit.Page) -> list[Any]:
-    from bvar_core.charts.style import current_style, hue
+    from bvar_core.charts.description.style import current_style, hue
 
     style, workspace = current_style(), page.workspace
     colours = [
@@ -102,7 +102,7 @@ def _template_card(workspace: Workspace) -> Component:
 
 def _change(workspace: Workspace, **changes: Any) -> None:
     """Starting from this request's style, which is the default if the saved one is damaged."""
-    from bvar_core.charts.style import HouseStyle, current_style
+    from bvar_core.charts.description.style import HouseStyle, current_style
 
     save_style(workspace, HouseStyle.parse(current_style().to_dict() | changes))
     kit.redraw()
@@ -117,7 +117,7 @@ _FORM = (
 
 
 def _typed(bands: str | None, marking: str | None, comma: bool, colours: list[str]) -> dict[str, Any]:
-    from bvar_core.charts.style import HUES
+    from bvar_core.charts.description.style import HUES
 
     own = {role: value.lower() for role, value in zip(_ROLES, colours, strict=True) if value}
     return {

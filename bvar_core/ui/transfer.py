@@ -17,7 +17,7 @@ from bvar_core.ui.kit.feedback import explain, toast
 from bvar_core.ui.navigation import redraw
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace.bundles import SUFFIX, open_bundle, save_bundle
-from bvar_core.workspace.items import noun, saving
+from bvar_core.workspace.storage.item import noun, saving
 
 routes = Blueprint("files", __name__, url_prefix="/files")
 _ANSWER = "opened-file"

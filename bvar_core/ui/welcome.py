@@ -48,7 +48,7 @@ def _run_example(workspace: Workspace) -> None:
     from bvar_core.models.registry import MODELS
     from bvar_core.ui.estimation.draft import Draft
     from bvar_core.ui.estimation.launch import submit
-    from bvar_core.workspace.datasets import ensure_example
+    from bvar_core.workspace.items.datasets import ensure_example
 
     example = ensure_example(workspace)
     jobs, _ = submit(Draft(kit.Page(workspace, {"dataset": [example.id]})), list(MODELS))

@@ -13,10 +13,10 @@ from bvar_core import __version__
 from bvar_core.errors import InputError
 from bvar_core.files import check_format
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items import RECORD, is_id, saving
-from bvar_core.workspace.runs import overview, read_whole
-from bvar_core.workspace.store import files_of, new_id, scratch_name
-from bvar_core.workspace.unpacking import unpack
+from bvar_core.workspace.items.runs import overview, read_whole
+from bvar_core.workspace.storage.item import RECORD, is_id, saving
+from bvar_core.workspace.storage.store import files_of, new_id, scratch_name
+from bvar_core.workspace.storage.unpacking import unpack
 
 FORMAT = 1
 SUFFIX = ".fanlight"

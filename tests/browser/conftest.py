@@ -11,7 +11,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.items.runs import store_run
 from tests.servers import running
 from tests.support import small_run
 

@@ -8,12 +8,12 @@ from PIL import Image
 from playwright.sync_api import expect
 from pptx import Presentation
 
-from bvar_core.charts.fan import fan_chart
+from bvar_core.charts.exhibits.fan import fan_chart
 from bvar_core.reports.export import render
 from bvar_core.reports.report import Report, Slide
-from bvar_core.workspace import briefings
-from bvar_core.workspace.house_style import STYLE_ID
-from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.items import briefings
+from bvar_core.workspace.items.house_style import STYLE_ID
+from bvar_core.workspace.items.runs import store_run
 from tests.browser.steps import choose, drawn, field, settled, visit
 from tests.charts.gallery import gallery
 from tests.charts.runs import normal_run

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from bvar_core.workspace.backtests import past_weights, submit_backtest
+from bvar_core.workspace.items.backtests import past_weights, submit_backtest
 from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
 from tests.browser.steps import choose, drawn, exhibit, field, visit
 from tests.support import small_run, small_spec

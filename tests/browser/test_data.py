@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from bvar_core.data.reader import Source
-from bvar_core.workspace.datasets import EXAMPLE_ID, add_dataset, load_dataset
-from bvar_core.workspace.runs import open_run, submit_run
+from bvar_core.reading.reader import Source
+from bvar_core.workspace.items.datasets import EXAMPLE_ID, add_dataset, load_dataset
+from bvar_core.workspace.items.runs import open_run, submit_run
 from tests.browser.steps import choose, drawn, enter, exhibit, field, visit
-from tests.data.reading import workbook
+from tests.reading.support import workbook
 from tests.servers import wait_for
 
 

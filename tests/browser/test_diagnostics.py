@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bvar_core.forecast.runner import run
-from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.items.runs import store_run
 from tests.browser.steps import drawn, exhibit
 from tests.support import KINDS, small_spec
 

@@ -4,9 +4,9 @@ import tomllib
 import numpy as np
 from playwright.sync_api import expect
 
-from bvar_core.data.reader import Source
-from bvar_core.workspace.datasets import EXAMPLE_ID, add_dataset
-from bvar_core.workspace.runs import open_run, store_run
+from bvar_core.reading.reader import Source
+from bvar_core.workspace.items.datasets import EXAMPLE_ID, add_dataset
+from bvar_core.workspace.items.runs import open_run, store_run
 from tests.browser.steps import choose, drawn, enter, exhibit, field, visit
 from tests.servers import running
 from tests.support import small_run

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from bvar_core.data.reader import Source
 from bvar_core.forecast.runner import run
+from bvar_core.reading.reader import Source
 from bvar_core.ui.navigation import PAGES
-from bvar_core.workspace.datasets import add_dataset
-from bvar_core.workspace.runs import store_run
+from bvar_core.workspace.items.datasets import add_dataset
+from bvar_core.workspace.items.runs import store_run
 from tests.browser.steps import settled, visit
 from tests.support import small_run, small_spec
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 from tests.browser.steps import choose, drawn, enter, exhibit, field, visit
 
 

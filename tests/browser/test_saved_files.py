@@ -3,8 +3,8 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from bvar_core.workspace.briefings import pin, runs_of
-from bvar_core.workspace.runs import open_run, store_run
+from bvar_core.workspace.items.briefings import pin, runs_of
+from bvar_core.workspace.items.runs import open_run, store_run
 from tests.browser.steps import drawn
 from tests.servers import running
 from tests.support import small_run

@@ -1,10 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from bvar_core.data.reader import Source
-from bvar_core.workspace.backtests import submit_backtest
-from bvar_core.workspace.datasets import add_dataset
-from tests.backtest.specs import quick
+from bvar_core.reading.reader import Source
+from bvar_core.workspace.items.backtests import submit_backtest
+from bvar_core.workspace.items.datasets import add_dataset
+from tests.analysis.backtest.specs import quick
 from tests.servers import running
 
 FANS = "report,target,mode,uncertainty,skew\n" + "".join(f"2007Q{q},2007Q{q},2.5,1,0\n" for q in range(1, 5))

@@ -5,10 +5,22 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bvar_core.charts.description import Bands, Bars, Chart, Column, HeatMap, Line, Markers, Panel, Rule, Span, Table
-from bvar_core.charts.fan import fan_chart
-from bvar_core.charts.numbers import density_chart
-from bvar_core.forecast.bands import fan_of, parse_bands
+from bvar_core.charts.description.chart import (
+    Bands,
+    Bars,
+    Chart,
+    Column,
+    HeatMap,
+    Line,
+    Markers,
+    Panel,
+    Rule,
+    Span,
+    Table,
+)
+from bvar_core.charts.exhibits.fan import fan_chart
+from bvar_core.charts.exhibits.numbers import density_chart
+from bvar_core.forecast.summaries.bands import fan_of, parse_bands
 from tests.charts.runs import normal_run
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.data.selection import select_sample
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Spec
 

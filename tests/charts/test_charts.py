@@ -12,22 +12,22 @@ from scipy import stats
 
 from bvar_core import InputError
 from bvar_core.analysis.responses.shock import Shock
-from bvar_core.charts.axes import Horizontal, axes_of
-from bvar_core.charts.description import Bands, Bars, Chart, Line, Markers, Panel, Rule
-from bvar_core.charts.diagnostics import titled
-from bvar_core.charts.fan import fan_chart
-from bvar_core.charts.labels import labels_of
-from bvar_core.charts.layout import Grid
-from bvar_core.charts.legend import legend_of
-from bvar_core.charts.numbers import density_chart, numbers_table
-from bvar_core.charts.plotly import to_plotly
-from bvar_core.charts.regimes import delay_chart, regime_chart, threshold_chart, threshold_posterior_chart
-from bvar_core.charts.responses import response_chart
-from bvar_core.charts.steady_states import steady_state_chart, steady_states_by_k
-from bvar_core.charts.style import HouseStyle, use_style
-from bvar_core.charts.text import length, wrap
+from bvar_core.charts.description.chart import Bands, Bars, Chart, Line, Markers, Panel, Rule
+from bvar_core.charts.description.style import HouseStyle, use_style
+from bvar_core.charts.exhibits.diagnostics import titled
+from bvar_core.charts.exhibits.fan import fan_chart
+from bvar_core.charts.exhibits.models.tvar import delay_chart, regime_chart, threshold_chart, threshold_posterior_chart
+from bvar_core.charts.exhibits.models.tvss import steady_state_chart, steady_states_by_k
+from bvar_core.charts.exhibits.numbers import density_chart, numbers_table
+from bvar_core.charts.exhibits.responses import response_chart
+from bvar_core.charts.render.axes import Horizontal, axes_of
+from bvar_core.charts.render.labels import labels_of
+from bvar_core.charts.render.layout import Grid
+from bvar_core.charts.render.legend import legend_of
+from bvar_core.charts.render.plotly import to_plotly
+from bvar_core.charts.render.text import length, wrap
 from bvar_core.forecast.runner import run as estimate
-from bvar_core.forecast.wording import chance, number
+from bvar_core.formatting import chance, number
 from tests.charts.gallery import gallery
 from tests.charts.runs import index_series, normal_run, run_with
 from tests.support import example_frame, small_run, small_spec

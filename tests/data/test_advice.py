@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from bvar_core.data.advice import cautions, is_seasonal, series_cautions, suggest_transform
-from bvar_core.data.derived import seasonally_adjusted
 from bvar_core.data.example import EXAMPLE_VARIABLES, example_spec
 from bvar_core.data.selection import select_sample
+from bvar_core.reading.derived import seasonally_adjusted
 
 PERIODS = pd.period_range("1995Q1", periods=100, freq="Q", name="period")
 SEASONS = np.tile([0.03, -0.01, 0.0, -0.02], 25)

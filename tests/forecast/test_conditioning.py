@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from bvar_core import InputError
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.prediction import predict
 from bvar_core.spec import Forecast
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, known_tvss

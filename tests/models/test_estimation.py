@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import invwishart, multivariate_normal
 
 from bvar_core import run
-from bvar_core.models import cvar
+from bvar_core.models.cvar import posterior as cvar
 from bvar_core.models.evidence import lag_table
 from bvar_core.models.presets import PRESETS
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, simulate_threshold_var, simulate_var

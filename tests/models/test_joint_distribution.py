@@ -10,11 +10,12 @@ from scipy.stats import invwishart
 from bvar_core.kernels import cvar, tvar
 from bvar_core.kernels.random_walk import Walk
 from bvar_core.kernels.regression import RegressionPrior, new_conditional
-from bvar_core.kernels.tvss import Problem
-from bvar_core.models import cvar as cvar_model
-from bvar_core.models import tvar_sampler, tvss_sampler
-from bvar_core.models.chains import Schedule
-from bvar_core.models.threshold import Partition
+from bvar_core.kernels.tvss.sampler import Problem
+from bvar_core.models.common.chains import Schedule
+from bvar_core.models.cvar import posterior as cvar_model
+from bvar_core.models.tvar import sampler as tvar_sampler
+from bvar_core.models.tvar.splits import Partition
+from bvar_core.models.tvss import sampler as tvss_sampler
 from bvar_core.progress import silent
 
 M, ROWS, STEPS = 2, 10, 12

@@ -6,19 +6,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bvar_core.data.example import example_spec
-from bvar_core.data.reader import Source
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
+from bvar_core.reading.reader import Source
 from bvar_core.spec import Spec, load_spec
 from bvar_core.ui.estimation.draft import LIST, Draft, key_of, window_of
 from bvar_core.ui.estimation.launch import submit
 from bvar_core.ui.estimation.settings import flattened, periods_in, tables
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.datasets import EXAMPLE_ID, add_dataset
-from bvar_core.workspace.runs import store_run
-from bvar_core.workspace.worker import drain
+from bvar_core.workspace.items.datasets import EXAMPLE_ID, add_dataset
+from bvar_core.workspace.items.runs import store_run
+from bvar_core.workspace.queue.worker import drain
 from tests.support import KINDS, REFERENCE, small_run, small_spec
 
 GDP, RATE, SPREAD, JOBLESS = map(key_of, ("GDPC1", "FEDFUNDS", "BAA10YM", "UNRATE"))

@@ -7,7 +7,7 @@ from bvar_core.ui import views
 from bvar_core.ui.kit.jobs import time_left
 from bvar_core.ui.kit.page import Page, RunNotReady
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import store_run, submit_run
+from bvar_core.workspace.items.runs import store_run, submit_run
 from tests.support import small_run, small_spec
 
 

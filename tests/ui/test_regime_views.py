@@ -4,10 +4,10 @@ from bvar_core.analysis.hansen import threshold_test
 from bvar_core.errors import InputError
 from bvar_core.ui.views import regimes
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.repeats import runs_by_k, submit_with_k
-from bvar_core.workspace.runs import open_run, store_run, submit_run
-from bvar_core.workspace.threshold_tests import submit_test
-from bvar_core.workspace.worker import drain
+from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
+from bvar_core.workspace.items.runs import open_run, store_run, submit_run
+from bvar_core.workspace.items.threshold_tests import submit_test
+from bvar_core.workspace.queue.worker import drain
 from tests.support import small_run
 
 

@@ -14,17 +14,18 @@ import pptx
 
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.analysis.responses.shock import Shock
-from bvar_core.charts.style import HouseStyle
-from bvar_core.data.reader import Source
-from bvar_core.workspace import Workspace, backtests, briefings, house_style, scenarios, threshold_tests
+from bvar_core.charts.description.style import HouseStyle
+from bvar_core.reading.reader import Source
+from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import save_bundle
-from bvar_core.workspace.datasets import add_dataset, load_dataset
-from bvar_core.workspace.judged_runs import store_judged
-from bvar_core.workspace.lag_tables import submit_lag_table
-from bvar_core.workspace.official_fans import add_official
-from bvar_core.workspace.responses import store_responses
-from bvar_core.workspace.runs import open_run, submit_run
-from bvar_core.workspace.worker import drain
+from bvar_core.workspace.items import backtests, briefings, house_style, scenarios, threshold_tests
+from bvar_core.workspace.items.datasets import add_dataset, load_dataset
+from bvar_core.workspace.items.judged_runs import store_judged
+from bvar_core.workspace.items.lag_tables import submit_lag_table
+from bvar_core.workspace.items.official_fans import add_official
+from bvar_core.workspace.items.responses import store_responses
+from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.queue.worker import drain
 from tests.servers import running
 from tests.support import KINDS, US_VARIABLES, example_frame, small_spec
 from tests.workspace.analyst import Analyst

@@ -12,7 +12,7 @@ from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import open_bundle, save_bundle
-from bvar_core.workspace.runs import open_run, store_run
+from bvar_core.workspace.items.runs import open_run, store_run
 from tests.support import small_run
 
 

@@ -14,8 +14,8 @@ from bvar_core.cli import main
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.forecast.runner import run
 from bvar_core.progress import silent
-from bvar_core.workspace import cluster
-from bvar_core.workspace.runs import open_run, submit_run
+from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.queue import cluster
 from tests.servers import free_port, running, wait_for
 from tests.support import EXAMPLE_FILE, small_spec
 

@@ -10,15 +10,15 @@ import pytest
 
 from bvar_core import limits
 from bvar_core.forecast.runner import run
-from bvar_core.workspace.jobs import WARM_UP
-from bvar_core.workspace.runs import open_run, submit_run
+from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.queue.jobs import WARM_UP
 from tests.servers import ROOT, is_alive, launch_command, running, wait_for
 from tests.support import KINDS, small_spec
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="gunicorn and resource limits need a POSIX system")
 
 
-def pool_of(server, size):
+def workers_of(server, size):
     return wait_for(lambda: len(found := server.workers()) == size and found, f"{size} workers")
 
 
@@ -39,13 +39,13 @@ def test_a_run_survives_a_killed_worker_and_a_killed_server(tmp_path, example, s
         server.worker_of(job).kill()
         wait_for(lambda: server.workspace.jobs.get(job.id).lost, "the crash to be noticed")
         server.worker_of(job)
-        workers = pool_of(server, 2)
+        workers = workers_of(server, 2)
         server.process.kill()
         assert_all_end(workers)
         assert server.workspace.jobs.get(job.id).state == "queued"
     with running(tmp_path, workers=1) as server:
         assert_ends_right(server, job, undisturbed_paths)
-        workers = pool_of(server, 2)
+        workers = workers_of(server, 2)
         server.process.terminate()
         assert_all_end([server.process, *workers])
 
@@ -85,7 +85,7 @@ def test_a_job_that_always_crashes_stops_and_the_queue_goes_on(tmp_path, example
 def test_a_kill_in_mid_write_leaves_no_half_run(tmp_path, example, folder):
     spec = small_spec(forecast={"paths": 500_000})
     with running(tmp_path, workers=1) as server:
-        workers, job = pool_of(server, 2), submit_run(server.workspace, spec, example, "Large")
+        workers, job = workers_of(server, 2), submit_run(server.workspace, spec, example, "Large")
         while not any((tmp_path / folder).glob(".partial-*/paths.npy")):
             assert server.workspace.jobs.get(job.id).active
         for process in [*workers, server.process]:
@@ -100,7 +100,7 @@ def test_a_kill_in_mid_write_leaves_no_half_run(tmp_path, example, folder):
 def test_a_full_disk_fails_the_run_clearly_and_it_can_be_repeated(tmp_path, example):
     spec = small_spec(forecast={"paths": 100_000})
     with running(tmp_path, workers=1) as server:
-        for worker in pool_of(server, 2):
+        for worker in workers_of(server, 2):
             worker.rlimit(psutil.RLIMIT_FSIZE, (10 * 2**20, psutil.RLIM_INFINITY))
         failed = server.wait_for_job(submit_run(server.workspace, spec, example, "Run"))
         assert failed.state == "failed" and "Check the free space" in failed.error
@@ -112,13 +112,13 @@ def test_a_full_disk_fails_the_run_clearly_and_it_can_be_repeated(tmp_path, exam
 @posix_only
 @pytest.mark.long
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
-def test_gunicorn_has_one_pool_and_leaves_nothing(tmp_path, example, slow_spec, undisturbed_paths, ending):
+def test_gunicorn_has_one_supervisor_and_leaves_nothing(tmp_path, example, slow_spec, undisturbed_paths, ending):
     with running(tmp_path, "gunicorn", workers=1) as server:
         job = submit_run(server.workspace, slow_spec, example, "Run")
         server.worker_of(job)
-        first_pool = pool_of(server, 2)
-        first_pool[0].parent().kill()
-        assert_all_end(first_pool)
+        first_workers = workers_of(server, 2)
+        first_workers[0].parent().kill()
+        assert_all_end(first_workers)
         assert_ends_right(server, job, undisturbed_paths)
         assert len({worker.ppid() for worker in server.workers()}) == 1 and len(server.workers()) == 2
         family = server.process.children(recursive=True)

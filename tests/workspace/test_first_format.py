@@ -10,10 +10,11 @@ import pytest
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.ui import views
 from bvar_core.ui.navigation import PAGES
-from bvar_core.workspace import Workspace, briefings, house_style, lag_tables, responses, scenarios, threshold_tests
+from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import open_bundle, save_bundle
-from bvar_core.workspace.official_fans import open_official
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items import briefings, house_style, lag_tables, responses, scenarios, threshold_tests
+from bvar_core.workspace.items.official_fans import open_official
+from bvar_core.workspace.items.runs import open_run
 from tests.servers import running
 from tests.workspace.analyst import Analyst
 from tests.workspace.make_first_format import ARCHIVE, numbers_of

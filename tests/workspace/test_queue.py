@@ -9,12 +9,13 @@ import pytest
 
 from bvar_core import limits
 from bvar_core.errors import InputError
-from bvar_core.workspace import Part, Workspace, schedule
-from bvar_core.workspace.jobs import WARM_UP
-from bvar_core.workspace.pool import tidy
-from bvar_core.workspace.schedule import Schedule
-from bvar_core.workspace.step import Step, compute_here
-from bvar_core.workspace.worker import drain
+from bvar_core.workspace import Part, Workspace
+from bvar_core.workspace.queue import schedule
+from bvar_core.workspace.queue.jobs import WARM_UP
+from bvar_core.workspace.queue.schedule import Schedule
+from bvar_core.workspace.queue.step import Step, compute_here
+from bvar_core.workspace.queue.supervisor import tidy
+from bvar_core.workspace.queue.worker import drain
 from tests.servers import wait_for
 
 

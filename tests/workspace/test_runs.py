@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from bvar_core.data.example import example_spec
 from bvar_core.errors import InputError
 from bvar_core.forecast import runner
-from bvar_core.workspace import frames
-from bvar_core.workspace.runs import open_run, submit_run
-from bvar_core.workspace.schedule import QUICK_SECONDS
-from bvar_core.workspace.worker import drain
+from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.queue import frames
+from bvar_core.workspace.queue.schedule import QUICK_SECONDS
+from bvar_core.workspace.queue.worker import drain
 from tests.support import KINDS, frame_of, small_spec
 
 

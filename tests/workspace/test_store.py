@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bvar_core.errors import InputError
-from bvar_core.workspace import Workspace, pool
-from bvar_core.workspace.items import inside
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.queue import supervisor
+from bvar_core.workspace.storage.item import inside
 
 
 def test_items_are_listed_renamed_copied_and_deleted(workspace):
@@ -123,8 +124,8 @@ def test_a_process_killed_in_mid_write_leaves_no_item(workspace, monkeypatch):
     assert subprocess.run([sys.executable, "-c", script, workspace.home], check=False).returncode == 9
     assert workspace.items() == workspace.damaged() == []
 
-    pool.tidy(workspace)
+    supervisor.tidy(workspace)
     assert any((workspace.home / "items").iterdir()), "it could still be a colleague's write in progress"
-    monkeypatch.setattr(pool, "_ABANDONED_SECONDS", -60)
-    pool.tidy(workspace)
+    monkeypatch.setattr(supervisor, "_ABANDONED_SECONDS", -60)
+    supervisor.tidy(workspace)
     assert not any((workspace.home / "items").iterdir())

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import requests
 
-from bvar_core.workspace.backtests import submit_backtest
-from bvar_core.workspace.runs import submit_run
+from bvar_core.workspace.items.backtests import submit_backtest
+from bvar_core.workspace.items.runs import submit_run
 from tests.servers import running, wait_for
 from tests.support import small_spec
 from tests.workspace.analyst import Analyst

@@ -17,9 +17,9 @@ from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.analysis.backtest.weights import pooled, weights_from
 from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES, log_score
 from bvar_core.arrays import Floats
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.progress import Progress, cores, part, thread_limit
+from bvar_core.reading.periods import parse_period
 
 Spread = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], Progress], Iterator[tuple[int, Any]]]
 """Yields `index, function(*calls[index], progress=...)` as each call ends."""

@@ -11,15 +11,15 @@ import pandas as pd
 
 from bvar_core.analysis.scores import LEVELS, quantiles_of
 from bvar_core.arrays import Floats
-from bvar_core.data.derived import with_derived
-from bvar_core.data.periods import parse_period
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import run
-from bvar_core.forecast.views import outlook
+from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.progress import Progress, silent
+from bvar_core.reading.derived import with_derived
+from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
 _IMPLY_YEAR_ON_YEAR = ("log", "log_diff", "log_diff_annualised", "growth", "growth_annualised")
@@ -128,6 +128,6 @@ def _summarised(result: Run, spec: Spec) -> OriginForecast:
 
 def _viewed(result: Run, variable: str, view: str) -> Floats | None:
     try:
-        return outlook(result, variable, view).paths
+        return series_forecast(result, variable, view).paths
     except InputError:
         return None

@@ -8,9 +8,9 @@ import pandas as pd
 
 from bvar_core.analysis.backtest.origin import cut_at, readjusted, scored_variables
 from bvar_core.arrays import Floats
-from bvar_core.data.periods import parse_period, periods_per_year
 from bvar_core.data.selection import excluded_periods
 from bvar_core.data.transforms import transformed
+from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Spec
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variables, spec_at, year_on_year
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
 from bvar_core.analysis.scores import LEVELS
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.runner import checked_frame, read_data
-from bvar_core.models.defaults import default_horizon
+from bvar_core.models.common.defaults import default_horizon
+from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
 RANDOM_WALK, AVERAGE, OFFICIAL = "Random walk", "Model average", "Official fans"

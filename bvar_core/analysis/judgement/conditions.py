@@ -5,10 +5,10 @@ import pandas as pd
 
 from bvar_core.analysis.alignment import fits_better_rescaled, scale_slip
 from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch, Tilt
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import parse_period
 
 # A published figure may be typed back rounded: this close, in the variable's standard deviations, it agrees.
 _ROUNDING = 0.02

@@ -12,7 +12,7 @@ from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
 from bvar_core.errors import InputError
 from bvar_core.forecast import runner
-from bvar_core.forecast.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.run import Run
 from bvar_core.progress import Progress, part, silent

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bvar_core.forecast.wording import number
+from bvar_core.formatting import number
 from bvar_core.spec.base import PeriodText, Section
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bvar_core.analysis.alignment import outlook_at, scale_slip, varies
+from bvar_core.analysis.alignment import scale_slip, series_forecast_at, varies
 from bvar_core.analysis.judgement.conditions import rows_of, words
 from bvar_core.analysis.judgement.statements import Tilt
 from bvar_core.arrays import Floats, Ints
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import parse_period
 
 _TOLERANCE = 1e-7
 _MOST_STEPS = 200
@@ -52,8 +52,8 @@ def tilted_values(run: Run, tilt: Tilt) -> Floats:
     """What the tilt is about, path by path. A period longer than the run's stands for its average."""
     rows = rows_of(tilt.period, tilt.period, run.periods)
     per_year = run.sample.per_year // _length(run, tilt.period)
-    seen = outlook_at(run, tilt.variable, tilt.view, per_year)
-    return seen.paths[:, seen.index_of(run.periods[rows.start].asfreq(seen.periods.freq))]
+    forecast = series_forecast_at(run, tilt.variable, tilt.view, per_year)
+    return forecast.paths[:, forecast.index_of(run.periods[rows.start].asfreq(forecast.periods.freq))]
 
 
 def _length(run: Run, period: str) -> int:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bvar_core.analysis.marginals import Marginal
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
+from bvar_core.reading.periods import parse_period
 
 
 @dataclass(frozen=True, eq=False)

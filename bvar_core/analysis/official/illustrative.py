@@ -6,7 +6,7 @@ import pandas as pd
 from bvar_core.analysis.stress.meanings import topic_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.views import outlook
+from bvar_core.forecast.summaries.views import series_forecast
 
 _INFLATION_TARGET = 2.0
 _YEARS = 10
@@ -16,8 +16,8 @@ def illustrative_table(run: Run, variable: str, view: str) -> pd.DataFrame:
     """A central path that glides to 2% inflation, or else to the ten-year median. RMSEs scale with past moves."""
     index, per_year = run.index_of(variable), run.sample.per_year
     own = run.spec.variables[index]
-    seen = outlook(run, variable, view, paths=run.paths[:1, :, index])
-    past, steps = seen.history.dropna().iloc[-_YEARS * per_year :], np.arange(1, len(seen.periods) + 1)
+    forecast = series_forecast(run, variable, view, paths=run.paths[:1, :, index])
+    past, steps = forecast.history.dropna().iloc[-_YEARS * per_year :], np.arange(1, len(forecast.periods) + 1)
     if len(past) < 2:
         raise InputError(f"'{own.title}' has too little history in this view for an illustration. Choose another view.")
     trending = view == "level" or (view, own.transform) == ("model", "log")
@@ -25,4 +25,4 @@ def illustrative_table(run: Run, variable: str, view: str) -> pd.DataFrame:
     goal = past.iloc[-1] if trending else _INFLATION_TARGET if inflation else past.median()
     central = goal + (past.iloc[-1] - goal) * 0.3 ** (steps / per_year)
     move = past.diff().abs().median() or past.diff().abs().mean()
-    return pd.DataFrame({"central": central, "rmse": move * (0.9 + 0.8 * steps / per_year)}, seen.periods)
+    return pd.DataFrame({"central": central, "rmse": move * (0.9 + 0.8 * steps / per_year)}, forecast.periods)

@@ -26,8 +26,8 @@ from bvar_core.analysis.official.methods import (
     two_piece,
 )
 from bvar_core.arrays import Floats
-from bvar_core.data.reader import Columns, Source, read_columns, read_dataset
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.reader import Columns, Source, read_columns, read_dataset
 from bvar_core.spec import Reading
 
 _FORMS = (

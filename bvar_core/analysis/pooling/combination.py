@@ -9,11 +9,11 @@ import pandas as pd
 
 from bvar_core.analysis.marginals import Marginal, Point
 from bvar_core.analysis.official import OfficialFan, read_official, report_for
-from bvar_core.analysis.pooling.members import Member, members_of
+from bvar_core.analysis.pooling.components import Component, components_of
 from bvar_core.analysis.pooling.pools import POOLS, pooled
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import QUANTILE_LEVELS, Run, quantile_name
-from bvar_core.forecast.views import Outlook
+from bvar_core.forecast.summaries.views import SeriesForecast
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -21,13 +21,13 @@ class Combination:
     """Public: `periods`, `notes`, `quantiles` and `log_scores`."""
 
     variable: str
-    seen: Outlook
+    forecast: SeriesForecast
     """The first run, in the pool's units and at its frequency."""
     periods: pd.PeriodIndex
-    members: tuple[Member, ...]
+    components: tuple[Component, ...]
     """The official fan first, if there is one."""
     weights: tuple[float, ...]
-    pool: Member
+    pool: Component
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
@@ -35,7 +35,7 @@ class Combination:
 
     @property
     def outturns(self) -> pd.Series:
-        return pd.Series(self.seen.outturns, self.seen.periods).reindex(self.periods)
+        return pd.Series(self.forecast.outturns, self.forecast.periods).reindex(self.periods)
 
     def quantiles(self) -> pd.DataFrame:
         """The pool, laid out like a run's quantiles.csv."""
@@ -49,16 +49,16 @@ class Combination:
 
         An outturn on or under the floor is scored, for everyone, by the probability of that.
         """
-        outturns, everyone = self.outturns, (*self.members, self.pool)
+        outturns, everyone = self.outturns, (*self.components, self.pool)
         known = np.flatnonzero(outturns.notna())
-        scores = [[self._score(member.marginals[at], outturns.iloc[at]) for member in everyone] for at in known]
-        return pd.DataFrame(scores, self.periods[known], [member.name for member in everyone], dtype=float)
+        scores = [[self._score(component.marginals[at], outturns.iloc[at]) for component in everyone] for at in known]
+        return pd.DataFrame(scores, self.periods[known], [component.name for component in everyone], dtype=float)
 
     def _score(self, marginal: Marginal, outturn: float) -> float:
-        if self.seen.floor is None or outturn > self.seen.floor:
+        if self.forecast.floor is None or outturn > self.forecast.floor:
             return marginal.log_score(outturn)
         with np.errstate(divide="ignore"):
-            return float(np.log(marginal.cdf(self.seen.floor)))
+            return float(np.log(marginal.cdf(self.forecast.floor)))
 
 
 def combine(
@@ -87,12 +87,12 @@ def combine(
     runs[0].index_of(variable)
     if isinstance(fan, str | Path):
         fan = chosen_report(read_official(fan, variable, runs[0].sample.per_year), runs[0], report)
-    seen, periods, members, notes = members_of(runs, fan, variable, view)
+    forecast, periods, components, notes = components_of(runs, fan, variable, view)
 
-    published = pd.Series(seen.observed, seen.periods)[periods].to_numpy() & (weights[-len(runs)] > 0)
+    published = pd.Series(forecast.observed, forecast.periods)[periods].to_numpy() & (weights[-len(runs)] > 0)
     marginals: list[Marginal] = []
     for at, period in enumerate(periods):
-        parts = [member.marginals[at] for member in members]
+        parts = [component.marginals[at] for component in components]
         marginals.append(parts[-len(runs)] if published[at] else pooled(parts, weights, pool))
         if published[at]:
             notes.append(f"The figure for {period} is already published, so the pool is that figure.")
@@ -100,8 +100,8 @@ def combine(
             notes.append(
                 f"One member is certain of {period}. A logarithmic pool follows it, unless another rules its value out."
             )
-    result = Member("Combined", "pool", tuple(marginals))
-    return Combination(variable, seen, periods, tuple(members), weights, result, tuple(notes))
+    result = Component("Combined", "pool", tuple(marginals))
+    return Combination(variable, forecast, periods, tuple(components), weights, result, tuple(notes))
 
 
 def chosen_report(fans: Sequence[OfficialFan], run: Run, asked: str | None = None) -> OfficialFan:

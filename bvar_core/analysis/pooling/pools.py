@@ -33,7 +33,7 @@ def _common_support(parts: Sequence[tuple[Marginal, float]]) -> tuple[float, flo
 
 
 @dataclass(frozen=True, eq=False)
-class _Pool(Marginal):
+class _Supervisor(Marginal):
     parts: tuple[tuple[Marginal, float], ...]
 
     @property
@@ -49,7 +49,7 @@ class _Pool(Marginal):
         return np.unique(np.concatenate([part.quantile(LEVELS) for part, _ in self.parts]))
 
 
-class LinearPool(_Pool):
+class LinearPool(_Supervisor):
     """F = Σ w F_i."""
 
     def cdf(self, x: ArrayLike) -> Floats:
@@ -77,7 +77,7 @@ class LinearPool(_Pool):
         return values[order], np.maximum.accumulate(below[order])
 
 
-class LogPool(_Pool):
+class LogPool(_Supervisor):
     """f ∝ Π f_i^w, on the values that every part allows.
 
     On a floor, each part counts with all its probability at or below it, as if it too were censored there.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
-from bvar_core.models.posterior import Dynamics, Posterior
+from bvar_core.models.common.posterior import Dynamics, Posterior
 
 
 def variance_shares(dynamics: Dynamics, horizon: int) -> Floats:

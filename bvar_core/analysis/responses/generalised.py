@@ -10,9 +10,9 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
 from bvar_core.forecast.simulation import spread_draws
 from bvar_core.kernels.paths import add_shocks, fill_normal, step_means
-from bvar_core.models.chains import generators
-from bvar_core.models.posterior import Posterior
-from bvar_core.models.threshold import Regimes
+from bvar_core.models.common.chains import generators
+from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.tvar.splits import Regimes
 from bvar_core.progress import Progress, silent, work_through
 
 _DRAWS = 400

@@ -8,10 +8,10 @@ import numpy as np
 
 from bvar_core import limits
 from bvar_core.arrays import Floats
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.models.posterior import Dynamics
+from bvar_core.models.common.posterior import Dynamics
+from bvar_core.reading.periods import parse_period
 
 DEFAULT_HORIZONS = {1: 10, 4: 20, 12: 36}
 

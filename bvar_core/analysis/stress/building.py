@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.alignment import outlook_at, varies
+from bvar_core.analysis.alignment import series_forecast_at, varies
 from bvar_core.analysis.judgement.conditions import rows_of
 from bvar_core.analysis.stress.scenario import Scenario
-from bvar_core.data.periods import parse_period
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import parse_period
 
 _FEWEST_BEYOND = 20
 _PERSISTENT = 0.6
@@ -34,8 +34,8 @@ def starting_point(run: Run, form: str) -> Scenario:
     for variable in run.spec.variables:
         wanted = {"annual": "model" if variable.transform == "diff" else "yoy"}.get(form, form)
         unit = units[variable.name] = "model" if variable.transform == "level" else wanted
-        seen = outlook_at(run, variable.name, unit, 1 if form == "annual" else run.sample.per_year)
-        columns[variable.name] = pd.Series(np.median(seen.paths, axis=0), seen.periods)
+        forecast = series_forecast_at(run, variable.name, unit, 1 if form == "annual" else run.sample.per_year)
+        columns[variable.name] = pd.Series(np.median(forecast.paths, axis=0), forecast.periods)
     return Scenario(pd.DataFrame(columns), units=units)
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from bvar_core.analysis.stress.meanings import is_rate_of_growth, topic_of
-from bvar_core.data.periods import periods_per_year
-from bvar_core.data.reader import Source, read_columns, read_dataset
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import periods_per_year
+from bvar_core.reading.reader import Source, read_columns, read_dataset
 from bvar_core.spec import Reading, Variable
 
 UNITS = {

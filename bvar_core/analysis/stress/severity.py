@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.stress.meanings import adverse_side, is_per_period, is_rate_of_growth
-from bvar_core.analysis.stress.strands import Strand
+from bvar_core.analysis.stress.series import ScenarioSeries
 from bvar_core.arrays import Floats
-from bvar_core.data.periods import periods_per_year
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.views import outlook
+from bvar_core.forecast.summaries.views import series_forecast
+from bvar_core.reading.periods import periods_per_year
 
 EPISODES = 3
 _YEARS_APART = 3
@@ -39,17 +39,17 @@ class Severity:
         return bool(self.episodes) and sign * self.value > sign * self.episodes[0][0]
 
 
-def worst_point(run: Run, strand: Strand, stated: str | None) -> Severity:
-    paths, values = strand.seen.paths[:, strand.open], strand.values[strand.open]
-    known = stated or adverse_side(run, strand.variable)
+def worst_point(run: Run, series: ScenarioSeries, stated: str | None) -> Severity:
+    paths, values = series.forecast.paths[:, series.open], series.values[series.open]
+    known = stated or adverse_side(run, series.variable)
     side = known or ("high" if (values - paths.mean(axis=0)).sum() > 0 else "low")
     sign = 1 if side == "high" else -1
-    worst, history = (sign * values).max(), strand.seen.history.dropna()
-    apart = _YEARS_APART * periods_per_year(strand.seen.periods)
+    worst, history = (sign * values).max(), series.forecast.history.dropna()
+    apart = _YEARS_APART * periods_per_year(series.forecast.periods)
     episodes = tuple((float(history[at]), str(at)) for at in _worst_apart(sign * history, apart))
     return Severity(
-        f"{strand.seen.title}, {'highest' if side == 'high' else 'lowest'}",
-        strand.seen.unit,
+        f"{series.forecast.title}, {'highest' if side == 'high' else 'lowest'}",
+        series.forecast.unit,
         float(sign * worst),
         float(((sign * paths).max(axis=1) >= worst).mean()),
         episodes,
@@ -77,10 +77,10 @@ def output_fall(run: Run, name: str, path: Floats, given: bool) -> Severity:
 def _levels(run: Run, name: str, paths: Floats) -> tuple[pd.Series, Floats]:
     """Output's level in the data and along these paths."""
     if not is_rate_of_growth(run, name):
-        seen = outlook(run, name, "level", paths=paths)
-        if not (seen.history.dropna() > 0).all():
+        forecast = series_forecast(run, name, "level", paths=paths)
+        if not (forecast.history.dropna() > 0).all():
             raise InputError(f"'{name}' is not always above zero, so it is not a level of output. Choose another.")
-        return seen.history, seen.paths
+        return forecast.history, forecast.paths
     share = 1 if is_per_period(run, name) else 1 / run.sample.per_year
     rates = run.sample.history[name].loc[: run.sample.periods[-1]]
     history = ((1 + rates / 100).clip(lower=1e-12) ** share).cumprod()

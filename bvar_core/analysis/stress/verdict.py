@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bvar_core.analysis.stress.severity import Severity
-from bvar_core.forecast.wording import digits_for, number, percent, quantity
+from bvar_core.formatting import digits_for, number, percent, quantity
 
 _SEVERE, _ADVERSE, _MILD = 0.01, 0.05, 0.2
 _COHERENT, _STRAINED = 0.05, 0.005

@@ -14,7 +14,7 @@ from bvar_core.workspace import Workspace
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bvar_core.workspace.datasets import StoredDataset
+    from bvar_core.workspace.items.datasets import StoredDataset
 
 _SERIES_AT_ONCE = 24
 _SHORT_NAME = 11
@@ -23,8 +23,8 @@ _FIND, _SHEET = "find", "from"
 
 
 def summary(dataset: "StoredDataset") -> Component:
-    from bvar_core.data.parsing.timeline import ADJECTIVES
-    from bvar_core.data.periods import periods_per_year
+    from bvar_core.reading.cells.timeline import ADJECTIVES
+    from bvar_core.reading.periods import periods_per_year
 
     frame, record = dataset.frame, dataset.record
     return kit.card(
@@ -79,7 +79,7 @@ def table(page: Page, dataset: "StoredDataset") -> Component:
 
 @kit.action()
 def _download(workspace: Workspace, *, dataset: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset
+    from bvar_core.workspace.items.datasets import load_dataset
 
     stored = load_dataset(workspace, dataset)
     # A spreadsheet would take a name that starts like a formula for one.
@@ -89,7 +89,7 @@ def _download(workspace: Workspace, *, dataset: str) -> None:
 
 def _chosen_series(page: Page, dataset: "StoredDataset") -> tuple[list[str], Component | None]:
     """The series in sight, and the controls that bring others into it."""
-    from bvar_core.data.parsing.words import unaccented
+    from bvar_core.reading.cells.words import unaccented
 
     if dataset.frame.shape[1] <= _SERIES_AT_ONCE:
         return list(dataset.frame), None
@@ -115,8 +115,8 @@ def _chosen_series(page: Page, dataset: "StoredDataset") -> tuple[list[str], Com
 
 def _tile(dataset: "StoredDataset", column: str) -> Component:
     from bvar_core.data.advice import series_cautions
-    from bvar_core.data.gaps import gaps
     from bvar_core.data.transforms import TRANSFORMATIONS
+    from bvar_core.reading.gaps import gaps
 
     series, variable = dataset.frame[column], dataset.variable(column)
     last = series.last_valid_index()

@@ -12,7 +12,7 @@ from bvar_core.ui.kit import Page, fields
 from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
-    from bvar_core.workspace.datasets import StoredDataset
+    from bvar_core.workspace.items.datasets import StoredDataset
 
 _SAVE_ERRORS, _DERIVE_ERRORS = "data-series-errors", "data-derive-errors"
 _OPERATIONS = {
@@ -70,7 +70,7 @@ def _remedy(dataset: "StoredDataset", column: str, caution: str) -> Component | 
 
 @kit.page_action(errors=_SAVE_ERRORS)
 def _save(page: Page, *, dataset: str, column: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset, reread, set_variable
+    from bvar_core.workspace.items.datasets import load_dataset, reread, set_variable
 
     stored = load_dataset(page.workspace, dataset)
     variable, reading = stored.variable(column), stored.record.reading
@@ -90,8 +90,8 @@ def _save(page: Page, *, dataset: str, column: str) -> None:
 
 
 def derivation(page: Page, dataset: "StoredDataset") -> list[Any]:
-    from bvar_core.data.derived import describe
-    from bvar_core.data.periods import periods_per_year
+    from bvar_core.reading.derived import describe
+    from bvar_core.reading.periods import periods_per_year
 
     columns = list(dataset.frame)
     operation = page.choice("operation", "New series", _OPERATIONS)
@@ -148,9 +148,9 @@ def _derive_at_once(workspace: Workspace, *, dataset: str, recipe: dict[str, Any
 
 
 def _add_derived(workspace: Workspace, dataset: str, recipe: dict[str, Any], name: str) -> None:
-    from bvar_core.data.derived import describe
+    from bvar_core.reading.derived import describe
     from bvar_core.spec import Derived
-    from bvar_core.workspace.datasets import load_dataset, reread
+    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     derived = Derived.parse({**recipe, "name": name or "new"})
     derived = derived.replace(name=name or describe(derived))
@@ -162,7 +162,7 @@ def _add_derived(workspace: Workspace, dataset: str, recipe: dict[str, Any], nam
 
 @kit.action()
 def _remove(workspace: Workspace, *, dataset: str, name: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset, reread
+    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     reading = load_dataset(workspace, dataset).record.reading
     if needing := [recipe.name for recipe in reading.derived if name in (recipe.column, recipe.minus)]:

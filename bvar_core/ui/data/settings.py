@@ -11,8 +11,8 @@ from bvar_core.ui.kit import Page, fields
 from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
-    from bvar_core.data.parsing.questions import Account
-    from bvar_core.workspace.datasets import Problem, StoredDataset
+    from bvar_core.reading.questions import Account
+    from bvar_core.workspace.items.datasets import Problem, StoredDataset
 
 FOLDS = {"mean": "Mean", "sum": "Sum", "last": "Last value"}
 _AUTOMATIC, _ERRORS = "automatic", "data-reading-errors"
@@ -73,7 +73,7 @@ def problem(dataset: "StoredDataset", found: "Problem") -> Component:
 
 @kit.action()
 def _answer(workspace: Workspace, *, dataset: str, file: str, option: str, value: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset, reread
+    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     reading = load_dataset(workspace, dataset).record.reading
     change: dict[str, Any] = {option: value} if option in _OF_ALL else {"per_file": {file: {option: value}}}
@@ -82,7 +82,7 @@ def _answer(workspace: Workspace, *, dataset: str, file: str, option: str, value
 
 
 def form(page: Page, dataset: "StoredDataset") -> list[Component]:
-    from bvar_core.data.parsing.questions import Account
+    from bvar_core.reading.questions import Account
 
     record = dataset.record
     accounts = {account.file: account for account in record.accounts} or {
@@ -186,7 +186,7 @@ def _shared_fields(dataset: "StoredDataset") -> list[Component]:
 
 @kit.action(*(State(_id(option), "value") for option in (*_OF_FILE, *_OF_ALL)), errors=_ERRORS)
 def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset, reread
+    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     given = {
         option: None if value in ("", _AUTOMATIC) else value
@@ -210,7 +210,7 @@ def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
 
 @kit.action()
 def _original(workspace: Workspace, *, dataset: str, file: str) -> None:
-    from bvar_core.workspace.datasets import load_dataset
+    from bvar_core.workspace.items.datasets import load_dataset
 
     for source in load_dataset(workspace, dataset).sources():
         if source.name == file:

@@ -19,9 +19,9 @@ from bvar_core.spec import Data, Spec, Variable
 from bvar_core.ui.estimation.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, digest
-from bvar_core.workspace.datasets import StoredDataset, list_datasets, load_dataset
-from bvar_core.workspace.repeats import asked_spec
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.datasets import StoredDataset, list_datasets, load_dataset
+from bvar_core.workspace.items.repeats import asked_spec
+from bvar_core.workspace.items.runs import open_run
 
 LIST = "var.list"
 """The setting that holds the keys of the chosen variables, in order, joined by dots."""

@@ -7,14 +7,14 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from bvar_core.data.periods import PERIOD_NOUNS
 from bvar_core.errors import InputError
+from bvar_core.reading.periods import PERIOD_NOUNS
 from bvar_core.ui import kit
 from bvar_core.ui.estimation.draft import Draft, window_of
 from bvar_core.ui.estimation.form import Form
 from bvar_core.ui.estimation.settings import periods_in
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.runs import submit_run
+from bvar_core.workspace.items.runs import submit_run
 
 _JOBS_SHOWN = 6
 _RECENT_SECONDS = 600

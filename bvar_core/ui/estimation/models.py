@@ -7,9 +7,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core import limits
-from bvar_core.data.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.models.presets import PRESETS
 from bvar_core.models.registry import MODELS
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.spec import Threshold
 from bvar_core.ui import kit
 from bvar_core.ui.estimation.form import Form, grid

@@ -17,7 +17,7 @@ from bvar_core.workspace import Workspace
 
 # The chart code brings in pandas and numba, which the server starts without.
 if TYPE_CHECKING:
-    from bvar_core.charts.description import Chart, Table
+    from bvar_core.charts.description.chart import Chart, Table
 
 PINNING_TO = "pinning-to"
 """A store with the id of the briefing that this browser's pins go to."""
@@ -55,7 +55,7 @@ def low_exhibit(view: str, /, **parameters: Any) -> Component:
 
 
 def _card(view: str, parameters: dict[str, Any], abreast: int, *, low: bool = False) -> Component:
-    from bvar_core.charts.description import Table
+    from bvar_core.charts.description.chart import Table
 
     workspace = current_workspace()
     drawn = views.draw(workspace, view, parameters)
@@ -83,7 +83,7 @@ def _card(view: str, parameters: dict[str, Any], abreast: int, *, low: bool = Fa
 
 
 def graph(chart: "Chart", *, abreast: int = 1, low: bool = False) -> Component:
-    from bvar_core.charts.plotly import PLOTLY_CONFIG, to_plotly
+    from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
 
     full_width, full_height = _room()
     width = max(full_width // abreast - 28 * (abreast - 1), 380)
@@ -116,7 +116,7 @@ def numbers(table: "Table") -> Component:
 
 @action(State(PINNING_TO, "data"))
 def _pin(workspace: Workspace, briefing: str | None, *, view: str, parameters: dict[str, Any]) -> None:
-    from bvar_core.workspace.briefings import pin
+    from bvar_core.workspace.items.briefings import pin
 
     pinned = pin(workspace, view, parameters, briefing if workspace.has(briefing, "briefing") else None)
     set_props(PINNING_TO, {"data": pinned.id})
@@ -125,7 +125,7 @@ def _pin(workspace: Workspace, briefing: str | None, *, view: str, parameters: d
 
 @action()
 def _save(workspace: Workspace, *, view: str, parameters: dict[str, Any], kind: Any) -> None:
-    from bvar_core.charts.printing import to_image
+    from bvar_core.charts.render.printing import to_image
 
     drawn = views.draw(workspace, view, parameters)
     download(to_image(drawn, kind), f"{drawn.title[:80]}.{kind}")

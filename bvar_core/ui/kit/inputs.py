@@ -16,7 +16,7 @@ from bvar_core.ui.kit.blocks import icon
 from bvar_core.ui.kit.fields import Id
 
 if TYPE_CHECKING:
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
 _GRID_THEME = (
     "themeQuartz.withParams({accentColor: '#1d4f80', fontFamily: 'inherit', fontSize: 13, headerFontSize: 12, "
@@ -42,7 +42,7 @@ def uploaded(contents: str | list[str] | None, names: str | list[str] | None) ->
 
 
 def _decoded(content: str, name: str) -> "Source":
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
     if len(content) * 3 // 4 > limits.UPLOAD_BYTES:
         raise InputError(f"'{name}' is larger than {limits.UPLOAD_BYTES // 2**20} MB. Keep only what you need in it.")

@@ -11,7 +11,7 @@ from bvar_core.ui.kit.blocks import menu, notice
 from bvar_core.ui.kit.feedback import toast
 from bvar_core.ui.navigation import forget, redraw
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items import noun
+from bvar_core.workspace.storage.item import noun
 
 _NAME = "new-name"
 _DEPENDANTS_LISTED = 8

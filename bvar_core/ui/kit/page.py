@@ -16,7 +16,7 @@ from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.fields import Options, labels
 from bvar_core.ui.navigation import PAGES
 from bvar_core.workspace import Item, Job, Workspace
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 if TYPE_CHECKING:
     from bvar_core.forecast.run import Run

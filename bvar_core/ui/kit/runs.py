@@ -9,7 +9,7 @@ from bvar_core.workspace import Item, Workspace
 
 
 def model_colour(kind: str) -> str:
-    from bvar_core.charts.style import hue
+    from bvar_core.charts.description.style import hue
 
     return hue(kind)
 

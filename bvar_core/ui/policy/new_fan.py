@@ -10,7 +10,7 @@ from bvar_core.ui.policy.tables import Intake, period_grid, typed_table
 from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
 _GRID, _NAME, _ERRORS = "fan-typed", "fan-typed-name", "fan-typed-errors"
 _PAST_FORECASTS = 12
@@ -47,7 +47,7 @@ def layout(page: Page) -> list[Any]:
 
 
 def _add(workspace: Workspace, name: str, source: "Source") -> None:
-    from bvar_core.workspace.official_fans import add_official
+    from bvar_core.workspace.items.official_fans import add_official
 
     kit.change(fan=add_official(workspace, name, source).id, tab=None, report=None)
 
@@ -58,8 +58,8 @@ _intake = Intake("official fan", lambda page, name, source: _add(page.workspace,
 def _typed(page: Page) -> Any:
     import pandas as pd
 
-    from bvar_core.charts.style import current_style
-    from bvar_core.forecast.bands import parse_bands
+    from bvar_core.charts.description.style import current_style
+    from bvar_core.forecast.summaries.bands import parse_bands
 
     form = page.choice(
         "form", "It is given as", {key: form[0] for key, form in _FORMS.items()}, help="Changing this resets the grid."
@@ -84,7 +84,7 @@ def _typed(page: Page) -> Any:
 @kit.action(State(_GRID, "rowData"), State(_NAME, "value"), errors=_ERRORS)
 def _save_typed(workspace: Workspace, rows: list[dict], name: str, *, columns: list[str]) -> None:
     from bvar_core.analysis.official.reading import fan_of_table
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
     table = fan_of_table(typed_table(rows, columns)).table
     _add(workspace, name or "", Source("typed.csv", table.to_csv().encode()))

@@ -12,7 +12,7 @@ from bvar_core.workspace import Workspace
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
 _WAYS = {
     "file": "Upload or paste it",
@@ -30,7 +30,7 @@ def layout(page: Page) -> list[Any]:
 
 def store(workspace: Workspace, name: str, frame: "pd.DataFrame", **settings: Any) -> None:
     """And show its verdict."""
-    from bvar_core.workspace.scenarios import Settings, add_scenario
+    from bvar_core.workspace.items.scenarios import Settings, add_scenario
 
     kit.change(scenario=add_scenario(workspace, name, frame, Settings.parse(settings)).id, tab=None, trim=None)
 
@@ -57,7 +57,7 @@ def _from_file(page: Page) -> Any:
 @kit.action()
 def _template(workspace: Workspace, *, run: str) -> None:
     from bvar_core.analysis.stress.building import median_path
-    from bvar_core.workspace.runs import open_run
+    from bvar_core.workspace.items.runs import open_run
 
     table = rounded(median_path(open_run(workspace, run)))
     # A spreadsheet would run a name that starts like a formula; the reader drops the space again.
@@ -133,7 +133,7 @@ def _tail(page: Page) -> Any:
 
 
 def _preview(page: Page, name: str, frame: "pd.DataFrame", notes: list[str], help: str, way: str) -> Any:
-    from bvar_core.charts.stress import draft_chart
+    from bvar_core.charts.exhibits.stress import draft_chart
 
     page.panel.append(_save_built.button("Save and vet", look="primary", way=way))
     return kit.card(name, kit.graph(draft_chart(page.run, frame)), *map(kit.hint, notes), help=help)

@@ -10,9 +10,9 @@ from bvar_core.errors import InputError
 from bvar_core.ui import kit, views
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Workspace, digest
-from bvar_core.workspace.house_style import load_style, stored_template
-from bvar_core.workspace.items import noun
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.house_style import load_style, stored_template
+from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.storage.item import noun
 
 Shown = Sequence[tuple[str, Mapping[str, Any]]]
 """Views by name, each with its parameters."""
@@ -83,7 +83,7 @@ def _save(workspace: Workspace, *, kind: str, name: str, content: dict[str, Any]
 
 @kit.action()
 def _export(workspace: Workspace, *, ending: str, name: str, shown: Shown) -> None:
-    from bvar_core.charts.style import use_style
+    from bvar_core.charts.description.style import use_style
     from bvar_core.reports.export import render
     from bvar_core.reports.report import Report, Slide
 

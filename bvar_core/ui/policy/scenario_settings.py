@@ -25,7 +25,7 @@ def _field(part: str, place: Any) -> dict[str, Any]:
 def match_summary(page: Page, scenario_id: str) -> Component | None:
     """What was matched other than by its own name, or is not in the model's units."""
     from bvar_core.analysis.stress.scenario import UNITS
-    from bvar_core.workspace.scenarios import open_scenario
+    from bvar_core.workspace.items.scenarios import open_scenario
 
     scenario, parts = open_scenario(page.workspace, scenario_id, page.run), []
     for variable in page.run.spec.variables:
@@ -39,7 +39,7 @@ def match_summary(page: Page, scenario_id: str) -> Component | None:
 
 def match_card(page: Page, scenario_id: str) -> Component | None:
     from bvar_core.analysis.stress.scenario import UNITS
-    from bvar_core.workspace.scenarios import open_scenario, scenario_names, stored
+    from bvar_core.workspace.items.scenarios import open_scenario, scenario_names, stored
 
     if not page.workspace.has(scenario_id):
         return None
@@ -100,7 +100,7 @@ def _save_match(
     scenario: str,
     variables: list[str],
 ) -> None:
-    from bvar_core.workspace.scenarios import change_settings, stored
+    from bvar_core.workspace.items.scenarios import change_settings, stored
 
     used = [column for column in columns if column != _NONE]
     if twice := {column for column in used if used.count(column) > 1}:
@@ -119,7 +119,7 @@ def _save_match(
 
 
 def edit_card(page: Page, scenario_id: str) -> Component:
-    from bvar_core.workspace.scenarios import open_scenario, scenario_name, stored
+    from bvar_core.workspace.items.scenarios import open_scenario, scenario_name, stored
 
     scenario = open_scenario(page.workspace, scenario_id, page.run)
     columns = [column for column in scenario.frame if scenario.mapping.get(column)] or list(scenario.frame)

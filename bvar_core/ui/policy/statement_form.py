@@ -39,24 +39,24 @@ def _usual(values: Any) -> list[float]:
     """Round numbers near the quartiles and the median."""
     import numpy as np
 
-    from bvar_core.forecast.wording import digits_for
+    from bvar_core.formatting import digits_for
 
     quartiles = np.quantile(values, [0.25, 0.5, 0.75])
     return [round(float(value), digits_for(quartiles) - 1 or 1) for value in quartiles]
 
 
 def _tilt(page: Page, variable: str, kind: str) -> dict[str, Any]:
-    from bvar_core.forecast.views import VIEWS, outlook
+    from bvar_core.forecast.summaries.views import VIEWS, series_forecast
 
     view = page.choice("of", "Measured", {view: VIEWS[view] for view in ("model", "yoy", "level")})
-    seen = outlook(page.run, variable, view)
-    periods = list(seen.periods.astype(str))
+    forecast = series_forecast(page.run, variable, view)
+    periods = list(forecast.periods.astype(str))
     period = page.choice("period", "In", periods, periods[-1])
-    usual = _usual(seen.paths[:, seen.index_of(period)])[1]
+    usual = _usual(forecast.paths[:, forecast.index_of(period)])[1]
     tilt = {
         "view": view,
         "period": period,
-        kind: page.number(f"value.{view}.{variable}", "Value", usual, help=_unit(seen.unit)),
+        kind: page.number(f"value.{view}.{variable}", "Value", usual, help=_unit(forecast.unit)),
     }
     if kind in ("below", "above"):
         tilt["probability"] = page.number("chance", "Chance, in percent", 25, low=0, high=100) / 100

@@ -16,7 +16,7 @@ from bvar_core.ui.navigation import ADDRESS
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bvar_core.data.reader import Source
+    from bvar_core.reading.reader import Source
 
 _PERIOD = "period"
 
@@ -57,7 +57,7 @@ class Intake:
             )
 
     def _pasted(self, clicks: int | None, text: str | None, address: dict[str, Any]) -> None:
-        from bvar_core.data.reader import Source
+        from bvar_core.reading.reader import Source
 
         def source() -> Source:
             if not text or text.isspace():
@@ -97,7 +97,7 @@ def typed_table(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> "p
 
 def rounded(frame: "pd.DataFrame") -> "pd.DataFrame":
     """To as many decimals as someone would type."""
-    from bvar_core.forecast.wording import digits_for
+    from bvar_core.formatting import digits_for
 
     return frame.round({name: max(2, digits_for([0, *frame[name]])) for name in frame}) + 0.0
 

@@ -13,7 +13,7 @@ from bvar_core.errors import InputError
 from bvar_core.workspace import Workspace
 
 if TYPE_CHECKING:
-    from bvar_core.charts.description import Chart, Table
+    from bvar_core.charts.description.chart import Chart, Table
 
 _View = TypeVar("_View", bound=Callable[..., "Chart | Table"])
 

@@ -1,10 +1,10 @@
 """The Regimes page's exhibits for a time-varying model."""
 
-from bvar_core.charts.breaks import break_chart, coefficient_chart, volatility_chart
-from bvar_core.charts.description import Chart
+from bvar_core.charts.description.chart import Chart
+from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, volatility_chart
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 
 @view

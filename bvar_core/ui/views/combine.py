@@ -8,13 +8,13 @@ import flask
 from bvar_core.analysis.pooling import Combination, combine
 from bvar_core.analysis.pooling.combination import chosen_report
 from bvar_core.analysis.pooling.pools import POOLS
-from bvar_core.charts import pools as charts
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.provenance import About, about
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits import pools as charts
+from bvar_core.charts.exhibits.provenance import About, about
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.official_fans import official_name, reports_for
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.official_fans import official_name, reports_for
+from bvar_core.workspace.items.runs import open_run
 
 
 class Mix(TypedDict, total=False):

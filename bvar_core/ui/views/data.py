@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from bvar_core.charts.description import Chart, Line, Panel
+from bvar_core.charts.description.chart import Chart, Line, Panel
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, suggestion
-from bvar_core.forecast.wording import number
+from bvar_core.formatting import number
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.datasets import load_dataset
+from bvar_core.workspace.items.datasets import load_dataset
 
 
 @view

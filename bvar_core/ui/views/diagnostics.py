@@ -1,10 +1,10 @@
 """The exhibits of the Diagnostics page."""
 
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.diagnostics import measures_table, prior_chart, trace_chart
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits.diagnostics import measures_table, prior_chart, trace_chart
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 
 @view

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.events import event_chart, events_table
-from bvar_core.charts.fan import HISTORY_YEARS, fan_chart
-from bvar_core.charts.numbers import density_chart, numbers_table
-from bvar_core.forecast.events import Event
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits.events import event_chart, events_table
+from bvar_core.charts.exhibits.fan import HISTORY_YEARS, fan_chart
+from bvar_core.charts.exhibits.numbers import density_chart, numbers_table
+from bvar_core.forecast.summaries.events import Event
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 
 @view

@@ -1,10 +1,10 @@
 """The exhibits of the Judgement page. `run` is the judged run."""
 
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.judgement import before_after_chart, changes_table, statements_table
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits.judgement import before_after_chart, changes_table, statements_table
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.judged_runs import before_and_after
+from bvar_core.workspace.items.judged_runs import before_and_after
 
 
 @view

@@ -1,17 +1,17 @@
 """The exhibits of the Regimes page, but for those of breaks."""
 
-from bvar_core.charts import regimes
-from bvar_core.charts.description import Cell, Chart, Column, Table
-from bvar_core.charts.provenance import about
-from bvar_core.charts.steady_states import steady_state_chart, steady_states_by_k
+from bvar_core.charts.description.chart import Cell, Chart, Column, Table
+from bvar_core.charts.exhibits.models import tvar as regimes
+from bvar_core.charts.exhibits.models.tvss import steady_state_chart, steady_states_by_k
+from bvar_core.charts.exhibits.provenance import about
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.wording import number
+from bvar_core.formatting import number
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.repeats import runs_by_k
-from bvar_core.workspace.runs import open_run
-from bvar_core.workspace.threshold_tests import Candidate, Tested, stored_test
+from bvar_core.workspace.items.repeats import runs_by_k
+from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.items.threshold_tests import Candidate, Tested, stored_test
 
 _SIGNIFICANCE = 0.05
 # Kass and Raftery's (1995) scale, in logs of the Bayes factor.

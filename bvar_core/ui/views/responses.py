@@ -4,13 +4,13 @@ from typing import Any
 
 from bvar_core.analysis.responses.comparison import ByRegime
 from bvar_core.analysis.responses.shock import Shock, checked_horizon, row_of
-from bvar_core.charts import decompositions, responses
-from bvar_core.charts.description import Chart
+from bvar_core.charts.description.chart import Chart
+from bvar_core.charts.exhibits import decompositions, responses
 from bvar_core.forecast.run import Run
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.responses import open_responses
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.responses import open_responses
+from bvar_core.workspace.items.runs import open_run
 
 
 def _opened(workspace: Workspace, run_id: str, shock: dict[str, Any], horizon: int) -> tuple[Run, Shock, int]:

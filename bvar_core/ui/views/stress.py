@@ -2,14 +2,14 @@
 
 from typing import TypedDict, Unpack
 
-from bvar_core.analysis.stress import Vetting
-from bvar_core.charts import stress as charts
-from bvar_core.charts import stress_tables as tables
-from bvar_core.charts.description import Chart, Table
+from bvar_core.analysis.stress import Assessment
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits import stress as charts
+from bvar_core.charts.exhibits import stress_tables as tables
 from bvar_core.errors import InputError
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.scenarios import open_vetting, scenario_name
+from bvar_core.workspace.items.scenarios import open_assessment, scenario_name
 
 
 class Case(TypedDict, total=False):
@@ -19,9 +19,9 @@ class Case(TypedDict, total=False):
     output: str | None
 
 
-def _vetted(workspace: Workspace, case: Case) -> tuple[Vetting, str]:
+def _vetted(workspace: Workspace, case: Case) -> tuple[Assessment, str]:
     scenario, trim, output = case.get("scenario", ""), case.get("trim", False), case.get("output")
-    return open_vetting(workspace, case.get("run", ""), scenario, trim=trim, output=output), scenario_name(
+    return open_assessment(workspace, case.get("run", ""), scenario, trim=trim, output=output), scenario_name(
         workspace, scenario
     )
 
@@ -81,8 +81,8 @@ def compared(workspace: Workspace, *, others: list[str], **case: Unpack[Case]) -
     return tables.comparison_table(_several(workspace, others, case))
 
 
-def _several(workspace: Workspace, others: list[str], case: Case) -> list[tuple[str, Vetting]]:
-    found: dict[str, Vetting] = {}
+def _several(workspace: Workspace, others: list[str], case: Case) -> list[tuple[str, Assessment]]:
+    found: dict[str, Assessment] = {}
     for scenario in [case.get("scenario", ""), *others]:
         try:
             vetted, name = _vetted(workspace, {**case, "scenario": scenario})

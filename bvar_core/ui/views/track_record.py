@@ -3,15 +3,15 @@
 from typing import Any
 
 from bvar_core.analysis.backtest.forecaster import Measure
-from bvar_core.charts.backtest import accuracy, calibration, fans
-from bvar_core.charts.backtest.ranking import lag_evidence_table, ranking_table, sub_period_table
-from bvar_core.charts.description import Chart, Table
-from bvar_core.charts.provenance import sample_span, vintage
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits.backtest import accuracy, calibration, fans
+from bvar_core.charts.exhibits.backtest.ranking import lag_evidence_table, ranking_table, sub_period_table
+from bvar_core.charts.exhibits.provenance import sample_span, vintage
 from bvar_core.ui.views import view
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.backtests import open_record
-from bvar_core.workspace.lag_tables import stored_evidence
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.backtests import open_record
+from bvar_core.workspace.items.lag_tables import stored_evidence
+from bvar_core.workspace.items.runs import open_run
 
 # Every view of a backtest also takes the keywords of `open_record`, which say what is scored.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.progress import Progress
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.judged_runs import store_judged
+from bvar_core.workspace.items.judged_runs import store_judged
 
 
 def finish(workspace: Workspace, job: Job, data: None, outputs: list[Path], progress: Progress) -> str:

@@ -5,8 +5,8 @@ import pandas as pd
 from bvar_core.models.evidence import lag_table
 from bvar_core.progress import Progress
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.lag_tables import KIND
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.lag_tables import KIND
+from bvar_core.workspace.items.runs import open_run
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:

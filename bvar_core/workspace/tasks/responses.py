@@ -5,7 +5,7 @@ import pandas as pd
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.progress import Progress
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.responses import store_responses
+from bvar_core.workspace.items.responses import store_responses
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:

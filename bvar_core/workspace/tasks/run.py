@@ -10,8 +10,8 @@ from bvar_core.forecast.runner import run
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.runs import overview
-from bvar_core.workspace.store import files_of
+from bvar_core.workspace.items.runs import overview
+from bvar_core.workspace.storage.store import files_of
 
 
 def compute(arguments: dict[str, Any], data: pd.DataFrame, out: Path, progress: Progress) -> None:

@@ -8,7 +8,7 @@ from bvar_core.analysis.hansen import rank_threshold_variables, threshold_test
 from bvar_core.errors import InputError
 from bvar_core.progress import Progress, part
 from bvar_core.workspace import Job, Workspace
-from bvar_core.workspace.runs import open_run
+from bvar_core.workspace.items.runs import open_run
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:

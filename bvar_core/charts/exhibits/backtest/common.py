@@ -1,0 +1,88 @@
+"""What the exhibits of a backtest share."""
+
+from collections.abc import Iterable, Sequence
+
+from bvar_core.analysis.backtest.forecaster import Measure
+from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
+from bvar_core.analysis.backtest.result import MEASURES, Backtest
+from bvar_core.charts.description.chart import Dash, Line, Positions, Values
+from bvar_core.charts.description.style import distinct_colours
+from bvar_core.charts.exhibits.provenance import About, brief_span
+from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.errors import InputError, suggestion
+from bvar_core.formatting import percent
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
+
+SIGNIFICANCE = 0.05
+
+
+def about(backtest: Backtest, *, warn: bool = True) -> About:
+    window = f"rolling window of {backtest.window} {noun(backtest)}s" if backtest.window else "expanding window"
+    seeds = ", ".join(dict.fromkeys(str(spec.sampler.seed) for spec in backtest.specs.values()))
+    source = (
+        f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
+        f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
+    )
+    return {"source": source, "warnings": tuple(backtest.warnings) if warn else ()}
+
+
+def noun(backtest: Backtest) -> str:
+    return PERIOD_NOUNS[periods_per_year(backtest.origins)]
+
+
+def ahead(backtest: Backtest, horizon: int) -> str:
+    """ "4 quarters ahead", once the horizon has been checked."""
+    if not (isinstance(horizon, int) and 1 <= horizon <= backtest.horizon):
+        raise InputError(f"The backtest has no horizon {horizon}. Choose one from 1 to {backtest.horizon}.")
+    return f"{horizon} {noun(backtest)}{'s' * (horizon > 1)} ahead"
+
+
+def measure_name(measure: Measure) -> str:
+    if measure not in MEASURES:
+        raise InputError(f"There is no score '{measure}'. {suggestion(measure, MEASURES)}")
+    return MEASURES[measure]
+
+
+def title_of(backtest: Backtest, variable: str) -> str:
+    return list(backtest.variables.values())[backtest.column(variable)].title
+
+
+def unit_of(backtest: Backtest, variable: str) -> str:
+    chosen = backtest.variables[variable]
+    return chosen.unit or TRANSFORMATIONS[chosen.transform].unit
+
+
+def shown_variables(backtest: Backtest) -> list[str]:
+    return [backtest.official_variable] if backtest.official_variable else backtest.modelled
+
+
+def colours(backtest: Backtest) -> dict[str, str]:
+    roles = ["muted" if one.kind == "walk" else one.kind for one in backtest.forecasters.values()]
+    return dict(zip(backtest.models, distinct_colours(roles), strict=True))
+
+
+def model_line(backtest: Backtest, model: str, x: Positions, y: Values) -> Line:
+    # The average's hue is close to the CVAR's, so its dashes tell it apart.
+    dash: Dash = "dash" if model == AVERAGE else "solid"
+    return Line(x, y, model, colours(backtest)[model], dash, width=2.6 if model in (AVERAGE, OFFICIAL) else 1.8)
+
+
+def in_words(model: str) -> str:
+    """The name inside a sentence."""
+    return {AVERAGE: "the model average", RANDOM_WALK: "the random walk", OFFICIAL: "the official fan"}.get(
+        model, model
+    )
+
+
+def capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def joined(parts: Iterable[str]) -> str:
+    listed: Sequence[str] = list(parts)
+    return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+
+
+def margin(ratio: float) -> str:
+    """ "12% below" or "3% above"."""
+    return f"{percent(abs(1 - ratio), int(abs(1 - ratio) < 0.01))} {'below' if ratio < 1 else 'above'}"

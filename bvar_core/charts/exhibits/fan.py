@@ -1,0 +1,192 @@
+"""Fan charts. `fan_panel` is the piece that other analyses add their own lines to."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.charts.description.chart import Bands, Chart, Dash, Line, Mark, Markers, Panel, Rule, Span, Values
+from bvar_core.charts.description.style import band_style, distinct_colours
+from bvar_core.charts.exhibits.provenance import about, is_judged, model_name, span_of
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.bands import Fan
+from bvar_core.forecast.summaries.views import SeriesForecast, comparable, series_forecast
+from bvar_core.formatting import chance, digits_for, quantity, separators
+from bvar_core.reading.periods import periods_per_year
+
+HISTORY_YEARS = 5
+# Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.
+_fans: WeakKeyDictionary[Run, dict[Hashable, Fan]] = WeakKeyDictionary()
+
+
+def fan_chart(
+    run: Run,
+    variables: Sequence[str] | None = None,
+    *,
+    view: str = "model",
+    bands: str | None = None,
+    history_years: float | None = HISTORY_YEARS,
+    outturns: bool = True,
+    targets: Mapping[str, float] | None = None,
+    period: str | None = None,
+    overlay: Run | None = None,
+    names: tuple[str, str] | None = None,
+) -> Chart:
+    """A panel for each variable, by default all.
+
+    `history_years` of None shows the whole history. The sentence is about `period`, by default the last. `overlay`
+    is a second run, of any origin or vintage, drawn in outline where it has the variable; `names` names the two.
+    """
+    variables, targets = variables or run.variables, targets or {}
+    colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
+    names = (names or run_names(run, overlay)) if overlay else ("", "")
+    others = {variable: overlay and counterpart(run, variable, overlay, view) for variable in variables}
+    if overlay and not any(others.values()):
+        raise InputError(
+            f"'{names[1]}' has none of these variables at the same frequency and in the same units. "
+            "Overlay another run, or compare the two year on year."
+        )
+    style, panels, sentences = band_style(bands), [], []
+    for variable, other in others.items():
+        forecast, target = series_forecast(run, variable, view), targets.get(variable)
+        known = _fans.setdefault(run, {})
+        if (key := (variable, view, style, separators())) not in known:
+            known[key] = forecast.fan(style)
+        fan, about_period = known[key], period or str(forecast.periods[-1])
+        sentences.append(fan_sentence(forecast, fan, period, target, brief=len(others) > 1))
+        over: list[Mark] = []
+        if other:
+            other_fan = other.fan(style)
+            over.append(joined_bands(other, other_fan, name=names[1], colour=colours[1], outline=True))
+            if len(others) == 1 and about_period in other.periods.astype(str):
+                median, low, high = _summary(other, other_fan, other.index_of(about_period))
+                sentences.append(f"{names[1]}: median {median}, between {low} and {high}.")
+        if target is not None:
+            over.append(Rule(target, f"Target {quantity(target, forecast.unit)}"))
+        panels.append(
+            fan_panel(
+                forecast, colours[0], fan=fan, name=names[0], history_years=history_years, outturns=outturns, over=over
+            )
+        )
+    if len(panels) == 1:
+        title, panels = forecast.title, [replace(panels[0], title="")]
+    else:
+        title = f"{model_name(run)} forecast for {span_of(forecast.periods)}"
+        whose = f" of {names[0]}" if overlay else ""
+        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
+    return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
+
+
+def brief_history(forecast: SeriesForecast, most_years: float) -> float:
+    """Years of history for a chart that is about the forecast: fewer if the forecast would be a sliver."""
+    return min(most_years, 8 * len(forecast.periods) / periods_per_year(forecast.periods))
+
+
+def fan_panel(
+    forecast: SeriesForecast,
+    colour: str,
+    *,
+    bands: str | None = None,
+    fan: Fan | None = None,
+    name: str = "",
+    history_years: float | None = HISTORY_YEARS,
+    outturns: bool = True,
+    over: Sequence[Mark] = (),
+) -> Panel:
+    """History joined to the fan of `seen`, or to `fan` if given. The marks in `over` lie on it, under the data."""
+    fan = fan or forecast.fan(band_style(bands))
+    history = forecast.history.loc[forecast.history.first_valid_index() or forecast.history.index[-1] :]
+    if history_years is not None:
+        per_year = periods_per_year(forecast.periods)
+        if history_years == HISTORY_YEARS:
+            # Five years of months would squeeze a forecast of one or two to a sliver.
+            history_years = min(HISTORY_YEARS, max(2, 20 * len(forecast.periods) / per_year))
+        shown = history.index[-1] - round(history_years * per_year)
+        # An older fan must start on the chart.
+        history = history.loc[min([shown, *(mark.x[0] for mark in over if isinstance(mark, Bands))]) :]
+    known = int(np.logical_and.accumulate(forecast.observed).sum())
+    data = np.r_[history.to_numpy(), forecast.paths[0, :known]]
+    periods = pd.period_range(history.index[0], periods=len(data))
+    marks = [
+        Span(periods[-1], None, "Forecast"),
+        joined_bands(forecast, fan, name=name, colour=colour),
+        *over,
+        Line(periods, data, "Data", spiky=True),
+    ]
+    if forecast.observed.any():
+        marks.append(
+            Markers(forecast.periods[forecast.observed], forecast.paths[0, forecast.observed], "Already published")
+        )
+    if outturns and (happened := np.isfinite(forecast.outturns)).any():
+        marks.append(
+            Markers(forecast.periods[happened], forecast.outturns[happened], "Outturn", symbol="ring", spiky=True)
+        )
+    return Panel(marks, title=forecast.title, unit=forecast.unit)
+
+
+def joined_bands(forecast: SeriesForecast, fan: Fan, *, name: str = "", colour: str, outline: bool = False) -> Bands:
+    """A fan over the first periods of `seen`, opening from the last known value."""
+    periods, start = forecast.periods[: len(fan.median)], forecast.history.iloc[-1]
+    if np.isnan(start):
+        return Bands(periods, fan, name, colour, outline)
+    return Bands(periods.insert(0, periods[0] - 1), fan.starting_at(start), name, colour, outline, joined=True)
+
+
+def joined_line(forecast: SeriesForecast, values: Values, name: str, colour: str, dash: Dash = "solid") -> Line:
+    """A path over the first periods of `seen`, such as a scenario, starting from the last known value."""
+    periods = pd.period_range(forecast.periods[0] - 1, periods=len(values) + 1)
+    return Line(periods, np.r_[forecast.history.iloc[-1], values], name, colour, dash, width=2.4)
+
+
+def fan_sentence(
+    forecast: SeriesForecast, fan: Fan, period: str | None = None, target: float | None = None, *, brief: bool = False
+) -> str:
+    at = forecast.index_of(period) if period else len(forecast.periods) - 1
+    widest = fan.bands[-1]
+    median, low, high = _summary(forecast, fan, at)
+    if brief:
+        return f"{forecast.title}: {median} ({'published' if forecast.observed[at] else f'{low} to {high}'})."
+    if forecast.observed[at]:
+        return f"{forecast.title} in {forecast.periods[at]} is already published: {median}."
+    if np.ptp(forecast.paths[:, at]) == 0:
+        return f"{forecast.title} in {forecast.periods[at]} is {median} in every path."
+    parts = [f"{forecast.title} in {forecast.periods[at]}: median {median}, {widest.label} between {low} and {high}"]
+    if target is not None:
+        parts.append(
+            f"{chance((forecast.paths[:, at] > target).mean())} chance of being above {quantity(target, forecast.unit)}"
+        )
+    if forecast.floor is not None and (share := (forecast.paths[:, at] <= forecast.floor).mean()) >= 0.005:
+        parts.append(f"{chance(share)} chance of being at the floor of {quantity(forecast.floor, forecast.unit)}")
+    if np.isfinite(forecast.outturns[at]):
+        digits = digits_for([widest.low[at], widest.high[at]])
+        parts.append(f"the outturn was {quantity(forecast.outturns[at], forecast.unit, digits)}")
+    return "; ".join(parts) + "."
+
+
+def _summary(forecast: SeriesForecast, fan: Fan, at: int) -> list[str]:
+    """The median, and the ends of the widest band."""
+    values = [fan.median[at], fan.bands[-1].low[at], fan.bands[-1].high[at]]
+    return [quantity(value, forecast.unit, digits_for(values)) for value in values]
+
+
+def run_names(run: Run, overlay: Run) -> tuple[str, str]:
+    first, second = model_name(run), model_name(overlay)
+    if str(run.periods[0]) != str(overlay.periods[0]):
+        return f"{first} from {run.periods[0]}", f"{second} from {overlay.periods[0]}"
+    if is_judged(run) != is_judged(overlay):
+        return (f"{first} with judgement", second) if is_judged(run) else (first, f"{second} with judgement")
+    return (first, second) if first != second else ("This run", "Other run")
+
+
+def counterpart(run: Run, variable: str, overlay: Run, view: str) -> SeriesForecast | None:
+    """The same series in the other run, found by name or else by source column, if its numbers are comparable."""
+    own = run.spec.variables[run.index_of(variable)]
+    found = [v for v in overlay.spec.variables if v.name == own.name]
+    found += [v for v in overlay.spec.variables if v.column == own.column]
+    for other in found if overlay.sample.per_year == run.sample.per_year else []:
+        if comparable(own, other, view):
+            return series_forecast(overlay, other.name, view)
+    return None

@@ -1,0 +1,97 @@
+"""A run before and after judgement."""
+
+import numpy as np
+
+from bvar_core.analysis.judgement import judgement_of
+from bvar_core.analysis.judgement.conditions import rows_of, words
+from bvar_core.analysis.judgement.statements import Condition, Regime, Tilt
+from bvar_core.analysis.judgement.tilting import tilted_values
+from bvar_core.charts.description.chart import Cell, Chart, Column, Table
+from bvar_core.charts.description.style import band_style
+from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_bands
+from bvar_core.charts.exhibits.provenance import about
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.quantiles import path_quantiles, quick_fan
+from bvar_core.forecast.summaries.views import series_forecast
+from bvar_core.formatting import chance, number, percent
+
+_HISTORY_YEARS = 3
+# Lighter than the data, and dark enough to be seen on any fan.
+_BEFORE = "#6b7686"
+
+
+def size_sentence(after: Run) -> str:
+    size, count = after.summary["effective_sample_size"], len(after.paths)
+    return f"The effective sample size is {number(size, 0)} of {number(count, 0)} paths ({percent(size / count)})."
+
+
+def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart:
+    panels, style = [], band_style(None)
+    for variable in after.variables:
+        was, now = series_forecast(before, variable, view), series_forecast(after, variable, view)
+        outline = joined_bands(was, quick_fan(was.paths, style), name="Before", colour=_BEFORE, outline=True)
+        kind = after.spec.model.kind
+        panels.append(
+            fan_panel(
+                now,
+                kind,
+                fan=quick_fan(now.paths, style),
+                name="After",
+                history_years=brief_history(now, _HISTORY_YEARS),
+                over=[outline],
+            )
+        )
+    said = "; ".join(words(after, statement) for statement in judgement_of(after).statements)
+    return Chart(
+        title="Before and after the judgement",
+        panels=panels,
+        sentence=f"{said}. {size_sentence(after)}",
+        **about(after),
+    )
+
+
+def statements_table(before: Run, after: Run) -> Table:
+    """Each statement beside what the model alone said about it."""
+    rows: list[list[Cell]] = [
+        [words(after, statement), _standing(before, statement), _standing(after, statement)]
+        for statement in judgement_of(after).statements
+    ]
+    columns = [Column("Statement"), Column("Before"), Column("After")]
+    return Table(
+        title="The judgement and the model", columns=columns, rows=rows, sentence=size_sentence(after), **about(after)
+    )
+
+
+def _standing(run: Run, statement: Condition | Regime | Tilt) -> str:
+    if isinstance(statement, Tilt):
+        values = tilted_values(run, statement)
+        if statement.probability is None:
+            moment = "mean" if statement.median is None else "median"
+            return f"{moment} {number(float(getattr(np, moment)(values)), 2)}"
+        below = (values <= statement.value).mean()
+        return f"chance {percent(below if statement.above is None else 1 - below, 1)}"
+    rows = rows_of(statement.period, statement.until or statement.period, run.periods)
+    if isinstance(statement, Regime):
+        regimes = run.posterior.regimes()
+        assert regimes is not None
+        holds = regimes.high(run.paths, run.draws)[:, rows] == (statement.state == "high")
+    else:
+        values, (low, high) = run.paths[:, rows, run.index_of(statement.variable)], statement.bounds
+        if statement.value is not None:
+            return f"median {number(float(np.median(values.mean(axis=1))), 2)}"
+        holds = (values >= low) & (values <= high)
+    return f"chance {percent(1) if holds.all() else chance(holds.all(axis=1).mean())}"
+
+
+def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
+    """The median of every variable and period, and how far the judgement moved it."""
+    columns, values = [Column("Period")], []
+    for variable in after.variables:
+        was, now = (series_forecast(run, variable, view) for run in (before, after))
+        earlier, medians = (path_quantiles(forecast.paths, np.array([0.5]))[:, 0] for forecast in (was, now))
+        columns += [Column(now.title, 2), Column("Change", 2)]
+        values += [medians, medians - earlier]
+    rows: list[list[Cell]] = [
+        [str(period), *row] for period, row in zip(now.periods, np.array(values).T.tolist(), strict=True)
+    ]
+    return Table(title="Medians after the judgement, and their change", columns=columns, rows=rows, **about(after))

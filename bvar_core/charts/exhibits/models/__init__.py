@@ -1,0 +1,1 @@
+"""The exhibits that only one model has."""

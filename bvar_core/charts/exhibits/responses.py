@@ -1,0 +1,179 @@
+"""Charts of impulse responses."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bvar_core.analysis.responses.comparison import REGIMES, ByRegime
+from bvar_core.analysis.responses.shock import Shock, linear_responses
+from bvar_core.arrays import Floats
+from bvar_core.charts.description.chart import Bands, Chart, Line, Mark, Panel, Rule
+from bvar_core.charts.description.style import distinct_colours, series_colour
+from bvar_core.charts.exhibits.provenance import about
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.bands import fan_of, parse_bands
+from bvar_core.formatting import digits_for, number
+from bvar_core.reading.periods import PERIOD_NOUNS
+
+_ZERO = Rule(0, colour="muted", dash="solid")
+_MOST_DRAWS, _MOST_DATES = 2000, 140
+
+
+def shock_words(run: Run, shock: Shock) -> str:
+    title, move = run.spec.variables[shock.variable].title, "rise" if shock.size > 0 else "fall"
+    if not shock.in_units:
+        return f"a one-standard-deviation {move} in {title}"
+    in_points = run.sample.units[shock.variable].startswith(("%", "percent"))
+    points = f" percentage point{'s' * (abs(shock.size) != 1)}" * in_points
+    return f"a {move} of {number(abs(shock.size))}{points} in {title}"
+
+
+def ordering(run: Run) -> str:
+    return f"Cholesky order: {', '.join(run.spec.variables[i].title for i in run.sample.order)}."
+
+
+def identified_chart(run: Run, title: str, panels: Sequence[Panel], sentence: str, columns: int | None = None) -> Chart:
+    """A chart whose source line also says how its shocks are identified."""
+    made = about(run)
+    source = f"{ordering(run)} {made['source']}"
+    return Chart(
+        title=title, panels=panels, sentence=sentence, columns=columns, source=source, warnings=made["warnings"]
+    )
+
+
+def periods_words(run: Run, count: int) -> str:
+    return f"{count} {PERIOD_NOUNS[run.sample.per_year]}{'' if count == 1 else 's'}"
+
+
+def _unit(run: Run, variable: int, cumulative: bool) -> str:
+    unit = run.sample.units[variable]
+    unit = "%" if unit == "100 × log" else "percentage points" + unit[1:] if unit.startswith("%") else unit
+    return ", ".join(filter(None, [unit, "cumulated" if cumulative else ""]))
+
+
+def _after(run: Run) -> str:
+    return f"{PERIOD_NOUNS[run.sample.per_year].capitalize()}s after the shock"
+
+
+def _cumulated(effects: Floats, cumulative: bool) -> Floats:
+    return effects.cumsum(axis=-2) if cumulative else effects
+
+
+def _panels(
+    run: Run, cases: Mapping[str, tuple[Floats, str]], cumulative: bool, lines: Mapping[str, Floats] | None = None
+) -> list[Panel]:
+    """A panel for each variable. `cases` are named draws with a colour; the first is filled and the rest outlined."""
+    style, panels = parse_bands("68/90" if len(cases) == 1 else "68"), []
+    for i, variable in enumerate(run.spec.variables):
+        marks: list[Mark] = []
+        for name, (effects, colour) in cases.items():
+            steps = np.arange(effects.shape[1], dtype=float)
+            fan = fan_of(effects[:, :, i], style)
+            crowded = len(cases) > 2 and marks
+            marks.append(
+                Line(steps, fan.median, name, colour) if crowded else Bands(steps, fan, name, colour, bool(marks))
+            )
+        for name, effects in (lines or {}).items():
+            marks.append(Line(steps, np.median(effects[:, :, i], axis=0), name, "history", "dash", 1.5))
+        panels.append(Panel([*marks, _ZERO], variable.title, _unit(run, i, cumulative), _after(run)))
+    return panels
+
+
+def _focus(run: Run, shock: Shock, effects: Floats) -> tuple[int, int]:
+    """The other variable that moves most for its usual size, and when. With no other, the shocked one."""
+    moves = np.abs(np.median(effects, axis=0)) / run.sample.scales
+    if moves.shape[1] > 1:
+        moves[:, shock.variable] = -1
+    step, variable = np.unravel_index(moves.argmax(), moves.shape)
+    return int(variable), int(step)
+
+
+def _sentence(run: Run, shock: Shock, cases: Mapping[str, Floats]) -> str:
+    variable, step = _focus(run, shock, next(iter(cases.values())))
+    quantiles = {name: np.quantile(effects[:, step, variable], [0.16, 0.5, 0.84]) for name, effects in cases.items()}
+    digits = digits_for(list(quantiles.values()))
+    figures = [
+        f"{number(median, digits)} (68% between {number(low, digits)} and {number(high, digits)}) {name}".strip()
+        for name, (low, median, high) in quantiles.items()
+    ]
+    when = f"after {periods_words(run, step)}" if step else "on impact"
+    return f"{run.spec.variables[variable].title} responds most {when}: by {'; by '.join(figures)}."
+
+
+def response_chart(run: Run, shock: Shock, horizon: int, cumulative: bool, rows: Sequence[int] = ()) -> Chart:
+    """Of a linear model, or of one with drifting coefficients at these rows of the sample."""
+    effects = {
+        str(run.sample.periods[row]) if rows else "": _cumulated(
+            linear_responses(run.posterior.dynamics(row).thinned(_MOST_DRAWS), shock, horizon), cumulative
+        )
+        for row in rows or [-1]
+    }
+    colours = distinct_colours([run.spec.model.kind] * len(effects))
+    cases = {name: (draws, colour) for (name, draws), colour in zip(effects.items(), colours, strict=True)}
+    sentence = _sentence(run, shock, {name and f"in {name}": draws for name, draws in effects.items()})
+    return identified_chart(run, f"Responses to {shock_words(run, shock)}", _panels(run, cases, cumulative), sentence)
+
+
+def through_time_chart(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Chart:
+    periods, first = run.sample.periods, run.posterior.memory
+    rows = np.arange(len(periods) - 1, first - 1, -math.ceil((len(periods) - first) / _MOST_DATES))[::-1]
+    dynamics = [run.posterior.dynamics(int(row)) for row in rows]
+    count = min(len(one.lags) for one in dynamics)
+    at_horizon = [
+        _cumulated(linear_responses(one.subset(np.arange(count) * len(one.lags) // count), shock, horizon), cumulative)[
+            :, -1
+        ]
+        for one in dynamics
+    ]
+    effects, style, colour = np.stack(at_horizon, axis=1), parse_bands("68/90"), run.spec.model.kind
+    panels = [
+        Panel(
+            [Bands(periods[rows], fan_of(effects[:, :, i], style), colour=colour), _ZERO],
+            variable.title,
+            _unit(run, i, cumulative),
+        )
+        for i, variable in enumerate(run.spec.variables)
+    ]
+    variable, strongest = _focus(run, shock, effects)
+    medians = np.median(effects[:, :, variable], axis=0)
+    digits = digits_for(np.quantile(effects[:, strongest, variable], [0.16, 0.84]))
+    sentence = (
+        f"The median response of {run.spec.variables[variable].title} was strongest in {periods[rows[strongest]]}, at "
+        f"{number(medians[strongest], digits)}; in {periods[-1]} it is {number(medians[-1], digits)}."
+    )
+    when = f"{periods_words(run, horizon)} after" if horizon else "on impact to"
+    return identified_chart(run, f"Through time: responses {when} {shock_words(run, shock)}", panels, sentence)
+
+
+def regime_chart(run: Run, shock: Shock, found: ByRegime, cumulative: bool) -> Chart:
+    low, high = _cumulated(found.effects[:, 0], cumulative)
+    cases = {"High regime": (high, run.spec.model.kind), "Low regime": (low, series_colour(0))}
+    panels = _panels(run, cases, cumulative, {"Linear model, median": _cumulated(found.linear, cumulative)})
+    sentence = _sentence(run, shock, {"from the high regime": high, "from the low regime": low})
+    return identified_chart(run, f"Responses to {shock_words(run, shock)}, by starting regime", panels, sentence)
+
+
+def sign_chart(run: Run, shock: Shock, found: ByRegime, regime: str, cumulative: bool) -> Chart:
+    same, opposite = _cumulated(found.effects[REGIMES.index(regime)], cumulative)
+    own, other = ("Rise", "Fall") if shock.size > 0 else ("Fall", "Rise")
+    cases = {own: (same, run.spec.model.kind), f"{other}, sign reversed": (-opposite, series_colour(0))}
+    sentence = _sentence(run, shock, {f"after a {own.lower()}": same, f"after a {other.lower()}": opposite})
+    title = f"From the {regime} regime: {shock_words(run, shock)} against a {other.lower()}"
+    return identified_chart(
+        run, title, _panels(run, cases, cumulative), f"{sentence} Without asymmetry, the lines coincide."
+    )
+
+
+def switch_chart(run: Run, shock: Shock, found: ByRegime) -> Chart:
+    changes, style = 100 * found.high_regime[:, 0], parse_bands("68/90")
+    steps, panels, peaks = np.arange(changes.shape[2], dtype=float), [], []
+    for regime, other, leaving in zip(REGIMES, REGIMES[::-1], (changes[0], -changes[1]), strict=True):
+        fan = fan_of(leaving, style)
+        title = f"From the {regime} regime: chance of being in the {other} one"
+        marks: list[Mark] = [Bands(steps, fan, colour=run.spec.model.kind), _ZERO]
+        panels.append(Panel(marks, title, "change, percentage points", _after(run)))
+        step = int(np.abs(fan.median).argmax())
+        peaks.append(f"{number(fan.median[step], 1)} points from the {regime} regime, after {periods_words(run, step)}")
+    sentence = f"The chance of a switch changes most by {', and by '.join(peaks)}."
+    return identified_chart(run, f"Regime switches after {shock_words(run, shock)}", panels, sentence)

@@ -1,0 +1,1 @@
+"""Drawing a description, with Plotly for the screen and Matplotlib for print."""

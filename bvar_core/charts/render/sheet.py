@@ -1,0 +1,178 @@
+"""An exhibit laid out on a page, in points: once, for whatever surface draws it."""
+
+import base64
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol
+
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.description.style import INK, MUTED, WARNING, current_style
+from bvar_core.charts.render.labels import labels_of
+from bvar_core.charts.render.layout import LINE, Box, Cell, Grid
+from bvar_core.charts.render.legend import Key, in_rows, legend_of
+from bvar_core.charts.render.paging import TablePage, paginate
+from bvar_core.charts.render.text import length, wrap
+
+PAGE = Box(0, 0, 960, 540)
+MARGIN = 40
+KEY_WIDTH = 3.4
+"""Of a legend's symbol and the gaps around it, in font sizes."""
+_CHART_FONT = 13
+_LOGO = (110, 30)
+
+
+@dataclass(frozen=True)
+class Type:
+    size: float
+    colour: str = INK
+    bold: bool = False
+    align: Literal["left", "center", "right"] = "left"
+
+    def lines(self, text: str, width: float, most: int | None = None) -> list[str]:
+        return wrap(text, width / self.size / (1.08 if self.bold else 1), most)
+
+    def height(self, text: str, width: float) -> float:
+        return len(self.lines(text, width)) * LINE * self.size
+
+
+class Surface(Protocol):
+    def text(self, text: str, box: Box, type: Type) -> None:
+        """Wrapped to the box, from its top."""
+
+    def title(self, text: str, box: Box, type: Type) -> None: ...
+
+    def shade(self, box: Box, colour: str) -> None: ...
+
+    def picture(self, png: bytes, box: Box) -> None: ...
+
+    def plot(self, cell: Cell) -> Cell:
+        """The marks and axes of a panel, without its heading. Returns the cell as drawn."""
+
+    def legend(self, rows: list[list[Key]], box: Box, size: float) -> None: ...
+
+    def table(self, page: TablePage, box: Box) -> None: ...
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One page of an exhibit: its texts in their places, and the room left for the chart or a part of the table."""
+
+    heading: str
+    heading_box: Box
+    heading_type: Type
+    texts: list[tuple[str, Box, Type]]
+    body: Box
+    content: Chart | TablePage
+
+    def draw(self, surface: Surface) -> None:
+        surface.title(self.heading, self.heading_box, self.heading_type)
+        if isinstance(self.content, Chart):
+            _draw_chart(surface, self.content, self.body)
+        else:
+            surface.table(self.content, self.body)
+        for text in self.texts:
+            surface.text(*text)
+
+
+def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Box | None = None) -> list[Sheet]:
+    """A table may need several. `area` is the room under the title, where a template decides that."""
+    width = page.width - 2 * MARGIN
+    title_width = width - (_LOGO[0] + 12) * bool(current_style().logo)
+    title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
+    heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
+    area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
+    texts = _footing(exhibit, note, area)
+    body = Box(area.left, area.top, area.width, min([area.bottom, *(box.top - 8 for _, box, _ in texts)]) - area.top)
+    contents: Sequence[Chart | TablePage] = (
+        paginate(exhibit, body.width, body.height) if isinstance(exhibit, Table) else _in_parts(exhibit)
+    )
+    count = len(contents)
+    return [
+        Sheet(exhibit.title + f" ({number}/{count})" * (count > 1), heading, title, texts, body, content)
+        for number, content in enumerate(contents, 1)
+    ]
+
+
+def whole_sheet(exhibit: Chart | Table) -> tuple[Sheet, Box]:
+    """For a picture: the page is as large as the exhibit needs."""
+    if isinstance(exhibit, Chart):
+        page = replace(PAGE, height=PAGE.height + 150 * max(exhibit.grid[0] - 2, 0))
+        return replace(sheets(exhibit, page=page)[0], heading=exhibit.title, content=exhibit), page
+    page = replace(PAGE, height=1e7)
+    while len(parts := sheets(exhibit, page=page)) > 1:
+        page = replace(page, width=1.2 * page.width)
+    (sheet,), content = parts, parts[0].content
+    page = replace(page, height=page.height - sheet.body.height + sum(getattr(content, "heights", [])) + 8)
+    return replace(sheets(exhibit, page=page)[0], heading=exhibit.title, content=content), page
+
+
+def draw_house_marks(surface: Surface, page: Box = PAGE, *, logo: bool = True) -> None:
+    """The confidentiality marking and the logo."""
+    style = current_style()
+    surface.text(style.marking, Box(MARGIN, 12, page.width - 2 * MARGIN, 13), Type(10, WARNING, bold=True))
+    if style.logo and logo:
+        from PIL import Image
+
+        png = base64.b64decode(style.logo)
+        pixels = Image.open(io.BytesIO(png)).size
+        scale = min(_LOGO[0] / pixels[0], _LOGO[1] / pixels[1])
+        surface.picture(png, Box(page.width - MARGIN - scale * pixels[0], 28, scale * pixels[0], scale * pixels[1]))
+
+
+def draw_page_number(surface: Surface, number: int) -> None:
+    surface.text(str(number), Box(PAGE.right - MARGIN - 20, PAGE.bottom - 32, 20, 12), Type(9, MUTED, align="right"))
+
+
+def _in_parts(chart: Chart) -> list[Chart]:
+    """A page holds three rows of panels legibly."""
+    rows, columns = chart.grid
+    if rows <= 3:
+        return [chart]
+    size = columns * math.ceil(rows / math.ceil(rows / 3))
+    starts = range(0, len(chart.panels), size)
+    return [replace(chart, panels=chart.panels[start : start + size], columns=columns) for start in starts]
+
+
+def _footing(exhibit: Chart | Table, note: str, area: Box) -> list[tuple[str, Box, Type]]:
+    """From the bottom up. The type shrinks until the texts leave most of the page to the chart."""
+    for scale in (1, 0.87, 0.75, 0.62, 0.5):
+        parts = [
+            (exhibit.source, Type(9 * scale**0.5, MUTED)),
+            (" ".join(f"Warning: {warning}" for warning in exhibit.warnings), Type(12 * scale, WARNING, bold=True)),
+            (note, Type(14 * scale, MUTED)),
+            (exhibit.sentence, Type(16 * scale)),
+        ]
+        texts, top = [], area.bottom + 5
+        for text, type in parts:
+            if height := type.height(text, area.width - 20):
+                top -= height + 5
+                texts.append((text, Box(area.left, top, area.width - 20, height), type))
+        if area.bottom - top < 0.21 * area.height:
+            break
+    return texts[::-1]
+
+
+def _draw_chart(surface: Surface, chart: Chart, body: Box) -> None:
+    font = _CHART_FONT * (1 if len(chart.panels) == 1 else 0.9 if chart.grid[0] < 3 else 0.8)
+    rows = in_rows(legend_of(chart), body.width / font, KEY_WIDTH)
+    legend = 1.5 * font * len(rows)
+    for cell in Grid(chart, body.width, font).cells(body.left, body.top, body.height - legend):
+        cell = surface.plot(cell)
+        outer, box, line = cell.outer, cell.box, LINE * cell.font
+        top = box.top - 0.6 * cell.font - line * len(cell.title + cell.unit)
+        for lines, type in ((cell.title, Type(cell.font, bold=True)), (cell.unit, Type(cell.font, MUTED))):
+            surface.text(" ".join(lines), Box(outer.left, top, outer.width - 0.9 * cell.font, line * len(lines)), type)
+            top += line * len(lines)
+        x_label = "".join(wrap(cell.axes.panel.x_label, box.width / cell.font, 1))
+        under = Box(box.left, outer.bottom - 2 * cell.font, box.width, line)
+        surface.text(x_label, under, Type(cell.font, MUTED, align="center"))
+        for label in labels_of(cell):
+            type = Type(0.86 * cell.font, MUTED, align="left" if label.rightward else "right")
+            width, height = type.size * (length(label.text) + 1), LINE * type.size
+            left = cell.across(label.position) + (5 if label.rightward else -5 - width)
+            top = cell.down(label.value) + (2 if label.downward else -2 - height)
+            surface.text(label.text, Box(left, top, width, height), type)
+    if rows:
+        surface.legend(rows, Box(body.left, body.bottom - legend, body.width, legend), font)

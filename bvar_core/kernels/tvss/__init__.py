@@ -1,0 +1,1 @@
+"""The kernels of the VAR with time-varying steady states."""

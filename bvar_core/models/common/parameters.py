@@ -1,0 +1,66 @@
+"""Readable names, traces and prior draws for the coefficients and covariances of a VAR."""
+
+import numpy as np
+
+from bvar_core.arrays import Floats
+from bvar_core.data.sample import Sample
+from bvar_core.models.common.regression import covariance_prior, minnesota
+from bvar_core.spec import Prior
+
+_MOST_WATCHED = 200
+_MOSTLY_UNSTABLE = 0.9
+
+
+def named_parameters(
+    sample: Sample, terms: list[str], coefficients: Floats, covariances: Floats | None, prefix: str = ""
+) -> dict[str, Floats]:
+    """Those that vary between draws. Of a large model, only the deterministic terms, own lags and shock sizes."""
+    names, (m, k) = sample.names, coefficients.shape[-2:]
+    regressors = terms + [f"{name}, lag {lag + 1}" for lag in range((k - len(terms)) // m) for name in names]
+    every = m * k <= _MOST_WATCHED
+    named = {
+        f"{prefix}{name}: {regressor}": coefficients[..., i, a]
+        for i, name in enumerate(names)
+        for a, regressor in enumerate(regressors)
+        if every or a < len(terms) or (a - len(terms)) % m == i
+    }
+    if covariances is not None:
+        sds = np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1))
+        for i, name in enumerate(names):
+            named[f"{prefix}{name}: shock sd"] = sds[..., i]
+            for j in range(i if every else 0):
+                correlation = covariances[..., i, j] / (sds[..., i] * sds[..., j])
+                named[f"{prefix}{name}: shock correlation with {names[j]}"] = correlation
+    return {name: draws for name, draws in named.items() if draws.any()}
+
+
+def by_chain(named: dict[str, Floats], chains: int | None) -> dict[str, Floats]:
+    return {name: draws.reshape(chains or 1, -1) for name, draws in named.items()}
+
+
+def draw_prior(
+    sample: Sample, settings: Prior, lags: int, rng: np.random.Generator, size: int
+) -> tuple[Floats, Floats]:
+    """B and Σ from the Minnesota and inverse Wishart priors, in the series' own units."""
+    scales, q = sample.scales, len(sample.terms.names)
+    mean, variance = minnesota(sample, settings, lags, lags)
+    coefficients = mean + np.sqrt(variance) * rng.standard_normal((size, *mean.shape))
+    coefficients *= scales[:, None] / np.concatenate([np.ones(q), np.tile(scales, lags)])
+    return coefficients, draw_inverse_wishart(*covariance_prior(sample, settings), rng, size) * np.outer(scales, scales)
+
+
+def draw_inverse_wishart(scale: Floats, df: float, rng: np.random.Generator, size: int) -> Floats:
+    m = len(scale)
+    bartlett = np.tril(rng.standard_normal((size, m, m)), -1)
+    bartlett[:, range(m), range(m)] = np.sqrt(np.maximum(rng.chisquare(df - np.arange(m), (size, m)), 1e-30))
+    root = np.linalg.cholesky(scale) @ np.linalg.inv(bartlett).swapaxes(1, 2)
+    return root @ root.swapaxes(1, 2)
+
+
+def stability_warnings(refused_share: float) -> list[str]:
+    if refused_share <= _MOSTLY_UNSTABLE:
+        return []
+    return [
+        f"{refused_share:.0%} of the coefficient draws were explosive and were refused, so the data sit badly with a "
+        "stable model. Use growth rates for trending series, or allow unstable draws."
+    ]

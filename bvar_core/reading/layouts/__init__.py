@@ -1,0 +1,1 @@
+"""Where in a grid the periods, the names and the numbers are."""

@@ -1,0 +1,144 @@
+"""The rows of a table that hold data, told apart from titles, codes, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bvar_core.errors import InputError
+from bvar_core.reading.cells.grid import Cell, Grid, text_of
+from bvar_core.reading.cells.labels import Stamp, read_label
+from bvar_core.reading.cells.numbers import NumberColumn, is_number, read_number, read_numbers
+from bvar_core.reading.cells.words import Words, is_word
+from bvar_core.reading.layouts.axes import Axis
+from bvar_core.reading.questions import Account, shown
+
+_HEADER_ROWS = 50
+_SPAN_OF_YEARS = re.compile(r"(?:19|20)\d\d ?(?:[-–]|to) ?(?:19|20)\d\d")
+_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+
+
+@dataclass(frozen=True)
+class Body:
+    grid: Grid
+    axis: Axis
+    columns: Sequence[int]
+    """Those that belong to this axis, less its own."""
+
+    @cached_property
+    def rows(self) -> list[int]:
+        return [row for row in self.axis.rows if self.axis.stamp(row)]
+
+    @cached_property
+    def stamps(self) -> list[Stamp]:
+        return [self.axis.timeline.stamps[self.axis.labels[row]] for row in self.rows]
+
+    def cells(self, column: int) -> Sequence[Cell]:
+        cells, span = self.grid.columns[column], self.axis.rows
+        return cells[span.start : span.stop] if len(self.rows) == len(span) else [cells[row] for row in self.rows]
+
+    @cached_property
+    def numbers(self) -> dict[int, NumberColumn]:
+        return {column: read_numbers(self.cells(column)) for column in self.columns}
+
+    def check_other_rows(self, values: Sequence[int], header: int | None, account: Account) -> None:
+        """No row with numbers is passed over in silence."""
+        grid, span = self.grid, self.axis.rows
+        headings = [[grid.columns[column][row] for column in values] for row in range(min(span.start, _HEADER_ROWS))]
+        skipped = []
+        above = header is not None and header < span.start
+        for row in range((header or 0) + 1 if above else max(span.start - 1, 0), grid.height):
+            if row in span and self.axis.stamp(row):
+                continue
+            cells = [grid.columns[column][row] for column in values]
+            label = " ".join(text_of(grid.columns[column][row]) for column in self.axis.columns).strip()
+            if row > span.start and cells in headings:
+                continue
+            if any(map(is_number, cells)):
+                self._check_label(row, label, cells)
+                # Above the data, labelled numbers are codes and other facts about the series.
+                skipped += [(row, label)] if row > span.start or not label else []
+            elif len(parts := re.split("[,;\t|]", label)) > 1 and read_label(parts[0]).forms and is_number(parts[-1]):
+                raise InputError(
+                    f"{shown(label)} in {grid.row_name(row)} is not split like the rest. Use one separator throughout."
+                )
+            elif row in span and all(read_number(cell) is None and (label or len(str(cell)) > 3) for cell in cells):
+                raise InputError(
+                    f"Another table seems to start at {grid.row_name(row)}, with {shown(cells[0])}. "
+                    "Put each table in a file or sheet of its own."
+                )
+        self._report_skipped(skipped, account)
+
+    def _report_skipped(self, skipped: list[tuple[int, str]], account: Account) -> None:
+        for summary, said in ((True, account.notes), (False, account.warnings)):
+            if rows := [(row, label) for row, label in skipped if self._is_summary(row) == summary]:
+                row, label = rows[0]
+                named = f" ({shown(label)})" if label else ""
+                more = f", as are {len(rows) - 1} more" if len(rows) > 1 else ""
+                place = self.grid.row_name(row)
+                said.append(f"{place[0].upper()}{place[1:]}{named} has numbers but no period, and is left out{more}.")
+
+    def _is_summary(self, row: int) -> bool:
+        label = self.axis.labels[row]
+        cells = [self.grid.columns[column][row] for column in self.axis.columns] if label else self.grid.row(row)
+        return bool(_SPAN_OF_YEARS.fullmatch(text_of(label))) or any(is_word(cell, Words.SUMMARY) for cell in cells)
+
+    def _check_label(self, row: int, label: str, cells: list[Cell]) -> None:
+        like_period = re.fullmatch(r"(\w.{0,5})?\d\d.{0,8}", label) and 2 * sum(map(is_number, cells)) > len(cells)
+        if (row in self.axis.rows or like_period) and not self._is_summary(row):
+            place = self.grid.row_name(row)
+            found = f"{shown(label)} is not a period" if label else "no period"
+            remedy = "Check the order of day and month that is set."
+            if self.rows:
+                remedy = f"Write its period like {shown(text_of(self.axis.labels[self.rows[0]]))}, or remove it."
+            raise InputError(f"{place[0].upper()}{place[1:]} has numbers, but {found}. {remedy}")
+
+    def check_lengths(self, header: int | None, account: Account) -> None:
+        """A separator inside a number or name pushes the rest of its line into the wrong columns."""
+        lengths = self.grid.lengths
+        if not lengths or header is None:
+            return
+        width = max(lengths[header : self.axis.rows.start])
+        for row in self.rows:
+            if lengths[row] > width and any(map(is_number, self.grid.row(row)[width:])):
+                raise InputError(
+                    f"Row {row + 1} has {lengths[row]} cells, but the header has {width}. If a number or name contains "
+                    f"{self.grid.separator!r}, put it in quotes; otherwise name every column."
+                )
+        usual = min(lengths[self.rows[0]], lengths[self.rows[-1]], width) if self.rows else 0
+        short = [
+            row for row in self.rows if lengths[row] < usual and is_number(self.grid.columns[usual - 1][self.rows[0]])
+        ]
+        if short:
+            account.warnings.append(
+                f"Row {short[0] + 1} has {lengths[short[0]]} cells where others have {usual}. "
+                "Its last values are taken to be the missing ones."
+            )
+
+    def report_odd_cells(self, column: int, name: str, account: Account) -> None:
+        numbers = self.numbers[column]
+        if numbers.unread.size:
+            first, count = numbers.unread[0], len(numbers.unread)
+            more = f", as are {count - 1} more such cells" if count > 1 else ""
+            account.warnings.append(
+                f"{shown(name)} has {shown(numbers.cells[first])} in {self.grid.row_name(self.rows[first])}, "
+                f"which is not a number and is taken as missing{more}."
+            )
+        if _mixes_scales(numbers):
+            account.warnings.append(
+                f"{shown(name)} mixes percentages with plain fractions: 5% is read as 5, and 0.05 as 0.05."
+            )
+        lowest = np.fmin.reduce(numbers.values)
+        if lowest in _MISSING_CODES:
+            others = numbers.values[numbers.values > lowest]
+            if others.size and others.min() > lowest / 3:
+                numbers.values[numbers.values == lowest] = np.nan
+                account.warnings.append(f"{shown(name)} has {lowest:g}, which is taken as a code for a missing value.")
+
+
+def _mixes_scales(numbers: NumberColumn) -> bool:
+    percent = np.array([isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells])
+    sizes = np.nan_to_num(np.abs(numbers.values))
+    return 0 < sizes[~percent].max(initial=0) < 1 < sizes[percent].max(initial=0)

@@ -1,0 +1,157 @@
+"""The series of several tables, brought to one frequency and one frame."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.cells.grid import check_series, check_size
+from bvar_core.reading.cells.labels import ANNUAL, HALF_YEARLY, MONTHLY
+from bvar_core.reading.cells.timeline import ADJECTIVES, MONTHS_OF, period_index
+from bvar_core.reading.cells.words import Words, is_word
+from bvar_core.reading.folding import fold
+from bvar_core.reading.layouts.headers import numbered_apart
+from bvar_core.reading.questions import Account
+from bvar_core.reading.series import Series
+from bvar_core.spec import Reading
+
+Tables = Sequence[tuple[str, list[Series]]]
+"""The series of each table, with the name of its file."""
+_FOLD_NAMES = {"mean": "mean", "sum": "sum", "last": "last value"}
+_MOST_NAMED = 5
+
+
+def merge(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFrame, list[str]]:
+    """The frame, and the names of the series that were folded."""
+    months = _frequency(tables, reading, account)
+    chosen = _named_apart([(file, _nearest(file, series, months, account)) for file, series in tables], account)
+    check_series(len(chosen))
+    names = [series.name for series in chosen]
+    for name in reading.fold if isinstance(reading.fold, dict) else ():
+        if name not in names:
+            raise InputError(f"There is no series '{name}' to fold. {suggestion(name, names)}")
+    ready = [series for series in _folded(chosen, months, reading, account) if len(series.values)]
+    if not ready:
+        raise InputError(
+            f"The data cover no whole {ADJECTIVES[months]} period. "
+            "Choose a finer frequency, or keep incomplete periods."
+        )
+    first = min(int(series.ordinals[0]) for series in ready)
+    count = max(int(series.ordinals[-1]) for series in ready) - first + 1
+    check_size(count, count * len(ready))
+    values = np.full((count, len(ready)), np.nan)
+    for column, series in enumerate(ready):
+        values[series.ordinals - first, column] = series.values
+    frame = pd.DataFrame(values, period_index(range(first, first + count), months), [series.name for series in ready])
+    return frame, [series.name for series in chosen if series.months != months and series.name in frame]
+
+
+def _frequency(tables: Tables, reading: Reading, account: Account) -> int:
+    if reading.frequency:
+        return MONTHS_OF[reading.frequency]
+    finest: dict[str, int] = {}
+    for file, found in tables:
+        finest[file] = min(finest.get(file, ANNUAL), *(series.months for series in found))
+    months = max(MONTHLY, *finest.values())
+    months = ANNUAL if months == HALF_YEARLY else months
+    if len(set(finest.values())) > 1:
+        account.notes.append(f"The files differ in frequency, so the coarsest is taken: {ADJECTIVES[months]}.")
+    return months
+
+
+def _nearest(file: str, found: list[Series], months: int, account: Account) -> list[Series]:
+    """Of each series, its version at this frequency, or else the one that takes least folding."""
+    best: dict[str, Series] = {}
+    for series in found:
+        if series.months <= months and (series.name not in best or series.months > best[series.name].months):
+            best[series.name] = series
+    lengths = sorted({series.months for series in found})
+    if len(lengths) > 1:
+        mixed = ", ".join(ADJECTIVES[length] for length in lengths[:-1]) + f" and {ADJECTIVES[lengths[-1]]}"
+        sizes = [len(series.values) for series in found if series.months > months and series.name in best]
+        loses_most = max(sizes, default=0) > max((len(series.values) for series in best.values()), default=0)
+        (account.warnings if loses_most else account.notes).append(
+            f"{file} mixes {mixed} data. It is read as {ADJECTIVES[months]}; set the frequency to change that."
+        )
+    if lost := list(dict.fromkeys(series.name for series in found if series.name not in best)):
+        coarse = min(series.months for series in found if series.name in lost)
+        if not best:
+            raise InputError(
+                f"{file} has {ADJECTIVES[coarse]} data, which cannot be made {ADJECTIVES[months]}. "
+                "Choose a coarser frequency."
+            )
+        account.warnings.append(
+            f"Left out for having no {ADJECTIVES[months]} values: {listing(lost, _MOST_NAMED)}. "
+            f"Set the frequency to {ADJECTIVES[ANNUAL if coarse == HALF_YEARLY else coarse]} to include them."
+        )
+    return list(best.values())
+
+
+def _named_apart(tables: Tables, account: Account) -> list[Series]:
+    """Pieces of one series are joined. Different series of one name get their files' names."""
+    by_name: dict[str, list[tuple[str, Series]]] = defaultdict(list)
+    for file, found in tables:
+        for series in found:
+            by_name[series.name].append((file, series))
+    result, joined, renamed = [], [], []
+    for name, pieces in by_name.items():
+        if len(pieces) == 1:
+            result.append(pieces[0][1])
+        elif whole := _joined([series for _, series in pieces]):
+            result.append(whole)
+            joined.append(name)
+        else:
+            result += [replace(series, name=f"{name} ({PurePath(file).stem})") for file, series in pieces]
+            renamed.append(name)
+    if joined:
+        account.notes.append(
+            f"Joined from several tables that agree wherever they overlap: {listing(joined, _MOST_NAMED)}."
+        )
+    if renamed:
+        account.warnings.append(
+            f"Different series are called {listing(renamed, _MOST_NAMED)}, so each has its file's name added."
+        )
+    names = numbered_apart([series.name for series in result])
+    return [replace(series, name=name) for series, name in zip(result, names, strict=True)]
+
+
+def _joined(pieces: list[Series]) -> Series | None:
+    if len({piece.months for piece in pieces}) > 1 or is_word(pieces[0].name, Words.VALUE):
+        return None
+    ordinals = np.concatenate([piece.ordinals for piece in pieces])
+    values = np.concatenate([piece.values for piece in pieces])
+    distinct, first, inverse = np.unique(ordinals, return_index=True, return_inverse=True)
+    agree = (values[first][inverse] == values).all()
+    return replace(pieces[0], ordinals=distinct, values=values[first]) if agree else None
+
+
+def _folded(chosen: list[Series], months: int, reading: Reading, account: Account) -> list[Series]:
+    # Sentences with {} for the names, so that 200 series with the same story take one line.
+    notes: dict[str, list[str]] = defaultdict(list)
+    warnings: dict[str, list[str]] = defaultdict(list)
+    keep, result = reading.incomplete == "keep", []
+    for series in chosen:
+        if series.months == months:
+            result.append(series)
+            continue
+        method = reading.fold_of(series.name)
+        folded, how = fold(series, months, method, keep_incomplete=keep), _FOLD_NAMES[method]
+        result.append(folded.series)
+        notes[f"Folded from {ADJECTIVES[series.months]} to {ADJECTIVES[months]} by the {how}: {{}}."].append(
+            series.name
+        )
+        fate = f"holds the {how} of only a part" if keep and method != "sum" else "is left empty"
+        for end, period in folded.incomplete.items():
+            said = warnings if end == "last" or keep else notes
+            said[f"The {end} period of {{}} is incomplete: {period}, and {fate}."].append(series.name)
+        if folded.patchy:
+            periods = listing(folded.patchy, _MOST_NAMED).replace("'", "")
+            fate = "left empty" if method == "sum" else f"the {how} of the rest is used"
+            warnings[f"Values of {{}} are missing within {periods}: {fate}."].append(series.name)
+    for sentences, said_in in ((notes, account.notes), (warnings, account.warnings)):
+        said_in += [sentence.format(listing(names, _MOST_NAMED)) for sentence, names in sentences.items()]
+    return result

@@ -1,0 +1,117 @@
+"""Files in, one table of series out."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path, PurePath
+from typing import Any
+
+import pandas as pd
+
+from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.columns import Columns
+from bvar_core.reading.containers.sources import Source, unpacked
+from bvar_core.reading.derived import with_derived
+from bvar_core.reading.documents import interpret
+from bvar_core.reading.gaps import gap_notes
+from bvar_core.reading.layouts.extraction import grid_series
+from bvar_core.reading.merging import merge
+from bvar_core.reading.questions import Account, NoTable
+from bvar_core.reading.series import Series
+from bvar_core.spec import Reading
+
+__all__ = ["Columns", "Dataset", "Source", "read", "read_columns", "read_dataset"]
+
+_COMPANION = re.compile(r"meta.?data|read.?me|licen[cs]e", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    frame: pd.DataFrame
+    """Float columns over an ascending, unbroken PeriodIndex named `period`; NaN is missing."""
+    notes: tuple[str, ...] = ()
+    """What was detected and done, in words."""
+    warnings: tuple[str, ...] = ()
+    """What changes or casts doubt on the numbers. These are not among the notes."""
+    folded: tuple[str, ...] = ()
+    """The series that came at a higher frequency."""
+
+
+def read(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
+    """The series in the files, merged: float columns over an ascending `PeriodIndex`.
+
+    The options are the reading keys of a spec's `[data]` table, such as `sheet`, `frequency` and `fold`.
+    What was detected is in the frame's `attrs["notes"]`; anything doubtful is in `attrs["warnings"]` and is also
+    issued as a `UserWarning`. An ambiguous file raises an `InputError` that names the option which settles it.
+    """
+    import warnings
+
+    dataset = read_dataset([Path(file) for file in files], Reading.parse(options))
+    for warning in dataset.warnings:
+        warnings.warn(warning, stacklevel=2)
+    dataset.frame.attrs = {"notes": list(dataset.notes), "warnings": list(dataset.warnings)}
+    return dataset.frame
+
+
+def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: list[Account] | None = None) -> Dataset:
+    """`accounts` receives what was found in each file, as far as the reading got."""
+    if not files:
+        raise InputError("No data file was given. Name one or more.")
+    accounts = [] if accounts is None else accounts
+    whole = Account()
+    tables = [table for file in files for table in _tables(_source(file), reading, accounts, whole)]
+    names = [account.file for account in accounts]
+    for name in reading.per_file.keys() - names:
+        raise InputError(
+            f"There are settings for a file '{name}', which is not among the data. {suggestion(name, names)}"
+        )
+    frame, folded = merge(tables, reading, whole)
+    frame = with_derived(frame, reading.derived)
+    notes = [f"{account.file}: {' '.join(account.notes)}" for account in accounts if account.notes]
+    warnings = [f"{account.file}: {warning}" for account in accounts for warning in account.warnings]
+    return Dataset(frame, (*notes, *whole.notes, *gap_notes(frame)), (*warnings, *whole.warnings), tuple(folded))
+
+
+def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns:
+    """One table, column by column. It needs a column of periods, which may repeat."""
+    source = _source(file)
+    members = _data_files(source)
+    if len(members) > 1:
+        raise InputError(f"'{source.name}' holds {len(members)} files. Unpack it and give the one you mean.")
+    own, account = (reading or Reading()).of_file(members[0].name), Account(members[0].name)
+    return interpret(members[0], own, account, lambda grid, attempt: Columns.of_grid(grid, own, attempt, account))
+
+
+def _source(file: Path | Source) -> Source:
+    return file if isinstance(file, Source) else Source.of_path(Path(file))
+
+
+def _data_files(source: Source) -> list[Source]:
+    members = unpacked(source)
+    if not members:
+        raise InputError(f"'{source.name}' is an empty archive. Download it again.")
+    return [member for member in members if not _COMPANION.search(member.name)] or members
+
+
+def _tables(
+    source: Source, reading: Reading, accounts: list[Account], whole: Account
+) -> list[tuple[str, list[Series]]]:
+    """In an archive, files without a table are passed over as long as another has one."""
+    tables, refusals = [], {}
+    for member in _data_files(source):
+        accounts.append(Account(member.name))
+        try:
+            tables += [(member.name, series) for series in _member_series(member, reading, accounts[-1]) if series]
+        except NoTable as refusal:
+            refusals[member.name] = refusal
+    if not tables:
+        raise next(iter(refusals.values()))
+    if refusals:
+        whole.warnings.append(f"{source.name}: no table was found in {listing(refusals, 5)}.")
+    return tables
+
+
+def _member_series(member: Source, reading: Reading, account: Account) -> list[list[Series]]:
+    own, stem = reading.of_file(member.name), PurePath(member.name).stem or "series"
+    return interpret(member, own, account, lambda grid, attempt: grid_series(grid, own, stem, attempt))

@@ -1,0 +1,160 @@
+"""Backtests in the workspace: items of kind `backtest`, made by a job with one part for each model and origin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from bvar_core.analysis.backtest.official import with_official
+from bvar_core.analysis.backtest.origin import source_columns
+from bvar_core.analysis.backtest.past import matching_models, past_scores
+from bvar_core.analysis.backtest.plan import OFFICIAL, Plan, make_plan
+from bvar_core.analysis.backtest.result import Backtest
+from bvar_core.analysis.backtest.storage import read_backtest
+from bvar_core.analysis.backtest.weights import weights_from
+from bvar_core.analysis.official import OfficialFan
+from bvar_core.errors import InputError, listing
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.runner import SAMPLER_VERSION
+from bvar_core.reading.periods import parse_period
+from bvar_core.spec import Spec
+from bvar_core.workspace import Job, Part, Workspace, digest
+from bvar_core.workspace.items.datasets import load_dataset
+from bvar_core.workspace.items.official_fans import open_official
+from bvar_core.workspace.queue.frames import encode
+from bvar_core.workspace.queue.jobs import WARM_UP
+
+_BACKTESTS_IN_MEMORY = 3
+_SECONDS_A_FIT = 1.0
+
+
+@dataclass(frozen=True)
+class PastWeights:
+    weights: list[float]
+    """One for each run, then the official fan's."""
+    backtest: str
+    """The item they come from."""
+    sentence: str
+
+
+def submit_backtest(
+    workspace: Workspace,
+    specs: Mapping[str, Spec],
+    data: pd.DataFrame,
+    name: str,
+    *,
+    first: str,
+    last: str,
+    window: int | None = None,
+    every: int = 1,
+    dataset: str | None = None,
+) -> Job:
+    """Refuse bad input, or queue the fits that no stored backtest has made. `dataset` is where `data` is from."""
+    settings = {"first": first, "last": last, "window": window, "every": every}
+    plan = make_plan(specs, data, first=first, last=last, window=window, every=every)
+    data = data[list(dict.fromkeys(column for spec in specs.values() for column in source_columns(spec, data)))]
+    listed = [[model, spec.to_dict()] for model, spec in specs.items()]
+    key = digest(encode(data), listed, settings, SAMPLER_VERSION)
+    if workspace.has(f"backtest-{key}"):
+        return workspace.jobs.already_done("backtest", name, f"backtest-{key}", key=key)
+    kinds = {spec.model.kind for spec in specs.values()}
+    compiling = [kind for kind in workspace.jobs.compiling() if kind in kinds]
+    return workspace.jobs.submit(
+        "backtest",
+        name,
+        {"key": key, "specs": listed, "settings": settings, "dataset": dataset},
+        parts=[_part(plan, *fit) for fit in plan.fits],
+        data=data,
+        key=key,
+        seconds=_SECONDS_A_FIT * len(plan.fits),
+        after=f"{WARM_UP}-{compiling[-1]}" if compiling else None,
+    )
+
+
+def _part(plan: Plan, model: str, origin: pd.Period) -> Part:
+    """Its key leaves out all that came after the origin, so added data leave it as it was."""
+    spec, known = plan.inputs(model, origin)
+    values = pd.util.hash_pandas_object(known).to_numpy().tobytes().hex()
+    return Part(digest(spec.to_dict(), list(known), values, SAMPLER_VERSION), {"spec": spec.to_dict()})
+
+
+def extend_backtest(workspace: Workspace, backtest_id: str) -> Job:
+    """The same backtest on its dataset as that now stands, with origins up to the latest period."""
+    item, old = workspace.get(backtest_id, "backtest"), open_backtest(workspace, backtest_id)
+    dataset = load_dataset(workspace, str(item.content.get("dataset")))
+    last = max(source_columns(spec, dataset.frame).last_valid_index() or old.origins[-1] for spec in old.specs.values())
+    every = item.content.get("every")
+    return submit_backtest(
+        workspace,
+        old.specs,
+        dataset.frame,
+        f"{item.name.partition(', updated to ')[0]}, updated to {last}",
+        first=str(old.origins[0]),
+        last=str(last),
+        window=old.window,
+        every=every if isinstance(every, int) else 1,
+        dataset=dataset.id,
+    )
+
+
+def open_record(
+    workspace: Workspace,
+    *,
+    backtest: str = "",
+    first: str | None = None,
+    last: str | None = None,
+    official: str | None = None,
+    official_variable: str = "",
+) -> Backtest:
+    """A backtest over some of its origins, with a stored history of official fans beside its models."""
+    record = open_backtest(workspace, backtest)
+    if official:
+        fans = open_official(workspace, official, record.modelled_as(official_variable))
+        record = with_official(record, fans, official_variable)
+    ends = [parse_period(str(text), record.origins) if text else None for text in (first, last)]
+    return record.between(ends[0] or record.origins[0], ends[1] or record.origins[-1])
+
+
+def open_backtest(workspace: Workspace, backtest_id: str) -> Backtest:
+    """From memory if it was opened lately. The id may come straight from a user."""
+    item = workspace.get(backtest_id, "backtest")
+    return _loaded(item.folder, item.name, item.created)
+
+
+@lru_cache(_BACKTESTS_IN_MEMORY)
+def _loaded(folder: Path, name: str, created: datetime) -> Backtest:
+    return read_backtest(folder, name)
+
+
+def past_weights(
+    workspace: Workspace,
+    runs: Sequence[Run],
+    variable: str,
+    *,
+    view: str = "model",
+    official: Sequence[OfficialFan] = (),
+) -> PastWeights:
+    """Pool weights from the newest backtest of the runs' models, using only outturns known at the runs' origin."""
+    known_to = min(run.sample.periods[-1] for run in runs)
+    for item in workspace.items("backtest"):
+        try:
+            backtest = open_backtest(workspace, item.id)
+            models, scored = matching_models(backtest, runs, variable, view)
+            if official:
+                backtest, models = with_official(backtest, official, scored), [*models, OFFICIAL]
+            scores, origins = past_scores(backtest, models, scored, known_to)
+        except InputError:
+            continue
+        sentence = (
+            f"The weights maximise the log score of forecasts from {len(origins)} origins, {origins[0]} to "
+            f"{origins[-1]}, in the backtest '{item.name}', using outturns up to {known_to}."
+        )
+        return PastWeights(weights_from(scores).tolist(), item.id, sentence)
+    fans = ", over the years of the official fan's earlier reports" if official else ""
+    raise InputError(
+        f"No backtest has scored {listing(run.spec.model.kind.upper() for run in runs)} on '{variable}' before "
+        f"{known_to}{fans}. Run one on the Track record page."
+    )

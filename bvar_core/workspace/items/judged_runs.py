@@ -1,0 +1,74 @@
+"""Runs made from a stored run: judged, or extended to a longer horizon."""
+
+from functools import lru_cache
+
+from bvar_core.analysis.judgement import Judgement, extend, judge, judgement_of
+from bvar_core.analysis.judgement.conditions import words
+from bvar_core.analysis.judgement.judging import checked, unjudged
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.runner import SAMPLER_VERSION
+from bvar_core.progress import Progress, silent
+from bvar_core.workspace import Item, Job, Workspace, digest
+from bvar_core.workspace.items.runs import open_run, store_run
+from bvar_core.workspace.queue.jobs import WARM_UP
+
+_TASK = "judge"
+_unjudged = lru_cache(2)(unjudged)
+
+
+def _key(run_id: str, judgement: Judgement) -> str:
+    return digest(run_id, judgement.to_dict(), SAMPLER_VERSION)
+
+
+def judged_or_job(workspace: Workspace, run_id: str, judgement: Judgement) -> Item | Job | None:
+    """The stored result of this judgement, or else the job that was asked to make it."""
+    key = _key(run_id, judgement)
+    job = workspace.jobs.get(f"{_TASK}-{key}")
+    if workspace.has(f"run-{key}"):
+        return workspace.get(f"run-{key}")
+    return job if job and job.state != "done" else None
+
+
+def request_judged(workspace: Workspace, run_id: str, judgement: Judgement) -> None:
+    """Tilts alone take a moment and are stored at once; conditions simulate afresh, so they are queued."""
+    run = open_run(workspace, run_id)
+    checked(run, judgement)
+    if isinstance(judged_or_job(workspace, run_id, judgement), Item):
+        return
+    if judgement.condition or judgement.regime or judgement_of(run).statements:
+        arguments = {"run": run_id, "judgement": judgement.to_dict()}
+        after = f"{WARM_UP}-{run.spec.model.kind}"
+        workspace.jobs.submit(_TASK, "The judgement", arguments, key=_key(run_id, judgement), after=after)
+    else:
+        store_judged(workspace, run_id, judgement)
+
+
+def store_judged(workspace: Workspace, run_id: str, judgement: Judgement, progress: Progress = silent) -> Item:
+    run = open_run(workspace, run_id)
+    first, more = words(run, judgement.statements[0]), len(judgement.statements) - 1
+    name = f"{workspace.get(run_id).name}, judged: {first}" + f" and {more} more" * bool(more)
+    judged = judge(run, judgement, progress=progress)
+    return store_run(
+        workspace, judged, name, depends_on=[run_id], content={"judged": run_id}, key=_key(run_id, judgement)
+    )
+
+
+def store_extended(workspace: Workspace, run_id: str, horizon: int) -> Item:
+    key = digest(run_id, horizon, SAMPLER_VERSION)
+    if workspace.has(f"run-{key}"):
+        return workspace.get(f"run-{key}")
+    longer = extend(open_run(workspace, run_id), horizon)
+    name = f"{workspace.get(run_id).name}, to {longer.periods[-1]}"
+    return store_run(workspace, longer, name, depends_on=[run_id], key=key)
+
+
+def before_and_after(workspace: Workspace, run_id: str) -> tuple[Run, Run]:
+    """The model alone, and the judged run. The first is simulated again if it is no longer stored."""
+    item, after = workspace.get(run_id, "run"), open_run(workspace, run_id)
+    if not judgement_of(after).statements:
+        raise InputError(f"'{item.name}' carries no judgement. Apply one on the Judgement page.")
+    source = item.content.get("judged")
+    if workspace.has(source, "run") and not judgement_of(before := open_run(workspace, str(source))).statements:
+        return before, after
+    return _unjudged(after), after

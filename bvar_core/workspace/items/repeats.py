@@ -1,0 +1,55 @@
+"""Repeating a saved run with a change."""
+
+from contextlib import suppress
+from typing import Any
+
+from bvar_core.analysis.diagnostics import longer
+from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.spec import Spec
+from bvar_core.workspace import Item, Job, Workspace
+from bvar_core.workspace.items.runs import open_run, submit_run
+
+
+def asked_spec(workspace: Workspace, run_id: str) -> Spec:
+    """With its defaults and every "auto" still open. A run stored without that gives its completed spec."""
+    if asked := workspace.get(run_id, "run").content.get("asked"):
+        return Spec.parse(asked)
+    run = open_run(workspace, run_id)
+    return run.spec.replace(data={"file": run.summary.get("data_source") or []})
+
+
+def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
+    """The saved runs whose estimation differs from this one's only in k, itself included."""
+    item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
+    found = {run.spec.model.k or 0.0: run_id}
+    for candidate in workspace.items("run"):
+        with suppress(InputError):
+            if _outline(candidate) == _outline(item):
+                other = open_run(workspace, candidate.id)
+                if _but_for_k(other) == _but_for_k(run) and other.data.equals(run.data):
+                    found.setdefault(other.spec.model.k or 0.0, candidate.id)
+    return found
+
+
+def submit_with_k(workspace: Workspace, run_id: str, k: float) -> Job:
+    return _submit_changed(workspace, run_id, f"k = {k:g}", model={"k": k})
+
+
+def submit_longer(workspace: Workspace, run_id: str) -> Job:
+    return _submit_changed(workspace, run_id, "longer", sampler=longer(open_run(workspace, run_id)))
+
+
+def _submit_changed(workspace: Workspace, run_id: str, label: str, **changes: Any) -> Job:
+    item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
+    spec = asked_spec(workspace, run_id).replace(**changes)
+    datasets = [source for source in item.depends_on if workspace.has(source, "dataset")]
+    return submit_run(workspace, spec, run.data, f"{item.name}, {label}", depends_on=datasets)
+
+
+def _outline(item: Item) -> list[Any]:
+    return [item.content.get(key) for key in ("model", "variables", "end")]
+
+
+def _but_for_k(run: Run) -> tuple[Any, ...]:
+    return run.spec.variables, run.spec.model.replace(k=0), run.spec.data.replace(file=[])

@@ -1,0 +1,138 @@
+"""Runs in the workspace: items of kind `run` whose files are a run folder."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bvar_core.errors import InputError, NewerFormat
+from bvar_core.workspace import Item, Job, Part, Workspace, digest
+from bvar_core.workspace.queue.jobs import WARM_UP
+
+# The engine is imported where it is used: a page is served before pandas and numba have loaded.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bvar_core.forecast.run import Run
+    from bvar_core.spec import Spec
+
+_RUNS_IN_MEMORY = 12
+# Seconds for an iteration, per coefficient. Only the order of jobs depends on these.
+_SECONDS = {"cvar": 4e-7, "tvar": 1e-6, "tvss": 3e-6}
+_SECONDS_OTHERWISE = 2e-5
+
+
+def submit_run(
+    workspace: Workspace, spec: "Spec", data: "pd.DataFrame", name: str, *, depends_on: Iterable[str] = ()
+) -> Job:
+    """Refuse bad input, or queue the run. If the same run is stored, the job is done at once."""
+    from bvar_core.forecast.preparation import prepare
+    from bvar_core.forecast.runner import SAMPLER_VERSION
+    from bvar_core.workspace.queue.frames import encode
+
+    completed, _ = prepare(spec, data)
+    data = data[list(dict.fromkeys(variable.column for variable in spec.variables))]
+    key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
+    if _is_sound(workspace, f"run-{key}"):
+        return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
+    return workspace.jobs.submit(
+        "run",
+        name,
+        {"key": key, "depends_on": list(depends_on), "asked": spec.to_dict()},
+        parts=[Part(key, {"spec": spec.to_dict()})],
+        data=data,
+        key=key,
+        seconds=rough_seconds(completed),
+        after=f"{WARM_UP}-{spec.model.kind}",
+    )
+
+
+def store_run(
+    workspace: Workspace,
+    run: "Run",
+    name: str,
+    *,
+    depends_on: Iterable[str] = (),
+    content: Mapping[str, Any] | None = None,
+    key: str | None = None,
+) -> Item:
+    """Store a run made elsewhere, such as a judged one. `content` is added to its overview."""
+    from bvar_core.forecast.folder import write_run
+
+    return workspace.add(
+        "run", name, overview(run) | dict(content or {}), depends_on=depends_on, files=partial(write_run, run), key=key
+    )
+
+
+def open_run(workspace: Workspace, run_id: str) -> "Run":
+    """The run, from memory if it was opened lately. The id may come straight from a user."""
+    item = workspace.get(run_id, "run")
+    try:
+        return _loaded(item.folder, item.created)
+    except InputError as error:
+        raise _by_name(error, item) from None
+
+
+def read_whole(item: Item) -> "Run":
+    """Raises `InputError` unless every file of this run can be read."""
+    from bvar_core.forecast.folder import load_run
+
+    try:
+        run = load_run(item.folder)
+        draws = run.draws
+        if draws.dtype.kind != "i" or draws.min() < 0 or draws.max() >= run.posterior.n_draws:
+            raise InputError(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
+    except InputError as error:
+        raise _by_name(error, item) from None
+    return run
+
+
+def overview(run: "Run") -> dict[str, Any]:
+    """What a list of runs shows without opening them."""
+    return {
+        "model": run.spec.model.kind,
+        "variables": run.variables,
+        "start": str(run.sample.periods[0]),
+        "end": str(run.sample.periods[-1]),
+        "horizon": len(run.periods),
+        "convergence_warning": run.convergence_warning,
+    }
+
+
+def rough_seconds(spec: "Spec") -> float:
+    """Of a completed spec."""
+    sampler, lags, size = spec.sampler, spec.model.lags, len(spec.variables)
+    iterations = (sampler.chains or 1) * ((sampler.burn or 0) + (sampler.draws or 0) * (sampler.thin or 1))
+    coefficients = size * (1 + size * (max(lags) if isinstance(lags, tuple) else lags if isinstance(lags, int) else 4))
+    sampling = iterations * coefficients * _SECONDS.get(spec.model.kind, _SECONDS_OTHERWISE)
+    return sampling + 5e-9 * coefficients * spec.forecast.paths * (spec.forecast.horizon or 1)
+
+
+def _is_sound(workspace: Workspace, run_id: str) -> bool:
+    """A stored run with a damaged file is removed, so that running it again repairs it."""
+    if not workspace.has(run_id):
+        return False
+    try:
+        read_whole(workspace.get(run_id))
+    except NewerFormat:
+        raise
+    except InputError:
+        workspace.delete(run_id)
+        return False
+    return True
+
+
+def _by_name(error: InputError, item: Item) -> InputError:
+    """A run folder's errors name the folder, which the dashboard's user has never seen."""
+    if str(item.folder) in str(error):
+        return InputError(f"The run '{item.name}' is damaged: a file is missing. Restore a backup, or run it again.")
+    return type(error)(str(error).replace(item.id, item.name))
+
+
+@lru_cache(_RUNS_IN_MEMORY)
+def _loaded(folder: Path, created: datetime) -> "Run":
+    """`created` tells a run from one that was deleted and made again."""
+    from bvar_core.forecast.folder import load_run
+
+    return load_run(folder)
