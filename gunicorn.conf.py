@@ -13,7 +13,7 @@ worker_class = "gthread"
 threads = 8
 timeout = 120
 graceful_timeout = 10
-# The address of a view holds all its settings.
+# The address of a page holds all its settings.
 limit_request_line = 8190
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,4 +1,4 @@
-// The address holds the view: a control writes its value there, and the server draws the page from it.
+// The address holds the settings: a control writes its value there, and the server draws the page from it.
 (function () {
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const MEMORY = "fanlight:";

@@ -16,8 +16,8 @@ from bvar_core.charts.description.chart import Chart
 from bvar_core.charts.render.plotly import to_plotly
 from bvar_core.data.example import example_spec
 from bvar_core.forecast.runner import run
-from bvar_core.ui import views
-from bvar_core.ui.views.combine import Mix, pooled
+from bvar_core.ui import catalogue
+from bvar_core.ui.combine.exhibits import Mix, pooled
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.judged_runs import store_judged
 from bvar_core.workspace.items.official_fans import ILLUSTRATIVE
@@ -36,7 +36,7 @@ def seconds() -> dict[str, float]:
 
         def show(*names: str, **parameters: Any) -> None:
             for name in names:
-                if isinstance(drawn := views.draw(workspace, name, parameters), Chart):
+                if isinstance(drawn := catalogue.draw(workspace, name, parameters), Chart):
                     to_plotly(drawn)
 
         def vet(turn: int) -> None:

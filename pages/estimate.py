@@ -1,56 +1,5 @@
 """Which model, on what?"""
 
-from typing import Any
+from bvar_core.ui.startup import register_page
 
-from bvar_core.ui import kit
-from bvar_core.ui.estimation.saved import saved_runs
-from bvar_core.ui.kit import Page, register_page
-from bvar_core.workspace import Workspace
-
-
-@register_page("/estimate")
-def layout(page: Page) -> list[Any]:
-    if page.tabs({"new": "New run", "saved": f"Saved runs ({len(page.runs)})"}) == "saved":
-        return saved_runs(page)
-    from bvar_core.ui.estimation import details, launch, models, variables
-    from bvar_core.ui.estimation.draft import Draft
-    from bvar_core.ui.estimation.form import Form
-
-    # First, since it is also the way out when the address names data that cannot be read.
-    page.tools.append(kit.link_button("Start afresh", kit.href("/estimate", run=page.get("run"))))
-    form = Form(Draft(page))
-    page.panel += launch.run_panel(form, _run, _dismiss)
-    origin, dataset = form.draft.origin, form.draft.dataset
-    page.pinned |= {"dataset": dataset.id} if dataset else {}
-    return [
-        kit.compiling_notice(page.workspace),
-        kit.notice(f"These are the settings of '{origin.name}'. Running them saves a new run.") if origin else None,
-        variables.variables_card(form),
-        models.model_card(form),
-        variables.sample_card(form),
-        details.details_card(form),
-    ]
-
-
-@kit.page_action()
-def _run(page: Page, *, every: bool) -> None:
-    from bvar_core.models.registry import MODELS
-    from bvar_core.ui.estimation.draft import Draft
-    from bvar_core.ui.estimation.launch import submit
-
-    draft = Draft(page)
-    jobs, refusals = submit(draft, list(MODELS) if every else [draft.kind])
-    if refusals:
-        kit.toast("\n".join(refusals), failed=True)
-    elif not any(job.active for job in jobs):
-        kit.toast(f"Nothing has changed since '{page.workspace.get(jobs[0].id).name}' was run, so it is ready.")
-    kit.change(run=jobs[0].id)
-
-
-@kit.action()
-def _dismiss(workspace: Workspace, *, job: str) -> None:
-    workspace.jobs.dismiss(job)
-    if workspace.has(job):
-        kit.redraw()
-    else:
-        kit.forget(job)
+register_page(__name__, "/estimate", "bvar_core.ui.estimate.page:layout")

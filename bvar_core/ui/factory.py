@@ -3,19 +3,26 @@
 from functools import cache, partial
 from pathlib import Path
 
-from dash import Dash
-from flask import Flask, Response
+# Dash lists the scripts of the component libraries that are imported when it serves the HTML.
+import dash_ag_grid  # noqa: F401
+import dash_mantine_components  # noqa: F401
+from dash import Dash, html
+from flask import Flask, Response, g, request
 
 from bvar_core import limits
-from bvar_core.ui import shell, styling, transfer
 from bvar_core.ui.access import Gate
 from bvar_core.ui.settings import Settings
-from bvar_core.ui.startup import Startup
+from bvar_core.ui.startup import Pages, Startup, late, needs_pages
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.queue.supervisor import supervise
 from bvar_core.workspace.storage.store import CHECKOUT
 
 _WEB = CHECKOUT or Path(__file__).resolve().parents[1] / "_web"
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>{%favicon%}{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
 _POLICY = (
     "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -55,15 +62,32 @@ def build_app(workspace: Workspace, settings: Settings) -> Dash:
         requests_pathname_prefix=settings.prefix + "/",
         suppress_callback_exceptions=True,
         enable_mcp=False,
-        on_error=shell.on_error,
-        index_string=shell.INDEX,
+        on_error=late("bvar_core.ui.kit.feedback:on_error"),
+        index_string=_INDEX,
     )
-    app.layout = shell.layout
-    server.register_blueprint(transfer.routes)
-    styling.apply_to(server)
+    _add_pages(app)
     _add_headers(app)
     server.wsgi_app = Gate(server.wsgi_app, settings)  # type: ignore[method-assign]
     return app
+
+
+def _add_pages(app: Dash) -> None:
+    server, pages, transfer = app.server, Pages(app), "bvar_core.ui.kit.saving.transfer"
+    # Dash wants a layout from the start. No browser is sent this one.
+    app.layout = html.Div()
+    server.add_url_rule("/files/<item_id>", "save_file", late(f"{transfer}:save_file"))
+    server.add_url_rule("/files/", "open_file", late(f"{transfer}:open_file"), methods=["POST"])
+
+    @server.before_request
+    def enter() -> None:
+        if needs_pages(request.environ):
+            pages.attach()
+            late("bvar_core.ui.shell.house_style:enter")()
+
+    @server.teardown_request
+    def leave(error: BaseException | None) -> None:
+        if "styled" in g:
+            g.pop("styled").close()
 
 
 def _add_headers(app: Dash) -> None:

@@ -9,7 +9,7 @@ from bvar_core.charts.description.chart import Chart
 from bvar_core.charts.render.plotly import to_plotly
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source
-from bvar_core.ui import views
+from bvar_core.ui import catalogue
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.judged_runs import before_and_after, store_extended, store_judged
 from bvar_core.workspace.items.official_fans import add_official, fitting_fan, open_official
@@ -100,6 +100,6 @@ def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
             (f"stress.{name}", {"run": run, "scenario": each, **extras.get(name, {})}) for each in ("2008", annual)
         ]
     for name, parameters in wanted:
-        drawn = views.draw(workspace, name, parameters)
+        drawn = catalogue.draw(workspace, name, parameters)
         assert "nan" not in drawn.sentence.split(), name
         assert to_plotly(drawn)["data"] if isinstance(drawn, Chart) else drawn.text_rows(), name

@@ -11,7 +11,7 @@ def shown(value, digits=1):
     return f"{value:z.{digits}f}".replace("-", "−")
 
 
-def test_the_address_holds_the_view(page, server, workspace, saved_run):
+def test_the_address_holds_the_settings(page, server, workspace, saved_run):
     run = saved_run("cvar")
     inflation = open_run(workspace, run).paths[:, -1, 1]
     page.goto(f"{server.url}/fans?run={run}")

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bvar_core import responses
-from bvar_core.ui import views
+from bvar_core.ui import catalogue
 from tests.browser.steps import drawn, exhibit
 from tests.support import small_run
 
@@ -40,7 +40,7 @@ def test_a_drifting_model_answers_by_date_and_through_time(page, server, saved_r
 @pytest.mark.parametrize(("kind", "asked"), [("cvar", {}), ("tvar", {"regime": "high"})])
 def test_the_chart_holds_the_commands_numbers(workspace, saved_run, kind, asked):
     shock = {"variable": "spread", "size": 0.5}
-    chart = views.draw(
+    chart = catalogue.draw(
         workspace, "responses.impulse", {"run": saved_run(kind), "shock": shock, "horizon": 6, "cumulative": True}
     )
     table = responses(small_run(kind), shock="spread", size=0.5, horizon=6, cumulative=True, **asked)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bvar_core.analysis.responses.shock import Shock
-from bvar_core.ui import views
+from bvar_core.ui import catalogue
 from bvar_core.ui.navigation import PAGES
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import open_bundle, save_bundle
@@ -66,7 +66,7 @@ def test_saved_files_old_and_new_open_in_another_copy(old, workspace, tmp_path):
         save_bundle(old, named(old, "Briefing").id, file)
         open_bundle(workspace, file, "briefing.fanlight")
     here, there = (
-        [views.draw(copy, pin.view, pin.parameters).sentence for pin in briefings.pins_of(named(copy, "Briefing"))]
+        [catalogue.draw(copy, pin.view, pin.parameters).sentence for pin in briefings.pins_of(named(copy, "Briefing"))]
         for copy in (old, workspace)
     )
     assert len(here) == 6 and here == there

@@ -1,1 +1,1 @@
-"""The parts of the Data page. The engine is imported inside functions, as the server starts without it."""
+"""The Data page."""

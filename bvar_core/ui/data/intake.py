@@ -1,17 +1,19 @@
 """Bringing data in: as a new dataset, as more files for one, or as its new vintage."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dash import Input, State, callback, dcc, html, set_props
+from dash import Input, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from bvar_core import limits
 from bvar_core.errors import InputError
+from bvar_core.reading.questions import Question
+from bvar_core.reading.reader import Source
 from bvar_core.ui import kit
+from bvar_core.ui.callbacks import callback
 from bvar_core.workspace import Workspace
-
-if TYPE_CHECKING:
-    from bvar_core.reading.reader import Source
+from bvar_core.workspace.items.datasets import add_dataset, load_dataset, reread
+from bvar_core.workspace.items.vintages import estimated_runs, new_vintage
 
 _UPLOAD, _PASTE, _PASTE_ERRORS = "data-upload", "data-paste", "data-paste-errors"
 _MORE, _VINTAGE, _TARGET = "data-more", "data-vintage", "data-target"
@@ -27,8 +29,7 @@ def controls() -> list[Component]:
     ]
 
 
-def _add(workspace: Workspace, sources: list["Source"], name: str | None = None) -> None:
-    from bvar_core.workspace.items.datasets import add_dataset
+def _add(workspace: Workspace, sources: list[Source], name: str | None = None) -> None:
 
     kit.go("/data", dataset=add_dataset(workspace, sources, name).id)
 
@@ -43,7 +44,6 @@ def _uploaded(contents: list[str] | None, names: list[str] | None) -> None:
 
 @kit.action(State(_PASTE, "value"), errors=_PASTE_ERRORS)
 def _read_pasted(workspace: Workspace, text: str | None) -> None:
-    from bvar_core.reading.reader import Source
 
     if not text or text.isspace():
         raise InputError("The box is empty. Copy the cells in your spreadsheet, and paste them here.")
@@ -64,7 +64,6 @@ def ask_for_more(workspace: Workspace, *, dataset: str) -> None:
 
 @callback(Input(_MORE, "contents"), State(_MORE, "filename"), State(_TARGET, "data"), prevent_initial_call=True)
 def _added(contents: list[str] | None, names: list[str] | None, dataset: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     if contents:
         set_props(_MORE, {"contents": None})
@@ -81,7 +80,6 @@ def _added(contents: list[str] | None, names: list[str] | None, dataset: str) ->
 
 @kit.action()
 def ask_for_vintage(workspace: Workspace, *, dataset: str) -> None:
-    from bvar_core.workspace.items.vintages import estimated_runs
 
     rerun = "Each spec that was run on it is then run again. " if estimated_runs(workspace, dataset) else ""
     kit.dialog(
@@ -105,9 +103,7 @@ def _answer(workspace: Workspace, contents: Any, names: Any, *, dataset: str, an
     _replace(workspace, dataset, kit.uploaded(contents, names), answers)
 
 
-def _replace(workspace: Workspace, dataset: str, sources: list["Source"], answers: dict[str, str]) -> None:
-    from bvar_core.reading.questions import Question
-    from bvar_core.workspace.items.vintages import new_vintage
+def _replace(workspace: Workspace, dataset: str, sources: list[Source], answers: dict[str, str]) -> None:
 
     try:
         vintage = new_vintage(workspace, dataset, sources, answers)

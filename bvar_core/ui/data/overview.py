@@ -2,19 +2,22 @@
 
 import base64
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from bvar_core.data.advice import series_cautions
+from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.reading.cells.timeline import ADJECTIVES
+from bvar_core.reading.cells.words import unaccented
+from bvar_core.reading.gaps import gaps
+from bvar_core.reading.periods import periods_per_year
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from bvar_core.workspace.items.datasets import StoredDataset
+from bvar_core.workspace.items.datasets import StoredDataset, load_dataset
 
 _SERIES_AT_ONCE = 24
 _SHORT_NAME = 11
@@ -22,9 +25,7 @@ _PLOT_WIDTH, _PLOT_HEIGHT = 240, 56
 _FIND, _SHEET = "find", "from"
 
 
-def summary(dataset: "StoredDataset") -> Component:
-    from bvar_core.reading.cells.timeline import ADJECTIVES
-    from bvar_core.reading.periods import periods_per_year
+def summary(dataset: StoredDataset) -> Component:
 
     frame, record = dataset.frame, dataset.record
     return kit.card(
@@ -44,13 +45,13 @@ def summary(dataset: "StoredDataset") -> Component:
     )
 
 
-def plots(page: Page, dataset: "StoredDataset") -> Component:
+def plots(page: Page, dataset: StoredDataset) -> Component:
     columns, finder = _chosen_series(page, dataset)
     tiles = html.Div([_tile(dataset, column) for column in columns], className="series-tiles")
     return kit.card("Series", finder, tiles, help="As read. Choose one to see or change how it enters a model.")
 
 
-def table(page: Page, dataset: "StoredDataset") -> Component:
+def table(page: Page, dataset: StoredDataset) -> Component:
     columns, finder = _chosen_series(page, dataset)
     frame = dataset.frame[columns].iloc[::-1]
     headings = {"period": "Period"} | {f"c{place}": column for place, column in enumerate(columns)}
@@ -79,7 +80,6 @@ def table(page: Page, dataset: "StoredDataset") -> Component:
 
 @kit.action()
 def _download(workspace: Workspace, *, dataset: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset
 
     stored = load_dataset(workspace, dataset)
     # A spreadsheet would take a name that starts like a formula for one.
@@ -87,9 +87,8 @@ def _download(workspace: Workspace, *, dataset: str) -> None:
     kit.download(frame.to_csv().encode("utf-8-sig"), f"{stored.name[:80]}.csv")
 
 
-def _chosen_series(page: Page, dataset: "StoredDataset") -> tuple[list[str], Component | None]:
+def _chosen_series(page: Page, dataset: StoredDataset) -> tuple[list[str], Component | None]:
     """The series in sight, and the controls that bring others into it."""
-    from bvar_core.reading.cells.words import unaccented
 
     if dataset.frame.shape[1] <= _SERIES_AT_ONCE:
         return list(dataset.frame), None
@@ -113,10 +112,7 @@ def _chosen_series(page: Page, dataset: "StoredDataset") -> tuple[list[str], Com
     return shown, html.Div(finder, className="series-finder")
 
 
-def _tile(dataset: "StoredDataset", column: str) -> Component:
-    from bvar_core.data.advice import series_cautions
-    from bvar_core.data.transforms import TRANSFORMATIONS
-    from bvar_core.reading.gaps import gaps
+def _tile(dataset: StoredDataset, column: str) -> Component:
 
     series, variable = dataset.frame[column], dataset.variable(column)
     last = series.last_valid_index()
@@ -140,7 +136,7 @@ def _tile(dataset: "StoredDataset", column: str) -> Component:
     )
 
 
-def _small_plot(series: "pd.Series") -> str:
+def _small_plot(series: pd.Series) -> str:
     """An SVG line on the dataset's whole span, so that late starts and early ends show. Plotly is slow by the dozen."""
     values = series / (series.abs().max() or 1)
     low, high = values.min(), values.max()

@@ -1,18 +1,21 @@
 """One series: its transformation with a preview, its names, and series derived from it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dash import State, html
 from dash.development.base_component import Component
 
+from bvar_core.data.advice import series_cautions, suggest_transform
+from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, listing
+from bvar_core.reading.derived import describe
+from bvar_core.reading.periods import periods_per_year
+from bvar_core.spec import Derived
 from bvar_core.ui import kit
 from bvar_core.ui.data.settings import FOLDS
 from bvar_core.ui.kit import Page, fields
 from bvar_core.workspace import Workspace
-
-if TYPE_CHECKING:
-    from bvar_core.workspace.items.datasets import StoredDataset
+from bvar_core.workspace.items.datasets import StoredDataset, load_dataset, reread, set_variable
 
 _SAVE_ERRORS, _DERIVE_ERRORS = "data-series-errors", "data-derive-errors"
 _OPERATIONS = {
@@ -24,9 +27,7 @@ _OPERATIONS = {
 _OWN = "its-"
 
 
-def transformation(page: Page, dataset: "StoredDataset") -> list[Any]:
-    from bvar_core.data.advice import series_cautions, suggest_transform
-    from bvar_core.data.transforms import TRANSFORMATIONS
+def transformation(page: Page, dataset: StoredDataset) -> list[Any]:
 
     columns = list(dataset.frame)
     column = chosen if (chosen := page.get("series") or "") in columns else columns[0]
@@ -61,7 +62,7 @@ def transformation(page: Page, dataset: "StoredDataset") -> list[Any]:
     ]
 
 
-def _remedy(dataset: "StoredDataset", column: str, caution: str) -> Component | None:
+def _remedy(dataset: StoredDataset, column: str, caution: str) -> Component | None:
     if "plainly seasonal" not in caution:
         return None
     recipe = {"column": column, "seasonally_adjusted": True}
@@ -70,7 +71,6 @@ def _remedy(dataset: "StoredDataset", column: str, caution: str) -> Component | 
 
 @kit.page_action(errors=_SAVE_ERRORS)
 def _save(page: Page, *, dataset: str, column: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset, reread, set_variable
 
     stored = load_dataset(page.workspace, dataset)
     variable, reading = stored.variable(column), stored.record.reading
@@ -89,9 +89,7 @@ def _save(page: Page, *, dataset: str, column: str) -> None:
     kit.change(**dict.fromkeys(_OWN + key for key in (*given, "fold")))
 
 
-def derivation(page: Page, dataset: "StoredDataset") -> list[Any]:
-    from bvar_core.reading.derived import describe
-    from bvar_core.reading.periods import periods_per_year
+def derivation(page: Page, dataset: StoredDataset) -> list[Any]:
 
     columns = list(dataset.frame)
     operation = page.choice("operation", "New series", _OPERATIONS)
@@ -148,9 +146,6 @@ def _derive_at_once(workspace: Workspace, *, dataset: str, recipe: dict[str, Any
 
 
 def _add_derived(workspace: Workspace, dataset: str, recipe: dict[str, Any], name: str) -> None:
-    from bvar_core.reading.derived import describe
-    from bvar_core.spec import Derived
-    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     derived = Derived.parse({**recipe, "name": name or "new"})
     derived = derived.replace(name=name or describe(derived))
@@ -162,7 +157,6 @@ def _add_derived(workspace: Workspace, dataset: str, recipe: dict[str, Any], nam
 
 @kit.action()
 def _remove(workspace: Workspace, *, dataset: str, name: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     reading = load_dataset(workspace, dataset).record.reading
     if needing := [recipe.name for recipe in reading.derived if name in (recipe.column, recipe.minus)]:

@@ -1,18 +1,16 @@
 """Overriding the reader's guesses, and answering its questions, without uploading again."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dash import State, html
 from dash.development.base_component import Component
 
+from bvar_core.reading.questions import Account
 from bvar_core.ui import kit
 from bvar_core.ui.data.intake import sentence_case
 from bvar_core.ui.kit import Page, fields
 from bvar_core.workspace import Workspace
-
-if TYPE_CHECKING:
-    from bvar_core.reading.questions import Account
-    from bvar_core.workspace.items.datasets import Problem, StoredDataset
+from bvar_core.workspace.items.datasets import Problem, StoredDataset, load_dataset, reread
 
 FOLDS = {"mean": "Mean", "sum": "Sum", "last": "Last value"}
 _AUTOMATIC, _ERRORS = "automatic", "data-reading-errors"
@@ -60,7 +58,7 @@ def _id(option: str) -> str:
     return f"data-{option}"
 
 
-def problem(dataset: "StoredDataset", found: "Problem") -> Component:
+def problem(dataset: StoredDataset, found: Problem) -> Component:
     if found.option is None:
         remedy = kit.hint("Your files are kept. Try the settings below, or correct the file and upload it again.")
         return kit.card(f"'{dataset.name}' could not be read", kit.notice(found.message, tone="error"), remedy)
@@ -73,7 +71,6 @@ def problem(dataset: "StoredDataset", found: "Problem") -> Component:
 
 @kit.action()
 def _answer(workspace: Workspace, *, dataset: str, file: str, option: str, value: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     reading = load_dataset(workspace, dataset).record.reading
     change: dict[str, Any] = {option: value} if option in _OF_ALL else {"per_file": {file: {option: value}}}
@@ -81,8 +78,7 @@ def _answer(workspace: Workspace, *, dataset: str, file: str, option: str, value
     kit.redraw()
 
 
-def form(page: Page, dataset: "StoredDataset") -> list[Component]:
-    from bvar_core.reading.questions import Account
+def form(page: Page, dataset: StoredDataset) -> list[Component]:
 
     record = dataset.record
     accounts = {account.file: account for account in record.accounts} or {
@@ -116,7 +112,7 @@ def form(page: Page, dataset: "StoredDataset") -> list[Component]:
     ]
 
 
-def _file_fields(account: "Account", chosen: dict[str, Any]) -> list[Component]:
+def _file_fields(account: Account, chosen: dict[str, Any]) -> list[Component]:
     controls = []
     for option, (label, explanation, choices) in _CHOICES.items():
         choices = {name: name for name in account.sheets} if option == "sheet" else choices
@@ -155,7 +151,7 @@ def _file_fields(account: "Account", chosen: dict[str, Any]) -> list[Component]:
     ]
 
 
-def _shared_fields(dataset: "StoredDataset") -> list[Component]:
+def _shared_fields(dataset: StoredDataset) -> list[Component]:
     reading = dataset.record.reading
     frequencies = {_AUTOMATIC: "Automatic", "M": "Monthly", "Q": "Quarterly", "A": "Annual"}
     same = isinstance(reading.fold, str)
@@ -186,7 +182,6 @@ def _shared_fields(dataset: "StoredDataset") -> list[Component]:
 
 @kit.action(*(State(_id(option), "value") for option in (*_OF_FILE, *_OF_ALL)), errors=_ERRORS)
 def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset, reread
 
     given = {
         option: None if value in ("", _AUTOMATIC) else value
@@ -210,7 +205,6 @@ def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
 
 @kit.action()
 def _original(workspace: Workspace, *, dataset: str, file: str) -> None:
-    from bvar_core.workspace.items.datasets import load_dataset
 
     for source in load_dataset(workspace, dataset).sources():
         if source.name == file:

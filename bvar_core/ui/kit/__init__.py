@@ -34,7 +34,7 @@ from bvar_core.ui.kit.feedback import guarded, problem, toast
 from bvar_core.ui.kit.inputs import grid, paste_box, upload, uploaded
 from bvar_core.ui.kit.items import ask_delete, damaged_items, item_menu
 from bvar_core.ui.kit.jobs import job_progress
-from bvar_core.ui.kit.page import Page, register_page, setting
+from bvar_core.ui.kit.page import Page, setting
 from bvar_core.ui.kit.runs import compiling_notice, convergence_warning, model_colour, model_dot, run_summary
 from bvar_core.ui.navigation import change, forget, go, href, redraw
 from bvar_core.ui.server_state import current_workspace
@@ -87,7 +87,6 @@ __all__ = [
     "plain_table",
     "problem",
     "redraw",
-    "register_page",
     "row",
     "run_summary",
     "setting",

@@ -8,20 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import (
-    MATCH,
-    Input,
-    Output,
-    State,
-    callback,
-    ctx,
-    dcc,
-    html,
-    no_update,
-    set_props,
-)
+from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
+from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit.blocks import aria, icon, stack
 from bvar_core.ui.kit.feedback import problem
 from bvar_core.ui.kit.page import Page
@@ -56,7 +46,7 @@ class Action:
         disabled: bool = False,
         **arguments: Any,
     ) -> Component:
-        """`look` is "primary" (one to a view), "default", "subtle" or "danger"."""
+        """`look` is "primary" (one to a screen), "default", "subtle" or "danger"."""
         looks: dict[str, Any] = {
             "primary": {"variant": "filled"},
             "default": {"variant": "default"},

@@ -1,23 +1,22 @@
-"""The card that shows a view: its chart or table, its sentence, and the buttons to pin and download it."""
+"""The card that shows an exhibit: its chart or table, its sentence, and the buttons to pin and download it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import flask
 from dash import State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from bvar_core.ui import views
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
+from bvar_core.ui import catalogue
 from bvar_core.ui.kit.actions import action, download
 from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling, unbroken
 from bvar_core.ui.kit.feedback import guarded, toast
 from bvar_core.ui.kit.page import Page
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace import Workspace
-
-# The chart code brings in pandas and numba, which the server starts without.
-if TYPE_CHECKING:
-    from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.workspace.items.briefings import pin
 
 PINNING_TO = "pinning-to"
 """A store with the id of the briefing that this browser's pins go to."""
@@ -40,26 +39,25 @@ def _room() -> tuple[int, int]:
     return min(width, _WIDEST_PAGE) - _BESIDE - (_PANEL if page is None or page.panel else 0), height - _AROUND
 
 
-def exhibit(view: str, /, **parameters: Any) -> Component:
-    return guarded(lambda: _card(view, parameters, 1))
+def exhibit(name: str, /, **parameters: Any) -> Component:
+    return guarded(lambda: _card(name, parameters, 1))
 
 
-def half_exhibit(view: str, /, **parameters: Any) -> Component:
+def half_exhibit(name: str, /, **parameters: Any) -> Component:
     """An exhibit for one of two `columns`."""
-    return guarded(lambda: _card(view, parameters, 2))
+    return guarded(lambda: _card(name, parameters, 2))
 
 
-def low_exhibit(view: str, /, **parameters: Any) -> Component:
+def low_exhibit(name: str, /, **parameters: Any) -> Component:
     """An exhibit that shares the window's height with another."""
-    return guarded(lambda: _card(view, parameters, 1, low=True))
+    return guarded(lambda: _card(name, parameters, 1, low=True))
 
 
-def _card(view: str, parameters: dict[str, Any], abreast: int, *, low: bool = False) -> Component:
-    from bvar_core.charts.description.chart import Table
+def _card(name: str, parameters: dict[str, Any], abreast: int, *, low: bool = False) -> Component:
 
     workspace = current_workspace()
-    drawn = views.draw(workspace, view, parameters)
-    called: dict[str, Any] = {"view": view, "parameters": parameters}
+    drawn = catalogue.draw(workspace, name, parameters)
+    called: dict[str, Any] = {"name": name, "parameters": parameters}
     formats = [
         _save.menu_item("PNG picture", kind="png", **called),
         _save.menu_item("SVG drawing", kind="svg", **called),
@@ -82,8 +80,7 @@ def _card(view: str, parameters: dict[str, Any], abreast: int, *, low: bool = Fa
     )
 
 
-def graph(chart: "Chart", *, abreast: int = 1, low: bool = False) -> Component:
-    from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
+def graph(chart: Chart, *, abreast: int = 1, low: bool = False) -> Component:
 
     full_width, full_height = _room()
     width = max(full_width // abreast - 28 * (abreast - 1), 380)
@@ -101,7 +98,7 @@ def graph(chart: "Chart", *, abreast: int = 1, low: bool = False) -> Component:
     return html.Div(plot, role="figure", **aria(chart.title))
 
 
-def numbers(table: "Table") -> Component:
+def numbers(table: Table) -> Component:
     looks = ["figure" if table.is_numeric(index) else None for index in range(len(table.columns))]
     head = [
         html.Th(unbroken(column.name), scope="col", className=look)
@@ -115,17 +112,17 @@ def numbers(table: "Table") -> Component:
 
 
 @action(State(PINNING_TO, "data"))
-def _pin(workspace: Workspace, briefing: str | None, *, view: str, parameters: dict[str, Any]) -> None:
-    from bvar_core.workspace.items.briefings import pin
+def _pin(workspace: Workspace, briefing: str | None, *, name: str, parameters: dict[str, Any]) -> None:
 
-    pinned = pin(workspace, view, parameters, briefing if workspace.has(briefing, "briefing") else None)
+    pinned = pin(workspace, name, parameters, briefing if workspace.has(briefing, "briefing") else None)
     set_props(PINNING_TO, {"data": pinned.id})
     toast(f"Pinned to '{pinned.name}'.")
 
 
 @action()
-def _save(workspace: Workspace, *, view: str, parameters: dict[str, Any], kind: Any) -> None:
+def _save(workspace: Workspace, *, name: str, parameters: dict[str, Any], kind: Any) -> None:
+    # Matplotlib takes half a second to import, and most sessions never print.
     from bvar_core.charts.render.printing import to_image
 
-    drawn = views.draw(workspace, view, parameters)
+    drawn = catalogue.draw(workspace, name, parameters)
     download(to_image(drawn, kind), f"{drawn.title[:80]}.{kind}")

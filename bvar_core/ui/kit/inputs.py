@@ -3,7 +3,7 @@
 import base64
 import binascii
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import dash_ag_grid as dag
 import dash_mantine_components as dmc
@@ -12,11 +12,9 @@ from dash.development.base_component import Component
 
 from bvar_core import limits
 from bvar_core.errors import InputError
+from bvar_core.reading.reader import Source
 from bvar_core.ui.kit.blocks import icon
 from bvar_core.ui.kit.fields import Id
-
-if TYPE_CHECKING:
-    from bvar_core.reading.reader import Source
 
 _GRID_THEME = (
     "themeQuartz.withParams({accentColor: '#1d4f80', fontFamily: 'inherit', fontSize: 13, headerFontSize: 12, "
@@ -33,7 +31,7 @@ def upload(id: Id, text: str, *, help: str | None = None, multiple: bool = False
     )
 
 
-def uploaded(contents: str | list[str] | None, names: str | list[str] | None) -> list["Source"]:
+def uploaded(contents: str | list[str] | None, names: str | list[str] | None) -> list[Source]:
     if not contents or not names:
         return []
     if isinstance(contents, str):
@@ -41,8 +39,7 @@ def uploaded(contents: str | list[str] | None, names: str | list[str] | None) ->
     return [_decoded(*file) for file in zip(contents, names, strict=True)]
 
 
-def _decoded(content: str, name: str) -> "Source":
-    from bvar_core.reading.reader import Source
+def _decoded(content: str, name: str) -> Source:
 
     if len(content) * 3 // 4 > limits.UPLOAD_BYTES:
         raise InputError(f"'{name}' is larger than {limits.UPLOAD_BYTES // 2**20} MB. Keep only what you need in it.")

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from dash import MATCH, Input, Output, callback, ctx, dcc, html, no_update
+from dash import MATCH, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
+from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit.actions import action
 from bvar_core.ui.kit.blocks import aria, notice
 from bvar_core.ui.navigation import redraw

@@ -3,23 +3,21 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import parse_qs
 
 import dash
 import dash_mantine_components as dmc
-from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_callback
+from dash import MATCH, ClientsideFunction, Input, Output, State
 from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
+from bvar_core.ui.callbacks import clientside_callback
 from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.fields import Options, labels
-from bvar_core.ui.navigation import PAGES
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.runs import open_run
-
-if TYPE_CHECKING:
-    from bvar_core.forecast.run import Run
 
 Layout = Callable[["Page"], Sequence[Any]]
 
@@ -32,14 +30,6 @@ class RunNotReady(Exception):
 
     def __init__(self, job: Job | None) -> None:
         self.job = job
-
-
-def register_page(path: str) -> Callable[[Layout], Layout]:
-    def register(layout: Layout) -> Layout:
-        dash.register_page(layout.__module__, path=path, name=PAGES[path].title, layout=layout)
-        return layout
-
-    return register
 
 
 def setting(name: str, holds: str = "value", *, resets: Iterable[str] = ()) -> dict[str, str]:
@@ -118,7 +108,7 @@ class Page:
         return self.shown.id
 
     @cached_property
-    def run(self) -> "Run":
+    def run(self) -> Run:
         return open_run(self.workspace, self.run_id)
 
     def group(self, heading: str) -> None:

@@ -3,13 +3,13 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from bvar_core.charts.description.style import hue
 from bvar_core.ui.kit.blocks import notice
 from bvar_core.ui.navigation import href
 from bvar_core.workspace import Item, Workspace
 
 
 def model_colour(kind: str) -> str:
-    from bvar_core.charts.description.style import hue
 
     return hue(kind)
 

@@ -1,0 +1,89 @@
+"""One pin of a briefing as a slide that fills the window. assets/briefing.js turns the pages."""
+
+from typing import Any
+
+import flask
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from bvar_core.charts import Chart, Table
+from bvar_core.charts.description.style import current_style
+from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
+from bvar_core.charts.render.text import wrap
+from bvar_core.ui import kit
+from bvar_core.ui.kit.saving.exporting import draw_pin
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.briefings import Pin
+
+_DESIGNED_FOR = (1280, 720)
+
+
+def slide(workspace: Workspace, pins: list[Pin], number: int) -> Component:
+    """`number` counts from 1."""
+    style, pin = current_style(), pins[number - 1]
+    logo = html.Img(src=f"data:image/png;base64,{style.logo}", alt="") if style.logo else None
+    turning = [
+        _button("Previous slide", "next", "back", disabled=number == 1),
+        html.Span(f"{number} / {len(pins)}", role="status"),
+        _button("Next slide", "next", "forward", disabled=number == len(pins)),
+        _button("Stop presenting", "close", "stop"),
+    ]
+    counted: dict[str, Any] = {"data-slides": len(pins)}
+    return html.Div(
+        [
+            html.Div([html.Span(style.marking, className="slide-marking"), logo], className="slide-top"),
+            kit.guarded(lambda: _content(draw_pin(workspace, pin), pin.note)),
+            html.Div(turning, className="slide-turning"),
+        ],
+        className="presenting",
+        **counted,
+    )
+
+
+def _button(label: str, picture: str, move: str, *, disabled: bool = False) -> Component:
+    props: dict[str, Any] = {"data-present": move} | kit.aria(label)
+    return html.Button(kit.icon(picture), className="icon-button", title=label, disabled=disabled, **props)
+
+
+def _content(drawn: Chart | Table, note: str) -> Component:
+    width, height = flask.g.get("window", _DESIGNED_FOR)
+    unit = min(width / _DESIGNED_FOR[0], height / _DESIGNED_FOR[1])
+    said = " ".join([drawn.sentence, note, *drawn.warnings])
+    size = 21 if len(said) < 220 else 17 if len(said) < 500 else 14
+    lines = sum(len(wrap(text, 1100 / size)) for text in (drawn.sentence, note, *drawn.warnings))
+    title = 32 if len(drawn.title) < 60 else 24
+    room = height - unit * (150 + 1.3 * title * len(wrap(drawn.title, 950 / title)) + 1.35 * size * lines)
+    texts = [
+        html.P(drawn.sentence, className="sentence"),
+        html.P(note, className="slide-note"),
+        *(html.P(f"Warning: {warning}", className="slide-warning") for warning in drawn.warnings),
+    ]
+    body = _table(drawn, room, width, unit) if isinstance(drawn, Table) else _chart(drawn, room, width, unit)
+    return html.Div(
+        [
+            html.H2(drawn.title, style={"fontSize": title * unit}),
+            body,
+            html.Div(texts, style={"fontSize": size * unit}),
+            html.P(drawn.source, className="source"),
+        ],
+        className="slide",
+    )
+
+
+def _chart(chart: Chart, height: float, width: float, unit: float) -> Component:
+    rows, columns = chart.grid
+    scale = unit * (1.55 if len(chart.panels) == 1 else 1.25 if rows <= 2 and columns <= 3 else 1.1)
+    height = max(height, 125 * rows * unit)
+    figure = to_plotly(chart, width=round(0.93 * width), height=round(height), scale=scale)
+    config: Any = PLOTLY_CONFIG
+    filling = {"height": "100%", "minHeight": 125 * rows * unit}
+    graph = dcc.Graph(figure=figure, config=config, responsive=True, style=filling)
+    return html.Div(graph, className="slide-body", role="figure", tabIndex=0, **kit.aria(chart.title))
+
+
+def _table(table: Table, height: float, width: float, unit: float) -> Component:
+    """As large as lets it all be seen, down to a size where it scrolls instead."""
+    columns = zip(*table.text_rows(), strict=True)
+    across = sum(0.62 * min(max(map(len, column)), 40) + 1.6 for column in columns) or 1
+    size = min(height / (1.75 * (len(table.rows) + 1.8)), 0.9 * width / across, 26 * unit)
+    return html.Div(kit.numbers(table), className="slide-body", style={"fontSize": max(size, 14 * unit)})

@@ -1,0 +1,169 @@
+"""What do the official fan and the model say together?"""
+
+from typing import Any
+
+from dash import dcc
+
+from bvar_core.analysis.official import OfficialFan, report_for
+from bvar_core.analysis.pooling import Combination
+from bvar_core.analysis.pooling.components import likely_view
+from bvar_core.analysis.pooling.pools import POOLS
+from bvar_core.analysis.stress.meanings import about_topic
+from bvar_core.charts.exhibits.pools import weighted_names
+from bvar_core.errors import InputError
+from bvar_core.forecast.summaries.views import VIEWS
+from bvar_core.ui import kit
+from bvar_core.ui.combine import new_fan
+from bvar_core.ui.combine.exhibits import pooled
+from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.saving import results
+from bvar_core.workspace.items.backtests import past_weights
+from bvar_core.workspace.items.official_fans import fitting_fan, official_names, reports_for
+from bvar_core.workspace.items.runs import open_run
+
+_TABS = {"pool": "Pool", "numbers": "Numbers and scores", "new": "New official fan", "saved": "Saved"}
+_NO_FAN = "none"
+_WEIGHTS = {"hand": "By hand", "equal": "Equal", "past": "Past scores"}
+Mix = dict[str, Any]
+
+
+def layout(page: Page) -> list[Any]:
+
+    run, tab = page.run_id, page.tabs(_TABS)
+    if tab == "new":
+        return new_fan.layout(page)
+    if tab == "saved":
+        fans = results.stored_list(
+            page, "official_fan", "Official fans", lambda item: kit.href("/combine", run=run, fan=item.id)
+        )
+        return [*results.saved_list(page, results.POOL), *fans]
+    mix, reports = _members(page)
+    if not reports and not mix["others"]:
+        return [
+            kit.empty(
+                "Nothing to pool the run with",
+                "Choose an official fan or another run in the settings.",
+                picture="combine",
+            )
+        ]
+    # The weights come first, so that the slider is in sight beside the fans.
+    components, page.panel = page.panel, []
+    try:
+        notice = _weights(page, mix, reports)
+        pool = pooled(page.workspace, mix)[0]  # type: ignore[arg-type]
+        period = _period(page, pool)
+    finally:
+        page.group("What is pooled")
+        page.panel += components
+    shown = _shown(mix, pool, period)
+    _offer(page, mix, pool, shown, period)
+    on_tab = ("combine.fans", "combine.densities") if tab == "pool" else ("combine.numbers", "combine.scores")
+    exhibits = [
+        (kit.low_exhibit if name == "combine.densities" else kit.exhibit)(name, **parameters)
+        for name, parameters in shown
+        if name in on_tab
+    ]
+    return [notice, *exhibits, results.notes_card(pool.notes)]
+
+
+def _members(page: Page) -> tuple[Mix, list[OfficialFan]]:
+
+    fans = official_names(page.workspace) | {_NO_FAN: "None: pool runs only"}
+    fan = page.pinned["fan"] = page.choice("fan", "Official fan", fans, fitting_fan(page.workspace, page.run))
+    # Not the variable that other pages carry along, which the fan is unlikely to be about.
+    variable = page.variable(
+        "about", default=about_topic(page.run, "inflation"), help="The one that the official fan is about."
+    )
+    views = {view: VIEWS[view] for view in ("model", "yoy", "level")}
+    help = "As the official fan measures it. Banks publish inflation and growth year on year."
+    shown_as = page.choice(f"units.{variable}", "Measured", views, likely_view(page.run, variable), help=help)
+    reports = [] if fan == _NO_FAN else reports_for(page.workspace, fan, page.run, variable, shown_as)
+    report = None
+    if len(reports) > 1:
+        usual = str(report_for(reports, page.run.periods[0]).report)
+        chosen = page.choice(
+            "report",
+            "Report",
+            [str(each.report) for each in reports[::-1]],
+            usual,
+            help="By default, the one at the run's start.",
+        )
+        report = None if chosen == usual else chosen
+    fitting = {
+        item.id: item.name
+        for item in page.runs
+        if item.id != page.run_id and variable in item.content.get("variables", ())
+    }
+    others = page.several(
+        "others",
+        "Other runs",
+        fitting,
+        help="They share the model's weight." if fitting else "No other run has this variable.",
+    )
+    mix = {"run": page.run_id, "others": others, "fan": fan if reports else None, "report": report}
+    return mix | {"variable": variable, "shown_as": shown_as}, reports
+
+
+def _weights(page: Page, mix: Mix, reports: list[OfficialFan]) -> Any:
+    """Adds the weights and the kind of pool to `mix`. Returns what there is to say about them."""
+
+    ids, notice = [mix["run"], *mix["others"]], None
+    how = page.segments("weights", "Weights", _WEIGHTS)
+    mix |= {"weight": 1 / (len(ids) + 1), "run_weights": None}
+    if how == "past":
+        notice = _from_backtest(page, mix, ids, reports)
+    elif how == "hand" and not reports and len(ids) == 2:
+        weight = page.slider("weight", "Weight of the other run", 0.5, low=0, high=1, step=0.05)
+        mix["run_weights"] = [1 - weight, weight]
+    elif how == "hand":
+        if reports:
+            mix["weight"] = page.slider("weight", "Weight of the official fan", 0.5, low=0, high=1, step=0.05)
+        if len(ids) > 1:
+            mix["run_weights"] = [
+                page.number(f"share.{place}", f"Share of {page.workspace.get(run).name}", 1, low=0)
+                for place, run in enumerate(ids)
+            ]
+    mix["pool"] = page.segments(
+        "pool", "Pool", POOLS, help="Linear keeps every member's risks; logarithmic, what they agree on."
+    )
+    return notice
+
+
+def _from_backtest(page: Page, mix: Mix, ids: list[str], reports: list[OfficialFan]) -> Any:
+
+    runs = [open_run(page.workspace, run) for run in ids]
+    try:
+        past = past_weights(page.workspace, runs, mix["variable"], view=mix["shown_as"], official=reports)
+    except InputError as error:
+        link = dcc.Link("Open the track record", href=kit.href("/track-record", run=page.run_id))
+        return kit.notice(f"{error} Until then the weights are equal.", tone="warning", action=link)
+    shares = past.weights[: len(ids)]
+    mix |= {"weight": past.weights[-1], "run_weights": shares if any(shares) else None}
+    return kit.notice(past.sentence)
+
+
+def _period(page: Page, pool: Combination) -> str | None:
+    """None for the last period, so that a pinned chart moves on with a newer run."""
+    periods = list(pool.periods.astype(str))
+    period = page.choice("period", "Densities in", periods, periods[-1])
+    return None if period == periods[-1] else period
+
+
+def _shown(mix: Mix, pool: Combination, period: str | None) -> results.Shown:
+    charts = [(name, mix | {"period": period}) for name in ("combine.fans", "combine.densities")]
+    return [*charts, ("combine.numbers", mix), *[("combine.scores", mix)] * bool(pool.outturns.notna().any())]
+
+
+def _offer(page: Page, mix: Mix, pool: Combination, shown: results.Shown, period: str | None) -> None:
+
+    # As weights by hand, which a later backtest cannot change.
+    shares = mix["run_weights"] or [1] * (1 + len(mix["others"]))
+    settings = {key: mix[key] for key in ("run", "others", "report", "pool")} | {"about": mix["variable"]}
+    settings |= {"fan": mix["fan"] or _NO_FAN, f"units.{mix['variable']}": mix["shown_as"], "period": period}
+    settings |= {"weight": pool.weights[0 if mix["fan"] else 1]} | {
+        f"share.{place}": share for place, share in enumerate(shares)
+    }
+    summary = f"{mix['pool'].capitalize()} pool of {', '.join(weighted_names(pool))}"
+    results.offer(
+        page, results.POOL, f"{pool.forecast.title} from {pool.periods[0]}, combined", summary, settings, shown
+    )

@@ -1,0 +1,192 @@
+"""The run being set up: a dataset's or a saved run's spec, then a preset, then whatever the address changes."""
+
+from contextlib import suppress
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.data.sample import Sample
+from bvar_core.data.selection import pandemic_rule, select_sample
+from bvar_core.data.transforms import TRANSFORMATIONS, transformed
+from bvar_core.errors import InputError
+from bvar_core.forecast.preparation import prepare
+from bvar_core.models.presets import PRESETS
+from bvar_core.models.registry import MODELS
+from bvar_core.spec import Data, Spec, Variable
+from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
+from bvar_core.ui.kit import Page
+from bvar_core.workspace import Item, digest
+from bvar_core.workspace.items.datasets import StoredDataset, list_datasets, load_dataset
+from bvar_core.workspace.items.repeats import asked_spec
+from bvar_core.workspace.items.runs import open_run
+
+LIST = "var.list"
+"""The setting that holds the keys of the chosen variables, in order, joined by dots."""
+
+
+def key_of(column: str, repeat: int = 0) -> str:
+    """Short, since a column's name can be too long for an address."""
+    return digest(column, repeat)[:8]
+
+
+def window_of(periods: pd.Index) -> str:
+    return f"{periods[0]}:{periods[-1]}"
+
+
+class Draft:
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        self.kind = kind if (kind := page.get("model")) in MODELS else self.base.model.kind
+
+    @cached_property
+    def origin(self) -> Item | None:
+        """The saved run whose settings the form starts from."""
+        run = self.page.get("copy")
+        return self.page.workspace.get(run, "run") if run and self.page.workspace.has(run, "run") else None
+
+    @cached_property
+    def datasets(self) -> list[Item]:
+        return list_datasets(self.page.workspace)
+
+    @cached_property
+    def dataset(self) -> StoredDataset | None:
+        """None for a copied run whose dataset is gone: it has its own columns."""
+        known = [item.id for item in self.datasets]
+        wanted = self.origin.depends_on if self.origin else [self.page.get("dataset"), *known]
+        found = next((item for item in wanted if item in known), None)
+        if found is None and not self.origin:
+            raise InputError("There are no data yet. Add some on the Data page.")
+        return load_dataset(self.page.workspace, found) if found else None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.dataset.frame if self.dataset else open_run(self.page.workspace, self.page.get("copy") or "").data
+
+    @cached_property
+    def base(self) -> Spec:
+        if self.dataset and not self.origin:
+            return self.dataset.default_spec("cvar")
+        spec = asked_spec(self.page.workspace, self.page.get("copy") or "")
+        if not self.dataset:
+            return spec
+        span = {key: getattr(spec.data, key) for key in ("start", "end", "exclude")}
+        return spec.replace(data=Data.parse(self.dataset.data_settings() | span))
+
+    @cached_property
+    def preset(self) -> str | None:
+        return name if (name := self.page.get("preset")) in PRESETS else None
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The series on offer, by key."""
+        return {key_of(column): column for column in self.frame.columns}
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """The chosen ones by key, with their transformations but none of their other changes."""
+        known: dict[str, Variable] = {}
+        for variable in self.base.variables:
+            known[key_of(variable.column, sum(v.column == variable.column for v in known.values()))] = variable
+        listed = self.page.get(LIST)
+        chosen = {}
+        for key in known if listed is None else listed.split("."):
+            if key in known or key in self.columns:
+                variable = known.get(key) or self._offered(self.columns[key])
+                transform = self.page.get(f"var.transform.{key}")
+                if transform in TRANSFORMATIONS and transform != variable.transform:
+                    variable = variable.replace(transform=transform, unit=None, first_lag=None, steady_state=None)
+                chosen[key] = variable
+        return chosen
+
+    def _offered(self, column: str) -> Variable:
+        return self.dataset.variable(column) if self.dataset else Variable(column=column, name=column)
+
+    def values(self, kind: str) -> dict[str, Any]:
+        """Every setting of the form for one model."""
+        start = self._starting_point(kind)
+        values = flattened(start)
+        for key, variable in zip(self.variables, start.variables, strict=False):
+            settles, give_or_take = variable.steady_state or (None, None)
+            own = {"label": variable.title, "settles": settles, "give_or_take": give_or_take}
+            own |= {name: getattr(variable, name) for name in ("floor", "first_lag", "foreign")}
+            values |= {f"var.{name}.{key}": value for name, value in own.items()}
+        values |= {name: parsed(name, text) for name in values if (text := self.page.get(name)) is not None}
+        if values["threshold.variable"] not in [variable.name for variable in self.variables.values()]:
+            values["threshold.variable"] = None
+        return values
+
+    def spec(self, kind: str) -> Spec:
+        if not self.variables:
+            raise InputError("The model has no variables yet. Add a series.")
+        values = self.values(kind)
+        windows = periods_in(values["sample.exclude"])
+        span = {"start": values["sample.start"], "end": values["sample.end"], "exclude": windows}
+        variables = [self._variable(key, values) for key in self.variables]
+        spec = Spec.parse({"data": self.base.data.to_dict() | span, "variables": variables, **tables(values, kind)})
+        if values["sample.pandemic"]:
+            spec = spec.replace(data={"exclude": [*windows, *self._pandemic(spec)] if windows else None})
+        return self._with_steady_states(spec, values) if kind == "tvss" else spec
+
+    @cached_property
+    def outcome(self) -> tuple[Spec, Sample] | InputError:
+        """The selected model's completed spec and sample, or why it would be refused."""
+        try:
+            return prepare(self.spec(self.kind), self.frame)
+        except InputError as error:
+            return error
+
+    def gaps(self) -> list[pd.Index]:
+        """The stretches in which a chosen series is missing between two complete periods."""
+        series = [
+            transformed(self.frame[v.column], v.transform) for v in self.variables.values() if v.column in self.frame
+        ]
+        complete = np.flatnonzero(np.isfinite(series).all(axis=0)).tolist() if series else []
+        return [self.frame.index[a + 1 : b] for a, b in pairwise(complete) if b > a + 1]
+
+    def _starting_point(self, kind: str) -> Spec:
+        base = self.base
+        changes: dict[str, Any] = {"variables": tuple(self.variables.values()) or base.variables}
+        if kind != base.model.kind:
+            changes |= {"model": base.model.as_kind(kind), "sampler": type(base.sampler)(seed=base.sampler.seed)}
+        # Not validated: the form must show settings that clash, so that they can be put right.
+        start = base.model_copy(update=changes)
+        if self.preset:
+            bare = {"variables": start.variables, "model": {"kind": kind, "deterministic": base.model.deterministic}}
+            with suppress(InputError):
+                preset = PRESETS[self.preset].apply(Spec.parse(bare))
+                start = start.model_copy(update={"variables": preset.variables, "model": preset.model})
+        return start
+
+    def _variable(self, key: str, values: dict[str, Any]) -> dict[str, Any]:
+        variable = self.variables[key]
+        label = values[f"var.label.{key}"]
+        changes = {name: values[f"var.{name}.{key}"] for name in ("floor", "first_lag", "foreign")}
+        return (
+            variable.to_dict()
+            | changes
+            | {"label": variable.label if label == variable.title else label, "steady_state": None}
+        )
+
+    def _pandemic(self, spec: Spec) -> list[str]:
+        """A spec's own windows switch the rule off, so what it would exclude is spelled out beside them."""
+        sample = select_sample(spec, self.frame)
+        periods = sample.periods[pandemic_rule(sample.names, sample.periods, sample.values)[0]]
+        return [window_of(periods)] if len(periods) else []
+
+    def _with_steady_states(self, spec: Spec, values: dict[str, Any]) -> Spec:
+        """Where only the level or only its uncertainty is given, the data supply the other."""
+        asked = [(values[f"var.settles.{key}"], values[f"var.give_or_take.{key}"]) for key in self.variables]
+        if all(pair == (None, None) for pair in asked):
+            return spec
+        variables = []
+        for variable, usual, pair in zip(spec.variables, prepare(spec, self.frame)[0].variables, asked, strict=True):
+            state = [
+                default if own is None else own for own, default in zip(pair, usual.steady_state or (), strict=True)
+            ]
+            if state[1] <= 0:
+                raise InputError(f"'Give or take' must be above zero for '{variable.title}'. Raise it.")
+            variables.append(variable if pair == (None, None) else variable.replace(steady_state=state))
+        return spec.replace(variables=variables)

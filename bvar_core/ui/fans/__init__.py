@@ -1,0 +1,1 @@
+"""The Fan charts page."""

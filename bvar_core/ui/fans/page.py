@@ -1,0 +1,128 @@
+"""What may happen?"""
+
+from typing import Any
+
+import numpy as np
+from dash.development.base_component import Component
+
+from bvar_core.charts.description.style import current_style
+from bvar_core.forecast.summaries.bands import BAND_STYLES
+from bvar_core.forecast.summaries.views import series_forecast, views_of
+from bvar_core.ui import kit
+from bvar_core.ui.fans.events import kept_and_edited, probabilities
+from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.saving.exporting import export_menu
+
+_OWN = "own"
+_HISTORY = {"2": "2 years", "5": "5 years", "10": "10 years", "20": "20 years", "all": "All of it"}
+
+
+def layout(page: Page) -> list[Any]:
+    overlay = page.get("overlay") if page.workspace.has(page.get("overlay"), "run") else None
+    page.tools.append(export_menu(page.run_id, None if overlay == page.run_id else overlay))
+    tab = page.tabs({"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"})
+    if tab == "events":
+        return [*probabilities(page, _keep), _notes(page)]
+    return [*{"fan": _fan, "numbers": _numbers, "density": _density}[tab](page), _notes(page)]
+
+
+def _fan(page: Page) -> list[Any]:
+
+    variable = page.variable_or_all()
+    shown_as = _shown_as(page)
+    bands = _bands(page)
+    history = page.choice("history", "History", _HISTORY, "5")
+    overlay = _overlay(page)
+    if variable:
+        _target(page, variable, shown_as)
+    period = _period(page, variable or page.run.variables[0], shown_as, "The sentence under the chart is about it.")
+    outturns = not np.isfinite(page.run.outturns).any() or page.flag(
+        "outturns", "Outturns", True, help="What happened after the sample ended."
+    )
+    targets = {
+        name: page.get_number(_target_name(name, shown_as)) for name in ([variable] if variable else page.run.variables)
+    }
+    return [
+        kit.exhibit(
+            "fans.fan",
+            run=page.run_id,
+            variables=[variable] if variable else None,
+            shown_as=shown_as,
+            bands=bands,
+            history=None if history == "all" else int(history),
+            outturns=outturns,
+            targets={name: target for name, target in targets.items() if target is not None},
+            period=period,
+            overlay=overlay,
+        )
+    ]
+
+
+def _numbers(page: Page) -> list[Any]:
+    variable, shown_as = page.variable(), _shown_as(page)
+    return [kit.exhibit("fans.numbers", run=page.run_id, variable=variable, shown_as=shown_as, bands=_bands(page))]
+
+
+def _density(page: Page) -> list[Any]:
+    variable, shown_as = page.variable(), _shown_as(page)
+    settings = {
+        "period": _period(page, variable, shown_as, "The slice of the fan to show."),
+        "overlay": _overlay(page),
+        "target": _target(page, variable, shown_as),
+    }
+    return [kit.exhibit("fans.density", run=page.run_id, variable=variable, shown_as=shown_as, **settings)]
+
+
+def _shown_as(page: Page) -> str:
+
+    return page.choice("view", "Shown as", views_of(page.run), help="Converted path by path.")
+
+
+def _bands(page: Page) -> str | None:
+    """None while the house style decides, so that a pinned chart goes on following it."""
+
+    usual = current_style().bands
+    styles = BAND_STYLES if usual in BAND_STYLES else {usual: "The house style", **BAND_STYLES}
+    help = styles.get(page.get("bands") or usual)
+    chosen = page.choice("bands", "Bands", {style: style for style in styles} | {_OWN: "My own"}, usual, help=help)
+    if chosen == _OWN:
+        return page.text(
+            "coverages", "Coverages", "50/80/95", help="In percent. Add 'shortest' for shortest intervals."
+        )
+    return chosen if page.get("bands") == chosen else None
+
+
+def _overlay(page: Page) -> str | None:
+    return page.other_run("overlay", "Compare with", help="Another model, or last round's run.")
+
+
+def _target_name(variable: str, shown_as: str) -> str:
+    """Each variable keeps its own target, and a target for a rate is none for the level."""
+    return f"{'level-target' if shown_as == 'level' else 'target'}.{variable}"
+
+
+def _target(page: Page, variable: str, shown_as: str) -> float | None:
+    name = _target_name(variable, shown_as)
+    return page.number(name, "Target line", help="Adds the chance of being above it.", placeholder="None")
+
+
+def _period(page: Page, variable: str, shown_as: str, help: str) -> str | None:
+    """None for the last period, so that a pinned chart moves on with a newer run."""
+
+    periods = [
+        str(period) for period in series_forecast(page.run, variable, shown_as, paths=page.run.paths[:1, :, 0]).periods
+    ]
+    period = page.choice("period", "Period", periods, periods[-1], help=help)
+    return None if period == periods[-1] else period
+
+
+def _notes(page: Page) -> Component | None:
+    notes = [note for note in page.run.warnings if note != page.run.convergence_warning]
+    return kit.card("Notes on this run", kit.bullets(notes)) if notes else None
+
+
+@kit.page_action()
+def _keep(page: Page) -> None:
+
+    kit.change(kept=kept_and_edited(page))
+    kit.toast("Kept. Now change the settings to describe the next event.")

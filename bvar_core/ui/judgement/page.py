@@ -1,0 +1,155 @@
+"""What if we know more than the model?"""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+
+from bvar_core.analysis.judgement import Judgement, judgement_of
+from bvar_core.analysis.judgement.conditions import words
+from bvar_core.analysis.judgement.judging import checked, judge
+from bvar_core.errors import InputError
+from bvar_core.forecast.summaries.views import views_of
+from bvar_core.ui import kit
+from bvar_core.ui.judgement.statement_form import edited
+from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.saving import results
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items.judged_runs import judged_or_job, request_judged
+from bvar_core.workspace.items.runs import open_run
+
+
+def layout(page: Page) -> list[Any]:
+
+    own, said = judgement_of(page.run), _said(page)
+    _form(page)
+    state = judged_or_job(page.workspace, page.run_id, said) if said.statements else None
+    if isinstance(state, Item):
+        shown = [_listed(page, said, can_apply=False), *_result(page, state)]
+    elif said.statements:
+        fault = _fault(page, said)
+        status = kit.problem(fault) if fault else kit.job_progress(state) if state else None
+        shown = [_listed(page, said, can_apply=not fault and not (state and state.active)), status, _plain_fans(page)]
+    else:
+        shown = (
+            _result(page, page.workspace.get(page.run_id)) if own.statements else [_introduction(), _plain_fans(page)]
+        )
+    return [*shown, *_saved(page)]
+
+
+def _form(page: Page) -> None:
+    page.group("A statement")
+    try:
+        edited(page)
+    except InputError as error:
+        reason = str(error).partition("]: ")[2] or str(error)
+        page.panel.append(kit.notice(reason[0].upper() + reason[1:], tone="warning"))
+    page.panel.append(_add.button("Add and apply", look="primary", apply=True))
+    page.panel.append(_add.button("Add, and apply later", picture="plus", apply=False))
+
+
+def _fault(page: Page, said: Judgement) -> InputError | None:
+    """Why the statements cannot be applied, as far as that can be told without simulating."""
+
+    try:
+        if (whole := checked(page.run, said)) == said and not whole.condition and not whole.regime:
+            judge(page.run, said)
+    except InputError as error:
+        return error
+    return None
+
+
+def _said(page: Page) -> Judgement:
+    """The statements in the address that are about this run's variables."""
+
+    statements = []
+    for text in page.get_all("say"):
+        with suppress(ValueError, RecursionError):
+            statements += Judgement.parse(json.loads(text)).statements
+    return Judgement.of([each for each in statements if getattr(each, "variable", None) in (None, *page.run.variables)])
+
+
+def _texts(statements: list[Any]) -> list[str] | None:
+
+    return [Judgement.of([each]).model_dump_json(exclude_defaults=True) for each in statements] or None
+
+
+@kit.page_action()
+def _add(page: Page, *, apply: bool) -> None:
+    said = _said(page).revised(edited(page))
+    if apply:
+        _request(page, said)
+    kit.change(say=_texts(said.statements))
+
+
+@kit.page_action()
+def _apply(page: Page) -> None:
+    _request(page, _said(page))
+    kit.redraw()
+
+
+def _request(page: Page, said: Judgement) -> None:
+
+    try:
+        request_judged(page.workspace, page.run_id, said)
+    except InputError:
+        # The page itself says what is wrong with a statement, for as long as it is listed.
+        if not _fault(page, said):
+            raise
+
+
+def _listed(page: Page, said: Judgement, *, can_apply: bool) -> Any:
+
+    chips = []
+    for statement in said.statements:
+        text, others = words(page.run, statement), _texts([other for other in said.statements if other != statement])
+        chips.append(
+            html.Span(
+                [text, kit.changing.icon_button(f"Remove: {text}", "close", to={"say": others})], className="chip"
+            )
+        )
+    return kit.row(*chips, _apply.button("Apply", look="primary") if can_apply else None)
+
+
+def _introduction() -> Any:
+    return kit.notice(
+        "Say what you know in the settings, such as a path for the rate or a mean for inflation, and apply it. "
+        "Every variable responds, and the result is saved as a new run."
+    )
+
+
+def _plain_fans(page: Page) -> Any:
+    return kit.exhibit("fans.fan", run=page.run_id, history=3)
+
+
+def _result(page: Page, judged: Item) -> list[Any]:
+
+    page.group("The result")
+    shown_as = page.choice("view", "Shown as", views_of(page.run))
+    page.tools += [
+        _download.button("Judgement file", picture="download", run=judged.id),
+        kit.link_button("Open as a run", kit.href("/fans", run=judged.id)),
+    ]
+    return [
+        *(
+            kit.notice(text, tone="warning")
+            for text in open_run(page.workspace, judged.id).summary["judgement_warnings"]
+        ),
+        kit.exhibit("judgement.fans", run=judged.id, shown_as=shown_as),
+        kit.exhibit("judgement.statements", run=judged.id),
+        kit.exhibit("judgement.changes", run=judged.id, shown_as=shown_as),
+    ]
+
+
+@kit.action()
+def _download(workspace: Workspace, *, run: str) -> None:
+
+    kit.download(judgement_of(open_run(workspace, run)).to_toml().encode(), "judgement.toml")
+
+
+def _saved(page: Page) -> list[Any]:
+    judged = [item for item in page.runs if item.content.get("judged")]
+    return (
+        [results.items_card("Judged runs", judged, lambda item: kit.href("/judgement", run=item.id))] if judged else []
+    )

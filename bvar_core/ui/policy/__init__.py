@@ -1,1 +1,0 @@
-"""The parts of the Stress tests, Judgement and Combine pages. The engine is imported where it is used."""

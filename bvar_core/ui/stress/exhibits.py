@@ -1,0 +1,92 @@
+"""The exhibits of the Stress tests page. `trim` and `output` are as in `analysis.stress.stress`."""
+
+from typing import TypedDict, Unpack
+
+from bvar_core.analysis.stress import Assessment
+from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits import stress as charts
+from bvar_core.charts.exhibits import stress_tables as tables
+from bvar_core.errors import InputError
+from bvar_core.ui.catalogue import pinnable
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.scenarios import open_assessment, scenario_name
+
+
+class Case(TypedDict, total=False):
+    run: str
+    scenario: str
+    trim: bool
+    output: str | None
+
+
+def _vetted(workspace: Workspace, case: Case) -> tuple[Assessment, str]:
+    scenario, trim, output = case.get("scenario", ""), case.get("trim", False), case.get("output")
+    return open_assessment(workspace, case.get("run", ""), scenario, trim=trim, output=output), scenario_name(
+        workspace, scenario
+    )
+
+
+@pinnable("stress.verdict")
+def verdict(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.verdict_table(*_vetted(workspace, case))
+
+
+@pinnable("stress.paths")
+def paths(workspace: Workspace, *, fill: bool = False, **case: Unpack[Case]) -> Chart:
+    return charts.scenario_chart(*_vetted(workspace, case), fill=fill)
+
+
+@pinnable("stress.percentiles")
+def percentiles(workspace: Workspace, *, of: str, **case: Unpack[Case]) -> Chart:
+    return charts.percentile_chart(*_vetted(workspace, case), of)
+
+
+@pinnable("stress.joint")
+def joint(workspace: Workspace, *, sides: dict[str, str], **case: Unpack[Case]) -> Table:
+    return tables.joint_table(*_vetted(workspace, case), sides)
+
+
+@pinnable("stress.severity")
+def severity(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.severity_table(*_vetted(workspace, case))
+
+
+@pinnable("stress.regime")
+def regime(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.implied_regime_chart(*_vetted(workspace, case))
+
+
+@pinnable("stress.residuals")
+def residuals(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.residual_chart(*_vetted(workspace, case))
+
+
+@pinnable("stress.misfits")
+def misfits(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.misfit_table(*_vetted(workspace, case))
+
+
+@pinnable("stress.numbers")
+def numbers(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.numbers_table(*_vetted(workspace, case))
+
+
+@pinnable("stress.compared_paths")
+def compared_paths(workspace: Workspace, *, others: list[str], **case: Unpack[Case]) -> Chart:
+    return charts.comparison_chart(_several(workspace, others, case))
+
+
+@pinnable("stress.compared")
+def compared(workspace: Workspace, *, others: list[str], **case: Unpack[Case]) -> Table:
+    return tables.comparison_table(_several(workspace, others, case))
+
+
+def _several(workspace: Workspace, others: list[str], case: Case) -> list[tuple[str, Assessment]]:
+    found: dict[str, Assessment] = {}
+    for scenario in [case.get("scenario", ""), *others]:
+        try:
+            vetted, name = _vetted(workspace, {**case, "scenario": scenario})
+        except InputError as error:
+            raise InputError(f"{scenario_name(workspace, scenario)}: {error}") from None
+        found[f"{name} ({len(found) + 1})" if name in found else name] = vetted
+    return list(found.items())

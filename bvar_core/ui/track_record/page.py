@@ -1,0 +1,257 @@
+"""Which model deserves trust?"""
+
+import re
+from typing import Any
+
+from dash import Input, State, html, set_props
+
+from bvar_core import limits
+from bvar_core.analysis.backtest import Backtest
+from bvar_core.analysis.backtest.plan import RANDOM_WALK
+from bvar_core.analysis.backtest.result import MEASURES
+from bvar_core.charts.exhibits.backtest.ranking import verdict
+from bvar_core.errors import InputError
+from bvar_core.ui import kit
+from bvar_core.ui.callbacks import callback
+from bvar_core.ui.kit import Page
+from bvar_core.ui.track_record.form import example_request, read_request
+from bvar_core.workspace import Job, Workspace
+from bvar_core.workspace.items.backtests import extend_backtest, open_backtest, open_record
+from bvar_core.workspace.items.lag_tables import lag_table_id, submit_lag_table
+from bvar_core.workspace.items.official_fans import add_official
+
+_TABS = {
+    "ranking": "Ranking",
+    "scores": "Scores",
+    "calibration": "Calibration",
+    "time": "Over time",
+    "fans": "Past fans",
+    "lags": "Lags",
+    "new": "New backtest",
+}
+_BANDS = {"0.5": "50%", "0.68": "68%", "0.9": "90%", "0.95": "95%"}
+_ERRORS, _UPLOAD, _NO_FANS = "backtest-errors", "backtest-fans", "none"
+_WHILE_RUNNING = "Each origin is stored as it ends. You can leave this page; after a restart the backtest carries on."
+
+
+def layout(page: Page) -> list[Any]:
+    tab = page.tabs(_TABS)
+    if tab == "lags":
+        return _lags(page)
+    # A backtest's job has the id that the backtest will have.
+    jobs = [job for job in page.workspace.jobs.recent("backtest") if job.active or job.id == page.get("backtest")]
+    running = [kit.card(None, kit.job_progress(job)) for job in jobs if job.state != "done"]
+    above = [*running, *kit.damaged_items(page.workspace, "backtest")]
+    if tab == "new":
+        return [*above, _form(page)]
+    saved = {item.id: item.name for item in page.workspace.items("backtest")}
+    if any(job.active and job.id == page.get("backtest") for job in jobs) or (running and not saved and jobs[0].active):
+        return [*above, kit.compiling_notice(page.workspace), kit.hint(_WHILE_RUNNING)]
+    if not saved:
+        return [*above, _empty()]
+    return [*above, *_results(page, tab, saved)]
+
+
+def _empty() -> Any:
+    return kit.empty(
+        "No backtest yet",
+        "A backtest refits each model at past dates, on the data up to then, and scores its fans against what "
+        "happened. On the example, the four models take under a minute.",
+        _run_example.button("Backtest the four models on the example", look="primary", picture="play"),
+        kit.changing.button("Set up my own", to={"tab": "new"}),
+        picture="track-record",
+    )
+
+
+def _form(page: Page) -> Any:
+
+    read_request(page)
+    controls, page.panel = page.panel, []
+    return kit.card(
+        "New backtest",
+        kit.stack(
+            kit.columns(*controls[:3], least=280),
+            kit.columns(*controls[3:], least=280),
+            html.Div(id=_ERRORS),
+            kit.row(_run.button("Run the backtest", look="primary", picture="play")),
+        ),
+        help="Fits that an earlier backtest has made are not made again.",
+    )
+
+
+def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
+
+    record = _record(page, saved)
+    backtest = open_record(page.workspace, **record)
+    # What is changed most often goes on top.
+    scored, page.panel = page.panel, []
+    exhibits = _exhibits(page, tab, backtest, record)
+    page.group("What is scored")
+    page.panel += scored
+    return exhibits
+
+
+def _shown(page: Page, tab: str, backtest: Backtest) -> dict[str, Any]:
+
+    shown: dict[str, Any] = {}
+    if tab != "ranking":
+        titles = {name: variable.title for name, variable in backtest.variables.items()}
+        one = "For the exhibits that show one."
+        shown["variable"] = backtest.official_variable or page.choice("variable", "Variable", titles, help=one)
+    if tab in ("ranking", "scores", "time"):
+        shown["benchmark"] = page.choice("benchmark", "Against", backtest.models, RANDOM_WALK, help="The benchmark.")
+    if tab in ("scores", "time"):
+        meaning = "CRPS and the log score judge the whole fan, RMSE only its mean."
+        shown["measure"] = page.segments("measure", "Score", {str(k): v for k, v in MEASURES.items()}, help=meaning)
+    if tab in ("calibration", "time", "fans"):
+        horizons = map(str, range(1, backtest.horizon + 1))
+        shown["horizon"] = int(page.choice("horizon", "Horizon", horizons, help="Periods after the origin."))
+    return shown
+
+
+def _exhibits(page: Page, tab: str, backtest: Backtest, record: dict[str, Any]) -> list[Any]:
+    shown = _shown(page, tab, backtest)
+
+    def exhibit(name: str, *settings: str, **more: Any) -> Any:
+        return kit.exhibit(f"track_record.{name}", **record, **{key: shown[key] for key in settings}, **more)
+
+    if tab == "ranking":
+        return [
+            _verdict(backtest, shown["benchmark"]),
+            exhibit("ranking", "benchmark"),
+            exhibit("sub_periods", "benchmark"),
+        ]
+    if tab == "scores":
+        return [exhibit("relative", "measure", "benchmark"), exhibit("scores", "variable", "measure", "benchmark")]
+    if tab == "calibration":
+        share = float(page.segments("band", "Band", _BANDS, "0.9", help="The share of outturns it should hold."))
+        return [exhibit("coverage", share=share), exhibit("pits", "variable", "horizon")]
+    if tab == "time":
+        pooled = exhibit("weights", "variable") if len(backtest.specs) > 1 else None
+        return [exhibit("cumulative", *shown), exhibit("widths", "variable", "horizon"), pooled]
+    model = page.choice("model", "Model", backtest.models, backtest.headline, help="Whose fans to draw.")
+    return [exhibit("past_fans", "variable", model=model, horizon=None), exhibit("past_fans", *shown, model=model)]
+
+
+def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
+    """The controls that say what is scored, and their values as the keywords of `open_record`."""
+
+    asked = page.get("backtest") or ""
+    chosen = page.pinned["backtest"] = asked if asked in saved else next(iter(saved))
+    control = kit.setting("backtest", resets=["first", "last", "official"])
+    page.panel.append(kit.fields.select(control, "Backtest", saved, chosen, help="The newest first."))
+    item = page.workspace.get(chosen)
+    if item.content.get("dataset"):
+        page.tools.append(_extend.button("Bring up to date", picture="repeat", backtest=chosen))
+    page.tools.append(kit.item_menu(item))
+    backtest = open_backtest(page.workspace, chosen)
+    origins = list(backtest.origins.astype(str))
+    first = page.choice("first", "From origin", origins, help="Narrow both ends to score a sub-period.")
+    later = origins[origins.index(first) :]
+    record = {"backtest": chosen, "first": first, "last": page.choice("last", "To origin", later, later[-1])}
+    return record | _official(page, backtest)
+
+
+def _official(page: Page, backtest: Backtest) -> dict[str, str]:
+    page.tools.insert(0, _ask_for_fans.button("Add official fans", picture="upload"))
+    stored = {item.id: item.name for item in page.workspace.items("official_fan")}
+    if not stored:
+        return {}
+    official = page.choice("official", "Official fans", {_NO_FANS: "None", **stored}, help="Scored beside the models.")
+    if official == _NO_FANS:
+        return {}
+    titles = {name: variable.title for name, variable in backtest.variables.items()}
+    # Most banks' fans are of year-on-year inflation.
+    yearly = [name for name, variable in backtest.variables.items() if variable.transform == "growth_yoy"]
+    guess = next((name for name in yearly if re.search("infl|cpi|hicp", titles[name], re.IGNORECASE)), None)
+    variable = page.choice(
+        "official_variable", "They forecast", titles, guess, help="All exhibits then show only this."
+    )
+    return {"official": official, "official_variable": variable}
+
+
+def _verdict(backtest: Backtest, benchmark: str) -> Any:
+
+    try:
+        headline, *rest = verdict(backtest, benchmark)
+    except InputError:
+        return None
+    return kit.card(headline, html.P(" ".join(rest), className="sentence"), id="verdict")
+
+
+def _lags(page: Page) -> list[Any]:
+
+    default = 6 if page.run.sample.per_year == 12 else 4
+    help = "Every model is fitted to the periods that the longest lag leaves."
+    most = page.number("most", "Most lags", default, low=2, high=limits.LAGS, whole=True, help=help)
+    table = lag_table_id(page.run_id, most)
+    if page.workspace.has(table):
+        return [kit.exhibit("track_record.lags", run=page.run_id, most=most)]
+    job = page.workspace.jobs.get(table)
+    if job and job.active:
+        return [kit.card(None, kit.job_progress(job))]
+    offer = kit.empty(
+        "How many lags, and is there a threshold?",
+        f"Fit a CVAR and a TVAR with 1 to {most} lags to the selected run's data, all on the same rows, and compare "
+        "their marginal likelihoods.",
+        _compare_lags.button("Compare lags", look="primary", picture="play", run=page.run_id, most=most),
+        picture="track-record",
+    )
+    return [kit.job_progress(job) if job and job.state == "failed" else None, offer]
+
+
+def _follow(job: Job) -> None:
+    kit.change(backtest=job.id, tab=None, first=None, last=None, official=None)
+
+
+@kit.action()
+def _run_example(workspace: Workspace) -> None:
+
+    _follow(example_request(workspace).submit(workspace))
+
+
+@kit.page_action(errors=_ERRORS)
+def _run(page: Page) -> None:
+
+    _follow(read_request(page).submit(page.workspace))
+
+
+@kit.action()
+def _extend(workspace: Workspace, *, backtest: str) -> None:
+
+    job = extend_backtest(workspace, backtest)
+    if job.id == backtest:
+        kit.toast("The backtest already reaches the latest data.")
+    _follow(job)
+
+
+@kit.action()
+def _ask_for_fans(workspace: Workspace) -> None:
+    kit.dialog(
+        "Score a history of official fans",
+        html.P(
+            "One table with a row for each report and target period: the two periods, and then the mode, uncertainty "
+            "and skew, or the published bands. Each report is compared with the models' origin one period before it."
+        ),
+        kit.upload(_UPLOAD, "Drop or choose the file", help="CSV or a spreadsheet."),
+        buttons=[],
+    )
+
+
+@callback(Input(_UPLOAD, "contents"), State(_UPLOAD, "filename"), prevent_initial_call=True)
+def _fans_arrived(contents: str | None, name: str | None) -> None:
+
+    try:
+        for source in kit.uploaded(contents, name):
+            item = add_official(kit.current_workspace(), source.name, source)
+            kit.close_dialog()
+            kit.change(official=item.id)
+    except InputError as error:
+        set_props(kit.DIALOG_ERRORS, {"children": kit.problem(error)})
+
+
+@kit.action()
+def _compare_lags(workspace: Workspace, *, run: str, most: int) -> None:
+
+    submit_lag_table(workspace, run, most)
+    kit.redraw()

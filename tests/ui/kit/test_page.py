@@ -1,0 +1,55 @@
+"""Settings read from the address."""
+
+import pytest
+
+from bvar_core.errors import InputError
+from bvar_core.ui.kit.jobs import time_left
+from bvar_core.ui.kit.page import Page, RunNotReady
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.runs import store_run, submit_run
+from tests.support import small_run, small_spec
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path)
+
+
+def at(workspace, search):
+    return Page.at(workspace, {"search": search})
+
+
+@pytest.mark.parametrize(
+    ("search", "value"), [("", 4), ("?n=", 4), ("?n=x", 4), ("?n=inf", 4), ("?n=6.7", 7), ("?n=-3", 1), ("?n=99", 10)]
+)
+def test_a_number_is_always_usable(workspace, search, value):
+    assert at(workspace, search).number("n", "N", 4, low=1, high=10, whole=True) == value
+
+
+def test_a_choice_that_no_longer_exists_gives_the_default(workspace):
+    page = at(workspace, "?one=gone&many=gone&none=&some=b&some=gone")
+    assert page.choice("one", "One", ["a", "b"], "b") == "b"
+    assert [page.several(name, name, ["a", "b"], ["a"]) for name in ("many", "none", "some")] == [["a"], [], ["b"]]
+
+
+def test_the_run_is_the_one_in_the_address_or_else_the_newest(workspace):
+    older, newer = (store_run(workspace, small_run(), name).id for name in ("Older", "Newer"))
+    assert at(workspace, f"?run={older}").run_id == older
+    page = at(workspace, "")
+    assert (page.run_id, page.pinned) == (newer, {"run": newer})
+    with pytest.raises(InputError, match="may have been deleted"):
+        _ = at(workspace, "?run=run-gone").run
+
+
+def test_a_run_that_is_still_being_made_gives_its_job(workspace, example):
+    job = submit_run(workspace, small_spec(), example, "Coming")
+    for search in ("", f"?run={job.id}"):
+        with pytest.raises(RunNotReady) as waiting:
+            _ = at(workspace, search).run
+        assert waiting.value.job.id == job.id
+
+
+def test_time_left_is_rounded():
+    assert [time_left(s) for s in (0.1, 20.4, 170, 7200)] == [
+        f"about {t} left" for t in ("1 s", "20 s", "3 min", "2.0 h")
+    ]
