@@ -49,6 +49,11 @@ def advance_chain(
     start: int,
     stop: int,
 ) -> None:
+    """Run the iterations from `start` up to `stop`, in the notation of `regression`. Each has two steps:
+
+    1. B | Σ, Y ~ N(V r, V), restricted to stable B if `stable`: all at once, or by `_sweep_equations`.
+    2. Σ | B, Y ~ IW(S₀ + E'E, ν₀ + rows), unless Σ is fixed.
+    """
     for iteration in range(start, stop):
         if len(rotations.eigenvalues):
             accepted = _sweep_equations(moments, prior, rotations, stable, chain, scratch, rng)
@@ -76,7 +81,10 @@ def _sweep_equations(
     scratch: Conditional,
     rng: np.random.Generator,
 ) -> bool:
-    """Draw each equation given the others, forwards and then backwards.
+    """Draw each equation given the others, forwards and then backwards. With Ω = Σ⁻¹:
+
+    b_i | b_−i, Σ, Y ~ N(V_i r_i, V_i), where V_i⁻¹ = P_i + Ω_ii X'X
+    and r_i = P_i b̄_i + Σ_j Ω_ij X'y_j − X'X Σ_{j≠i} Ω_ij b_j.
 
     The double sweep is reversible, so refusing an unstable result is a valid Metropolis step.
     """

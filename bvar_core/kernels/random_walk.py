@@ -91,7 +91,11 @@ def filter_walk(walk: Walk, step_precision: Floats, out: Filtered) -> float:
 
 @kernel
 def draw_walk(filtered: Filtered, path: Floats, rng: np.random.Generator) -> None:
-    """path, m × (n + 1), ← a draw. This uses up `filtered`."""
+    """path, m × (n + 1), ← μ_0..μ_n | Q, data ~ N(K⁻¹ c, K⁻¹). This uses up `filtered`.
+
+    K is the prior's block tridiagonal precision plus weights[t] · H on its diagonal, and c holds the scores and the
+    prior's term for μ_0. The draw goes forwards: μ_0 given all the data, then each μ_t given μ_{t−1} and the data.
+    """
     m, length = path.shape
     scalar, variances, initial = filtered.linear, filtered.variances, filtered.initial
     for i in range(m):

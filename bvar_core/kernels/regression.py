@@ -1,6 +1,10 @@
 """The Gibbs steps of a multivariate regression Y = X B' + E, from its sufficient statistics.
 
 m equations share k regressors, the lags last. `moments` is Z'Z for Z = [X, Y]; B is m × k; `precision` is Σ⁻¹.
+Equation i's coefficients have the prior b_i ~ N(b̄_i, P_i⁻¹), and Σ ~ IW(S₀, ν₀). With B stacked by equation:
+
+    B | Σ, Y ~ N(V r, V),   V⁻¹ = diag(P_1, …, P_m) + Σ⁻¹ ⊗ X'X,   r = (P_i b̄_i)_i + vec(X'Y Σ⁻¹)
+    Σ | B, Y ~ IW(S₀ + E'E, ν₀ + rows)
 """
 
 from typing import NamedTuple
@@ -54,7 +58,10 @@ def new_conditional(prior: RegressionPrior) -> Conditional:
 
 @kernel
 def condition(moments: Floats, precision: Floats, prior: RegressionPrior, into: Conditional) -> float:
-    """Find B given Σ. Returns log p(Y | Σ), B integrated out, but for its term −(rows / 2) log det 2πΣ."""
+    """Prepare B | Σ, Y ~ N(V r, V): `into` gets the factor U of V⁻¹ = U'U, and U'⁻¹ r.
+
+    Returns log p(Y | Σ), B integrated out, but for its term −(rows / 2) log det 2πΣ.
+    """
     m, k = prior.shift.shape
     factor, whitened, prior_precision, free = into.factor, into.whitened, prior.precision, prior.free
     fit = 0.0
@@ -97,6 +104,7 @@ def conditional_mean(given: Conditional, out: Floats) -> None:
 
 @kernel
 def draw_freely(given: Conditional, free: Bools, out: Floats, rng: np.random.Generator) -> None:
+    """out ← B | Σ, Y ~ N(V r, V), stable or not."""
     flat, is_free = out.reshape(-1), free.reshape(-1)
     for row in range(len(flat)):
         flat[row] = given.whitened[row] + rng.standard_normal() if is_free[row] else 0.0
@@ -107,7 +115,7 @@ def draw_freely(given: Conditional, free: Bools, out: Floats, rng: np.random.Gen
 def draw_coefficients(
     given: Conditional, prior: RegressionPrior, stable: bool, coefficients: Floats, rng: np.random.Generator
 ) -> bool:
-    """A Gibbs step for B. Returns False if the first draw was refused as unstable.
+    """B | Σ, Y ~ N(V r, V), restricted to stable B if `stable`. Returns False if the first draw was refused.
 
     After a refusal B moves by an elliptical slice step, so that it mixes even where nearly every draw is unstable.
     The chance of a refusal does not depend on the old B, which keeps this mixture of two steps valid.
@@ -161,7 +169,7 @@ def draw_precision(
     precision: Floats,
     rng: np.random.Generator,
 ) -> float:
-    """A Gibbs step for Σ⁻¹. Returns log det Σ, and leaves the inverse Wishart's scale in `scratch.squares`."""
+    """Σ | B, Y ~ IW(S₀ + E'E, ν₀ + rows), kept as Σ⁻¹. Returns log det Σ, and leaves the scale in `scratch.squares`."""
     posterior_scale(moments, coefficients, prior.scale, scratch.squares, scratch.candidate)
     return draw_wishart(scratch.squares, prior.df + rows, precision, scratch.work, rng)
 

@@ -30,7 +30,11 @@ def draw_shrinkage(
     variances: Floats,
     rng: np.random.Generator,
 ) -> float:
-    """Redraw the prior `variances` ψ_j v_j of the `shrunk` coefficients given λ², and return a new λ²."""
+    """Redraw the prior `variances` ψ_j v_j of the J `shrunk` coefficients, and return a new λ², the `tightness`.
+
+    ψ_j | β_j, λ² ~ GIG(a − 1/2, χ = β_j² / v_j, ψ = aλ²), in the notation of `draw_gig`.
+    λ² | ψ ~ Gamma(b0 + aJ, rate b1 + a Σ_j ψ_j / 2).
+    """
     shape, rate = prior.global_shape, prior.global_rate
     for j in range(len(coefficients)):
         if shrunk[j]:

@@ -20,6 +20,9 @@ def draw_changes(
 ) -> None:
     """Draw `changes` given y_t ~ N(x_t'β_t, 1/weights_t), β_t = Σ_{s≤t} changes_s, changes ~ N(0, variances).
 
+    That is changes | y ~ N(D Z'F⁻¹ y, D − D Z'F⁻¹ Z D), where Z takes the changes to the fitted values,
+    D = diag(variances) and F = Z D Z' + diag(1/weights). It is a draw from the prior plus the smoothed rest of y.
+
     Row 0 is the initial state. A weight of zero is a missing observation, and a variance of zero gives a change of
     exactly zero. Scratch: `gains` T × K, `square` K × K, `work` 4 × at least max(T, K).
     """

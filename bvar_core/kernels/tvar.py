@@ -130,6 +130,14 @@ def advance_chain(
     start: int,
     stop: int,
 ) -> None:
+    """Run the iterations from `start` up to `stop`. With s the split, and each regime r a `regression` on its own rows:
+
+    1. A jump from p(s, Σ_0, Σ_1 | Y), B integrated out: propose all three afresh, and accept with probability
+       min(1, w_new / w_old), for w as in `_log_weight`. A jump that then draws an unstable B is refused if `stable`.
+    2. B_r | Σ_r, s, Y ~ N(V_r r_r, V_r), restricted to stable B if `stable`.
+    3. Σ_r | B_r, s, Y ~ IW(S₀ + E_r'E_r, ν₀ + the regime's rows).
+    4. Every `_SPLIT_EVERY` iterations, s | B, Σ, Y by `_draw_split`.
+    """
     precisions, log_dets = np.empty_like(chain.precisions), np.empty(2)
     residuals = np.empty((chain.precisions.shape[1] + 2, splits.columns.shape[1]))
     weights = np.empty(len(splits.delay))
@@ -197,7 +205,10 @@ def _log_weight(
 
 @kernel
 def _draw_split(splits: Splits, chain: Chain, work: Floats, weights: Floats, rng: np.random.Generator) -> int:
-    """The split given both regimes' parameters: the textbook step, which explores the mode that a jump has found."""
+    """P(s | B, Σ, Y) ∝ p(s) Π_t N(y_t | B_r x_t, Σ_r), where r is the regime that split s gives row t.
+
+    This is the textbook step, which explores the mode that a jump has found.
+    """
     _, m, k = chain.coefficients.shape
     n, columns = work.shape[1], splits.columns
     gain, running = m, m + 1

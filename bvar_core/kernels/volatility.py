@@ -45,7 +45,11 @@ def draw_volatility(
     work: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Redraw `h` and its `law` (μ, φ, σ). `work` is `WORK_ROWS` × at least T."""
+    """Redraw `h` and its `law` (μ, φ, σ). `work` is `WORK_ROWS` × at least T.
+
+    Given its mixture component c_t, log e_t² less the component's mean is a Gaussian reading of h_t. The steps are
+    c | h, e; then φ, σ | μ, c, e; h | μ, φ, σ, c, e; σ, φ, μ | h; and μ, σ | (h − μ)/σ, c, e.
+    """
     readings, precisions, spare = work[0], work[1], work[2]
     _draw_components(residuals, observed, prior.offset, h, work, rng)
     _draw_law_integrated(readings, precisions, len(h), prior, law, rng)
@@ -58,7 +62,10 @@ def draw_volatility(
 def draw_constant_volatility(
     residuals: Floats, observed: Bools, prior: VolatilityPrior, h: Floats, law: Floats, rng: np.random.Generator
 ) -> None:
-    """The case σ = 0: the likelihood proposes μ, and its prior accepts it."""
+    """The case σ = 0: p(μ | e) ∝ N(μ | 0, level_variance) Π_t N(e_t | 0, exp μ), over the n observed e.
+
+    The likelihood proposes exp μ ~ inverse gamma(n / 2, Σ_t e_t² / 2), and the prior accepts or refuses it.
+    """
     count, squares = 0.0, 0.0
     for t in range(len(h)):
         if observed[t]:
@@ -76,7 +83,10 @@ def draw_constant_volatility(
 def _draw_components(
     residuals: Floats, observed: Bools, offset: float, h: Floats, work: Floats, rng: np.random.Generator
 ) -> None:
-    """Give each log square a component. What it then says of h, and how precisely, goes into work[0] and work[1]."""
+    """P(c_t = i | h_t, e_t) ∝ weight_i · N(log e_t² − h_t | mean_i, variance_i), over the mixture's components.
+
+    What log e_t² then says of h_t, and how precisely, goes into work[0] and work[1].
+    """
     n, readings, precisions, running = len(h), work[0], work[1], work[2:]
     for t in range(n):
         readings[t] = np.log(residuals[t] * residuals[t] + offset) if observed[t] else 0.0
@@ -109,7 +119,10 @@ def _decay(x: float) -> float:
 def draw_log_variances(
     readings: Floats, precisions: Floats, law: Floats, h: Floats, pivots: Floats, rng: np.random.Generator
 ) -> None:
-    """Draw h given readings_t ~ N(h_t, 1/precisions_t), by an LDL' factor of its tridiagonal precision."""
+    """h | μ, φ, σ, readings ~ N(μ + K⁻¹ D (readings − μ), K⁻¹), for readings_t ~ N(h_t, 1/precisions_t).
+
+    D = diag(precisions), and K is D plus the AR(1)'s tridiagonal precision, which is factored as LDL'.
+    """
     n, level, persistence = len(h), law[LEVEL], law[PERSISTENCE]
     stiffness = 1 / (law[STEP] * law[STEP])
     link = persistence * stiffness
@@ -129,7 +142,10 @@ def draw_log_variances(
 def _draw_law_integrated(
     readings: Floats, precisions: Floats, n: int, prior: VolatilityPrior, law: Floats, rng: np.random.Generator
 ) -> None:
-    """Random-walk steps on artanh φ and log σ with h integrated out, since h holds both of them back."""
+    """Metropolis steps from p(φ, σ | μ, readings) ∝ p(φ) p(σ) ∫ p(readings | h) p(h | μ, φ, σ) dh.
+
+    They are random-walk steps on artanh φ and log σ. h is integrated out, since it holds both of them back.
+    """
     persistence, step, current = law[PERSISTENCE], law[STEP], -np.inf
     for _ in range(1 + _INTEGRATED_STEPS):
         density = _log_posterior(readings, precisions, n, law[LEVEL], persistence, step, prior)
@@ -163,6 +179,13 @@ def _log_posterior(
 
 @kernel
 def _draw_law_centred(h: Floats, prior: VolatilityPrior, law: Floats, rng: np.random.Generator) -> None:
+    """σ, φ and μ in turn, each given h and the other two. With g = h − μ:
+
+    σ²: propose inverse gamma((T − 1)/2, ((1 − φ²) g_0² + Σ_t (g_t − φ g_{t−1})²) / 2), and accept by σ's prior.
+    φ: propose N(Σ g_t g_{t−1} / Σ g_{t−1}², σ² / Σ g_{t−1}²), and accept by φ's prior and the density of g_0.
+    μ ~ N(v r, v), where 1/v = 1/level_variance + (1 − φ² + (T − 1)(1 − φ)²) / σ²
+    and r = ((1 − φ²) h_0 + (1 − φ) Σ_t (h_t − φ h_{t−1})) / σ².
+    """
     n, level, persistence, step = len(h), law[LEVEL], law[PERSISTENCE], law[STEP]
     first = h[0] - level
     before_squares = cross = 0.0
@@ -207,7 +230,10 @@ def _persistence_weight(persistence: float, first: float) -> float:
 def _draw_law_uncentred(
     readings: Floats, precisions: Floats, prior: VolatilityPrior, h: Floats, law: Floats, rng: np.random.Generator
 ) -> None:
-    """Hold (h − μ)/σ and redraw μ and ±σ as the coefficients of a regression."""
+    """Hold z = (h − μ)/σ and redraw μ and ±σ as the coefficients of the readings' regression on Z = [1, z]:
+
+    (μ, ±σ) | z, readings ~ N(V Z'D readings, V), where V⁻¹ = diag(1/level_variance, 1/step_variance) + Z'DZ.
+    """
     ones, cross, squares = 1 / prior.level_variance, 0.0, 1 / prior.step_variance
     on_one = on_shape = 0.0
     for t in range(len(h)):

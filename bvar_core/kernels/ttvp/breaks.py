@@ -23,6 +23,10 @@ def draw_mixture_breaks(
 ) -> None:
     """Redraw each indicator with the path integrated out (Gerlach, Carter and Kohn 2000), then the path.
 
+    s_t | the other s, y ~ Bernoulli, with odds rate / (1 − rate) · p(y | s_t = 1, …) / p(y | s_t = 0, …).
+    The path is constant between breaks. Its last stretch is drawn from its Gaussian posterior given s and y, and each
+    earlier one given the rows up to its end and the next stretch's value.
+
     A break has variance `size` and prior probability `rate`. What the rows before a date and the rows from it on say
     about the coefficient is kept as a precision and a precision times a mean, which only add up between breaks.
     `work` is 2 × at least T.
@@ -87,6 +91,7 @@ def draw_threshold(
 ) -> float:
     """A threshold from an even grid on [low, high]. Changes beyond it have variance `size`, the others `spike`.
 
+    P(d | changes) ∝ Π_t N(change_t | 0, size if |change_t| > d else spike).
     Each change is put in the bucket of the first grid point that would call it small, so the cost is T + grid.
     `work` has at least `GRID_POINTS` entries.
     """
@@ -126,7 +131,8 @@ def draw_stretch(
 ) -> float:
     """Stretch the path away from its start together with the size of its steps, and return the factor.
 
-    A Metropolis step under the size's inverse-gamma prior. Given hundreds of steps, the size alone would hardly move.
+    A Metropolis step from p(ϑ | η, the first β, y) ∝ inverse gamma(ϑ | shape, scale) · p(y | β), which holds the
+    standardised steps η = Δβ / √ϑ. Given hundreds of steps Δβ, the size ϑ alone would hardly move.
     """
     squares = cross = 0.0
     for t in range(len(x)):

@@ -56,7 +56,7 @@ class State(NamedTuple):
     rates: Floats
     """K: the probability of a break."""
     tightness: Floats
-    """λ², alone."""
+    """One number: λ², the global shrinkage of the first coefficients."""
     h: Floats
     law: Floats
     """μ, φ and σ of h."""
@@ -99,7 +99,14 @@ def advance(
     thin: int,
     rng: np.random.Generator,
 ) -> None:
-    """Run the iterations from `start` up to `stop`. Nothing is allocated."""
+    """Run the iterations from `start` up to `stop`. Nothing is allocated. The steps are:
+
+    1. With mixture breaks, s_j and then β_j | the other coefficients, ϑ_j, p_j, h, y, by `draw_mixture_breaks`.
+    2. β | s, ϑ, ψ, h, y, a Gaussian path, by `draw_changes`.
+    3. ϑ_j, and the break probability p_j or the threshold, by `_draw_break_laws`.
+    4. The first β's prior variances ψ and λ², by `draw_shrinkage`.
+    5. h and its law | y − x'β, by `draw_volatility`.
+    """
     y, x, observed = equation.y, equation.x, equation.observed
     path, residuals, weights, h, work = state.path, state.residuals, state.weights, state.h, state.work
     for iteration in range(start, stop):
@@ -129,6 +136,7 @@ def advance(
 
 @kernel
 def _draw_indicators(equation: Equation, state: State, rng: np.random.Generator) -> None:
+    """One coefficient after another, its breaks s_j and its path given the paths of the others."""
     x, broke, variances, sizes = equation.x, state.broke, state.variances, state.sizes
     for j in range(len(sizes)):
         if sizes[j] > 0:
@@ -151,7 +159,13 @@ def _draw_indicators(equation: Equation, state: State, rng: np.random.Generator)
 
 @kernel
 def _draw_break_laws(equation: Equation, state: State, warm: bool, rng: np.random.Generator) -> None:
-    """Each coefficient's ϑ, and its break probability or its threshold."""
+    """Each coefficient's ϑ, and its break probability or its threshold. With n_j breaks in the T − 1 changes:
+
+    ϑ_j | s, β ~ inverse gamma(`SIZE_SHAPE` + n_j / 2, scale_j + Σ_t s_jt Δβ_jt² / 2).
+    Mixture breaks: p_j | s ~ Beta(1 + n_j, `quiet_periods` + T − 1 − n_j).
+    Threshold breaks: d_j | β, ϑ_j by `draw_threshold`, which sets s_jt = 1 where |Δβ_jt| > d_j.
+    Always breaking: a Metropolis step that stretches the path together with ϑ_j, by `draw_stretch`.
+    """
     changes, broke, variances, sizes, kind = state.changes, state.broke, state.variances, state.sizes, equation.breaks
     n = len(changes)
     for j in range(len(sizes)):

@@ -131,7 +131,10 @@ def move(
     companion: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Move `current` between landmarks or by rescaling one variable's steps, and leave it ready for a path's draw."""
+    """Metropolis steps from p(B, Σ, Q | Γ, Y) ∝ p(B) p(Σ) p(Q) ∫ p(Y | B, Σ, Γ, μ) p(μ | Q) dμ.
+
+    Each moves `current` between landmarks or rescales one variable's steps. It is left ready for a path's draw.
+    """
     density, moved = -np.inf, False
     # The first turn measures the start and the last restores the winner: one call site compiles in a third of the time.
     for turn in range(_MOVES + 2):

@@ -85,6 +85,18 @@ def advance_chain(
     start: int,
     stop: int,
 ) -> None:
+    """Run the iterations from `start` up to `stop`. The steady state moves as μ_t = μ_{t−1} + N(0, Q). The steps are:
+
+    1. B | Σ, μ, Γ, Y ~ N(V r, V), as in `regression`, of ỹ_t − μ_t on the lags ỹ_{t−l} − μ_t.
+    2. Σ | B, μ, Γ, Y ~ IW(S₀ + E'E, ν₀ + rows).
+    3. Γ and the path's level, by `_draw_level_and_loadings`. With a drifting μ this is needed only if there is a Γ.
+
+    And, if μ drifts:
+
+    4. Q | μ, by `_draw_steps`.
+    5. Metropolis moves from p(B, Σ, Q | Γ, Y), μ integrated out.
+    6. μ | B, Σ, Q, Γ, Y, a Gaussian path, by `draw_walk`.
+    """
     point, regression, weights = state.point, scratch.regression, state.point.walk.weights
     drifting, rows = problem.step_scale[0, 0] > 0, weights.sum()
     _adjust(problem, state.loadings, scratch.adjusted)
@@ -155,7 +167,7 @@ def _measure_gaps(adjusted: Floats, path: Floats, weights: Floats, gaps: Floats,
 
 @kernel
 def _draw_steps(step_scale: Floats, path: Floats, point: Point, rng: np.random.Generator) -> None:
-    """Q given the path."""
+    """Q | μ ~ IW(step_scale + Σ_t Δμ_t Δμ_t', m + 1 + n), kept as Q⁻¹."""
     m, n = len(path), path.shape[1] - 1
     scale = point.work[0]
     for i in range(m):
@@ -170,7 +182,11 @@ def _draw_steps(step_scale: Floats, path: Floats, point: Point, rng: np.random.G
 
 @kernel
 def _draw_level_and_loadings(problem: Problem, state: State, gaps: Floats, rng: np.random.Generator) -> None:
-    """A joint draw of Γ and of a shift of the whole path, found as changes from their current values."""
+    """A joint draw of Γ and of a shift of the whole path, as a change δ from their current values θ.
+
+    The residuals then become ε_t − Z_t δ, so with the prior θ ~ N(θ̄, P⁻¹):
+    δ | B, Σ, Δμ, Y ~ N(V r, V), where V⁻¹ = P + Σ_t Z_t'Σ⁻¹Z_t and r = P(θ̄ − θ) + Σ_t Z_t'Σ⁻¹ε_t.
+    """
     q, m = state.loadings.shape
     blocks, point, walk = len(problem.terms) // q, state.point, state.point.walk
     # Row l·m + i is column i of the filter's matrix at that lag: −B_l, or I for the current values.
