@@ -22,7 +22,7 @@ def exhibits(page):
     """What each pin button would store: the view's name and its parameters."""
     buttons = [props["id"] for props in _components(json.loads(page)) if props["id"].get("action", "").endswith("_pin")]
     pins = [json.loads(base64.urlsafe_b64decode(button["with"])) for button in buttons]
-    return [(pin["view"], pin["parameters"]) for pin in pins]
+    return [(pin.get("name") or pin["view"], pin["parameters"]) for pin in pins]
 
 
 def is_broken(page):

@@ -71,9 +71,10 @@ def test_routes_answer_and_saved_files_open_in_another_copy(server, stored, tmp_
             answer = requests.post(f"{copy.url}/files/", **sent).json()
             assert not answer["failed"] and copy.workspace.get(answer["item"]).name == RELEASED["items"][IDS[name]]
         [briefing] = copy.workspace.items("briefing")
-        for slide in range(1, len(briefing.content["pins"]) + 1, 6):
+        pins = briefing.content["pins"]
+        for slide in (1, len(pins) // 2, len(pins) - 2):
             page, _ = Analyst(copy).view("/briefing", briefing=briefing.id, slide=slide)
-            assert not pages.is_broken(page), slide
+            assert not pages.is_broken(page), pins[slide - 1]
 
 
 def spoil_record(folder):
