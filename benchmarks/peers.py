@@ -15,9 +15,9 @@ from bvar_core import Spec, read
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
 from bvar_core.data.sample import Sample
 from bvar_core.forecast.preparation import prepare
-from bvar_core.forecast.simulation import simulate, spread_draws
 from bvar_core.models.common.convergence import rhat_and_ess
 from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.common.simulation import simulate, spread_draws
 from bvar_core.models.registry import MODELS
 from bvar_core.progress import silent, thread_limit
 

@@ -16,9 +16,9 @@ class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
+def listing(names: Iterable[str], most: int = 12, quote: str = "'") -> str:
     """'a', 'b' and 'c', cut short when there are many."""
-    quoted = [f"'{name}'" for name in names]
+    quoted = [f"{quote}{name}{quote}" for name in names]
     if len(quoted) > most:
         quoted[most:] = [f"{len(quoted) - most} more"]
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))

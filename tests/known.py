@@ -3,11 +3,13 @@
 import numpy as np
 
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.member import Member
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.run import Run
 from bvar_core.models.cvar.posterior import CvarPosterior
 from bvar_core.models.tvar.posterior import TvarPosterior
 from bvar_core.models.tvss.posterior import TvssPosterior
+from bvar_core.notices import as_entries
 from tests.support import as_they_are, frame_of, small_spec
 
 # The constant, then lags 1 and 2.
@@ -46,7 +48,8 @@ def known_tvar(
 def run_of(posterior):
     sample, m = posterior.sample, len(posterior.sample.variables)
     paths, draws = np.zeros((10, 8, m)), np.zeros(10, dtype=int)
-    return Run(posterior.spec, sample.history, sample, paths, draws, Conditions.free(8, m), {}, lambda: posterior)
+    member = Member("Known", 1, posterior.spec, sample, Conditions.free(8, m), as_entries([]), lambda: posterior)
+    return Run.of(member, posterior.spec, sample.history, paths, draws)
 
 
 def joint_normal(recent, horizon, coefficients=COEFFICIENTS, covariance=COVARIANCE, drift=None):

@@ -1,7 +1,7 @@
 """Can a run be trusted? Measures of its chains, a verdict in words, and the settings of a longer run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Literal
 
@@ -12,8 +12,9 @@ from bvar_core.arrays import Bools, Floats
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number, percent
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.convergence import RHAT_GOOD, autocovariances, rhat_and_ess
-from bvar_core.models.ttvp.fan_gap import FAN_GAP_LIMIT
+from bvar_core.models.common.convergence import FAN_GAP_LIMIT, RHAT_GOOD, autocovariances, rhat_and_ess
+from bvar_core.models.ensemble import listing_members, member_specs
+from bvar_core.spec import Spec
 
 ESS_GOOD = 400
 AUTOCORRELATION_LAG = 10
@@ -35,7 +36,7 @@ class Verdict:
 def verdict(run: Run) -> Verdict:
     summary = run.summary
     if run.convergence_warning:
-        reason = run.convergence_warning.removeprefix("This run has not converged: ").removesuffix(" Run it longer.")
+        reason = run.convergence_warning.replace("This run has not converged: ", "").removesuffix(" Run it longer.")
         detail = f"{reason[0].upper()}{reason[1:]} Another seed could give a different fan."
         return Verdict("unsound", "Do not rely on this run: it has not converged.", detail)
     if is_judged_by_fan(run):
@@ -64,8 +65,8 @@ def is_judged_by_fan(run: Run) -> bool:
 
 def iterations(run: Run) -> int:
     """Of all chains together, burn-in included."""
-    schedule = Schedule.of(run.spec)
-    return schedule.chains * schedule.iterations
+    schedules = [Schedule.of(member.spec) for member in run.members]
+    return sum(schedule.chains * schedule.iterations for schedule in schedules)
 
 
 def explosive_sentence(run: Run) -> str:
@@ -129,6 +130,19 @@ def run_length(chains: Floats) -> float:
         return math.nan
     burn = math.log(_BURN_IN_TOLERANCE * both / max(enter, leave)) / math.log(abs(1 - both) or 1e-300)
     return step * (math.ceil(burn) + math.ceil((2 - both) * enter * leave / both**3 * (z / accuracy) ** 2))
+
+
+def longer_spec(run: Run, asked: Spec) -> Spec:
+    """The run's asked spec with longer chains: in a mixture, for the members that have not converged, or else all."""
+    if not run.is_mixture:
+        return asked.replace(sampler=longer(run))
+    parts = {member.name: part for member, part in zip(run.members, run.parts, strict=True)}
+    slow = [name for name, part in parts.items() if part.convergence_warning] or list(parts)
+    members = [
+        replace(each, spec=each.spec.replace(sampler=longer(parts[each.name]))) if each.name in slow else each
+        for each in member_specs(asked, run.data)
+    ]
+    return listing_members(asked, members)
 
 
 def longer(run: Run) -> dict[str, int]:

@@ -11,9 +11,9 @@ from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.models.common.regression import Regression, require_rows
+from bvar_core.models.common.splits import Partition
 from bvar_core.models.common.tuning import longest_lag
-from bvar_core.models.evidence import fit_on_common_rows, variant
-from bvar_core.models.tvar.splits import Partition
+from bvar_core.models.evidence import fit_on_common_rows, linear_variant, threshold_variant
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Threshold
 
@@ -101,8 +101,8 @@ def rank_threshold_variables(run: Run, progress: Progress = silent) -> pd.DataFr
         with suppress(InputError):
             Partition.of(run.sample, settings.replace(variable=name), run.sample.usable(run.posterior.memory))
             candidates.append(name)
-    specs = [variant(run.spec, "tvar", threshold={"variable": name}) for name in candidates]
-    *fits, linear = fit_on_common_rows([*specs, variant(run.spec, "cvar")], run.data, part(progress, 0, 0.7))
+    specs = [threshold_variant(run.spec, name) for name in candidates]
+    *fits, linear = fit_on_common_rows([*specs, linear_variant(run.spec)], run.data, part(progress, 0, 0.7))
     rows: list[tuple[str | None, float, float, float]] = [(None, float(linear.log_evidence), np.nan, np.nan)]
     for index, (name, fit) in enumerate(zip(candidates, fits, strict=True)):
         p_value, done = np.nan, 0.7 + 0.3 * index / len(fits)
@@ -115,5 +115,5 @@ def rank_threshold_variables(run: Run, progress: Progress = silent) -> pd.DataFr
 
 def _settings(run: Run) -> Threshold:
     if run.spec.model.threshold is None:
-        raise InputError("Only a threshold VAR has a threshold to test. Choose a TVAR run.")
+        raise InputError("This model has no threshold to test. Choose a threshold VAR.")
     return run.spec.model.threshold

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri, stdtr
 
 from bvar_core.arrays import Floats
-from bvar_core.forecast.run import interpolated, sorted_quantile
+from bvar_core.quantiles import in_order, interpolated, sorted_quantile
 
 # Evenly spaced normal scores out to 3.7, which include the 5%, 50% and 95% points.
 _STEP = ndtri(0.95) / 20
@@ -32,9 +32,7 @@ _FEWEST_TESTED = 6
 
 def quantiles_of(draws: Floats) -> Floats:
     """From draw × ... to ... × level."""
-    ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
-    ordered.sort()
-    return sorted_quantile(ordered, LEVELS)
+    return sorted_quantile(in_order(draws), LEVELS)
 
 
 def quantiles_at(quantiles: Floats, levels: Floats) -> Floats:

@@ -29,7 +29,7 @@ def command(
 
     from bvar_core.analysis.pooling import combine
     from bvar_core.errors import InputError
-    from bvar_core.forecast.folder import load_run
+    from bvar_core.forecast.run import load_run
 
     if not 0 <= weight <= 1:
         raise InputError(f"The weight is {weight:g}. Give a share between 0 and 1, such as 0.5.")

@@ -19,7 +19,7 @@ def command(
     """Write the fan charts and numbers of saved runs to one file."""
     from bvar_core.charts.description.style import HouseStyle, use_style
     from bvar_core.errors import InputError
-    from bvar_core.forecast.folder import load_run
+    from bvar_core.forecast.run import load_run
     from bvar_core.reports.export import export, format_of
     from bvar_core.workspace import Workspace
     from bvar_core.workspace.items.house_style import load_style, stored_template

@@ -15,7 +15,8 @@ def command(run_folder: Path, judgement: Path, out: Path) -> None:
     """Impose the conditions and tilts in a TOML file on a run, and save the result as a new run."""
     from bvar_core.analysis.judgement import judge
     from bvar_core.errors import InputError
-    from bvar_core.forecast.folder import check_destination, load_run
+    from bvar_core.forecast.folder import check_destination
+    from bvar_core.forecast.run import load_run
 
     run = load_run(run_folder)
     if out.resolve() == run_folder.resolve():

@@ -19,7 +19,7 @@ from bvar_core.cli.console import PATH, show_notes, show_result
 def command(run_folder: Path, **options: Any) -> None:
     """Print impulse responses with 68% bands as CSV."""
     from bvar_core.analysis.responses import responses
-    from bvar_core.forecast.folder import load_run
+    from bvar_core.forecast.run import load_run
 
     run = load_run(run_folder)
     table = responses(run, **options)

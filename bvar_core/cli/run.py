@@ -13,7 +13,8 @@ from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 @click.option("--cluster", "address", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 def command(spec_file: Path, out: Path, address: str | None) -> None:
     """Estimate the model in a TOML spec and save its forecast."""
-    from bvar_core.forecast.folder import check_destination, load_run
+    from bvar_core.forecast.folder import check_destination
+    from bvar_core.forecast.run import load_run
     from bvar_core.forecast.runner import run
     from bvar_core.spec import load_spec
 

@@ -44,7 +44,8 @@ def command(
     from bvar_core.analysis import judgement
     from bvar_core.analysis.stress import stress
     from bvar_core.analysis.stress.series import TooLong
-    from bvar_core.forecast.folder import check_destination, load_run
+    from bvar_core.forecast.folder import check_destination
+    from bvar_core.forecast.run import load_run
 
     run = load_run(run_folder)
     vetted = partial(

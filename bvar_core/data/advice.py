@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from bvar_core.data import notices
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import transformed
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Transform
 
@@ -58,10 +60,10 @@ def suggest_transform(series: pd.Series) -> Transform:
 
 def series_cautions(series: pd.Series, transform: str) -> list[str]:
     """What to say about a raw series, named as the user knows it, that is about to get this transformation."""
-    return _cautions(transformed(series, transform), transform, trend=False, dummies=False)
+    return [each.text for each in _cautions(transformed(series, transform), transform, trend=False, dummies=False)]
 
 
-def cautions(sample: Sample) -> list[str]:
+def cautions(sample: Sample) -> list[Notice]:
     """Trending or plainly seasonal variables that enter the model untreated."""
     values = np.where(sample.excluded[:, None], np.nan, sample.values)
     return [
@@ -76,14 +78,10 @@ def cautions(sample: Sample) -> list[str]:
     ]
 
 
-def _cautions(series: pd.Series, transform: str, *, trend: bool, dummies: bool) -> list[str]:
+def _cautions(series: pd.Series, transform: str, *, trend: bool, dummies: bool) -> list[Notice]:
     found = []
     if transform == "level" and not trend and is_trending(series):
-        remedy = "its growth rate or its log" if series.min() > 0 else "its change"
-        found.append(f"'{series.name}' trends, but enters as it is. Consider {remedy}.")
+        found.append(notices.untreated_trend(str(series.name), bool(series.min() > 0)))
     if transform != "growth_yoy" and not dummies and is_seasonal(series, in_levels=transform in ("level", "log")):
-        found.append(
-            f"'{series.name}' is plainly seasonal, and the model would take the seasons for shocks. "
-            "Adjust it seasonally, use growth on a year before, or add seasonal dummies."
-        )
+        found.append(notices.untreated_seasons(str(series.name)))
     return found

@@ -9,6 +9,7 @@ import pandas as pd
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.deterministic import Terms
 from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
 
@@ -28,7 +29,7 @@ class Sample:
     history: pd.DataFrame
     """The transformed variables over the whole dataset. After the sample, these are the outturns."""
     terms: Terms
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def names(self) -> list[str]:

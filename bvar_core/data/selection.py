@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
+from bvar_core.data import notices
 from bvar_core.data.deterministic import build_terms
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Data, Spec, Variable
 
@@ -26,7 +28,7 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
     # Where there is something to transform, whether or not the transformation is defined there.
     present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
-    periods, edge_periods, notes = _span(spec.data, present)
+    periods, edge_periods, notes = _span(spec.data, present, {v.name: v.title for v in spec.variables})
 
     values = np.array(history.loc[periods], dtype=float, order="C")
     excluded, exclusion_notes = excluded_periods(spec.data, [v.title for v in spec.variables], periods, values)
@@ -45,7 +47,9 @@ def _present(series: pd.Series, variable: Variable) -> pd.Series:
     return series.notna() & series.shift(reach).notna()
 
 
-def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[str]]:
+def _span(
+    data: Data, present: pd.DataFrame, titles: dict[str, str]
+) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[Notice]]:
     """The periods to estimate on, the ragged edge after them, and notes on both."""
     index = present.index
     start = parse_period(data.start, index) if data.start else index[0]
@@ -67,15 +71,12 @@ def _span(data: Data, present: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodI
     latest = inside.index[inside.any(axis=1)][-1]
     notes = []
     if data.start and first > start:
-        notes.append(f"The sample starts in {first}, the first period with every variable, not in {start}.")
+        notes.append(notices.sample_starts_later(str(first), str(start)))
     if latest > last:
-        late = listing(name for name, there in inside.loc[last + 1 : latest].items() if not there.all())
-        notes.append(
-            f"Estimated through {last}, after which data are incomplete. The missing values of {late} up to {latest} "
-            "are nowcast from the series already out."
-        )
+        late = [str(name) for name, there in inside.loc[last + 1 : latest].items() if not there.all()]
+        notes.append(notices.ragged_edge(str(last), [titles[name] for name in late], str(latest)))
     elif data.end and last < end:
-        notes.append(f"The sample ends in {last}, where the data end, not in {end}.")
+        notes.append(notices.sample_ends_sooner(str(last), str(end)))
     return pd.period_range(first, last, name="period"), index[(index > last) & (index <= latest)], notes
 
 
@@ -88,7 +89,9 @@ def _last_to_estimate(complete: pd.PeriodIndex) -> pd.Period:
     return last
 
 
-def excluded_periods(data: Data, names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
+def excluded_periods(
+    data: Data, names: list[str], periods: pd.PeriodIndex, values: Floats
+) -> tuple[Bools, list[Notice]]:
     """Which periods have no weight: those asked for, or else by the pandemic rule. With notes for the user."""
     return pandemic_rule(names, periods, values) if data.exclude is None else (_windows(data.exclude, periods), [])
 
@@ -109,7 +112,7 @@ def _windows(windows: tuple[str, ...], periods: pd.PeriodIndex) -> Bools:
     return excluded
 
 
-def pandemic_rule(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[str]]:
+def pandemic_rule(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[Notice]]:
     in_year = np.asarray(periods.year == _PANDEMIC_YEAR)
     changes = pd.DataFrame(values, columns=names).diff()
     distance = (changes - changes.median()).abs()
@@ -119,10 +122,7 @@ def pandemic_rule(names: list[str], periods: pd.PeriodIndex, values: Floats) -> 
     extreme = (distance[in_year] > _PANDEMIC_SDS * sd).any()
     if not extreme.any():
         return np.zeros(len(periods), dtype=bool), []
-    return in_year, [
-        f"{_PANDEMIC_YEAR} is excluded from estimation: {listing(extreme.index[extreme])} moved by more than "
-        f"{_PANDEMIC_SDS} robust standard deviations in the pandemic. Set the excluded periods yourself to change that."
-    ]
+    return in_year, [notices.pandemic_excluded(_PANDEMIC_YEAR, list(extreme.index[extreme]), _PANDEMIC_SDS)]
 
 
 def _check_defined(variable: Variable, raw: pd.Series, series: pd.Series, needed: pd.PeriodIndex) -> None:

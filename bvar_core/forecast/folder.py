@@ -2,26 +2,59 @@
 
 import json
 import os
+import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bvar_core.arrays import Floats, Ints
+from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.files import PARTIAL_PREFIX, check_format, new_folder
 from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.run import Run
+from bvar_core.forecast.member import Member
+from bvar_core.forecast.notices import from_warnings
 from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.ensemble import MemberSpec, listing_members, member_specs
 from bvar_core.models.registry import MODELS
+from bvar_core.notices import as_entries, from_entries
 from bvar_core.spec import Data, Spec
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A mixture's. A plain run is still written in the first format, which earlier releases can open."""
 _FILES = ("spec.toml", "data.csv", "quantiles.csv", "regimes.csv", "steady_states.csv", "summary.json", "paths.npy")
 _DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Contents:
+    """What a run consists of, in memory as in its folder."""
+
+    spec: Spec
+    """Completed: every default and every "auto" is spelled out."""
+    asked: Spec
+    """As it was given, with those still open. A run on other data starts from this one."""
+    data: pd.DataFrame
+    """The source columns, untransformed, over the whole dataset."""
+    sample: Sample
+    members: tuple[Member, ...]
+    """One, unless the run is a mixture."""
+    paths: Floats
+    """Equally weighted: path × horizon × variable."""
+    owners: Ints
+    """The member behind each path."""
+    draws: Ints
+    """The draw of that member's posterior."""
+    summary: dict[str, Any]
 
 
 def check_destination(folder: Path) -> None:
@@ -38,11 +71,6 @@ def check_destination(folder: Path) -> None:
 
 def _is_run(folder: Path) -> bool:
     return (folder / "summary.json").is_file() and (folder / "paths.npy").is_file()
-
-
-def save_run(run: Run, folder: Path) -> None:
-    with run_folder(folder) as scratch:
-        write_run(run, scratch)
 
 
 @contextmanager
@@ -62,43 +90,62 @@ def run_folder(folder: Path) -> Iterator[Path]:
             (folder / Path(f"{stem}.csv").name).unlink()
     # Without its summary the folder is not a run, so nobody can open a mixture of two.
     (folder / "summary.json").unlink(missing_ok=True)
+    for file in folder.glob("posterior*.npz"):
+        if re.fullmatch(r"posterior(_\d+)?", file.stem):
+            file.unlink()
     for file in sorted(staged.iterdir(), key=lambda file: file.name == "summary.json"):
         file.replace(folder / file.name)
     staged.rmdir()
 
 
-def write_run(run: Run, folder: Path) -> None:
-    """The run's files, into a folder that exists."""
+def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path) -> None:
     (folder / "spec.toml").write_text(portable_spec(run).to_toml(), encoding="utf-8")
+    (folder / "asked.toml").write_text(_on_own_data(run.asked, run.asked.data).to_toml(), encoding="utf-8")
     run.data.to_csv(folder / "data.csv", index_label="period", lineterminator="\n")
     np.save(folder / "paths.npy", run.paths)
-    np.savez(folder / "paths_meta.npz", draws=run.draws, **vars(run.conditions))
-    np.savez(folder / "posterior.npz", allow_pickle=False, **run.posterior.arrays())
-    tables = run.tables()
-    for stem, table in {"quantiles": run.quantiles(), **tables}.items():
+    meta = {"draws": run.draws} | ({"owners": run.owners} if run.spec.model.members else {})
+    for suffix, member in zip(_suffixes(run.spec), run.members, strict=True):
+        meta |= member.conditions.arrays(suffix)
+        np.savez(folder / f"posterior{suffix}.npz", allow_pickle=False, **member.posterior.arrays())
+    np.savez(folder / "paths_meta.npz", allow_pickle=False, **meta)
+    for stem, table in tables.items():
         table.to_csv(folder / f"{stem}.csv", index=False, lineterminator="\n")
-    summary = {"format": FORMAT_VERSION, **run.summary, "data_periods": len(run.data), "tables": list(tables)}
+    version, own_tables = (
+        FORMAT_VERSION if run.spec.model.members else 1,
+        [stem for stem in tables if stem != "quantiles"],
+    )
+    summary = {"format": version, **run.summary, "data_periods": len(run.data), "tables": own_tables}
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8")
 
 
-def portable_spec(run: Run) -> Spec:
+def _suffixes(spec: Spec) -> list[str]:
+    """What tells the members' files and arrays apart."""
+    return [f"_{place}" for place in range(1, len(spec.model.members) + 1)] if spec.model.members else [""]
+
+
+def _on_own_data(spec: Spec, data: Data) -> Spec:
+    """data.csv is already read, folded and derived, so of `data` only the sample remains."""
+    return spec.replace(data=Data(file=("data.csv",), start=data.start, end=data.end, exclude=data.exclude))
+
+
+def portable_spec(run: Contents) -> Spec:
     """A spec that repeats the run from the folder's own data.csv."""
-    asked, periods = run.spec.data, run.sample.periods
-    excluded = periods[run.sample.excluded]
+    spec = _pinned(run.spec, run.sample)
+    members = [MemberSpec(each.name, each.weight, _pinned(each.spec, each.sample)) for each in run.members]
+    return listing_members(spec, members) if spec.model.members else spec
+
+
+def _pinned(spec: Spec, sample: Sample) -> Spec:
+    periods = sample.periods
+    excluded = periods[sample.excluded]
     starts = [period for period in excluded if period - 1 not in excluded]
     ends = [period for period in excluded if period + 1 not in excluded]
-    data = Data(
-        file=("data.csv",),
-        start=str(periods[0]),
-        end=str(periods[-1] + len(run.sample.edge)),
-        exclude=asked.exclude or tuple(f"{start}:{end}" for start, end in zip(starts, ends, strict=True)),
-    )
-    return run.spec.replace(data=data)
+    windows = tuple(f"{start}:{end}" for start, end in zip(starts, ends, strict=True))
+    end = periods[-1] + len(sample.edge)
+    return _on_own_data(spec, Data(start=str(periods[0]), end=str(end), exclude=spec.data.exclude or windows))
 
 
-def load_run(folder: str | Path) -> Run:
-    """Open a run folder. The posterior is read only when something needs it."""
-    folder = Path(folder)
+def read_contents(folder: Path) -> Contents:
     if not _is_run(folder):
         raise InputError(f"'{folder}' is not a run folder. Make one with `fanlight run SPEC --out DIR`.")
     try:
@@ -113,31 +160,74 @@ def load_run(folder: str | Path) -> Run:
         raise _damaged(folder, error) from None
 
 
-def _read_run(folder: Path, summary: dict) -> Run:
-    spec = Spec.from_toml(folder / "spec.toml")
-    data = pd.read_csv(folder / "data.csv", header=None, skiprows=1, dtype=str)
+def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
+    spec = _read_spec(folder / "spec.toml")
+    asked = _read_spec(folder / "asked.toml") if (folder / "asked.toml").is_file() else spec
+    data = _read_data(folder / "data.csv", spec)
     if len(data) != summary.get("data_periods", len(data)):
         raise ValueError("data.csv has been cut or added to")
-    index = pd.period_range(pd.Period(data.pop(0)[0]), periods=len(data), name="period")
-    columns = list(dict.fromkeys(variable.column for variable in spec.variables))
-    data = data.astype(float).set_axis(index).set_axis(columns, axis=1)
+    if "notices" not in summary:
+        constant = "historical_decomposition" in MODELS[spec.model.kind].supports
+        old = from_warnings(summary, constant and all(variable.floor is None for variable in spec.variables))
+        added = [notice.text for notice in old if notice.text not in summary["warnings"]]
+        summary |= as_entries(old) | ({"judgement_warnings": summary["judgement_warnings"] + added} if added else {})
+    from_entries(summary)
     sample = select_sample(spec, data)
     # Windows cannot delete or replace a file while it is mapped.
     paths = np.asarray(np.load(folder / "paths.npy", mmap_mode=None if os.name == "nt" else "c"))
     with np.load(folder / "paths_meta.npz") as stored:
-        draws, conditions = stored["draws"], Conditions(stored["low"], stored["high"], stored["regime"])
+        meta = dict(stored)
+    draws = meta["draws"]
+    owners = meta["owners"] if spec.model.members else np.zeros(len(draws), dtype=np.int64)
     if paths.shape != (len(draws), spec.forecast.horizon, len(spec.variables)) or paths.dtype != float:
         raise ValueError("paths.npy does not match the spec")
 
-    def load_posterior() -> Posterior:
-        try:
-            with np.load(folder / "posterior.npz") as arrays:
-                return MODELS[spec.model.kind](spec, sample, **arrays)
-        except _DAMAGE as error:
-            raise _damaged(folder, error) from None
+    if spec.model.members:
+        specs, summaries = member_specs(spec, data), summary["members"]
+    else:
+        specs, summaries = [MemberSpec(MODELS[spec.model.kind].label, 1.0, spec)], [summary]
+    members = []
+    for each, own_summary, suffix in zip(specs, summaries, _suffixes(spec), strict=True):
+        own = select_sample(each.spec, data) if spec.model.members else sample
+        loader, conditions = (
+            _loader(folder / f"posterior{suffix}.npz", each.spec, own),
+            Conditions.from_arrays(meta, suffix),
+        )
+        members.append(Member(each.name, each.weight, each.spec, own, conditions, own_summary, loader))
+    if owners.shape != draws.shape or not np.isin(owners, range(len(members))).all():
+        raise ValueError("its paths do not belong to its members")
+    return Contents(spec, asked, data, sample, tuple(members), paths, owners, draws, summary)
 
-    spec = spec.replace(data={"file": [str(folder / "data.csv")]})
-    return Run(spec, data, sample, paths, draws, conditions, summary, load_posterior)
+
+def _read_spec(file: Path) -> Spec:
+    return Spec.from_toml(file).replace(data={"file": [str(file.with_name("data.csv"))]})
+
+
+def _read_data(file: Path, spec: Spec) -> pd.DataFrame:
+    data = pd.read_csv(file, header=None, skiprows=1, dtype=str)
+    index = pd.period_range(pd.Period(data.pop(0)[0]), periods=len(data), name="period")
+    columns = list(dict.fromkeys(variable.column for variable in spec.variables))
+    return data.astype(float).set_axis(index).set_axis(columns, axis=1)
+
+
+def _loader(file: Path, spec: Spec, sample: Sample) -> Callable[[], Posterior]:
+    """The bytes are read now, since another run may be saved over the folder. Only their damage can wait."""
+    try:
+        content: bytes | OSError = file.read_bytes()
+    except OSError as error:
+        content = error
+
+    @cache
+    def load() -> Posterior:
+        try:
+            if isinstance(content, OSError):
+                raise content
+            with np.load(BytesIO(content)) as arrays:
+                return MODELS[spec.model.kind].posterior(spec, sample, **arrays)
+        except _DAMAGE as error:
+            raise _damaged(file.parent, error) from None
+
+    return load
 
 
 def _damaged(folder: Path, error: Exception) -> InputError:

@@ -6,16 +6,21 @@ import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
-from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.conditioning.exact import condition_exactly, draws_in_reach
-from bvar_core.forecast.conditioning.particles import condition_by_particles
-from bvar_core.forecast.simulation import simulate, spread_draws
+from bvar_core.forecast import notices
+from bvar_core.forecast.conditioning.conditions import Conditioned, Conditions
+from bvar_core.forecast.conditioning.exact import condition_exactly, is_gaussian
+from bvar_core.forecast.conditioning.guide import open_sums
+from bvar_core.forecast.conditioning.tempering import condition_by_tempering
 from bvar_core.models.common.chains import generators
 from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.common.simulation import simulate, spread_draws
+from bvar_core.notices import Notice
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Forecast
 
-_FEW_EFFECTIVE_PATHS = 500
+# Effective paths or posterior draws: below the first a fan is rough, and below the second it cannot be trusted.
+_FEW_PATHS, _TOO_FEW_PATHS = 400, 50
+_FEW_DRAWS, _TOO_FEW_DRAWS = 60, 15
 _MOST_ROUNDS_OF_DROPPING = 50
 _LARGEST_VALUE = 1e140
 
@@ -25,7 +30,7 @@ class Prediction:
     paths: Floats
     draws: Ints
     effective_size: float
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def predict(
@@ -57,29 +62,50 @@ def _censoring(
     seed: np.random.SeedSequence,
     progress: Progress,
 ) -> Prediction:
-    horizon = len(conditions.low)
+    sample, horizon = posterior.sample, len(conditions.low)
     if not conditions.span:
         draws = spread_draws(posterior.n_draws, n_paths)
         return Prediction(simulate(posterior, draws, horizon, floors, seed, progress), draws, n_paths)
 
-    rng, gaussian = generators(seed, 1)[0], np.isinf(floors).all() and (conditions.regime < 0).all()
-    linear = posterior.linear(horizon) if gaussian else None
-    if linear and draws_in_reach(posterior, linear, conditions):
-        met = condition_exactly(posterior, linear, conditions, n_paths, rng)
+    _check_regimes(posterior, conditions)
+    sums = open_sums(conditions, sample.scales, [variable.title for variable in sample.variables])
+    if is_gaussian(posterior, conditions, sums, floors):
+        met = condition_exactly(posterior, conditions, sums, n_paths, generators(seed, 1)[0])
     else:
-        met = condition_by_particles(posterior, conditions, floors, n_paths, rng, progress)
-    notes = []
-    if not met.weighted:
-        notes.append(
-            "The conditions are so far from the forecast that hardly any posterior draw fits them. The draws were "
-            "kept unweighted: the paths meet the conditions, but the parameters have not learned from them."
-        )
-    if met.effective_size < min(_FEW_EFFECTIVE_PATHS, n_paths / 10):
-        notes.append(
-            f"The conditioned fan rests on about {met.effective_size:.0f} effective paths, so its bands are rough. "
-            "Simulate more paths, or loosen the conditions."
-        )
-    return Prediction(met.paths, met.draws, met.effective_size, tuple(notes))
+        met = condition_by_tempering(posterior, conditions, sums, floors, n_paths, seed, progress)
+    size = min(met.effective_paths, n_paths * met.effective_draws / met.draws_tried)
+    return Prediction(met.paths, met.draws, size, _doubts(met))
+
+
+def _doubts(met: Conditioned) -> tuple[Notice, ...]:
+    """A small run is rough in any case, so each limit also scales with what there was to begin with."""
+    if met.effective_draws < min(_TOO_FEW_DRAWS, met.draws_tried / 10):
+        return (notices.conditions_too_far(met.effective_draws),)
+    if met.effective_paths < min(_TOO_FEW_PATHS, len(met.paths) / 40):
+        return (notices.conditions_not_sampled(met.effective_paths),)
+    if met.effective_draws < min(_FEW_DRAWS, met.draws_tried / 10):
+        return (notices.few_draws_fit(met.effective_draws),)
+    if met.effective_paths < min(_FEW_PATHS, len(met.paths) / 20):
+        return (notices.few_effective_paths(met.effective_paths),)
+    return ()
+
+
+def _check_regimes(posterior: Posterior, conditions: Conditions) -> None:
+    """The data have already decided the regime of the first periods."""
+    if not (conditions.regime >= 0).any():
+        return
+    if (regimes := posterior.regimes()) is None:
+        raise InputError("This model has no regimes. Remove the condition on the regime, or choose a threshold VAR.")
+    fits = np.ones(len(regimes.delays), dtype=bool)
+    for step in np.flatnonzero(conditions.regime[: regimes.delays.max()] >= 0).tolist():
+        high = regimes.z[np.minimum(step - regimes.delays, -1)] > regimes.thresholds
+        fits &= (regimes.delays <= step) | (high == conditions.regime[step])
+        if not fits.any():
+            asked, other = ("high", "low") if conditions.regime[step] else ("low", "high")
+            raise InputError(
+                f"The data already put {posterior.sample.future(step + 1)[step]} in the {other} regime, since the "
+                f"regime follows the threshold variable with a delay. Ask for the {asked} regime from a later period."
+            )
 
 
 def _dropping(
@@ -106,7 +132,9 @@ def _dropping(
             'Use floor_method = "censor", or a lower floor.'
         )
     chosen = spread_draws(kept, n_paths)
-    note = f"{1 - kept / tried:.1%} of the simulated paths fell below a floor and were dropped."
     return Prediction(
-        np.concatenate(paths)[chosen], np.concatenate(draws)[chosen], min(size, n_paths), (note, *free.notes)
+        np.concatenate(paths)[chosen],
+        np.concatenate(draws)[chosen],
+        min(size, n_paths),
+        (notices.paths_dropped(1 - kept / tried), *free.notices),
     )

@@ -1,5 +1,7 @@
 """Everything that can be checked before a run starts."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,33 +9,78 @@ from bvar_core import limits
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
+from bvar_core.forecast.notices import member_left_out
 from bvar_core.models.common.defaults import default_horizon
 from bvar_core.models.common.tuning import longest_lag, needs_tuning, require_least_squares
+from bvar_core.models.ensemble import MemberSpec, listing_members, member_specs, sharing_paths
 from bvar_core.models.registry import MODELS
+from bvar_core.notices import Notice
 from bvar_core.spec import Spec
+from bvar_core.spec.kinds import ENSEMBLE
 
 # The paths, and the copies made to sort, condition and save them.
 _COPIES_OF_PATHS = 4
 
 
+@dataclass(frozen=True)
+class Roster:
+    """An ensemble's members that can be estimated, each with its share of the paths, and why the others cannot."""
+
+    members: list[MemberSpec]
+    left_out: list[Notice]
+
+
 def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
     """The spec with its defaults filled in, and its sample. Raises `InputError` for a run that cannot be made."""
     sample = select_sample(spec, frame)
-    spec = MODELS[spec.model.kind].complete(spec, sample)
     horizon = spec.forecast.horizon or min(default_horizon(sample) + len(sample.edge), limits.HORIZON)
     spec = spec.replace(forecast={"horizon": horizon})
-    lags = longest_lag(spec.model, sample)
+    if spec.model.kind == ENSEMBLE:
+        members = [replace(each, spec=prepare(each.spec, frame)[0]) for each in roster(spec, frame).members]
+        spec = listing_members(spec, members)
+        check_paths(spec)
+        return spec, sample
+    model = MODELS[spec.model.kind]
+    spec = model.complete(spec, sample)
     if needs_tuning(spec.model):
-        require_least_squares(sample, lags)
-    _check_origin(sample, lags if spec.model.threshold is None else max(lags, spec.model.threshold.reach))
+        require_least_squares(sample, longest_lag(spec.model, sample))
+    _check_origin(sample, model.reach(spec, sample))
     check_size(spec, sample)
     return spec, sample
 
 
+def roster(spec: Spec, frame: pd.DataFrame) -> Roster:
+    """Raises the first member's refusal if none can be estimated."""
+    able, refusals = [], {}
+    for member in member_specs(spec, frame):
+        try:
+            prepare(member.spec, frame)
+        except InputError as error:
+            refusals[member.name] = error
+        else:
+            able.append(member)
+    if not able:
+        raise next(iter(refusals.values()))
+    left_out = [member_left_out(name, str(error)) for name, error in refusals.items()]
+    return Roster(sharing_paths(able, spec.forecast.paths), left_out)
+
+
 def estimated_memory(spec: Spec, sample: Sample) -> int:
-    """Bytes, at the peak of a run of this completed spec."""
+    """Bytes, at the peak of a run of this completed spec. An ensemble's members are held together."""
     paths = spec.forecast.paths * (spec.forecast.horizon or 1) * len(spec.variables)
-    return 8 * (MODELS[spec.model.kind].stored_numbers(spec, sample) + _COPIES_OF_PATHS * paths)
+    stored = sum(MODELS[each.model.kind].stored_numbers(each, sample) for each in single_specs(spec, sample.history))
+    return 8 * (stored + _COPIES_OF_PATHS * paths)
+
+
+def rough_seconds(spec: Spec, frame: pd.DataFrame) -> float:
+    """Of a completed spec. Only the order of jobs depends on it."""
+    sampling = sum(MODELS[each.model.kind].rough_seconds(each) for each in single_specs(spec, frame))
+    return sampling + 2e-8 * len(spec.variables) ** 2 * spec.forecast.paths * (spec.forecast.horizon or 1)
+
+
+def single_specs(spec: Spec, frame: pd.DataFrame) -> list[Spec]:
+    """An ensemble's members, or else the spec itself."""
+    return [member.spec for member in member_specs(spec, frame)] if spec.model.kind == ENSEMBLE else [spec]
 
 
 def check_size(spec: Spec, sample: Sample) -> None:
@@ -43,17 +90,21 @@ def check_size(spec: Spec, sample: Sample) -> None:
             f"{m} variables times {lags} lags is above the limit of {limits.VARIABLES_TIMES_LAGS}. "
             "Use fewer variables or lags."
         )
-    paths, horizon = spec.forecast.paths, spec.forecast.horizon or 1
-    if paths * horizon > limits.PATHS_TIMES_HORIZON:
-        raise InputError(
-            f"{paths:,} paths times a horizon of {horizon} is above the limit of {limits.PATHS_TIMES_HORIZON:,}. "
-            f"Use at most {limits.PATHS_TIMES_HORIZON // horizon:,} paths, or a shorter horizon."
-        )
+    check_paths(spec)
     if (needed := estimated_memory(spec, sample)) > limits.RUN_MEMORY_BYTES:
         raise InputError(
             f"This run would need about {needed / 2**30:.1f} GB of memory, and the limit is "
             f"{limits.RUN_MEMORY_BYTES / 2**30:.0f} GB. Keep fewer draws (thinning lengthens a chain at no cost in "
             "memory), or use fewer paths, variables or lags."
+        )
+
+
+def check_paths(spec: Spec) -> None:
+    paths, horizon = spec.forecast.paths, spec.forecast.horizon or 1
+    if paths * horizon > limits.PATHS_TIMES_HORIZON:
+        raise InputError(
+            f"{paths:,} paths times a horizon of {horizon} is above the limit of {limits.PATHS_TIMES_HORIZON:,}. "
+            f"Use at most {limits.PATHS_TIMES_HORIZON // horizon:,} paths, or a shorter horizon."
         )
 
 

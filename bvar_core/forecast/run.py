@@ -1,6 +1,6 @@
 """A finished run."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,45 +8,102 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from bvar_core.arrays import Bools, Floats, Ints
-from bvar_core.data.sample import Sample
-from bvar_core.errors import InputError, suggestion
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.folder import Contents, read_contents, run_folder, write_contents
+from bvar_core.forecast.member import Member
+from bvar_core.limits import FEWEST_PATHS
+from bvar_core.models.common.model import Ability, Kind
 from bvar_core.models.common.posterior import Posterior
+from bvar_core.models.ensemble import member_specs
+from bvar_core.models.registry import KINDS
+from bvar_core.notices import Notice, as_entries, from_entries
+from bvar_core.quantiles import in_order, sorted_quantile
 from bvar_core.spec import Spec
 
 QUANTILE_LEVELS = (0.05, 0.16, 0.5, 0.84, 0.95, 0.025, 0.25, 0.75, 0.975)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Run:
-    """Simulated paths, with the spec, data and posterior they came from.
+class Run(Contents):
+    """Simulated paths, with the spec, the data and the weighted members they came from.
 
-    Public: `spec`, `paths`, `summary`, `variables`, `periods`, `warnings`, `quantiles`, `tables` and `save`.
+    Public: `spec`, `asked`, `paths`, `summary`, `variables`, `periods`, `warnings`, `quantiles`, `tables` and `save`.
     """
 
-    spec: Spec
-    """Completed: every default and every "auto" is spelled out."""
-    data: pd.DataFrame
-    """The source columns, untransformed, over the whole dataset."""
-    sample: Sample
-    paths: Floats
-    """Equally weighted: path × horizon × variable."""
-    draws: Ints
-    """The posterior draw behind each path."""
-    conditions: Conditions
-    """What every path was made to meet: the ragged edge, and any judgement."""
-    summary: dict[str, Any]
-    load_posterior: Callable[[], Posterior]
+    @classmethod
+    def of(cls, member: Member, asked: Spec, data: pd.DataFrame, paths: Floats, draws: Ints) -> "Run":
+        """A plain run: that of one model."""
+        alone, owners = replace(member, weight=1.0), np.zeros(len(paths), dtype=np.int64)
+        return cls(member.spec, asked, data, member.sample, (alone,), paths, owners, draws, member.summary)
 
     def __repr__(self) -> str:
-        return f"<Run: {self.spec.model.kind.upper()} of {self.variables}, {self.periods[0]} to {self.periods[-1]}>"
+        return f"<Run: {self.label} of {self.variables}, {self.periods[0]} to {self.periods[-1]}>"
+
+    @property
+    def model(self) -> Kind:
+        return KINDS[self.spec.model.kind]
+
+    @property
+    def label(self) -> str:
+        return self.model.label
+
+    @property
+    def colour(self) -> str:
+        """Its role in a chart's style."""
+        return self.model.kind
+
+    @property
+    def is_mixture(self) -> bool:
+        return self.spec.model.members is not None
 
     @cached_property
+    def parts(self) -> tuple["Run", ...]:
+        """Each member's paths as a plain run. Whatever is about one model is asked of these."""
+        if not self.is_mixture:
+            return (self,)
+        asked = {each.name: each.spec for each in member_specs(self.asked, self.data)}
+        parts = []
+        for place, member in enumerate(self.members):
+            own, order = self.owners == place, [self.index_of(name) for name in member.spec.names]
+            paths = np.ascontiguousarray(self.paths[own][:, :, order])
+            parts.append(Run.of(member, asked.get(member.name, member.spec), self.data, paths, self.draws[own]))
+        return tuple(parts)
+
+    def part(self, name: str | None = None, supporting: Ability | None = None) -> "Run":
+        """The member of this name; by default the first that supports something, or else the first of all."""
+        names = [member.name for member in self.members]
+        if name is not None and self.is_mixture:
+            if name not in names:
+                raise InputError(f"The run has no member '{name}'. {suggestion(name, names)}")
+            return self.parts[names.index(name)]
+        return self.parts[next((at for at, each in enumerate(self.members) if supporting in each.model.supports), 0)]
+
+    @property
     def posterior(self) -> Posterior:
-        return self.load_posterior()
+        if self.is_mixture:
+            names = listing(member.name for member in self.members)
+            raise InputError(f"This is about one model, and the run has several. Choose one of its members: {names}.")
+        return self.members[0].posterior
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """What every path was made to meet: the published figures, and any judgement."""
+        if not self.is_mixture:
+            return self.members[0].conditions
+        each = [
+            one.conditions.reordered([one.spec.names.index(name) for name in self.variables]) for one in self.members
+        ]
+        low, high = np.min([one.low for one in each], axis=0), np.max([one.high for one in each], axis=0)
+        sums = tuple(one for one in each[0].sums if all(one in other.sums for other in each))
+        return Conditions(low, high, np.full(len(low), -1), sums)
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """The gravest first."""
+        return from_entries(self.summary)
 
     @property
     def variables(self) -> list[str]:
@@ -67,7 +124,7 @@ class Run:
     @property
     def observed(self) -> Bools:
         """horizon × variable: the cells of the ragged edge that are data, not forecasts."""
-        return Conditions.from_edge(self.sample.edge, len(self.periods)).fixed
+        return Conditions.published(self.sample, len(self.periods)).fixed
 
     @property
     def outturns(self) -> Floats:
@@ -81,7 +138,7 @@ class Run:
 
     def quantiles(self) -> pd.DataFrame:
         """The content of quantiles.csv: a row for each variable and period."""
-        cells = np.sort(np.ascontiguousarray(self.paths.T).reshape(-1, len(self.paths)))
+        cells = in_order(self.paths.swapaxes(1, 2)).reshape(-1, len(self.paths))
         table = pd.MultiIndex.from_product(
             [self.variables, self.periods.astype(str)], names=["variable", "period"]
         ).to_frame(index=False)
@@ -91,39 +148,53 @@ class Run:
         return table
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The model's own tables, such as `regimes` or `steady_states`."""
-        return self.posterior.tables(self.paths, self.draws)
+        """The model's own tables, such as `regimes` or `steady_states`. A mixture's have a first column `member`."""
+        if not self.is_mixture:
+            return self.posterior.tables(self.paths, self.draws)
+        by_stem: dict[str, dict[str, pd.DataFrame]] = {}
+        for member, part in zip(self.members, self.parts, strict=True):
+            for stem, table in part.tables().items():
+                by_stem.setdefault(stem, {})[member.name] = table
+        return {
+            stem: pd.concat(tables, names=["member"]).reset_index(0).reset_index(drop=True)
+            for stem, tables in by_stem.items()
+        }
 
     def save(self, folder: str | Path) -> None:
         """Write a self-contained run folder."""
-        from bvar_core.forecast.folder import save_run
+        with run_folder(Path(folder)) as scratch:
+            self.write(scratch)
 
-        save_run(self, Path(folder))
+    def write(self, folder: Path) -> None:
+        """The run's files, into a folder that exists."""
+        write_contents(self, {"quantiles": self.quantiles(), **self.tables()}, folder)
 
-    def with_paths(self, paths: Floats, draws: Ints, conditions: Conditions, **summary: Any) -> "Run":
-        """The same estimate with other paths, and these entries changed in its summary."""
-        periods = [str(period) for period in self.sample.future(paths.shape[1])]
-        return replace(
-            self,
-            spec=self.spec.replace(forecast={"horizon": paths.shape[1], "paths": len(paths)}),
-            paths=paths,
-            draws=draws,
-            conditions=conditions,
-            summary=self.summary | summary | {"periods": periods},
-        )
+    def with_paths(self, paths: Floats, draws: Ints, conditions: Conditions) -> "Run":
+        """A plain run's estimate with other paths."""
+        (member,) = self.members
+        spec = self.spec.replace(forecast={"horizon": paths.shape[1], "paths": max(len(paths), FEWEST_PATHS)})
+        summary = self.summary | {"periods": [str(period) for period in self.sample.future(paths.shape[1])]}
+        changed = replace(member, spec=spec, conditions=conditions, summary=summary)
+        return Run.of(changed, self.asked, self.data, paths, draws)
+
+    def with_rows(self, rows: Ints) -> "Run":
+        """Some of its paths, or some more than once."""
+        return replace(self, paths=self.paths[rows], owners=self.owners[rows], draws=self.draws[rows])
+
+    def with_summary(self, summary: dict[str, Any]) -> "Run":
+        members = self.members if self.is_mixture else (replace(self.members[0], summary=summary),)
+        return replace(self, members=members, summary=summary)
+
+    def noticing(self, notices: Iterable[Notice]) -> "Run":
+        """With these notices besides its own."""
+        return self.with_summary(self.summary | as_entries([*self.notices, *notices]))
+
+
+def load_run(folder: str | Path) -> Run:
+    """Open a run folder."""
+    return Run(**vars(read_contents(Path(folder))))
 
 
 def quantile_name(level: float) -> str:
     """q05, q50, q97.5."""
     return f"q{100 * level:02g}" if level >= 0.1 else f"q0{100 * level:g}"
-
-
-def sorted_quantile(ordered: Floats, levels: ArrayLike) -> Floats:
-    """`np.quantile` along the last axis of values that are already sorted along it. The levels become that axis."""
-    return interpolated(ordered, np.asarray(levels, dtype=float) * (ordered.shape[-1] - 1))
-
-
-def interpolated(values: Floats, positions: Floats) -> Floats:
-    """At fractional positions along the last axis."""
-    below, above = values[..., np.floor(positions).astype(int)], values[..., np.ceil(positions).astype(int)]
-    return below + (positions % 1) * (above - below)

@@ -1,5 +1,6 @@
 """From a spec to a finished run."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,23 @@ from bvar_core import __version__
 from bvar_core.data.advice import cautions
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.prediction import predict
-from bvar_core.forecast.preparation import check_size, prepare
+from bvar_core.forecast.member import Member
+from bvar_core.forecast.mixture import mix
+from bvar_core.forecast.notices import member_left_out, of_the_data, reading_doubt
+from bvar_core.forecast.prediction import Prediction, predict
+from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
+from bvar_core.models.common.notices import explosive_draws, not_converged
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.tuning import needs_tuning, tuned
 from bvar_core.models.registry import MODELS
+from bvar_core.notices import Notice, as_entries
 from bvar_core.progress import Progress, part, silent
 from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Spec
+from bvar_core.spec.kinds import ENSEMBLE
 
-SAMPLER_VERSION = 1
+SAMPLER_VERSION = 2
 """Part of a stored run's id. Raise it whenever the same spec and data would give other numbers."""
 
 _OFTEN_EXPLOSIVE = 0.25
@@ -33,18 +40,57 @@ def run(spec: Spec, data: pd.DataFrame | None = None, *, progress: Progress = si
     `progress` is called now and then with the share done and the name of the stage.
     """
     frame, notes = (checked_frame(data), ()) if data is not None else read_data(spec)
-    spec, sample = prepare(spec, frame)
+    made = _ensemble(spec, frame, progress) if spec.model.kind == ENSEMBLE else _plain(spec, frame, progress)
+    progress(1, "Done")
+    return made.noticing(map(reading_doubt, notes))
+
+
+def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
+    spec, sample = prepare(asked, frame)
     if needs_tuning(spec.model):
         spec = tuned(spec, sample, part(progress, 0, 0.05))
-    estimation, prediction = seeds(spec)
-    posterior = MODELS[spec.model.kind].estimate(spec, sample, estimation, part(progress, 0.05, 0.85))
-    conditions = Conditions.from_edge(sample.edge, spec.forecast.horizon or 1)
+    model, (estimation, prediction) = MODELS[spec.model.kind], seeds(spec)
+    posterior = model.estimate(spec, sample, estimation, part(progress, 0.05, 0.85))
+    conditions = Conditions.published(sample, spec.forecast.horizon or 1)
     predicted = predict(posterior, spec.forecast, conditions, prediction, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
-    summary = _summary(posterior, [*notes, *sample.notes, *cautions(sample), *predicted.notes])
+    summary = _summary(posterior, [*sample.notices, *cautions(sample), *map(of_the_data, predicted.notices)])
+    member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
     columns = frame[list(dict.fromkeys(variable.column for variable in spec.variables))]
-    progress(1, "Done")
-    return Run(spec, columns, sample, predicted.paths, predicted.draws, conditions, summary, lambda: posterior)
+    return Run.of(member, asked, columns, predicted.paths, predicted.draws)
+
+
+def _ensemble(spec: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
+    prepare(spec, frame)
+    members = roster(spec, frame).members
+    outcomes: list[Run | str] = []
+    for place, member in enumerate(members):
+        own = part(progress, 0.98 * place / len(members), 0.98 * (place + 1) / len(members))
+        outcomes.append(member_outcome(member.spec, frame, own))
+    return assembled(spec, frame, outcomes)
+
+
+def member_outcome(spec: Spec, frame: pd.DataFrame, progress: Progress) -> Run | str:
+    """A member's run, or why there is none."""
+    try:
+        return _plain(spec, frame, progress)
+    except InputError as error:
+        return str(error)
+    except np.linalg.LinAlgError:
+        return "The estimation met a singular matrix. Use a longer sample or a tighter prior."
+
+
+def assembled(spec: Spec, frame: pd.DataFrame, outcomes: Sequence[Run | str]) -> Run:
+    """An ensemble's run, from the outcome for each member of its roster."""
+    planned = roster(spec, frame)
+    pairs = list(zip(planned.members, outcomes, strict=True))
+    made = [(member, outcome) for member, outcome in pairs if isinstance(outcome, Run)]
+    if not made:
+        raise InputError(str(outcomes[0]))
+    names, weights = [member.name for member, _ in made], [member.weight for member, _ in made]
+    mixed = mix(spec, spec, [outcome for _, outcome in made], names, weights, spec.forecast.paths)
+    failed = [member_left_out(member.name, outcome) for member, outcome in pairs if isinstance(outcome, str)]
+    return mixed.noticing([*planned.left_out, *failed])
 
 
 def seeds(spec: Spec) -> list[np.random.SeedSequence]:
@@ -52,19 +98,9 @@ def seeds(spec: Spec) -> list[np.random.SeedSequence]:
     return np.random.SeedSequence(spec.sampler.seed).spawn(2)
 
 
-def extend(original: Run, horizon: int, progress: Progress = silent) -> Run:
-    """The same estimate and conditions, simulated afresh to a longer horizon."""
-    if horizon <= len(original.periods):
-        return original
-    if original.summary.get("judgement", {}).get("tilt"):
-        raise InputError(
-            "This run is tilted, and new paths would lose the tilt. Extend the run it came from, and judge that."
-        )
-    spec = original.spec.replace(forecast={"horizon": horizon})
-    check_size(spec, original.sample)
-    conditions = original.conditions.extended(Conditions.from_edge(original.sample.edge, horizon))
-    predicted = predict(original.posterior, spec.forecast, conditions, seeds(spec)[1], progress)
-    return original.with_paths(predicted.paths, predicted.draws, conditions)
+def simulated_again(plain: Run, conditions: Conditions, progress: Progress = silent) -> Prediction:
+    """A plain run's paths under other conditions or to another horizon. Its own give back the very same paths."""
+    return predict(plain.posterior, plain.spec.forecast, conditions, seeds(plain.spec)[1], progress)
 
 
 def read_data(spec: Spec) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -90,16 +126,13 @@ def checked_frame(data: pd.DataFrame) -> pd.DataFrame:
     return numbers.where(np.isfinite(numbers)).reindex(pd.period_range(index.min(), index.max(), name="period"))
 
 
-def _summary(posterior: Posterior, notes: list[str]) -> dict[str, Any]:
+def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:
     spec, sample = posterior.spec, posterior.sample
     convergence, explosive = posterior.convergence(), posterior.explosive_share()
-    unconverged = convergence.problem and f"This run has not converged: {convergence.problem}. Run it longer."
-    warnings = [*filter(None, [unconverged]), *notes, *posterior.warnings()]
+    unconverged = [not_converged(convergence.problem)] if convergence.problem else []
+    notices = [*unconverged, *notices, *posterior.notices()]
     if explosive > _OFTEN_EXPLOSIVE and not any(variable.transform == "log" for variable in spec.variables):
-        warnings.append(
-            f"{explosive:.0%} of the posterior draws have explosive dynamics, which widens the fan at long horizons. "
-            "No path was trimmed."
-        )
+        notices.append(explosive_draws(explosive))
     return {
         "fanlight": __version__,
         "model": spec.model.kind,
@@ -109,8 +142,8 @@ def _summary(posterior: Posterior, notes: list[str]) -> dict[str, Any]:
         "excluded": [str(period) for period in sample.periods[sample.excluded]],
         "data_source": ", ".join(Path(file).name for file in spec.data.file),
         "seed": spec.sampler.seed,
-        "warnings": warnings,
-        "convergence_warning": unconverged,
+        **as_entries(notices),
+        "convergence_warning": unconverged[0].text if unconverged else None,
         "max_rhat": convergence.max_rhat,
         "min_ess": convergence.min_ess,
         "explosive_share": explosive,

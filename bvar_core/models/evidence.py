@@ -8,12 +8,14 @@ import pandas as pd
 from bvar_core.data.selection import select_sample
 from bvar_core.models.common.regression import Regression, require_rows
 from bvar_core.models.common.tuning import longest_lag, needs_tuning, tuned
+from bvar_core.models.cvar.model import Cvar
 from bvar_core.models.cvar.posterior import CvarPosterior
+from bvar_core.models.tvar.model import Tvar
 from bvar_core.models.tvar.posterior import TvarPosterior
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Spec
 
-_WITH_EVIDENCE: dict[str, type[CvarPosterior | TvarPosterior]] = {"cvar": CvarPosterior, "tvar": TvarPosterior}
+_WITH_EVIDENCE: dict[str, Cvar | Tvar] = {Cvar.kind: Cvar(), Tvar.kind: Tvar()}
 _SAMPLER = {"chains": 4, "draws": 1000, "burn": 100, "thin": 1}
 
 
@@ -21,6 +23,14 @@ def variant(spec: Spec, kind: str, **model: object) -> Spec:
     """The spec's data and priors under a CVAR or TVAR, with chains of the length that a marginal likelihood needs."""
     changed = spec.model.as_kind(kind).replace(stable=False, **model)
     return spec.replace(model=changed.replace(covariance="sampled") if kind == "cvar" else changed, sampler=_SAMPLER)
+
+
+def linear_variant(spec: Spec) -> Spec:
+    return variant(spec, Cvar.kind)
+
+
+def threshold_variant(spec: Spec, variable: str) -> Spec:
+    return variant(spec, Tvar.kind, threshold={"variable": variable})
 
 
 def fit_on_common_rows(

@@ -1,9 +1,11 @@
 """The validated, frozen description of a run."""
 
 from bvar_core.spec.base import Section
-from bvar_core.spec.model import Deterministic, ModelSettings, Prior, Threshold
+from bvar_core.spec.model import Deterministic, MemberSettings, ModelSettings, Prior, Threshold
 from bvar_core.spec.reading import Derived, FileReading, Reading
-from bvar_core.spec.run import Data, Forecast, Sampler, Spec, Transform, Variable, load_spec
+from bvar_core.spec.run import Data, Spec, load_spec
+from bvar_core.spec.simulation import Forecast, Sampler
+from bvar_core.spec.variable import Transform, Variable
 
 __all__ = [
     "Data",
@@ -11,6 +13,7 @@ __all__ = [
     "Deterministic",
     "FileReading",
     "Forecast",
+    "MemberSettings",
     "ModelSettings",
     "Prior",
     "Reading",

@@ -2,24 +2,18 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
+from bvar_core.errors import suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
+from bvar_core.spec.kinds import ENSEMBLE, OWN_SETTINGS, has_setting, kinds_with
+from bvar_core.spec.simulation import Chains, FloorMethod, Seed
+from bvar_core.spec.variable import Variable
 
-Kind = Literal["cvar", "tvar", "tvss", "ttvp"]
 Lags = Annotated[int, Field(ge=1, le=limits.LAGS, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Tightness = Annotated[float, Field(ge=1e-12, le=1e12)]
-
-_APPLIES_TO = {
-    "covariance": ("cvar",),
-    "threshold": ("tvar",),
-    "k": ("tvss",),
-    "drift": ("tvss", "ttvp"),
-    "breaks": ("ttvp",),
-    "threshold_grid": ("ttvp",),
-}
 
 
 class Prior(Section):
@@ -58,8 +52,8 @@ class Deterministic(Section):
     pulses: tuple[PeriodText, ...] = ()
 
 
-class ModelSettings(Section):
-    kind: Kind
+class _OfAnyKind(Section):
+    kind: str
     lags: Lags | tuple[Lags, Lags] | Literal["auto"] | None = None
     stable: bool | None = None
     covariance: Literal["sampled", "fixed"] | None = None
@@ -67,22 +61,65 @@ class ModelSettings(Section):
     drift: bool | None = None
     breaks: Literal["threshold", "mixture", "always", "never"] | None = None
     threshold_grid: Literal["break_size", "largest_change"] | None = None
-    prior: Prior = Prior()
     threshold: Threshold | None = None
-    deterministic: Deterministic = Deterministic()
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str) -> str:
+        known = [ENSEMBLE, *OWN_SETTINGS]
+        if kind not in known:
+            raise ValueError(f"there is no model '{kind}'. {suggestion(kind, known)}")
+        return kind
 
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
-        for key, kinds in _APPLIES_TO.items():
-            if getattr(self, key) is not None and self.kind not in kinds:
-                raise ValueError(f"'{key}' is a setting of {' and '.join(kinds)}, not of {self.kind}. Remove it.")
-        if isinstance(self.lags, tuple) and self.kind != "tvar":
+        for key, value in self:
+            if value is not None and not has_setting(self.kind, key):
+                raise ValueError(
+                    f"'{key}' is a setting of {' and '.join(kinds_with(key))}, not of {self.kind}. Remove it."
+                )
+        if isinstance(self.lags, tuple) and not has_setting(self.kind, "threshold"):
             raise ValueError("only a tvar has lags per regime. Give one number.")
+        return self
+
+
+class MemberSettings(_OfAnyKind):
+    """One entry of `[[model.members]]`. What it leaves out, it takes from the ensemble."""
+
+    name: Annotated[str, Field(min_length=1)] | None = None
+    weight: Positive = 1.0
+    prior: Prior | None = None
+    deterministic: Deterministic | None = None
+    start: PeriodText | None = None
+    exclude: tuple[PeriodText, ...] | None = None
+    variables: tuple[Variable, ...] | None = None
+    floor_method: FloorMethod | None = None
+    seed: Seed | None = None
+    sampler: Chains | None = None
+
+    @model_validator(mode="after")
+    def _single(self) -> Self:
+        if self.kind == ENSEMBLE:
+            raise ValueError("a member cannot be an ensemble. List its members instead.")
+        return self
+
+
+class ModelSettings(_OfAnyKind):
+    prior: Prior = Prior()
+    deterministic: Deterministic = Deterministic()
+    members: Annotated[tuple[MemberSettings, ...], Field(min_length=1, max_length=limits.MEMBERS)] | None = None
+
+    @model_validator(mode="after")
+    def _only_an_ensemble_has_members(self) -> Self:
+        if self.members and self.kind != ENSEMBLE:
+            raise ValueError(f'a {self.kind} has no members. Remove them, or set kind = "{ENSEMBLE}".')
         return self
 
     def as_kind(self, kind: str) -> "ModelSettings":
         """The same settings for another model, less those it does not have."""
-        kept = {key: value for key, value in self.to_dict().items() if kind in _APPLIES_TO.get(key, (kind,))}
-        if isinstance(self.lags, tuple) and kind != "tvar":
+        if kind == self.kind:
+            return self
+        kept = {key: value for key, value in self.to_dict().items() if has_setting(kind, key)}
+        if isinstance(self.lags, tuple) and not has_setting(kind, "threshold"):
             kept["lags"] = max(self.lags)
-        return ModelSettings.parse({**kept, "kind": kind, "stable": self.stable if kind == self.kind else None})
+        return ModelSettings.parse({**kept, "kind": kind, "stable": None, "members": None})

@@ -1,19 +1,17 @@
 """The run spec as a whole."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
 from bvar_core.errors import suggestion
-from bvar_core.spec.base import PeriodText, Positive, Section
+from bvar_core.spec.base import PeriodText, Section
 from bvar_core.spec.model import ModelSettings
 from bvar_core.spec.reading import Reading
-
-Transform = Literal[
-    "level", "log", "diff", "log_diff", "log_diff_annualised", "growth", "growth_annualised", "growth_yoy"
-]
+from bvar_core.spec.simulation import Forecast, Sampler
+from bvar_core.spec.variable import Variable
 
 
 class Data(Reading):
@@ -26,44 +24,6 @@ class Data(Reading):
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return [str(given)] if isinstance(given, str | Path) else given
-
-
-class Variable(Section):
-    column: Annotated[str, Field(min_length=1)]
-    name: Annotated[str, Field(min_length=1)]
-    transform: Transform = "level"
-    first_lag: Annotated[float, Field(ge=-2, le=2)] | None = None
-    steady_state: tuple[float, Positive] | None = None
-    floor: float | None = None
-    foreign: bool = False
-    label: str | None = None
-    unit: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _named_after_column(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("name") is None:
-            return {**given, "name": str(given.get("column") or "?")}
-        return given
-
-    @property
-    def title(self) -> str:
-        """What charts and sentences call it."""
-        return self.label or self.name
-
-
-class Forecast(Section):
-    horizon: Annotated[int, Field(ge=1, le=limits.HORIZON)] | None = None
-    paths: Annotated[int, Field(ge=10)] = 50_000
-    floor_method: Literal["censor", "drop"] = "censor"
-
-
-class Sampler(Section):
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    chains: Annotated[int, Field(ge=1, le=256)] | None = None
-    draws: Annotated[int, Field(ge=4, le=10_000_000)] | None = None
-    burn: Annotated[int, Field(ge=0, le=10_000_000)] | None = None
-    thin: Annotated[int, Field(ge=1, le=10_000)] | None = None
 
 
 class Spec(Section):
@@ -85,6 +45,12 @@ class Spec(Section):
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"two variables are named '{name}'. Rename or remove one.")
+        for member in self.model.members or ():
+            if member.variables and _series(member.variables) != _series(self.variables):
+                raise ValueError(
+                    "a member's variables must be the ensemble's, with the same names, columns and transformations. "
+                    "Only their order and their other settings may differ."
+                )
         chosen = self.model.threshold.variable if self.model.threshold else None
         if chosen is not None and chosen not in names:
             raise ValueError(f"the threshold variable '{chosen}' is not in the model. {suggestion(chosen, names)}")
@@ -96,6 +62,10 @@ class Spec(Section):
                 f"model.prior.sigma_df must exceed {len(names) - 1} with {len(names)} variables. Raise it."
             )
         return self
+
+
+def _series(variables: tuple[Variable, ...]) -> list[tuple[str, str, str]]:
+    return sorted((variable.name, variable.column, variable.transform) for variable in variables)
 
 
 def load_spec(path: str | Path) -> Spec:

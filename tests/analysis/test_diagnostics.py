@@ -22,7 +22,7 @@ class Traced:
 
 
 def with_traces(**traces):
-    return replace(small_run(), load_posterior=lambda: Traced(**traces))
+    return replace(small_run(), members=(replace(small_run().members[0], load_posterior=lambda: Traced(**traces)),))
 
 
 def autoregression(slope, shape):

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from bvar_core.analysis.judgement import extend, judge
 from bvar_core.analysis.judgement.tilting import entropy_weights
 from bvar_core.errors import InputError
-from bvar_core.forecast import runner
-from bvar_core.forecast.folder import load_run
+from bvar_core.forecast.run import load_run
 from bvar_core.forecast.summaries.views import series_forecast
 from tests.analysis.support import COVARIANCE, MEAN, fanlight, floored_run, gaussian_run, ragged_run
 from tests.support import KINDS, small_run
@@ -92,8 +91,6 @@ def test_extending_and_judging_again_keep_the_tilt():
         assert result.paths[:, 1, 2] == pytest.approx(1)
     assert len(longer.periods) == 12
     assert np.array_equal(again.paths, judge(small_run(), again.summary["judgement"]).paths)
-    with pytest.raises(InputError, match="tilt"):
-        runner.extend(tilted, 12)
 
 
 def test_a_published_figure_may_be_repeated_but_not_contradicted():

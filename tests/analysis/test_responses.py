@@ -110,7 +110,7 @@ def test_command(kind, tmp_path):
     ("kind", "asked", "message"),
     [
         ("cvar", {"shock": "rat"}, "Did you mean 'rate'"),
-        ("cvar", {"regime": "high"}, "Only a threshold VAR"),
+        ("cvar", {"regime": "high"}, "has no regimes"),
         ("cvar", {"size": 0}, "size 0"),
         ("cvar", {"horizon": -1}, "from 0 to"),
         ("ttvp", {"at": "1970Q1"}, "from 1985Q3 to 2019Q4"),

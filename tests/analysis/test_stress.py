@@ -12,7 +12,7 @@ from bvar_core.analysis.stress import read_scenario, stress
 from bvar_core.analysis.stress.building import median_path, replay, typical_path
 from bvar_core.analysis.stress.scenario import likely_match, likely_unit
 from bvar_core.errors import InputError
-from bvar_core.forecast.folder import load_run
+from bvar_core.forecast.run import load_run
 from bvar_core.forecast.runner import run
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.reading.reader import Source, read

@@ -5,7 +5,9 @@ import pandas as pd
 
 from bvar_core.data.selection import select_sample
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.member import Member
 from bvar_core.forecast.run import Run
+from bvar_core.notices import as_entries
 from bvar_core.spec import Spec
 
 
@@ -23,9 +25,10 @@ def run_with(paths, columns, *, end=None, kind="cvar", **settings):
     spec = Spec.parse({"data": data, "variables": variables, "model": {"kind": kind, "lags": 1}})
     frame = pd.DataFrame(columns)
     sample = select_sample(spec, frame)
-    conditions = Conditions.from_edge(sample.edge, paths.shape[1])
+    conditions = Conditions.published(sample, paths.shape[1])
     paths = np.where(conditions.fixed, conditions.low, paths)
-    return Run(spec, frame, sample, paths, np.zeros(len(paths), dtype=int), conditions, {"warnings": []}, None)
+    member = Member("Made up", 1, spec, sample, conditions, as_entries([]), None)
+    return Run.of(member, spec, frame, paths, np.zeros(len(paths), dtype=int))
 
 
 def normal_run(shape=(20_000, 8, 1), mean=2.0, **settings):

@@ -10,8 +10,8 @@ from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal, 
 from tests.support import KINDS, small_run
 
 HORIZON, N = 5, 100_000
-# A TVAR with equal regimes is linear, but is conditioned by particles.
-METHODS = pytest.mark.parametrize("known", [known_cvar, known_tvar], ids=["exact", "particles"])
+# A TVAR with equal regimes is linear, but is conditioned by tempering.
+METHODS = pytest.mark.parametrize("known", [known_cvar, known_tvar], ids=["exact", "tempered"])
 
 
 def conditions_of(cells=(), regime=None, m=2, horizon=HORIZON):
@@ -84,7 +84,7 @@ def test_a_regime_that_the_data_have_decided_cannot_be_changed():
         predicted(known_tvar(threshold=50.0), conditions_of(regime={0: 1}))
 
 
-@pytest.mark.parametrize("floor", [None, -1e9], ids=["exact", "particles"])
+@pytest.mark.parametrize("floor", [None, -1e9], ids=["exact", "tempered"])
 @pytest.mark.parametrize("high", [2.0, np.inf])
 def test_draws_are_weighted_by_how_well_they_fit(floor, high):
     other = COEFFICIENTS + np.outer([1.5, 0], np.eye(5)[0])
@@ -99,11 +99,10 @@ def test_draws_are_weighted_by_how_well_they_fit(floor, high):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_extreme_scenario_keeps_its_draws_and_says_so(kind):
+def test_a_scenario_that_no_draw_fits_is_met_and_called_untrustworthy(kind):
     cells = [
-        (step, variable, value, value) for step in range(6) for variable, value in [(0, -14.0), (3, 9.0 - step % 2 * 5)]
+        (step, variable, value, value) for step in range(3) for variable, value in [(0, -14.0), (3, 9.0 - step % 2 * 5)]
     ]
-    result = predicted(small_run(kind).posterior, conditions_of(cells, m=4, horizon=8), 8000)
-    assert (result.paths[:, :6, 0] == -14).all()
-    assert len(np.unique(result.draws)) >= 60
-    assert any("unweighted" in note for note in result.notes)
+    result = predicted(small_run(kind).posterior, conditions_of(cells, m=4, horizon=4), 2000)
+    assert (result.paths[:, :3, 0] == -14).all()
+    assert [notice.level for notice in result.notices] == ["serious"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from bvar_core.forecast.simulation import simulate
+from bvar_core.models.common.simulation import simulate
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, known_tvss
 
 N = 200_000
@@ -48,5 +48,5 @@ def test_each_path_switches_regime_by_itself():
 def test_arrays_that_do_not_fit_are_refused_before_a_kernel_reads_them():
     with pytest.raises(ValueError, match="do not fit each other"):
         paths_of(known_cvar(covariances=[COVARIANCE] * 2))
-    with pytest.raises(ValueError, match="more lags than its spec"):
+    with pytest.raises(ValueError, match="do not fit its spec"):
         paths_of(known_tvar(np.zeros((2, 13)), np.zeros((2, 13))))

@@ -11,9 +11,9 @@ from click.testing import CliRunner
 
 import bvar_core
 from bvar_core import InputError, load_run, load_spec, run
+from bvar_core.analysis.judgement import extend
 from bvar_core.cli import main
 from bvar_core.forecast.preparation import prepare
-from bvar_core.forecast.runner import extend
 from tests.known import simulate_var
 from tests.support import EXAMPLE_FILE, KINDS, US_VARIABLES, as_they_are, frame_of, small_run, small_spec
 
@@ -63,7 +63,7 @@ def test_a_damaged_run_is_named(file, tmp_path):
 
 def test_a_newer_format_is_refused(tmp_path):
     small_run().save(tmp_path)
-    (tmp_path / "summary.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "summary.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="newer Fanlight"):
         load_run(tmp_path)
 

@@ -29,7 +29,7 @@ def matching_models(backtest: Backtest, runs: Sequence[Run], variable: str, view
             if spec.model.kind == run.spec.model.kind and found[0] in spec.names and name not in models
         }
         if not alike:
-            raise InputError(f"The backtest has no {run.spec.model.kind.upper()} for this run. Backtest one.")
+            raise InputError(f"The backtest has no {run.label} for this run. Backtest one.")
         models.append(max(alike, key=alike.__getitem__))
     implied = year_on_year(backtest.variables[found[0]]).name
     return models, implied if view == "yoy" and implied in backtest.variables else found[0]

@@ -14,6 +14,8 @@ from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.runner import checked_frame, read_data
 from bvar_core.models.common.defaults import default_horizon
+from bvar_core.models.ensemble import distinct
+from bvar_core.models.registry import KINDS
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
@@ -47,8 +49,8 @@ class Plan:
 
     def outturns(self, as_of: pd.Period | None = None) -> Outturns:
         """As they stand, or as they stood at an origin."""
-        distinct = {(spec.data, spec.variables): (spec, self.frames[name]) for name, spec in self.specs.items()}
-        return outturns_of(list(distinct.values()), as_of)
+        different = {(spec.data, spec.variables): (spec, self.frames[name]) for name, spec in self.specs.items()}
+        return outturns_of(list(different.values()), as_of)
 
 
 def make_plan(
@@ -81,11 +83,7 @@ def make_plan(
 
 
 def _named(specs: Sequence[Spec]) -> dict[str, Spec]:
-    kinds = [spec.model.kind.upper() for spec in specs]
-    return {
-        kind if kinds.count(kind) == 1 else f"{kind} {kinds[: index + 1].count(kind)}": spec
-        for index, (kind, spec) in enumerate(zip(kinds, specs, strict=True))
-    }
+    return dict(zip(distinct([KINDS[spec.model.kind].label for spec in specs]), specs, strict=True))
 
 
 def _check_comparable(specs: dict[str, Spec], frames: dict[str, pd.DataFrame]) -> None:

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.alignment import fits_better_rescaled, scale_slip
+from bvar_core.analysis.judgement import notices
 from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch, Tilt
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.conditioning.guide import ROUNDING
 from bvar_core.forecast.run import Run
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import parse_period
-
-# A published figure may be typed back rounded: this close, in the variable's standard deviations, it agrees.
-_ROUNDING = 0.02
 
 
 def words(run: Run, statement: Condition | Regime | Tilt) -> str:
@@ -36,8 +36,8 @@ def rows_of(first: str, last: str, periods: pd.PeriodIndex) -> slice:
 
 
 def conditions_for(run: Run, judgement: Judgement) -> Conditions:
-    """The ragged edge, narrowed by the judgement."""
-    conditions = edge_of(run)
+    """A plain run's published figures, narrowed by the judgement."""
+    conditions = Conditions.published(run.sample, len(run.periods))
     for place, condition in enumerate(judgement.condition):
         index, rows = run.index_of(condition.variable), _rows(run, condition)
         _check_floor(run, condition)
@@ -50,21 +50,23 @@ def conditions_for(run: Run, judgement: Judgement) -> Conditions:
             if low > high:
                 raise _contradiction(run, _rival(run, condition, judgement.condition[:place], row), condition, row)
             conditions.low[row, index], conditions.high[row, index] = low, high
-    _add_regimes(run, judgement.regime, conditions)
+    if "regimes" in run.model.supports:
+        _add_regimes(run, judgement.regime, conditions)
     return conditions
 
 
-def edge_of(run: Run) -> Conditions:
-    return Conditions.from_edge(run.sample.edge, len(run.periods))
-
-
-def scale_warnings(run: Run, judgement: Judgement) -> list[str]:
+def scale_notices(run: Run, judgement: Judgement) -> list[Notice]:
     """`run` is without judgement."""
     return [
-        f"'{words(run, condition)}': the units look off by a factor of 100. Give it in the model's units."
+        notices.units_look_off(words(run, condition))
         for condition in judgement.condition
         if condition.value is not None and _has_slipped(run, condition)
     ]
+
+
+def regime_notices(run: Run, judgement: Judgement) -> list[Notice]:
+    moved = [member.name for member in run.members if "regimes" in member.model.supports]
+    return [notices.regime_of_some_members(moved)] if judgement.regime and 0 < len(moved) < len(run.members) else []
 
 
 def _has_slipped(run: Run, condition: Condition) -> bool:
@@ -92,7 +94,7 @@ def _check_floor(run: Run, condition: Condition) -> None:
 
 def _check_published(run: Run, condition: Condition, row: int) -> None:
     index = run.index_of(condition.variable)
-    published, slack = run.sample.edge[row, index], _ROUNDING * run.sample.scales[index]
+    published, slack = run.sample.edge[row, index], ROUNDING * run.sample.scales[index]
     if not condition.bounds[0] - slack <= published <= condition.bounds[1] + slack:
         raise InputError(
             f"'{words(run, condition)}' contradicts the data: the figure for {run.periods[row]} is already published, "
@@ -112,10 +114,6 @@ def _rival(run: Run, condition: Condition, earlier: tuple[Condition, ...], row: 
 
 
 def _add_regimes(run: Run, regimes: tuple[Regime, ...], conditions: Conditions) -> None:
-    if regimes and run.posterior.regimes() is None:
-        raise InputError(
-            f"A {run.spec.model.kind.upper()} has no regimes. Remove the statement about the regime, or judge a TVAR."
-        )
     for regime in regimes:
         rows, state = _rows(run, regime), int(regime.state == "high")
         if (clash := conditions.regime[rows] == 1 - state).any():

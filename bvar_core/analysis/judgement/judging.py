@@ -1,20 +1,22 @@
 """From a run and a judgement to a new run."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bvar_core.analysis.judgement.conditions import conditions_for, edge_of, scale_warnings
+from bvar_core.analysis.judgement import notices
+from bvar_core.analysis.judgement.conditions import conditions_for, regime_notices, scale_notices
 from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
 from bvar_core.errors import InputError
-from bvar_core.forecast import runner
 from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.prediction import Prediction, predict
+from bvar_core.forecast.mixture import remixed
+from bvar_core.forecast.preparation import check_paths, check_size
 from bvar_core.forecast.run import Run
+from bvar_core.forecast.runner import simulated_again
+from bvar_core.notices import as_entries
 from bvar_core.progress import Progress, part, silent
 
 _FEW_PATHS, _SMALL_SHARE = 500, 0.05
@@ -28,28 +30,46 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
     records `judgement` and `effective_sample_size`.
     """
     judgement = checked(run, judgement)
-    run = unjudged(run)
-    conditions, warnings, size = conditions_for(run, judgement), scale_warnings(run, judgement), float(len(run.paths))
+    judged = _imposed(unjudged(run), judgement, progress)
+    progress(1, "Done")
+    return judged
+
+
+def _imposed(run: Run, judgement: Judgement, progress: Progress) -> Run:
+    """On a run that has none, although its members may."""
+    judged, size = run, float(len(run.paths))
     if judgement.condition or judgement.regime:
-        met = _predicted(run, conditions, part(progress, 0, 0.9))
-        run, size, warnings = (
-            run.with_paths(met.paths, met.draws, conditions),
-            met.effective_size,
-            [*warnings, *met.notes],
-        )
+        count, conditions = len(run.parts), judgement.replace(tilt=[])
+        met = [
+            _conditioned(each, conditions, part(progress, 0.9 * place / count, 0.9 * (place + 1) / count))
+            for place, each in enumerate(run.parts)
+        ]
+        judged = remixed(run, [each for each, _ in met])
+        size = min(1 / sum(member.weight**2 / own for member, (_, own) in zip(run.members, met, strict=True)), size)
+    said = [*scale_notices(run, judgement), *regime_notices(run, judgement)]
     if judgement.tilt:
         progress(0.9, "Tilting")
-        rows, tilted_size = tilt_paths(run, judgement.tilt, np.random.default_rng([run.spec.sampler.seed, 1]))
-        run, size = run.with_paths(run.paths[rows], run.draws[rows], conditions), max(size * tilted_size / len(rows), 1)
+        rows, tilted_size = tilt_paths(judged, judgement.tilt, np.random.default_rng([run.spec.sampler.seed, 1]))
+        judged, size = judged.with_rows(rows), max(size * tilted_size / len(rows), 1)
         if size < max(min(_FEW_PATHS, len(rows) / 4), _SMALL_SHARE * len(rows)):
-            warnings.append(
-                f"The tilt leaves an effective sample size of only {size:,.0f} of {len(rows):,} paths: the judgement "
-                "is far from the model, and the bands are rough. Simulate more paths, or soften the judgement."
-            )
-    progress(1, "Done")
-    warnings = [warning for warning in warnings if warning not in run.warnings]
-    entries = dict(zip(_ENTRIES, (judgement.to_dict(), warnings, float(size)), strict=True))
-    return replace(run, summary=run.summary | entries | {"warnings": [*run.warnings, *warnings]})
+            said.append(notices.tilt_too_far(size, len(rows)))
+    judged = judged.noticing(said)
+    added = [notice.text for notice in judged.notices if notice not in run.notices]
+    return judged.with_summary(
+        judged.summary | dict(zip(_ENTRIES, (judgement.to_dict(), added, float(size)), strict=True))
+    )
+
+
+def _conditioned(plain: Run, judgement: Judgement, progress: Progress) -> tuple[Run, float]:
+    """With its effective sample size. A member's own judgement goes on holding, and stays the one on its record."""
+    if (own := judgement_of(plain)).statements:
+        both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress)
+        return both.with_summary(both.summary | {"judgement": own.to_dict()}), both.summary["effective_sample_size"]
+    conditions = conditions_for(plain, judgement)
+    met = simulated_again(plain, conditions, progress)
+    judged = plain.with_paths(met.paths, met.draws, conditions).noticing(met.notices)
+    added = [notice.text for notice in judged.notices if notice not in plain.notices]
+    return judged.with_summary(judged.summary | {"judgement_warnings": added}), met.effective_size
 
 
 def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judgement:
@@ -58,7 +78,12 @@ def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judg
     if not new.statements:
         raise InputError("The judgement is empty. Add a [[condition]], a [[tilt]] or a [[regime]].")
     whole = Judgement.of([*judgement_of(run).statements, *new.statements])
-    conditions_for(run, whole)
+    if whole.regime and not any("regimes" in member.model.supports for member in run.members):
+        raise InputError(
+            f"The {run.label} run has no regimes. Remove the statement about the regime, or judge a threshold VAR."
+        )
+    for each in run.parts:
+        conditions_for(each, Judgement.of([*judgement_of(each).statements, *whole.statements]))
     for tilt in whole.tilt:
         tilted_values(run, tilt)
     return whole
@@ -69,28 +94,30 @@ def judgement_of(run: Run) -> Judgement:
 
 
 def extend(run: Run, horizon: int, progress: Progress = silent) -> Run:
-    """`runner.extend` for any run: a judgement, tilts included, is imposed again on the longer paths."""
-    judgement = judgement_of(run)
-    if not judgement.statements or horizon <= len(run.periods):
-        return runner.extend(run, horizon, progress)
-    longer = runner.extend(_without_record(run), horizon, part(progress, 0, 0.3))
-    return judge(longer, judgement, progress=part(progress, 0.3, 1))
+    """The same estimate and judgement, simulated afresh to a longer horizon."""
+    if horizon <= len(run.periods):
+        return run
+    check_paths(run.spec.replace(forecast={"horizon": horizon}))
+    for member in run.members:
+        check_size(member.spec.replace(forecast={"horizon": horizon}), member.sample)
+    return _afresh(run, horizon, judgement_of(run), progress)
 
 
 def unjudged(run: Run) -> Run:
-    """The same seed gives back the very paths that the judgement was first imposed on."""
-    if "judgement" not in run.summary:
-        return run
-    bare = _without_record(run)
-    free = _predicted(bare, bare.conditions, silent)
-    return bare.with_paths(free.paths, free.draws, bare.conditions)
+    """A plain run's seed gives back the very paths that the judgement was first imposed on."""
+    return _afresh(run, len(run.periods), Judgement(), silent) if "judgement" in run.summary else run
 
 
-def _without_record(run: Run) -> Run:
+def _afresh(run: Run, horizon: int, judgement: Judgement, progress: Progress) -> Run:
+    said = run.summary.get("judgement_warnings", [])
     summary = {key: value for key, value in run.summary.items() if key not in _ENTRIES}
-    summary["warnings"] = [warning for warning in run.warnings if warning not in run.summary["judgement_warnings"]]
-    return replace(run, summary=summary, conditions=edge_of(run))
-
-
-def _predicted(run: Run, conditions: Conditions, progress: Progress) -> Prediction:
-    return predict(run.posterior, run.spec.forecast, conditions, runner.seeds(run.spec)[1], progress)
+    bare = run.with_summary(summary | as_entries(notice for notice in run.notices if notice.text not in said))
+    if run.is_mixture:
+        fresh = remixed(
+            bare, [_afresh(each, horizon, judgement_of(each), part(progress, 0, 0.3)) for each in run.parts]
+        )
+    else:
+        conditions = Conditions.published(run.sample, horizon)
+        free = simulated_again(bare, conditions, part(progress, 0, 0.3))
+        fresh = bare.with_paths(free.paths, free.draws, conditions)
+    return _imposed(fresh, judgement, part(progress, 0.3, 1)) if judgement.statements else fresh

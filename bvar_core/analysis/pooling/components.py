@@ -20,6 +20,7 @@ from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import SeriesForecast, comparable
+from bvar_core.models.ensemble import distinct
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
 
@@ -55,11 +56,11 @@ def components_of(
     per_year = 1 if not fan and view.startswith("annual") else per_year
     forecasts = [series_forecast_at(run, name, view, per_year) for run, name in zip(runs, names, strict=True)]
     spans = {"the official fan": fan.periods} if fan else {}
-    labels = _labels(runs)
+    labels = distinct([run.label for run in runs])
     spans |= {f"the {label} run": forecast.periods for label, forecast in zip(labels, forecasts, strict=True)}
     periods, notes = _common(spans)
     components = [
-        Component(label, run.spec.model.kind, _marginals(run, name, forecast, periods, view))
+        Component(label, run.colour, _marginals(run, name, forecast, periods, view))
         for label, run, name, forecast in zip(labels, runs, names, forecasts, strict=True)
     ]
     if fan:
@@ -80,20 +81,13 @@ def _counterpart(run: Run, wanted: Variable, view: str) -> str:
     own = run.spec.variables
     found = [v for v in own if v.name == wanted.name] or [v for v in own if v.column == wanted.column]
     if not found:
-        raise InputError(f"The {run.spec.model.kind.upper()} run has no variable '{wanted.name}'. Pool other runs.")
+        raise InputError(f"The {run.label} run has no variable '{wanted.name}'. Pool other runs.")
     if not comparable(wanted, found[0], view):
         raise InputError(
             f"The runs model '{wanted.title}' in different units ({wanted.transform} and {found[0].transform}). "
             "Pool them year on year or as levels."
         )
     return found[0].name
-
-
-def _labels(runs: Sequence[Run]) -> list[str]:
-    kinds = [run.spec.model.kind.upper() for run in runs]
-    return [
-        kind if kinds.count(kind) == 1 else f"{kind} {kinds[: at + 1].count(kind)}" for at, kind in enumerate(kinds)
-    ]
 
 
 def _common(spans: dict[str, pd.PeriodIndex]) -> tuple[pd.PeriodIndex, list[str]]:

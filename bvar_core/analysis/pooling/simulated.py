@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from bvar_core.analysis.alignment import varies
 from bvar_core.analysis.marginals import Marginal, Point, QuantileCurve
 from bvar_core.arrays import Floats
-from bvar_core.forecast.run import sorted_quantile
+from bvar_core.quantiles import sorted_quantile
 
 # Normal scores of the quantiles that the density is drawn through: further apart where paths are few.
 _KNOTS = np.array([0.55, 1.1, 1.7, 2.3])

@@ -8,7 +8,7 @@ from bvar_core.analysis.responses.generalised import generalised_responses
 from bvar_core.analysis.responses.shock import Shock, linear_responses
 from bvar_core.arrays import Floats
 from bvar_core.forecast.run import Run
-from bvar_core.models.evidence import fit_on_common_rows, variant
+from bvar_core.models.evidence import fit_on_common_rows, linear_variant
 from bvar_core.progress import Progress, part, silent
 
 REGIMES = ("low", "high")
@@ -36,7 +36,7 @@ def responses_by_regime(run: Run, shock: Shock, horizon: int, progress: Progress
         )
         for regime, start in zip(REGIMES, (0, 0.45), strict=True)
     ]
-    linear = variant(run.spec, "cvar").replace(model={"stable": run.spec.model.stable})
+    linear = linear_variant(run.spec).replace(model={"stable": run.spec.model.stable})
     dynamics = fit_on_common_rows([linear], run.data, part(progress, 0.9, 1))[0].dynamics()
     return ByRegime(
         np.stack([one.effects for one in both]),

@@ -12,7 +12,7 @@ from bvar_core.models.common.posterior import Dynamics, Posterior
 
 def variance_shares(dynamics: Dynamics, horizon: int) -> Floats:
     """horizon × variable × shock: the posterior mean share of the error's variance 1, 2, ... periods ahead."""
-    variances = ((dynamics.multipliers(horizon) @ dynamics.impact[:, None]) ** 2).cumsum(axis=1)
+    variances = (dynamics.responses(horizon) ** 2).cumsum(axis=1)
     return (variances / variances.sum(axis=3, keepdims=True)).mean(axis=0)
 
 
@@ -31,7 +31,7 @@ def historical_decomposition(posterior: Posterior) -> History:
     if fitted is None:
         raise InputError(
             "In a model that switches or drifts, the effects of shocks do not add up to the data. "
-            "Choose a CVAR or TVSS run for a historical decomposition."
+            "Choose a model with constant dynamics for a historical decomposition."
         )
     lags, impact, intercepts = (
         draws.mean(axis=0) for draws in (fitted.dynamics.lags, fitted.dynamics.impact, fitted.intercepts)

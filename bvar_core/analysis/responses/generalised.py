@@ -8,12 +8,12 @@ import numpy as np
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
-from bvar_core.forecast.simulation import spread_draws
-from bvar_core.kernels.paths import add_shocks, fill_normal, step_means
 from bvar_core.models.common.chains import generators
 from bvar_core.models.common.posterior import Posterior
-from bvar_core.models.tvar.splits import Regimes
+from bvar_core.models.common.simulation import spread_draws
 from bvar_core.progress import Progress, silent, work_through
+from bvar_core.stepping.process import Process
+from bvar_core.stepping.regimes import Regimes
 
 _DRAWS = 400
 _PATHS_PER_DRAW = 250
@@ -42,21 +42,35 @@ def generalised_responses(
     """The shock strikes in a period of the sample: any in `regime`, the one in `row`, or else any at all."""
     regimes = posterior.regimes()
     if regimes is None:
-        raise InputError("Only a threshold VAR has regimes. Leave the regime out, or choose a TVAR run.")
+        raise InputError("This model has no regimes. Leave the regime out, or choose a threshold VAR.")
     draws, histories = _histories(posterior, regimes, regime, row)
-    m = len(posterior.sample.variables)
+    sample, memory, m = posterior.sample, posterior.memory, len(posterior.sample.variables)
+    periods = sample.periods.append(sample.future(horizon + 1))
     result = Generalised(*(np.empty((len(shocks), len(draws), horizon + 1, *tail)) for tail in [(m,), ()]))
 
     def block(own: slice, rng: np.random.Generator) -> Iterator[float]:
         # Histories are taken in turn, not at random, so that each counts nearly equally.
         turns = (np.arange(_PATHS_PER_DRAW) + rng.random()) / _PATHS_PER_DRAW
         rows = np.concatenate([allowed[(turns * len(allowed)).astype(int)] for allowed in histories[own]])
-        repeated, noise = np.repeat(draws[own], _PATHS_PER_DRAW), np.empty((horizon + 1, len(rows), m))
-        fill_normal(noise.reshape(-1, m), rng)
-        baseline = _means(posterior, regimes, rows, repeated, noise, None)
+        systems = np.repeat(np.arange(len(rows) // _PATHS_PER_DRAW), _PATHS_PER_DRAW)
+        pasts = sample.values[rows[:, None] + np.arange(-memory, 0)]
+        process = Process(*posterior.laws(draws[own], periods, rng), pasts[:1])
+        noise = process.noise(len(rows), horizon + 1, rng)
+
+        def means(noise: Floats) -> list[Floats]:
+            """Each draw's mean path, and its share of paths in the high regime."""
+            paths = process.paths_from(pasts, rows, systems, noise)
+            high = regimes.high(paths, draws[own][systems], pasts)
+            return [values.reshape(-1, _PATHS_PER_DRAW, *values.shape[1:]).mean(axis=1) for values in (paths, high)]
+
+        baseline = means(noise)
+        struck = regimes.z[rows - regimes.delays[draws[own]][systems]] > regimes.thresholds[draws[own]][systems]
+        impact = process.shocks.roots[systems, struck.astype(int), 0]
         for index, shock in enumerate(shocks):
             yield index / len(shocks)
-            shocked = _means(posterior, regimes, rows, repeated, noise, shock)
+            pushed = noise.copy()
+            pushed[:, 0, shock.variable] += shock.in_sds(impact)
+            shocked = means(pushed)
             result.effects[index, own], result.high_regime[index, own] = map(np.subtract, shocked, baseline)
 
     blocks = [slice(first, first + _DRAWS_PER_BLOCK) for first in range(0, len(draws), _DRAWS_PER_BLOCK)]
@@ -79,23 +93,3 @@ def _histories(posterior: Posterior, regimes: Regimes, regime: str | None, row: 
         where = "No period of the sample is" if row is None else f"{sample.periods[row]} is not"
         raise InputError(f"{where} in the {regime} regime. Give either a regime or a period.")
     return draws[fits.any(axis=1)], [rows[own] for own in fits if own.any()]
-
-
-def _means(
-    posterior: Posterior, regimes: Regimes, rows: Ints, draws: Ints, noise: Floats, shock: Shock | None
-) -> tuple[Floats, Floats]:
-    """Each draw's mean path and its share of paths in the high regime."""
-    (steps, n_paths, m), memory = noise.shape, posterior.memory
-    paths, high = np.empty((n_paths, memory + steps, m)), np.empty((n_paths, steps))
-    paths[:, :memory] = posterior.sample.values[rows[:, None] + np.arange(-memory, 0)]
-    evolution, no_floors = posterior.evolve_from(rows, draws, steps), np.full(m, -np.inf)
-    for step, shocks in enumerate(noise):
-        system = evolution.system(step, paths)
-        high[:, step] = regimes.high_at(paths, memory + step, draws)
-        if shock and step == 0:
-            shocks = shocks.copy()
-            shocks[:, shock.variable] += shock.in_sds(system.dynamics.impact[system.which])
-        step_means(paths, memory + step, system.intercept, system.dynamics.lags, system.which)
-        add_shocks(paths, memory + step, system.dynamics.impact, system.which, shocks, no_floors)
-    by_draw = paths.reshape(-1, _PATHS_PER_DRAW, memory + steps, m).mean(axis=1)[:, memory:]
-    return by_draw, high.reshape(-1, _PATHS_PER_DRAW, steps).mean(axis=1)

@@ -42,12 +42,7 @@ class Shock:
 def linear_responses(dynamics: Dynamics, shock: Shock, horizon: int) -> Floats:
     """draws × (horizon + 1) × m, from the impact on."""
     on_impact = dynamics.impact[:, :, shock.variable] * shock.in_sds(dynamics.impact)[:, None]
-    effects = np.empty((len(on_impact), horizon + 1, on_impact.shape[1]))
-    recent = np.pad(on_impact, ((0, 0), (0, dynamics.lags.shape[2] - on_impact.shape[1])))
-    for step in range(horizon + 1):
-        effects[:, step] = recent[:, : on_impact.shape[1]]
-        recent = np.hstack([np.einsum("gij,gj->gi", dynamics.lags, recent), recent[:, : -on_impact.shape[1]]])
-    return effects
+    return dynamics.responses(horizon + 1, on_impact[:, :, None])[..., 0]
 
 
 def checked_horizon(run: Run, horizon: int | None) -> int:
@@ -63,7 +58,7 @@ def row_of(run: Run, period: str | None) -> int:
     periods = run.sample.periods
     if period is None:
         return len(periods) - 1
-    asked, first = parse_period(period, periods), periods[run.posterior.memory]
+    asked, first = parse_period(period, periods), periods[max(member.posterior.memory for member in run.members)]
     if not first <= asked <= periods[-1]:
         raise InputError(f"The model was not estimated on {asked}. Give a period from {first} to {periods[-1]}.")
     return int(periods.get_loc(asked))

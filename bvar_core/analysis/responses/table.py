@@ -1,13 +1,20 @@
 """Impulse responses of any run, as a table."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.responses.comparison import REGIMES
 from bvar_core.analysis.responses.generalised import generalised_responses
 from bvar_core.analysis.responses.shock import Shock, checked_horizon, linear_responses, row_of
+from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
+from bvar_core.models.common.simulation import spread_draws
+from bvar_core.models.ensemble import path_counts
+
+_POOLED_DRAWS = 8000
 
 
 def responses(
@@ -19,23 +26,41 @@ def responses(
     regime: str | None = None,
     at: str | None = None,
     cumulative: bool = False,
+    member: str | None = None,
 ) -> pd.DataFrame:
     """Responses to a Cholesky shock: columns variable, horizon (0 is the impact), q16, q50 and q84.
 
     `size` is the move of the variable `shock` on impact, in its own units; by default one standard deviation.
     In a TVAR the shock strikes in the periods of one `regime`, "high" or "low", or else in those of both.
     `at` names the period in which it strikes; a TTVP's default is the last.
+    A mixture pools its members' responses by their weights, unless `member` names one.
     """
     if regime not in (None, *REGIMES):
         raise InputError(f"There is no regime '{regime}'. Choose 'high' or 'low'.")
-    impulse, horizon, row = Shock.of(run, shock, size), checked_horizon(run, horizon), row_of(run, at)
-    if regime or run.posterior.regimes():
-        effects = generalised_responses(
-            run.posterior, [impulse], horizon, regime=regime, row=row if at else None
-        ).effects[0]
-    else:
-        effects = linear_responses(run.posterior.dynamics(row), impulse, horizon)
+    horizon, asked = checked_horizon(run, horizon), run if member is None else run.part(member)
+    if regime and not any("regimes" in each.model.supports for each in asked.members):
+        raise InputError(f"The {asked.label} run has no regimes. Leave the regime out, or choose a threshold VAR.")
+    effects = response_draws(asked, Shock.of(asked, shock, size), horizon, regime=regime, at=at)
+    effects = effects[:, :, [asked.index_of(name) for name in run.variables]]
     quantiles = np.quantile(effects.cumsum(axis=1) if cumulative else effects, [0.16, 0.5, 0.84], axis=0)
     index = pd.MultiIndex.from_product([run.variables, range(horizon + 1)], names=["variable", "horizon"])
     # Adding zero turns −0.0 into 0.0.
     return pd.DataFrame(quantiles.T.reshape(-1, 3) + 0.0, index, ["q16", "q50", "q84"]).reset_index()
+
+
+def response_draws(run: Run, shock: Shock, horizon: int, *, regime: str | None = None, at: str | None = None) -> Floats:
+    """draws × (horizon + 1) × m. A member with regimes starts from `regime`; the others respond alike in any."""
+    found = []
+    for part in run.parts:
+        own, row = replace(shock, variable=part.index_of(run.variables[shock.variable])), row_of(part, at)
+        if part.posterior.regimes():
+            effects = generalised_responses(
+                part.posterior, [own], horizon, regime=regime, row=row if at else None
+            ).effects[0]
+        else:
+            effects = linear_responses(part.posterior.dynamics(row), own, horizon)
+        found.append(effects[:, :, [part.index_of(name) for name in run.variables]])
+    if len(found) == 1:
+        return found[0]
+    counts = path_counts([member.weight for member in run.members], _POOLED_DRAWS)
+    return np.concatenate([effects[spread_draws(len(effects), n)] for effects, n in zip(found, counts, strict=True)])

@@ -96,11 +96,15 @@ class Assessment:
 
     @cached_property
     def high_regime(self) -> Floats | None:
-        """For each of the scenario's periods, the probability that it puts the model in its high regime."""
-        if (regimes := self.run.posterior.regimes()) is None:
+        """For each of the scenario's periods, the probability that it puts the model in its high regime.
+
+        Of a mixture, its first member with regimes.
+        """
+        part = self.run.part(supporting="regimes")
+        if (regimes := part.posterior.regimes()) is None:
             return None
         draws = np.arange(len(regimes.thresholds))[:: max(1, len(regimes.thresholds) // 4000)]
-        path = self.completed[: self.span]
+        path = self.completed[: self.span, [self.run.index_of(name) for name in part.variables]]
         return regimes.high(np.broadcast_to(path, (len(draws), *path.shape)), draws).mean(axis=0)
 
     def to_dict(self) -> dict[str, Any]:

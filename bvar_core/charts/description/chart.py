@@ -14,6 +14,7 @@ import pandas as pd
 from bvar_core.arrays import Floats
 from bvar_core.forecast.summaries.bands import Fan
 from bvar_core.formatting import number, percent
+from bvar_core.notices import Notice
 
 # Periods, numbers or category names; the marks of one panel all use the same kind.
 Positions: TypeAlias = pd.PeriodIndex | Floats | Sequence[float] | Sequence[str]
@@ -150,7 +151,12 @@ class Exhibit:
     """What the numbers say, computed from them."""
     source: str = ""
     """Model, sample, data vintage and seed: see `provenance.about`."""
-    warnings: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
+    """Those of every run behind it."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice.text for notice in self.notices if notice.level == "serious"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,9 +11,9 @@ from bvar_core.charts.description.style import band_style
 from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_bands
 from bvar_core.charts.exhibits.provenance import about
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.summaries.quantiles import path_quantiles, quick_fan
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.formatting import chance, number, percent
+from bvar_core.quantiles import sorted_quantile
 
 _HISTORY_YEARS = 3
 # Lighter than the data, and dark enough to be seen on any fan.
@@ -29,13 +29,13 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     panels, style = [], band_style(None)
     for variable in after.variables:
         was, now = series_forecast(before, variable, view), series_forecast(after, variable, view)
-        outline = joined_bands(was, quick_fan(was.paths, style), name="Before", colour=_BEFORE, outline=True)
+        outline = joined_bands(was, was.fan(style), name="Before", colour=_BEFORE, outline=True)
         kind = after.spec.model.kind
         panels.append(
             fan_panel(
                 now,
                 kind,
-                fan=quick_fan(now.paths, style),
+                fan=now.fan(style),
                 name="After",
                 history_years=brief_history(now, _HISTORY_YEARS),
                 over=[outline],
@@ -88,7 +88,7 @@ def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
     columns, values = [Column("Period")], []
     for variable in after.variables:
         was, now = (series_forecast(run, variable, view) for run in (before, after))
-        earlier, medians = (path_quantiles(forecast.paths, np.array([0.5]))[:, 0] for forecast in (was, now))
+        earlier, medians = (sorted_quantile(forecast.ordered, 0.5) for forecast in (was, now))
         columns += [Column(now.title, 2), Column("Change", 2)]
         values += [medians, medians - earlier]
     rows: list[list[Cell]] = [

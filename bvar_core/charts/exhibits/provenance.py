@@ -8,26 +8,24 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE
+from bvar_core.forecast.mixture import notices_of
 from bvar_core.forecast.run import Run
+from bvar_core.models.ensemble import distinct
+from bvar_core.notices import Notice, ranked
 
 
 class About(TypedDict):
     source: str
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def about(*runs: Run) -> About:
-    """The source line and convergence warnings of an exhibit: `Chart(..., **about(run))`."""
-    warnings = [
-        f"{model_name(run)}: {run.convergence_warning}" if len(runs) > 1 else run.convergence_warning
-        for run in runs
-        if run.convergence_warning
-    ]
-    return {"source": _source_line(runs), "warnings": tuple(dict.fromkeys(warnings))}
+    """The source line and notices of an exhibit: `Chart(..., **about(run))`."""
+    return {"source": _source_line(runs), "notices": ranked(notices_of(distinct([run.label for run in runs]), runs))}
 
 
 def model_name(run: Run) -> str:
-    return run.spec.model.kind.upper()
+    return run.label
 
 
 def model_with_lags(run: Run) -> str:

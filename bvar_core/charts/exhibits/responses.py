@@ -37,9 +37,7 @@ def identified_chart(run: Run, title: str, panels: Sequence[Panel], sentence: st
     """A chart whose source line also says how its shocks are identified."""
     made = about(run)
     source = f"{ordering(run)} {made['source']}"
-    return Chart(
-        title=title, panels=panels, sentence=sentence, columns=columns, source=source, warnings=made["warnings"]
-    )
+    return Chart(title=title, panels=panels, sentence=sentence, columns=columns, source=source, notices=made["notices"])
 
 
 def periods_words(run: Run, count: int) -> str:

@@ -15,7 +15,6 @@ from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_line
 from bvar_core.charts.exhibits.provenance import about
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.summaries.quantiles import quick_fan
 from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast
 from bvar_core.formatting import chance, number, percent
 
@@ -66,7 +65,7 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
 
 
 def _panel(run: Run, forecast: SeriesForecast, over: Sequence[Mark]) -> Panel:
-    fan, years = quick_fan(forecast.paths, band_style(None)), brief_history(forecast, _HISTORY_YEARS)
+    fan, years = forecast.fan(band_style(None)), brief_history(forecast, _HISTORY_YEARS)
     return fan_panel(forecast, run.spec.model.kind, fan=fan, history_years=years, outturns=False, over=over)
 
 

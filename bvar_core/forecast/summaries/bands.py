@@ -8,8 +8,8 @@ import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
-from bvar_core.forecast.run import sorted_quantile
 from bvar_core.formatting import number
+from bvar_core.quantiles import in_order, sorted_quantile
 
 # A style is written as its coverages in percent, followed by "shortest" unless the intervals are central.
 BAND_STYLES = {
@@ -76,16 +76,9 @@ def parse_bands(text: str) -> BandStyle:
     return BandStyle(tuple(value / 100 for value in percents), "shortest" in text.lower())
 
 
-def sort_paths(paths: Floats) -> Floats:
-    """From path × period to period × path, each period ascending."""
-    ordered = np.array(paths.T, dtype=float, order="C")
-    ordered.sort()
-    return ordered
-
-
 def fan_of(paths: Floats, style: BandStyle) -> Fan:
     """Of equally weighted paths, path × period."""
-    return fan_of_sorted(sort_paths(paths), style)
+    return fan_of_sorted(in_order(paths), style)
 
 
 def fan_of_sorted(ordered: Floats, style: BandStyle) -> Fan:

@@ -13,8 +13,8 @@ from bvar_core.arrays import Bools, Floats
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.summaries.bands import BandStyle, Fan, sort_paths
-from bvar_core.forecast.summaries.quantiles import quick_fan
+from bvar_core.forecast.summaries.bands import BandStyle, Fan, fan_of_sorted
+from bvar_core.quantiles import in_order
 from bvar_core.spec import Variable
 
 VIEWS = {
@@ -49,10 +49,10 @@ class SeriesForecast:
     @cached_property
     def ordered(self) -> Floats:
         """period × path, each period ascending."""
-        return sort_paths(self.paths)
+        return in_order(self.paths)
 
     def fan(self, style: BandStyle) -> Fan:
-        return quick_fan(self.paths, style)
+        return fan_of_sorted(self.ordered, style)
 
     def index_of(self, period: str | pd.Period) -> int:
         known = list(self.periods.astype(str))

@@ -14,6 +14,7 @@ from bvar_core.kernels.linalg import span
 from bvar_core.kernels.shrinkage import NormalGamma, draw_shrinkage
 from bvar_core.kernels.smoother import accumulate, draw_changes
 from bvar_core.kernels.ttvp.breaks import draw_mixture_breaks, draw_stretch, draw_threshold
+from bvar_core.kernels.ttvp.columns import BREAK_RATE, BREAK_SIZE, HIGHEST_LOG_VARIANCE, LAST_LOG_VARIANCE, LAST_VALUE
 from bvar_core.kernels.volatility import VolatilityPrior, draw_constant_volatility, draw_volatility
 
 NEVER, ALWAYS, MIXTURE, THRESHOLD_ON_CHANGE, THRESHOLD_ON_SIZE = range(5)
@@ -216,12 +217,12 @@ def _keep(state: State, record: Record, draw: int) -> None:
             total += broke[t, j]
     record.break_totals[draw] = total
     for j in range(k):
-        record.coefficients[draw, 0, j] = path[n - 1, j]
-        record.coefficients[draw, 1, j] = np.sqrt(state.sizes[j])
-        record.coefficients[draw, 2, j] = state.rates[j]
+        record.coefficients[draw, LAST_VALUE, j] = path[n - 1, j]
+        record.coefficients[draw, BREAK_SIZE, j] = np.sqrt(state.sizes[j])
+        record.coefficients[draw, BREAK_RATE, j] = state.rates[j]
     for i in range(3):
         record.volatility[draw, i] = state.law[i]
-    record.volatility[draw, 3], record.volatility[draw, 4] = h[n - 1], highest
+    record.volatility[draw, LAST_LOG_VARIANCE], record.volatility[draw, HIGHEST_LOG_VARIANCE] = h[n - 1], highest
     slot = record.slots[draw]
     if slot >= 0:
         for t in range(n):

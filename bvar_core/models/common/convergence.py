@@ -16,6 +16,8 @@ from bvar_core.progress import silent, work_through
 RHAT_GOOD = 1.01
 RHAT_LIMIT = 1.05
 ESS_LIMIT = 100
+FAN_GAP_LIMIT = 0.3
+"""For chains that are judged by their fan. Halves differ √2 times as much as whole runs: 0.2 between two seeds."""
 _BLOCK = 8
 
 

@@ -8,7 +8,6 @@ from bvar_core.models.common.regression import covariance_prior, minnesota
 from bvar_core.spec import Prior
 
 _MOST_WATCHED = 200
-_MOSTLY_UNSTABLE = 0.9
 
 
 def named_parameters(
@@ -55,12 +54,3 @@ def draw_inverse_wishart(scale: Floats, df: float, rng: np.random.Generator, siz
     bartlett[:, range(m), range(m)] = np.sqrt(np.maximum(rng.chisquare(df - np.arange(m), (size, m)), 1e-30))
     root = np.linalg.cholesky(scale) @ np.linalg.inv(bartlett).swapaxes(1, 2)
     return root @ root.swapaxes(1, 2)
-
-
-def stability_warnings(refused_share: float) -> list[str]:
-    if refused_share <= _MOSTLY_UNSTABLE:
-        return []
-    return [
-        f"{refused_share:.0%} of the coefficient draws were explosive and were refused, so the data sit badly with a "
-        "stable model. Use growth rates for trending series, or allow unstable draws."
-    ]

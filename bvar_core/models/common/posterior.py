@@ -6,7 +6,7 @@ variables' own units and listed order.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,12 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import Convergence, assess
-from bvar_core.models.tvar.splits import Regimes
-from bvar_core.progress import Progress
+from bvar_core.notices import Notice
 from bvar_core.spec import Spec
+from bvar_core.stepping.mean import MeanDynamics
+from bvar_core.stepping.process import Process
+from bvar_core.stepping.regimes import Regimes
+from bvar_core.stepping.shocks import ShockLaw
 
 FITTED_DRAWS = 200
 _DRAWS_TESTED_FOR_STABILITY = 500
@@ -43,10 +46,12 @@ class Dynamics:
     def thinned(self, most: int) -> "Dynamics":
         return self.subset(np.arange(0, len(self.lags), -(-len(self.lags) // most)))
 
-    def multipliers(self, count: int) -> Floats:
-        """G × count × m × m: the effect of a unit surprise in each variable after 0, 1, ... periods."""
+    def responses(self, count: int, surprises: Floats | None = None) -> Floats:
+        """G × count × m × s: the effects after 0, 1, ... periods of G × m × s surprises, by default the shocks."""
+        surprises = self.impact if surprises is None else surprises
         systems, m, k = self.lags.shape
-        effects, recent = np.empty((systems, count, m, m)), np.tile(np.eye(k, m), (systems, 1, 1))
+        effects = np.empty((systems, count, m, surprises.shape[2]))
+        recent = np.pad(surprises, ((0, 0), (0, k - m), (0, 0)))
         for step in range(count):
             effects[:, step] = recent[:, :m]
             recent = np.concatenate([self.lags @ recent, recent[:, : k - m]], axis=1)
@@ -54,35 +59,12 @@ class Dynamics:
 
 
 @dataclass(frozen=True)
-class System:
-    """The law of the next period, path by path."""
-
-    intercept: Floats
-    """N × m."""
-    dynamics: Dynamics
-    which: Ints
-    """N: the entry of `dynamics` that each path follows."""
-
-
-@dataclass(frozen=True)
-class Linear:
-    """A posterior whose paths are Gaussian given the draw, which makes conditioning exact."""
+class Fitted:
+    """Draws of a model whose dynamics do not change, over the sample's rows from `memory` on."""
 
     dynamics: Dynamics
     intercepts: Floats
     """D × periods × m."""
-    drift: Floats | None = None
-    """D × m × m: in a forecast, the intercept also takes random-walk steps of `drift` · standard normal."""
-
-
-class Evolution(Protocol):
-    """The parameters behind N paths, as they move through the forecast."""
-
-    def system(self, step: int, paths: Floats) -> System:
-        """Called once for each step 0, 1, ... `paths` is N × (memory + H) × m, filled up to row memory + step."""
-
-    def keep(self, paths: Ints) -> None:
-        """Continue with these paths, some of them repeated: a particle filter has resampled."""
 
 
 @dataclass(frozen=True)
@@ -93,22 +75,8 @@ class Posterior(ABC):
     """Completed: no setting that this model uses is None, and by the time of `estimate` none is "auto"."""
     sample: Sample
 
-    title: ClassVar[str]
-    description: ClassVar[str]
-
-    @classmethod
-    @abstractmethod
-    def complete(cls, spec: Spec, sample: Sample) -> Spec:
-        """Fill in this model's own defaults, and raise `InputError` if it cannot be estimated. Quick: no kernels."""
-
-    @classmethod
-    @abstractmethod
-    def stored_numbers(cls, spec: Spec, sample: Sample) -> int:
-        """Roughly how many floats the estimation holds at its peak."""
-
-    @classmethod
-    @abstractmethod
-    def estimate(cls, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> Self: ...
+    parameters_move: ClassVar[bool] = False
+    """Whether `laws` draws a future of the parameters, so that two systems from one draw differ."""
 
     @property
     @abstractmethod
@@ -120,8 +88,12 @@ class Posterior(ABC):
         """How many past periods the next one depends on."""
 
     @abstractmethod
-    def evolve(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Evolution:
-        """Start one path at the end of the sample for each entry of `draws`."""
+    def laws(self, draws: Ints, periods: pd.PeriodIndex, rng: np.random.Generator) -> tuple[MeanDynamics, ShockLaw]:
+        """One system for each entry of `draws`, over consecutive periods, from the parameters at the sample's end."""
+
+    def process(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Process:
+        """The forecast's systems, ready to step."""
+        return Process(*self.laws(draws, self.sample.future(horizon), rng), self.sample.values[None, -self.memory :])
 
     @abstractmethod
     def dynamics(self, row: int = -1) -> Dynamics:
@@ -135,21 +107,13 @@ class Posterior(ABC):
         """Draws from the prior of some of the quantities in `traces`."""
         return {}
 
-    def linear(self, horizon: int) -> Linear | None:
-        """If the model is linear: every draw, over the forecast."""
-        return None
-
-    def fitted(self) -> Linear | None:
-        """If the model is linear: about `FITTED_DRAWS` draws, over the sample's rows from `memory` on."""
+    def fitted(self) -> Fitted | None:
+        """About `FITTED_DRAWS` draws, if the effects of shocks add up to the data."""
         return None
 
     def regimes(self) -> Regimes | None:
         """The rule that picks each period's regime, if the model has regimes."""
         return None
-
-    def evolve_from(self, rows: Ints, draws: Ints, horizon: int) -> Evolution:
-        """Like `evolve`, but each path's first period is a row of the sample. A model with regimes must offer it."""
-        raise NotImplementedError
 
     def summary(self) -> dict[str, Any]:
         """This model's own entries in summary.json."""
@@ -159,7 +123,7 @@ class Posterior(ABC):
         """This model's own CSV files, by stem, given the run's paths and the draw behind each."""
         return {}
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         return []
 
     def convergence(self) -> Convergence:
@@ -177,6 +141,11 @@ def explosive_share(lags: Floats, scales: Floats) -> float:
     some = lags[:: max(1, len(lags) // _DRAWS_TESTED_FOR_STABILITY)]
     unit_free = some * np.tile(scales, some.shape[2] // len(scales)) / scales[:, None]
     return float(1 - stable_draws(np.ascontiguousarray(unit_free, dtype=float)).mean())
+
+
+def intercepts_of(coefficients: Floats, terms: Floats) -> Floats:
+    """... × periods × m, from coefficients ... × m × k whose first columns belong to `terms`, periods × q."""
+    return terms @ coefficients[..., : terms.shape[1]].swapaxes(-1, -2)
 
 
 def impact_matrices(covariances: Floats, order: Ints) -> Floats:

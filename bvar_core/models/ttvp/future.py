@@ -1,28 +1,35 @@
 """How a TTVP's volatilities and coefficients move on after the sample."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from bvar_core.arrays import Floats, Ints
+from bvar_core.arrays import Floats
 from bvar_core.kernels.growth import growth_factors
-from bvar_core.models.common.posterior import System
+from bvar_core.kernels.ttvp.columns import (
+    BREAK_RATE,
+    BREAK_SIZE,
+    HIGHEST_LOG_VARIANCE,
+    LAST_LOG_VARIANCE,
+    LAST_VALUE,
+    LEVEL,
+    PERSISTENCE,
+    STEP,
+)
+from bvar_core.models.common.posterior import intercepts_of
 from bvar_core.models.ttvp.design import Design
+from bvar_core.stepping.mean import MeanDynamics
+from bvar_core.stepping.shocks import Volatility
 
-# Neighbouring paths from one draw share a future of the parameters, which costs far more than their own shocks.
-_PATHS_SHARING = 8
 _HEADROOM = 2 * np.log(2)
 
 
-def step_log_variances(volatility: Floats, rng: np.random.Generator) -> Floats:
-    """Move the last h of G × 5 × m draws on by a period, in place, and return it.
+def volatility_of(recorded: Floats) -> Volatility:
+    """From G × 5 × m recorded draws.
 
     A log-normal volatility has such tails that single paths would decide a fan's mean. So a shock's standard
     deviation stops at twice the highest in the sample.
     """
-    level, persistence, step, h, highest = volatility.swapaxes(0, 1)
-    h[:] = np.minimum(level + persistence * (h - level) + step * rng.standard_normal(h.shape), highest + _HEADROOM)
-    return h
+    last, level, persistence, step = (recorded[:, column] for column in (LAST_LOG_VARIANCE, LEVEL, PERSISTENCE, STEP))
+    return Volatility(last, level, persistence, step, recorded[:, HIGHEST_LOG_VARIANCE] + _HEADROOM)
 
 
 def coefficient_changes(sizes: Floats, rates: Floats, rng: np.random.Generator) -> Floats:
@@ -33,43 +40,30 @@ def coefficient_changes(sizes: Floats, rates: Floats, rng: np.random.Generator) 
     return changes
 
 
-@dataclass
-class TtvpEvolution:
-    design: Design
-    terms: Floats
-    """H × q."""
-    coefficients: Floats
-    """G × 3 × K, as in `Record`."""
-    volatility: Floats
-    """G × 5 × m."""
-    growth: Floats
-    """G: the fastest growth that each system may have."""
-    which: Ints
-    rng: np.random.Generator
+def future_dynamics(
+    design: Design, terms: Floats, recorded: Floats, fastest: Floats, rng: np.random.Generator
+) -> tuple[MeanDynamics, Floats]:
+    """A future of each of G × 3 × K recorded draws over `terms` (T × q), and its shocks' roots at log variance zero.
 
-    def system(self, step: int, paths: Floats) -> System:
-        h = step_log_variances(self.volatility, self.rng)
-        if self.design.model.drift:
-            self._break()
-        terms, dynamics = self.design.reduced_form(self.coefficients[:, 0], h)
-        return System((terms @ self.terms[step])[self.which], dynamics, self.which)
-
-    def keep(self, paths: Ints) -> None:
-        parents = self.which[paths]
-        order = np.argsort(parents, kind="stable")
-        ordered = parents[order]
-        starts = (np.arange(len(order)) - np.searchsorted(ordered, ordered)) % _PATHS_SHARING == 0
-        self.which = np.empty_like(order)
-        self.which[order] = np.cumsum(starts) - 1
-        self.coefficients = self.coefficients[ordered[starts]].astype(float, copy=False)
-        self.volatility, self.growth = self.volatility[ordered[starts]], self.growth[ordered[starts]]
-
-    def _break(self) -> None:
-        """A period's breaks do not happen if they would make the system explosive, or more so than it began."""
-        values, sizes, rates = self.coefficients.swapaxes(0, 1)
-        changes = coefficient_changes(sizes, rates, self.rng)
+    A period's breaks do not happen if they would make a system grow faster than its entry of `fastest`.
+    """
+    values, unit_variances = recorded[:, LAST_VALUE].astype(float), np.zeros((len(recorded), design.m))
+    loadings, now = design.reduced_form(values, unit_variances)
+    if not design.model.drift:
+        return MeanDynamics.constant(intercepts_of(loadings, terms), now.lags), now.impact[:, None, None]
+    shapes = (now.lags.shape[1:2], now.lags.shape[1:], now.impact.shape[1:])
+    intercepts, lags, roots = (np.empty((len(values), 1, len(terms), *shape)) for shape in shapes)
+    for step, own_terms in enumerate(terms):
+        changes = coefficient_changes(recorded[:, BREAK_SIZE], recorded[:, BREAK_RATE], rng)
         moved = np.flatnonzero(changes.any(axis=1))
-        proposed = values[moved] + changes[moved]
-        lags = self.design.reduced_form(proposed, self.volatility[moved, 3])[1].lags
-        allowed = growth_factors(lags, self.design.scales) <= self.growth[moved]
-        values[moved[allowed]] = proposed[allowed]
+        new_loadings, new = design.reduced_form(values[moved] + changes[moved], unit_variances[moved])
+        allowed = growth_factors(new.lags, design.scales) <= fastest[moved]
+        moved = moved[allowed]
+        values[moved] += changes[moved]
+        loadings[moved], now.lags[moved], now.impact[moved] = (
+            new_loadings[allowed],
+            new.lags[allowed],
+            new.impact[allowed],
+        )
+        intercepts[:, 0, step], lags[:, 0, step], roots[:, 0, step] = loadings @ own_terms, now.lags, now.impact
+    return MeanDynamics(intercepts, lags), roots

@@ -13,7 +13,7 @@ from bvar_core.kernels.shrinkage import NormalGamma
 from bvar_core.kernels.ttvp.sampler import Equation
 from bvar_core.kernels.volatility import VolatilityPrior
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.ttvp.future import coefficient_changes, step_log_variances
+from bvar_core.models.ttvp.future import coefficient_changes, volatility_of
 from bvar_core.models.ttvp.sampler import Draws, default_schedule, kernel_breaks, sample_equations, size_scales
 from bvar_core.progress import silent
 from bvar_core.spec import ModelSettings, Sampler
@@ -160,6 +160,6 @@ def _result(
         pd.DataFrame(sampled.break_counts / len(last), **labels),
         pd.Series(unit * np.exp(sampled.log_variances[:, 0] / 2).mean(axis=0, dtype=float), predictors.index),
         (last + coefficient_changes(sizes, rates, rng)) @ to_data.T,
-        unit * np.exp(step_log_variances(sampled.volatility, rng)[:, 0] / 2),
+        unit * np.exp(volatility_of(sampled.volatility).next_log_variances(rng)[:, 0] / 2),
         rng.standard_normal(len(last)),
     )

@@ -11,7 +11,7 @@ from bvar_core.kernels.regression import RegressionPrior, condition, conditional
 from bvar_core.kernels.tvar import Chain, Proposal, Splits, advance_chain, fit_covariance
 from bvar_core.models.common.chains import Advance, Schedule, generators, run_chains
 from bvar_core.models.common.regression import Regression, log_mean_exp, log_wishart_constant, pulled_to_stability
-from bvar_core.models.tvar.splits import Partition
+from bvar_core.models.common.splits import Partition
 from bvar_core.progress import Progress, part, work_through
 
 Priors = tuple[RegressionPrior, RegressionPrior]

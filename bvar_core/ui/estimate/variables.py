@@ -20,7 +20,8 @@ def variables_card(form: Form) -> Component:
     header = ["", "Name in charts", "Transformation", "Floor", "Foreign", ""]
     rows = [_row(form, key, place) for place, key in enumerate(draft.variables)]
     table = kit.plain_table(header, rows, label="Variables") if rows else None
-    warnings = [*(draft.dataset.warnings if draft.dataset else ()), *(cautions(form.sample) if form.sample else ())]
+    advice = cautions(form.sample) if form.sample else []
+    warnings = [*(draft.dataset.warnings if draft.dataset else ()), *(each.text for each in advice)]
     return kit.card(
         "Variables",
         html.Div([_dataset(draft), _adder(draft)], className="form-grid halves"),
@@ -62,7 +63,7 @@ def sample_card(form: Form) -> Component:
             "Exclude 2020 if the pandemic distorts it",
             "Applies when a series moved by more than five robust standard deviations that year.",
         ),
-        kit.bullets(form.sample.notes) if form.sample and form.sample.notes else None,
+        kit.bullets([each.text for each in form.sample.notices]) if form.sample and form.sample.notices else None,
     )
 
 

@@ -18,7 +18,7 @@ _SIZE_HELP = "Its move on impact, in its own units: 0.25 is 25 basis points on a
 
 def layout(page: Page) -> list[Any]:
     posterior = page.run.posterior
-    linear = posterior.linear(1) is not None
+    linear = "historical_decomposition" in page.run.model.supports
     if posterior.regimes():
         tabs = {"impulse": "By regime", "signs": "Rise against fall", "switches": "Regime switches"}
     else:

@@ -17,6 +17,7 @@ from bvar_core.analysis.backtest.storage import read_backtest
 from bvar_core.analysis.backtest.weights import weights_from
 from bvar_core.analysis.official import OfficialFan
 from bvar_core.errors import InputError, listing
+from bvar_core.forecast.preparation import single_specs
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import SAMPLER_VERSION
 from bvar_core.reading.periods import parse_period
@@ -60,7 +61,7 @@ def submit_backtest(
     key = digest(encode(data), listed, settings, SAMPLER_VERSION)
     if workspace.has(f"backtest-{key}"):
         return workspace.jobs.already_done("backtest", name, f"backtest-{key}", key=key)
-    kinds = {spec.model.kind for spec in specs.values()}
+    kinds = {each.model.kind for spec in specs.values() for each in single_specs(spec, data)}
     compiling = [kind for kind in workspace.jobs.compiling() if kind in kinds]
     return workspace.jobs.submit(
         "backtest",
@@ -155,6 +156,6 @@ def past_weights(
         return PastWeights(weights_from(scores).tolist(), item.id, sentence)
     fans = ", over the years of the official fan's earlier reports" if official else ""
     raise InputError(
-        f"No backtest has scored {listing(run.spec.model.kind.upper() for run in runs)} on '{variable}' before "
+        f"No backtest has scored {listing(run.label for run in runs)} on '{variable}' before "
         f"{known_to}{fans}. Run one on the Track record page."
     )

@@ -17,8 +17,8 @@ _TASK = "judge"
 _unjudged = lru_cache(2)(unjudged)
 
 
-def _key(run_id: str, judgement: Judgement) -> str:
-    return digest(run_id, judgement.to_dict(), SAMPLER_VERSION)
+def _key(run_id: str, judgement: Judgement, version: int = SAMPLER_VERSION) -> str:
+    return digest(run_id, judgement.to_dict(), version)
 
 
 def judged_or_job(workspace: Workspace, run_id: str, judgement: Judgement) -> Item | Job | None:
@@ -27,7 +27,15 @@ def judged_or_job(workspace: Workspace, run_id: str, judgement: Judgement) -> It
     job = workspace.jobs.get(f"{_TASK}-{key}")
     if workspace.has(f"run-{key}"):
         return workspace.get(f"run-{key}")
+    for version in range(1, SAMPLER_VERSION):
+        earlier = f"run-{_key(run_id, judgement, version)}"
+        if workspace.has(earlier) and not _is_outdated(open_run(workspace, earlier)):
+            return workspace.get(earlier)
     return job if job and job.state != "done" else None
+
+
+def _is_outdated(run: Run) -> bool:
+    return any(notice.code in ("conditions_met_forward", "conditions_too_far") for notice in run.notices)
 
 
 def request_judged(workspace: Workspace, run_id: str, judgement: Judgement) -> None:
@@ -38,7 +46,7 @@ def request_judged(workspace: Workspace, run_id: str, judgement: Judgement) -> N
         return
     if judgement.condition or judgement.regime or judgement_of(run).statements:
         arguments = {"run": run_id, "judgement": judgement.to_dict()}
-        after = f"{WARM_UP}-{run.spec.model.kind}"
+        after = f"{WARM_UP}-{run.members[-1].spec.model.kind}"
         workspace.jobs.submit(_TASK, "The judgement", arguments, key=_key(run_id, judgement), after=after)
     else:
         store_judged(workspace, run_id, judgement)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from bvar_core.analysis.diagnostics import longer
+from bvar_core.analysis.diagnostics import longer_spec
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.spec import Spec
@@ -12,11 +12,21 @@ from bvar_core.workspace.items.runs import open_run, submit_run
 
 
 def asked_spec(workspace: Workspace, run_id: str) -> Spec:
-    """With its defaults and every "auto" still open. A run stored without that gives its completed spec."""
-    if asked := workspace.get(run_id, "run").content.get("asked"):
+    """With its defaults and every "auto" still open, and with the way its dataset was read.
+
+    A judged or extended run gives that of the run it came from. A run stored without one gives its completed spec.
+    """
+    item = workspace.get(run_id, "run")
+    if asked := item.content.get("asked"):
         return Spec.parse(asked)
-    run = open_run(workspace, run_id)
-    return run.spec.replace(data={"file": run.summary.get("data_source") or []})
+    run, sources = open_run(workspace, run_id), [each for each in item.depends_on if workspace.has(each, "run")]
+    if (
+        len(sources) == 1
+        and workspace.get(sources[0]).content.get("model") == run.spec.model.kind
+        and not run.is_mixture
+    ):
+        return asked_spec(workspace, sources[0])
+    return run.asked.replace(data={"file": run.summary.get("data_source") or []})
 
 
 def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
@@ -33,16 +43,16 @@ def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
 
 
 def submit_with_k(workspace: Workspace, run_id: str, k: float) -> Job:
-    return _submit_changed(workspace, run_id, f"k = {k:g}", model={"k": k})
+    return _submit_changed(workspace, run_id, f"k = {k:g}", asked_spec(workspace, run_id).replace(model={"k": k}))
 
 
 def submit_longer(workspace: Workspace, run_id: str) -> Job:
-    return _submit_changed(workspace, run_id, "longer", sampler=longer(open_run(workspace, run_id)))
+    spec = longer_spec(open_run(workspace, run_id), asked_spec(workspace, run_id))
+    return _submit_changed(workspace, run_id, "longer", spec)
 
 
-def _submit_changed(workspace: Workspace, run_id: str, label: str, **changes: Any) -> Job:
+def _submit_changed(workspace: Workspace, run_id: str, label: str, spec: Spec) -> Job:
     item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
-    spec = asked_spec(workspace, run_id).replace(**changes)
     datasets = [source for source in item.depends_on if workspace.has(source, "dataset")]
     return submit_run(workspace, spec, run.data, f"{item.name}, {label}", depends_on=datasets)
 

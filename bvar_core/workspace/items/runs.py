@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,16 +18,13 @@ if TYPE_CHECKING:
     from bvar_core.spec import Spec
 
 _RUNS_IN_MEMORY = 12
-# Seconds for an iteration, per coefficient. Only the order of jobs depends on these.
-_SECONDS = {"cvar": 4e-7, "tvar": 1e-6, "tvss": 3e-6}
-_SECONDS_OTHERWISE = 2e-5
 
 
 def submit_run(
     workspace: Workspace, spec: "Spec", data: "pd.DataFrame", name: str, *, depends_on: Iterable[str] = ()
 ) -> Job:
     """Refuse bad input, or queue the run. If the same run is stored, the job is done at once."""
-    from bvar_core.forecast.preparation import prepare
+    from bvar_core.forecast.preparation import prepare, roster, rough_seconds, single_specs
     from bvar_core.forecast.runner import SAMPLER_VERSION
     from bvar_core.workspace.queue.frames import encode
 
@@ -36,15 +33,21 @@ def submit_run(
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
     if _is_sound(workspace, f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
+    parts = [Part(key, {"spec": spec.to_dict()})]
+    if completed.model.members:
+        members = [member.spec.to_dict() for member in roster(spec, data).members]
+        parts = [Part(digest(key, member, place), {"member": member}) for place, member in enumerate(members)]
+    kinds = {each.model.kind for each in single_specs(completed, data)}
+    compiling = [kind for kind in workspace.jobs.compiling() if kind in kinds]
     return workspace.jobs.submit(
         "run",
         name,
         {"key": key, "depends_on": list(depends_on), "asked": spec.to_dict()},
-        parts=[Part(key, {"spec": spec.to_dict()})],
+        parts=parts,
         data=data,
         key=key,
-        seconds=rough_seconds(completed),
-        after=f"{WARM_UP}-{spec.model.kind}",
+        seconds=rough_seconds(completed, data),
+        after=f"{WARM_UP}-{compiling[-1]}" if compiling else None,
     )
 
 
@@ -58,10 +61,8 @@ def store_run(
     key: str | None = None,
 ) -> Item:
     """Store a run made elsewhere, such as a judged one. `content` is added to its overview."""
-    from bvar_core.forecast.folder import write_run
-
     return workspace.add(
-        "run", name, overview(run) | dict(content or {}), depends_on=depends_on, files=partial(write_run, run), key=key
+        "run", name, overview(run) | dict(content or {}), depends_on=depends_on, files=run.write, key=key
     )
 
 
@@ -76,12 +77,12 @@ def open_run(workspace: Workspace, run_id: str) -> "Run":
 
 def read_whole(item: Item) -> "Run":
     """Raises `InputError` unless every file of this run can be read."""
-    from bvar_core.forecast.folder import load_run
+    from bvar_core.forecast.run import load_run
 
     try:
         run = load_run(item.folder)
-        draws = run.draws
-        if draws.dtype.kind != "i" or draws.min() < 0 or draws.max() >= run.posterior.n_draws:
+        available = [member.posterior.n_draws for member in run.members]
+        if run.draws.dtype.kind != "i" or run.draws.min() < 0 or (run.draws >= run.owners.choose(available)).any():
             raise InputError(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
     except InputError as error:
         raise _by_name(error, item) from None
@@ -97,16 +98,8 @@ def overview(run: "Run") -> dict[str, Any]:
         "end": str(run.sample.periods[-1]),
         "horizon": len(run.periods),
         "convergence_warning": run.convergence_warning,
+        "serious": [notice.text for notice in run.notices if notice.level == "serious"],
     }
-
-
-def rough_seconds(spec: "Spec") -> float:
-    """Of a completed spec."""
-    sampler, lags, size = spec.sampler, spec.model.lags, len(spec.variables)
-    iterations = (sampler.chains or 1) * ((sampler.burn or 0) + (sampler.draws or 0) * (sampler.thin or 1))
-    coefficients = size * (1 + size * (max(lags) if isinstance(lags, tuple) else lags if isinstance(lags, int) else 4))
-    sampling = iterations * coefficients * _SECONDS.get(spec.model.kind, _SECONDS_OTHERWISE)
-    return sampling + 5e-9 * coefficients * spec.forecast.paths * (spec.forecast.horizon or 1)
 
 
 def _is_sound(workspace: Workspace, run_id: str) -> bool:
@@ -133,6 +126,6 @@ def _by_name(error: InputError, item: Item) -> InputError:
 @lru_cache(_RUNS_IN_MEMORY)
 def _loaded(folder: Path, created: datetime) -> "Run":
     """`created` tells a run from one that was deleted and made again."""
-    from bvar_core.forecast.folder import load_run
+    from bvar_core.forecast.run import load_run
 
     return load_run(folder)

@@ -14,6 +14,7 @@ from bvar_core.reading.reader import Source
 from bvar_core.spec import Reading, Spec
 from bvar_core.workspace import Item, Job, Workspace, digest
 from bvar_core.workspace.items.datasets import StoredDataset, load_dataset, read_record, store_record, unpacked_table
+from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.runs import open_run, submit_run
 from bvar_core.workspace.storage.item import kind_of
 
@@ -52,7 +53,7 @@ def new_vintage(
     jobs = []
     for item, run in runs:
         try:
-            spec = _moved_on(run).replace(data=dataset.data_settings())
+            spec = _moved_on(run, asked_spec(workspace, item.id)).replace(data=dataset.data_settings())
             jobs.append(submit_run(workspace, spec, frame, _name(item, run, frame), depends_on=[dataset_id]))
         except InputError as error:
             refusals.append(f"'{item.name}' was not run again: {error}")
@@ -96,14 +97,14 @@ def _distinct_runs(workspace: Workspace, dataset_id: str) -> tuple[list[tuple[It
         except InputError as error:
             refusals.append(str(error))
         else:
-            runs.setdefault(digest(_moved_on(run).to_dict()), (item, run))
+            runs.setdefault(digest(_moved_on(run, asked_spec(workspace, item.id)).to_dict()), (item, run))
     return list(reversed(runs.values())), refusals
 
 
-def _moved_on(run: Run) -> Spec:
+def _moved_on(run: Run, asked: Spec) -> Spec:
     """A sample that reached the end of the old data reaches the end of the new. One that was cut short stays so."""
     reached = run.sample.periods[-1] + len(run.sample.edge) >= run.data.last_valid_index()
-    return run.spec.replace(data={"file": [], "end": None if reached else run.spec.data.end})
+    return asked.replace(data={"file": [], "end": None if reached else asked.data.end})
 
 
 def _check_fits(old: StoredDataset, frame: pd.DataFrame, runs: list[Run]) -> None:

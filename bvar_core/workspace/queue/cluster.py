@@ -96,15 +96,13 @@ def call(address: str, function: Callable[..., Result], arguments: tuple[Any, ..
 
 def run_to_folder(address: str, spec: "Spec", out: Path, progress: Progress) -> None:
     """The spec's files are read here, and bad input is refused here."""
+    from bvar_core.forecast.notices import reading_doubt
     from bvar_core.forecast.preparation import prepare
     from bvar_core.forecast.runner import read_data, run
 
     frame, notes = read_data(spec)
     prepare(spec, frame)
-    result = call(address, run, (spec, frame), progress)
-    after_convergence = int(bool(result.convergence_warning))
-    result.summary["warnings"][after_convergence:after_convergence] = notes
-    result.save(out)
+    call(address, run, (spec, frame), progress).noticing(map(reading_doubt, notes)).save(out)
 
 
 def compute_there(

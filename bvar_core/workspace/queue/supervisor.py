@@ -11,7 +11,6 @@ import sys
 import time
 from contextlib import suppress
 from threading import Thread
-from typing import get_args
 from uuid import uuid4
 
 from filelock import FileLock
@@ -19,6 +18,7 @@ from filelock import FileLock
 from bvar_core.errors import InputError
 from bvar_core.files import PARTIAL_PREFIX
 from bvar_core.progress import cores
+from bvar_core.spec.kinds import OWN_SETTINGS
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.queue.jobs import WARM_UP
 from bvar_core.workspace.queue.parts import remove_unneeded
@@ -74,13 +74,12 @@ class _Supervisor:
             tidy(self._workspace)
 
     def _take_over(self) -> None:
-        from bvar_core.spec.model import Kind
 
         if any(job.leases for job in self._workspace.jobs.recent()):
             # Workers of the last supervisor that outlived it hand their steps back, which does not count as a crash.
             time.sleep(1)
         Schedule(self._workspace.jobs.records).take_back(lambda lease: True, crashed=True)
-        for order, kind in enumerate(get_args(Kind)):
+        for order, kind in enumerate(OWN_SETTINGS):
             seconds = QUICK_SECONDS + order
             self._workspace.jobs.submit(WARM_UP, f"Compile {kind.upper()}", {"kind": kind}, key=kind, seconds=seconds)
         self._taken_over = True

@@ -11,7 +11,7 @@ from bvar_core.workspace.items.runs import open_run
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:
     run_id, lags = job.arguments["run"], range(1, job.arguments["most"] + 1)
-    run = open_run(workspace, run_id)
+    run = open_run(workspace, run_id).part(supporting="marginal_likelihood")
     table = lag_table(run.spec, run.data, lags=lags, progress=progress)
     evidence = {kind: rows["log_marginal_likelihood"].tolist() for kind, rows in table.groupby("model")}
     content = {"run": run_id, "most": len(lags), "evidence": evidence}

@@ -10,4 +10,6 @@ from bvar_core.workspace.items.responses import store_responses
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:
     asked = job.arguments
-    return store_responses(workspace, asked["run"], Shock(**asked["shock"]), asked["horizon"], progress).id
+    return store_responses(
+        workspace, asked["run"], Shock(**asked["shock"]), asked["horizon"], progress, asked.get("member")
+    ).id

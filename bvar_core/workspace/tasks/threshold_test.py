@@ -12,8 +12,8 @@ from bvar_core.workspace.items.runs import open_run
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: list[object], progress: Progress) -> str:
-    run_id = job.arguments["run"]
-    run = open_run(workspace, run_id)
+    run_id, member = job.arguments["run"], job.arguments.get("member")
+    run = open_run(workspace, run_id).part(member, "regimes")
     try:
         test: object = vars(threshold_test(run, progress=part(progress, 0, 0.1)))
     except InputError as error:
@@ -21,4 +21,5 @@ def finish(workspace: Workspace, job: Job, data: pd.DataFrame | None, outputs: l
         test = str(error)
     ranking = rank_threshold_variables(run, part(progress, 0.1, 1))
     content = {"test": test, "ranking": json.loads(ranking.to_json(orient="records", double_precision=15))}
+    content |= {} if member is None else {"member": member}
     return workspace.add("threshold_test", job.name, content, depends_on=[run_id], key=job.arguments["key"]).id

@@ -6,9 +6,10 @@ import pytest
 from scipy import signal
 
 from bvar_core.errors import Cancelled, InputError
-from bvar_core.forecast.folder import load_run
+from bvar_core.forecast.run import load_run
 from bvar_core.forecast.runner import run
-from bvar_core.forecast.simulation import simulate
+from bvar_core.models.common.posterior import Dynamics
+from bvar_core.models.common.simulation import simulate
 from bvar_core.progress import thread_limit
 from bvar_core.spec import Spec
 from tests.support import US_VARIABLES, as_they_are, frame_of, small_run, small_spec
@@ -89,22 +90,11 @@ def test_future_breaks_do_not_make_a_system_explosive():
     wild = posterior.coefficients.copy()
     wild[:, 1] *= 20
     wild[:, 2] = 0.05
-    evolution = replace(posterior, coefficients=wild).evolve(np.arange(200), 40, np.random.default_rng(0))
-    systems = [evolution.system(step, None).dynamics.lags for step in range(40)]
+    process = replace(posterior, coefficients=wild).process(np.arange(200), 40, np.random.default_rng(0))
+    systems = process.mean.lags[:, 0].swapaxes(0, 1)
     companions = np.concatenate([systems[-1], np.broadcast_to(np.eye(4, 8), (200, 4, 8))], axis=1)
     assert np.quantile(np.abs(np.linalg.eigvals(companions)).max(axis=1), 0.98) < 1.03
     assert np.abs(systems[-1] - systems[0]).mean() > 0.05
-
-
-def test_resampled_paths_keep_their_parameters_and_then_part_ways():
-    posterior = small_run("ttvp").posterior
-    evolution = posterior.evolve(np.arange(50), 2, np.random.default_rng(0))
-    evolution.system(0, None)
-    before, kept = evolution.coefficients[evolution.which], np.array([7, 3] * 20)
-    evolution.keep(kept)
-    np.testing.assert_array_equal(evolution.coefficients[evolution.which], before[kept])
-    system = evolution.system(1, None)
-    assert len(np.unique(system.dynamics.impact[system.which, 0, 0])) == 6
 
 
 @pytest.mark.parametrize("breaks", ["mixture", "threshold"])
@@ -122,8 +112,8 @@ def test_a_shift_and_a_calmer_period_show_at_their_dates(breaks):
 def test_foreign_variables_are_exactly_exogenous_at_every_date(example):
     variables = [US_VARIABLES[0], *({**variable, "foreign": True} for variable in US_VARIABLES[1:3])]
     posterior = run(small_spec("ttvp", variables, sampler=ONE_CHAIN), example).posterior
-    evolution = posterior.evolve(np.arange(100), 20, np.random.default_rng(0))
-    future = [evolution.system(step, None).dynamics for step in range(20)][-1]
+    process = posterior.process(np.arange(100), 20, np.random.default_rng(0))
+    future = Dynamics(process.mean.lags[:, 0, -1], process.shocks.roots[:, 0, -1])
     for dynamics in (posterior.dynamics(0), posterior.dynamics(100), posterior.dynamics(), future):
         assert not dynamics.lags[:, 1:, ::3].any()
         assert not dynamics.impact[:, 1:, 0].any()

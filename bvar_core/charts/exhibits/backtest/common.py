@@ -11,6 +11,7 @@ from bvar_core.charts.exhibits.provenance import About, brief_span
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
 from bvar_core.formatting import percent
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 
 SIGNIFICANCE = 0.05
@@ -23,7 +24,10 @@ def about(backtest: Backtest, *, warn: bool = True) -> About:
         f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
         f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
     )
-    return {"source": source, "warnings": tuple(backtest.warnings) if warn else ()}
+    return {
+        "source": source,
+        "notices": tuple(Notice("backtest", "serious", text) for text in backtest.warnings if warn),
+    }
 
 
 def noun(backtest: Backtest) -> str:

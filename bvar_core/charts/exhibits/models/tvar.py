@@ -11,8 +11,8 @@ from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import fan_of
 from bvar_core.formatting import chance, digits_for, percent, quantity
-from bvar_core.models.tvar.splits import Regimes, trailing_mean
 from bvar_core.reading.periods import PERIOD_NOUNS
+from bvar_core.stepping.regimes import Regimes, trailing_mean
 
 
 def regime_chart(run: Run) -> Chart:

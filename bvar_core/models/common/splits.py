@@ -1,4 +1,4 @@
-"""The rule that puts a period in a regime, and the splits of a sample that it allows."""
+"""The splits of a sample into two regimes that a threshold allows."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,53 +9,9 @@ from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.spec import Threshold
+from bvar_core.stepping.regimes import trailing_mean
 
 _FEWEST_IN_REGIME = 2
-
-
-def trailing_mean(series: Floats, length: int) -> Floats:
-    """Along the last axis; NaN until there are enough values."""
-    means = np.full(series.shape, np.nan)
-    means[..., length - 1 :] = np.lib.stride_tricks.sliding_window_view(series, length, axis=-1).mean(axis=-1)
-    return means
-
-
-@dataclass(frozen=True)
-class Regimes:
-    """Period t is high when z[t − delay] > threshold, with z the trailing mean of one variable."""
-
-    variable: int
-    smoothing: int
-    thresholds: Floats
-    """One for each posterior draw."""
-    delays: Ints
-    observed: Floats
-    """The variable over the sample, before smoothing."""
-
-    @property
-    def z(self) -> Floats:
-        return trailing_mean(self.observed, self.smoothing)
-
-    def high(self, paths: Floats, draws: Ints) -> Bools:
-        """N × H: the regime of each forecast period, for paths N × H × m under these draws."""
-        known = self.observed[-(int(self.delays.max()) + self.smoothing - 1) :]
-        series = np.hstack([np.broadcast_to(known, (len(paths), len(known))), paths[:, :, self.variable]])
-        rows = len(known) + np.arange(paths.shape[1]) - self.delays[draws, None]
-        return np.take_along_axis(trailing_mean(series, self.smoothing), rows, axis=1) > self.thresholds[draws, None]
-
-    def high_at(self, paths: Floats, row: int, draws: Ints) -> Bools:
-        """N: the regime of one row of `paths`, from the rows before it."""
-        every, last = np.arange(len(paths)), row - self.delays[draws]
-        total = sum(paths[every, last - back, self.variable] for back in reversed(range(self.smoothing)))
-        return total / self.smoothing > self.thresholds[draws]
-
-    def probability_high(self, rows: Ints) -> Floats:
-        """For these rows of the sample; NaN where the variable is missing."""
-        z, total = self.z, np.zeros(len(rows))
-        for delay in np.unique(self.delays):
-            below = np.searchsorted(np.sort(self.thresholds[self.delays == delay]), z[rows - delay])
-            total += np.where(np.isnan(z[rows - delay]), np.nan, below)
-        return total / len(self.delays)
 
 
 @dataclass(frozen=True)

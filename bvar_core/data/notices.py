@@ -1,0 +1,44 @@
+"""What there may be to say about the sample that a model is given."""
+
+from bvar_core.errors import listing
+from bvar_core.notices import EDIT_A_COPY, worded
+
+
+@worded("note")
+def sample_starts_later(first: str, asked: str) -> str:
+    return f"The sample starts in {first}, the first period with every variable, not in {asked}."
+
+
+@worded("note")
+def sample_ends_sooner(last: str, asked: str) -> str:
+    return f"The sample ends in {last}, where the data end, not in {asked}."
+
+
+@worded("note")
+def ragged_edge(last: str, variables: list[str], latest: str) -> str:
+    return (
+        f"Estimated through {last}, after which data are incomplete. The missing values of {listing(variables)} up to "
+        f"{latest} are nowcast from the series already out."
+    )
+
+
+@worded("note")
+def pandemic_excluded(year: int, variables: list[str], sds: float) -> str:
+    return (
+        f"{year} is excluded from estimation: {listing(variables)} moved by more than {sds} robust standard "
+        "deviations in the pandemic. Set the excluded periods yourself to change that."
+    )
+
+
+@worded("caution", EDIT_A_COPY)
+def untreated_trend(variable: str, positive: bool) -> str:
+    remedy = "its growth rate or its log" if positive else "its change"
+    return f"'{variable}' trends, but enters as it is. Consider {remedy}."
+
+
+@worded("caution", EDIT_A_COPY)
+def untreated_seasons(variable: str) -> str:
+    return (
+        f"'{variable}' is plainly seasonal, and the model would take the seasons for shocks. "
+        "Adjust it seasonally, use growth on a year before, or add seasonal dummies."
+    )

@@ -1,0 +1,116 @@
+"""What there may be to say about a run's paths, and the notices in the warnings of the first release."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bvar_core.notices import EDIT_A_COPY, REVISE_JUDGEMENT, RUN_LONGER, Level, Notice, Remedy, worded
+
+
+@worded("caution")
+def reading_doubt(warning: str) -> str:
+    return warning
+
+
+@worded("serious", REVISE_JUDGEMENT)
+def conditions_too_far(effective_draws: float) -> str:
+    return (
+        "The conditions are so far from the forecast that hardly any posterior draw fits them: the fan rests on about "
+        f"{effective_draws:.0f}, so its bands are too narrow and another seed would give another fan. Loosen the "
+        "conditions, or use a model whose shocks can be that large."
+    )
+
+
+@worded("serious", REVISE_JUDGEMENT)
+def conditions_not_sampled(effective_paths: float) -> str:
+    return (
+        "The conditional fan could not be sampled accurately: independent attempts disagree as if it had only "
+        f"{effective_paths:.0f} effective paths. Loosen the conditions, or state fewer."
+    )
+
+
+@worded("caution", RUN_LONGER)
+def few_draws_fit(effective_draws: float) -> str:
+    return (
+        f"Only about {effective_draws:.0f} posterior draws fit the conditions, so the bands are rough. "
+        "Keep more draws, or loosen the conditions."
+    )
+
+
+@worded("caution", REVISE_JUDGEMENT)
+def few_effective_paths(effective_paths: float) -> str:
+    return (
+        f"The conditioned fan rests on about {effective_paths:.0f} effective paths, so its bands are rough. "
+        "Simulate more paths, or loosen the conditions."
+    )
+
+
+def of_the_data(notice: Notice) -> Notice:
+    """For a run whose only conditions are the figures already published, which nobody can loosen."""
+    if notice.remedy not in (REVISE_JUDGEMENT, RUN_LONGER):
+        return notice
+    return replace(edge_too_far(), level=notice.level, facts=notice.facts)
+
+
+@worded("serious", EDIT_A_COPY)
+def edge_too_far() -> str:
+    return (
+        "The figures already published for the forecast's first periods are far from what the model expected, so the "
+        "fan rests on few posterior draws and paths. End the sample before them, or use a model whose shocks can be "
+        "that large."
+    )
+
+
+@worded("caution", EDIT_A_COPY)
+def paths_dropped(share: float) -> str:
+    return f"{share:.1%} of the simulated paths fell below a floor and were dropped."
+
+
+@worded("caution", EDIT_A_COPY)
+def member_left_out(member: str, reason: str) -> str:
+    return f"The member '{member}' could not be estimated, so the others share its weight. {reason}"
+
+
+@worded("note")
+def horizon_cut(last_period: str) -> str:
+    return f"The average ends in {last_period}, where the shortest of its runs does."
+
+
+@worded("note")
+def member_judged(member: str) -> str:
+    return f"The member '{member}' carries a judgement of its own."
+
+
+@worded("caution", REVISE_JUDGEMENT)
+def conditions_met_forward() -> str:
+    return (
+        "An earlier release met these conditions one period at a time, so far from the fan its paths jump at the last "
+        "step. Apply the judgement again to the run it came from."
+    )
+
+
+_FIRST_RELEASE: tuple[tuple[str, str, Level, Remedy | None], ...] = (
+    (r"This run has not converged", "not_converged", "serious", RUN_LONGER),
+    (r"The steady state of .* moves more each period", "restless_steady_state", "serious", EDIT_A_COPY),
+    (r"The conditions are so far", "conditions_too_far", "serious", REVISE_JUDGEMENT),
+    (r".*the units look off by a factor of 100", "units_look_off", "serious", REVISE_JUDGEMENT),
+    (r"2020 is excluded from estimation", "pandemic_excluded", "note", None),
+    (r"Estimated through", "ragged_edge", "note", None),
+    (r"The sample (starts|ends) in", "sample_shortened", "note", None),
+    (r"", "warning", "caution", None),
+)
+
+
+def from_warnings(summary: Mapping[str, Any], linear: bool) -> list[Notice]:
+    """Of a summary that has only sentences. Conditions on a `linear` model were met exactly."""
+    judgement = summary.get("judgement", {})
+    outdated = not linear and bool(judgement.get("condition") or judgement.get("regime"))
+    return [conditions_met_forward()] * outdated + [
+        next(
+            Notice(code, level, text, remedy=remedy)
+            for pattern, code, level, remedy in _FIRST_RELEASE
+            if re.match(pattern, text, re.DOTALL)
+        )
+        for text in summary["warnings"]
+    ]

@@ -1,0 +1,1 @@
+"""The kernels that turn standard normals into paths."""

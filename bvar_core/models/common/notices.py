@@ -1,0 +1,30 @@
+"""What any model may have to say about its estimate."""
+
+from bvar_core.notices import EDIT_A_COPY, RUN_LONGER, Notice, worded
+
+_MOSTLY_UNSTABLE = 0.9
+
+
+@worded("serious", RUN_LONGER)
+def not_converged(problem: str) -> str:
+    return f"This run has not converged: {problem}. Run it longer."
+
+
+@worded("caution", EDIT_A_COPY)
+def explosive_draws(share: float) -> str:
+    return (
+        f"{share:.0%} of the posterior draws have explosive dynamics, which widens the fan at long horizons. "
+        "No path was trimmed."
+    )
+
+
+@worded("caution", EDIT_A_COPY)
+def mostly_unstable(refused_share: float) -> str:
+    return (
+        f"{refused_share:.0%} of the coefficient draws were explosive and were refused, so the data sit badly with a "
+        "stable model. Use growth rates for trending series, or allow unstable draws."
+    )
+
+
+def stability_notices(refused_share: float) -> list[Notice]:
+    return [mostly_unstable(refused_share)] if refused_share > _MOSTLY_UNSTABLE else []

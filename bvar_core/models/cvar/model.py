@@ -1,0 +1,71 @@
+"""The constant VAR: y_t = B x_t + ε_t, with ε_t ~ N(0, Σ)."""
+
+import numpy as np
+
+from bvar_core.data.sample import Sample
+from bvar_core.models.common.chains import Schedule
+from bvar_core.models.common.defaults import default_lags
+from bvar_core.models.common.model import Model
+from bvar_core.models.common.regression import (
+    Regression,
+    require_rows,
+)
+from bvar_core.models.common.tuning import (
+    log_evidence_given,
+    longest_lag,
+    require_least_squares,
+)
+from bvar_core.models.cvar.posterior import CvarPosterior
+from bvar_core.models.cvar.sampler import log_evidence_by_chib, sample_chains
+from bvar_core.progress import Progress, part
+from bvar_core.spec import Spec
+
+_FEWEST_ROWS = 8
+
+
+class Cvar(Model):
+    kind = "cvar"
+    title = "Constant VAR"
+    description = "One set of dynamics for the whole sample: the quick, well-understood benchmark."
+    hue = "#14599f"
+    supports = frozenset({"historical_decomposition", "marginal_likelihood"})
+    seconds_per_coefficient = 4e-7
+    posterior = CvarPosterior
+
+    def complete(self, spec: Spec, sample: Sample) -> Spec:
+        model = spec.model.replace(
+            lags=spec.model.lags or default_lags(sample),
+            stable=bool(spec.model.stable),
+            covariance=spec.model.covariance or "sampled",
+        )
+        lags = longest_lag(model, sample)
+        require_rows(sample, lags, _FEWEST_ROWS, "a CVAR")
+        if model.covariance == "fixed":
+            require_least_squares(sample, lags)
+        return spec.replace(model=model, sampler=Schedule(4, 1000, 200, 2 if model.stable else 1).filling(spec.sampler))
+
+    def stored_numbers(self, spec: Spec, sample: Sample) -> int:
+        m, schedule = len(sample.variables), Schedule.of(spec)
+        size = m * (m * longest_lag(spec.model, sample) + len(sample.terms.names))
+        return 4 * schedule.kept * (size + 2 * m * m) + 2 * size**2
+
+    def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> CvarPosterior:
+        lags = longest_lag(spec.model, sample)
+        return self.fit(spec, Regression(sample, lags, lags), seed, progress)
+
+    def fit(
+        self, spec: Spec, regression: Regression, seed: np.random.SeedSequence, progress: Progress
+    ) -> CvarPosterior:
+        """`estimate` on chosen rows."""
+        prior, stable = regression.prior(spec.model.prior), bool(spec.model.stable)
+        sampled = spec.model.covariance == "sampled"
+        chains = sample_chains(spec, regression, prior, stable, seed, part(progress, 0, 0.5 if stable else 1))
+        if sampled:
+            # The marginal likelihood is that of the untruncated prior, so it needs unrestricted draws.
+            free = sample_chains(spec, regression, prior, False, seed, part(progress, 0.5, 1)) if stable else chains
+            evidence = log_evidence_by_chib(spec, regression, prior, free)
+        else:
+            evidence = log_evidence_given(regression, spec.model.prior, chains.kept_precisions[0])
+        coefficients, covariances = regression.in_units(chains.kept_coefficients, chains.kept_precisions)
+        refused = float(chains.refusals.mean()) / Schedule.of(spec).iterations
+        return CvarPosterior(spec, regression.sample, coefficients, covariances, evidence, refused)

@@ -1,0 +1,85 @@
+"""The VAR with time-varying steady states: y_t − μ_t = Σ_l B_l (y_{t−l} − μ_t) + ε_t, with μ_t a random walk."""
+
+import numpy as np
+
+from bvar_core.data.sample import Sample
+from bvar_core.errors import InputError
+from bvar_core.models.common.chains import Schedule
+from bvar_core.models.common.defaults import default_lags
+from bvar_core.models.common.model import Model
+from bvar_core.models.common.posterior import FITTED_DRAWS
+from bvar_core.models.common.regression import Regression, covariances_in_units, require_joint_draw, require_rows
+from bvar_core.models.common.tuning import longest_lag
+from bvar_core.models.tvss.posterior import STEADY_LEVELS, TvssPosterior
+from bvar_core.models.tvss.sampler import PATHS_PER_CHAIN, sample_tvss
+from bvar_core.progress import Progress
+from bvar_core.spec import Spec
+
+_QUARTERLY_K = 0.4
+_PRIOR_SD_SHARE = 0.25
+
+
+def default_steady_states(sample: Sample) -> list[tuple[float, float]]:
+    """For each variable: its mean, give or take a quarter of its standard deviation."""
+    values = sample.values[~sample.excluded]
+    return list(zip(values.mean(axis=0).tolist(), (_PRIOR_SD_SHARE * values.std(axis=0)).tolist(), strict=True))
+
+
+class Tvss(Model):
+    kind = "tvss"
+    title = "Time-varying steady states"
+    description = "Forecasts return to long-run levels that you have a view on, and that may drift over time."
+    hue = "#00805f"
+    supports = frozenset({"historical_decomposition"})
+    unused_priors = frozenset({"sum_of_coefficients", "initial_observation"})
+    seconds_per_coefficient = 3e-6
+    posterior = TvssPosterior
+
+    def complete(self, spec: Spec, sample: Sample) -> Spec:
+        asked = spec.model
+        if asked.prior.sum_of_coefficients or asked.prior.initial_observation:
+            raise InputError(
+                "The dummy priors say that series wander, while the TVSS says that they return to a steady state. "
+                "Remove the dummy priors, or choose another model."
+            )
+        model = asked.replace(
+            lags=asked.lags or default_lags(sample),
+            stable=asked.stable is not False,
+            # The same drift in a year, whatever the frequency.
+            k=round(_QUARTERLY_K * (4 / sample.per_year) ** 0.5, 2) if asked.k is None else asked.k,
+            drift=bool(asked.drift),
+        )
+        require_rows(sample, longest_lag(model, sample), 8, "a TVSS")
+        require_joint_draw(len(sample.variables) ** 2 * longest_lag(model, sample), "A TVSS")
+        pairs = zip(spec.variables, default_steady_states(sample), strict=True)
+        variables = [variable.replace(steady_state=variable.steady_state or default) for variable, default in pairs]
+        return spec.replace(model=model, variables=variables, sampler=Schedule(4, 2000, 3000, 9).filling(spec.sampler))
+
+    def stored_numbers(self, spec: Spec, sample: Sample) -> int:
+        m, schedule = len(sample.variables), Schedule.of(spec)
+        size = m * m * longest_lag(spec.model, sample)
+        paths = 4 * min(schedule.draws, PATHS_PER_CHAIN) * len(sample.periods) * m
+        return 4 * schedule.kept * (size + 3 * m * m) + schedule.chains * (paths + size**2)
+
+    def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> TvssPosterior:
+        lags, scales = longest_lag(spec.model, sample), sample.scales
+        regression = Regression(sample, lags, lags)
+        kept, with_path, refused = sample_tvss(spec, regression, seed, progress)
+        coefficients, precisions, step_precisions, loadings, paths = kept
+        loadings *= scales
+        loadings[:, 0] += regression.centre
+        paths = paths[:, :, 1:].swapaxes(1, 2) * scales + regression.centre
+        steady = paths + sample.terms.at(sample.periods[lags:])[:, 1:] @ loadings[with_path, 1:]
+        few = slice(None, None, max(1, len(paths) // FITTED_DRAWS))
+        return TvssPosterior(
+            spec,
+            sample,
+            coefficients * scales[:, None] / np.tile(scales, lags),
+            covariances_in_units(precisions, scales),
+            covariances_in_units(step_precisions, scales) * bool(spec.model.k),
+            loadings,
+            np.quantile(steady, list(STEADY_LEVELS.values()), axis=0),
+            with_path[few],
+            paths[few].copy(),
+            refused,
+        )

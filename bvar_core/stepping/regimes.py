@@ -1,0 +1,53 @@
+"""The rule that puts a period in a regime."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bvar_core.arrays import Bools, Floats, Ints
+
+
+def trailing_mean(series: Floats, length: int) -> Floats:
+    """Along the last axis; NaN until there are enough values."""
+    means = np.full(series.shape, np.nan)
+    means[..., length - 1 :] = np.lib.stride_tricks.sliding_window_view(series, length, axis=-1).mean(axis=-1)
+    return means
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """Period t is high when z[t − delay] > threshold, with z the trailing mean of one variable."""
+
+    variable: int
+    smoothing: int
+    thresholds: Floats
+    """One for each posterior draw."""
+    delays: Ints
+    observed: Floats
+    """The variable over the sample, before smoothing."""
+
+    @property
+    def z(self) -> Floats:
+        return trailing_mean(self.observed, self.smoothing)
+
+    def subset(self, draws: Ints) -> "Regimes":
+        return replace(self, thresholds=self.thresholds[draws], delays=self.delays[draws])
+
+    def high(self, paths: Floats, draws: Ints, pasts: Floats | None = None) -> Bools:
+        """N × H: the regime of each period of paths N × H × m under these draws.
+
+        The paths follow the sample, or else their own `pasts`, N × memory × m.
+        """
+        reach = int(self.delays.max()) + self.smoothing - 1
+        known = self.observed[-reach:] if pasts is None else pasts[:, -reach:, self.variable]
+        series = np.hstack([np.broadcast_to(known, (len(paths), reach)), paths[:, :, self.variable]])
+        rows = reach + np.arange(paths.shape[1]) - self.delays[draws, None]
+        return np.take_along_axis(trailing_mean(series, self.smoothing), rows, axis=1) > self.thresholds[draws, None]
+
+    def probability_high(self, rows: Ints) -> Floats:
+        """For these rows of the sample; NaN where the variable is missing."""
+        z, total = self.z, np.zeros(len(rows))
+        for delay in np.unique(self.delays):
+            below = np.searchsorted(np.sort(self.thresholds[self.delays == delay]), z[rows - delay])
+            total += np.where(np.isnan(z[rows - delay]), np.nan, below)
+        return total / len(self.delays)
