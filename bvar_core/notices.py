@@ -10,6 +10,7 @@ from typing import Any, Literal, ParamSpec
 Level = Literal["serious", "caution", "note"]
 """Do not use the result as it stands; it changes how to read the result; how the result was made."""
 LEVELS: tuple[Level, ...] = ("serious", "caution", "note")
+SERIOUS = "Do not use this result as it stands."
 Facts = ParamSpec("Facts")
 
 

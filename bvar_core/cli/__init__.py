@@ -1,4 +1,7 @@
-"""The `fanlight` command. Each subcommand is the `command` of the module with its name."""
+"""The `fanlight` command. Each subcommand is the `command` of the module with its name.
+
+`fanlight --help` imports them all, so each imports the engine only when it runs.
+"""
 
 import atexit
 import gc

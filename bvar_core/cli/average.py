@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_result
+from bvar_core.cli.console import PATH, show_notices, show_result
 from bvar_core.errors import InputError
 
 
@@ -32,5 +32,5 @@ def command(run_folders: tuple[Path, ...], weights: str | None, out: Path) -> No
         names = distinct([folder.resolve().name for folder in run_folders])
     result = average(dict(zip(names, runs, strict=True)), shares)
     result.save(out)
-    show_notes(result.warnings)
+    show_notices(result.notices)
     show_result(str(out))

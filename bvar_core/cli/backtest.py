@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notices, show_progress, show_result
 from bvar_core.errors import InputError, suggestion
+from bvar_core.notices import Notice
 
 if TYPE_CHECKING:
     from bvar_core.analysis.backtest.plan import Plan
@@ -62,7 +63,7 @@ def command(
     texts = {stem: table.to_csv(index=False, lineterminator="\n") for stem, table in tables.items()}
     for stem, text in texts.items():
         write_bytes(out / f"{stem}.csv", text.encode())
-    show_notes(result.warnings)
+    show_notices(Notice("backtest", "caution", text) for text in result.warnings)
     show_result(texts["scores"])
 
 

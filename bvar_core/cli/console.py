@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from bvar_core.notices import SERIOUS, Notice, ranked
+
 PATH = click.Path(path_type=Path)
 
 
@@ -17,6 +19,15 @@ def show_progress(share: float, stage: str) -> None:
 def show_notes(notes: Iterable[str | None]) -> None:
     for note in filter(None, notes):
         click.echo(f"Note: {note}", err=True)
+
+
+def show_notices(notices: Iterable[Notice]) -> None:
+    """The gravest first."""
+    for notice in ranked(notices):
+        if notice.level == "serious":
+            click.secho(f"SERIOUS. {SERIOUS} {notice.text}", err=True, fg="red", bold=True)
+        else:
+            click.echo(f"{notice.level.capitalize()}: {notice.text}", err=True)
 
 
 def show_result(text: str) -> None:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_result
+from bvar_core.cli.console import PATH, show_notices, show_result
+from bvar_core.errors import InputError
 
 
 @click.command("export")
@@ -18,7 +19,7 @@ def command(
 ) -> None:
     """Write the fan charts and numbers of saved runs to one file."""
     from bvar_core.charts.description.style import HouseStyle, use_style
-    from bvar_core.errors import InputError
+    from bvar_core.forecast.mixture import notices_of
     from bvar_core.forecast.run import load_run
     from bvar_core.reports.export import export, format_of
     from bvar_core.workspace import Workspace
@@ -36,5 +37,5 @@ def command(
         raise InputError(f"'{home}' is not a workspace. Give the folder that `fanlight serve --home` uses.")
     with use_style(style):
         export(runs, to, template=template, scenarios=scenarios)
-    show_notes(dict.fromkeys(run.convergence_warning for run in runs))
+    show_notices(notices_of([str(folder) for folder in folders], runs))
     show_result(str(to))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notes, show_notices, show_progress, show_result
+from bvar_core.errors import InputError
 
 
 @click.command("judge")
@@ -14,7 +15,6 @@ from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
 def command(run_folder: Path, judgement: Path, out: Path) -> None:
     """Impose the conditions and tilts in a TOML file on a run, and save the result as a new run."""
     from bvar_core.analysis.judgement import judge
-    from bvar_core.errors import InputError
     from bvar_core.forecast.folder import check_destination
     from bvar_core.forecast.run import load_run
 
@@ -27,5 +27,6 @@ def command(run_folder: Path, judgement: Path, out: Path) -> None:
     size = (
         f"The effective sample size is {result.summary['effective_sample_size']:,.0f} of {len(result.paths):,} paths."
     )
-    show_notes([*result.warnings, size])
+    show_notices(result.notices)
+    show_notes([size])
     show_result(str(out))

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_result
+from bvar_core.cli.console import PATH, show_notes, show_notices, show_result
 
 
 @click.command("responses")
@@ -13,18 +13,22 @@ from bvar_core.cli.console import PATH, show_notes, show_result
 @click.option("--shock", required=True, metavar="V", help="The variable that is shocked.")
 @click.option("--size", type=float, metavar="X", help="Its move on impact, in its own units. Default: one sd.")
 @click.option("--horizon", type=int, metavar="N", help="Periods after the impact.")
-@click.option("--regime", type=click.Choice(["high", "low"]), help="TVAR: the regime the shock strikes in.")
-@click.option("--at", metavar="PERIOD", help="TTVP or TVAR: the period the shock strikes in.")
+@click.option("--regime", type=click.Choice(["high", "low"]), help="In a model with regimes, the one it strikes in.")
+@click.option("--at", metavar="PERIOD", help="In a model whose dynamics change, the period it strikes in.")
 @click.option("--cumulative", is_flag=True, help="Add up the responses over the horizon.")
+@click.option("--member", metavar="NAME", help="Of an average: this member alone. Default: all, by their weights.")
 def command(run_folder: Path, **options: Any) -> None:
     """Print impulse responses with 68% bands as CSV."""
     from bvar_core.analysis.responses import responses
+    from bvar_core.charts.exhibits.responses import ordering
     from bvar_core.forecast.run import load_run
 
     run = load_run(run_folder)
     table = responses(run, **options)
-    notes = [run.convergence_warning, f"Cholesky order: {', '.join(run.variables[i] for i in run.sample.order)}."]
-    if run.posterior.regimes() and not (options["regime"] or options["at"]):
+    shown = run.part(options["member"]) if options["member"] else run
+    notes = [ordering(shown)]
+    if any("regimes" in part.model.supports for part in shown.parts) and not (options["regime"] or options["at"]):
         notes.append("Averaged over the periods of both regimes. Choose one with --regime.")
+    show_notices(shown.notices)
     show_notes(notes)
     show_result(table.to_csv(index=False, lineterminator="\n"))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notices, show_progress, show_result
 
 
 @click.command("run")
@@ -28,5 +28,5 @@ def command(spec_file: Path, out: Path, address: str | None) -> None:
     else:
         result = run(spec, progress=show_progress)
         result.save(out)
-    show_notes(result.warnings)
+    show_notices(result.notices)
     show_result(str(out))

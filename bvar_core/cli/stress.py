@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from bvar_core.cli.console import PATH, show_notes, show_progress, show_result
+from bvar_core.cli.console import PATH, show_notes, show_notices, show_progress, show_result
 from bvar_core.errors import InputError
 
 
@@ -47,7 +47,7 @@ def command(
     from bvar_core.forecast.folder import check_destination
     from bvar_core.forecast.run import load_run
 
-    run = load_run(run_folder)
+    run, notes = load_run(run_folder), []
     vetted = partial(
         stress,
         scenario=scenario,
@@ -67,8 +67,9 @@ def command(
         run = judgement.extend(run, error.horizon, show_progress)
         result = vetted(run)
         run.save(extend)
-        show_notes([f"The run was extended to {run.periods[-1]} and saved in '{extend}'."])
-    show_notes([run.convergence_warning, *result.notes])
+        notes = [f"The run was extended to {run.periods[-1]} and saved in '{extend}'."]
+    show_notices(run.notices)
+    show_notes([*notes, *result.notes])
     show_result(json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False))
 
 

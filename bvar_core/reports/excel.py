@@ -4,18 +4,19 @@ import base64
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
 from bvar_core.charts.description.chart import Chart, Column, Table
-from bvar_core.charts.description.style import MUTED, WARNING, current_style
+from bvar_core.charts.description.style import ALERT, MUTED, WARNING, current_style
 from bvar_core.charts.render.text import printable
 from bvar_core.forecast.run import Run
+from bvar_core.notices import SERIOUS
 from bvar_core.reports.report import Report, Slide
-from bvar_core.reports.tables import chart_table, probabilities, spec_rows
+from bvar_core.reports.tables import chart_table, members, probabilities, spec_rows
 
 TEXT_STAYS_TEXT = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 _LONGEST_SHEET_NAME = 31
@@ -28,17 +29,13 @@ def write(report: Report) -> bytes:
         workbook.set_properties({"title": printable(report.title), "comments": printable(current_style().marking)})
         book = _Book(workbook)
         book.add_about(report)
-        for name, frame in _run_frames(report):
-            book.add_frame(name, frame)
+        for number, (_, run) in enumerate(report.runs, 1):
+            warnings = [notice.text for notice in run.notices if notice.level == "serious"]
+            for name, frame in _frames(run).items():
+                book.add_frame(f"{name} {number}" if len(report.runs) > 1 else name, frame, warnings)
         for number, slide in enumerate(report.slides, 1):
             book.add_slide(number, slide)
     return content.getvalue()
-
-
-def _run_frames(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
-    for number, (_, run) in enumerate(report.runs, 1):
-        suffix = f" {number}" if len(report.runs) > 1 else ""
-        yield from ((name + suffix, frame) for name, frame in _frames(run).items())
 
 
 def _frames(run: Run) -> dict[str, pd.DataFrame]:
@@ -48,6 +45,7 @@ def _frames(run: Run) -> dict[str, pd.DataFrame]:
     return {
         "Quantiles": run.quantiles(),
         "Probabilities": probabilities(run),
+        **({"Members": members(run)} if run.is_mixture else {}),
         **{stem.replace("_", " ").capitalize(): table for stem, table in run.tables().items()},
         "Data": dated(run.data),
         "Data as modelled": dated(run.sample.history),
@@ -72,19 +70,23 @@ class _Book:
             picture = {"image_data": io.BytesIO(base64.b64decode(logo)), "x_scale": 0.25, "y_scale": 0.25}
             sheet.insert_image(0, 2, "logo.png", picture)
 
-    def add_frame(self, name: str, frame: pd.DataFrame) -> None:
-        """With the headings in the first row, as other programs expect."""
+    def add_frame(self, name: str, frame: pd.DataFrame, warnings: Sequence[str]) -> None:
+        """With the headings in the first row, as other programs expect. So what must be said is in a comment."""
         table = Table.from_frame(frame, title=name)
         sheet = self._sheet(name)
         self._grid(sheet, 0, table.columns, table.rows)
-        if marking := current_style().marking:
-            sheet.write_comment(0, 0, printable(marking))
+        if said := "\n".join(filter(None, [current_style().marking, SERIOUS if warnings else "", *warnings])):
+            shown = {"visible": True, "width": 480, "height": 40 + 60 * len(warnings), "start_col": len(frame.columns)}
+            sheet.write_comment(0, 0, printable(said), shown if warnings else {})
+        if warnings:
+            sheet.set_tab_color(ALERT)
 
     def add_slide(self, number: int, slide: Slide) -> None:
         exhibit = slide.exhibit
         table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
         sheet = self._sheet(f"{number} {exhibit.title}")
-        row = self._lines(sheet, exhibit.title, [exhibit.sentence, slide.note, exhibit.source], exhibit.warnings)
+        texts = [exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
+        row = self._lines(sheet, exhibit.title, texts, exhibit.warnings)
         self._grid(sheet, row + 1, table.columns, table.rows)
 
     def _sheet(self, wanted: str) -> Any:
@@ -102,14 +104,14 @@ class _Book:
             self._formats[key] = self._workbook.add_format(properties)
         return self._formats[key]
 
-    def _lines(self, sheet: Any, title: str, texts: Iterable[str], warnings: Iterable[str]) -> int:
+    def _lines(self, sheet: Any, title: str, texts: Iterable[str], warnings: Sequence[str]) -> int:
         """Returns the number of rows written."""
-        alert = self._format(bold=True, font_color=WARNING)
         lines = [
-            (current_style().marking, alert),
+            (current_style().marking, self._format(bold=True, font_color=WARNING)),
             (title, self._format(bold=True, font_size=14)),
+            (SERIOUS if warnings else "", self._format(bold=True, font_size=12, font_color=ALERT)),
+            *((warning, self._format(font_color=ALERT)) for warning in warnings),
             *((text, self._format(font_color=MUTED)) for text in texts),
-            *((f"Warning: {warning}", alert) for warning in warnings),
         ]
         shown = [(text, look) for text, look in lines if text]
         for row, (text, look) in enumerate(shown):

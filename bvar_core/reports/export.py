@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 
 from bvar_core.analysis.stress import stress
-from bvar_core.charts.exhibits.provenance import model_name
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
+from bvar_core.models.ensemble import distinct
 from bvar_core.reports import FORMATS
 from bvar_core.reports.report import Report
 from bvar_core.reports.standard import fans_of, run_report
@@ -39,6 +39,7 @@ def export(
     files = map(Path, [scenarios] if isinstance(scenarios, str | Path) else scenarios)
     vetted = [(file.stem, stress(named[0][1], file)) for file in files]
     if kind in _PICTURES:
+        # Matplotlib is slow to import, and the other formats can do without it.
         from bvar_core.charts.render.printing import to_image
 
         content = to_image(fans_of(named), "png" if kind == "png" else "svg")
@@ -73,11 +74,7 @@ def _named(runs: Run | Sequence[Run] | Mapping[str, Run]) -> list[tuple[str, Run
     if isinstance(runs, Mapping):
         return list(runs.items())
     every = [runs] if isinstance(runs, Run) else runs
-    names = [model_name(run) for run in every]
-    return [
-        (f"{name} {names[: index + 1].count(name)}" if names.count(name) > 1 else name, run)
-        for index, (name, run) in enumerate(zip(names, every, strict=True))
-    ]
+    return list(zip(distinct([run.label for run in every]), every, strict=True))
 
 
 def _read_template(template: Path, destination: Path) -> bytes:

@@ -6,9 +6,10 @@ from html import escape
 from plotly.offline import get_plotlyjs
 
 from bvar_core.charts.description.chart import Chart, Table
-from bvar_core.charts.description.style import GRID, INK, MUTED, WARNING, current_style
+from bvar_core.charts.description.style import ALERT, ALERT_GROUND, GRID, INK, MUTED, WARNING, current_style
 from bvar_core.charts.render.plotly import FONT, PLOTLY_CONFIG, to_plotly
 from bvar_core.charts.render.text import printable
+from bvar_core.notices import SERIOUS
 from bvar_core.reports.report import Report, Slide
 
 # The browser itself then refuses any request the file might make.
@@ -22,7 +23,10 @@ h1, h2, p {{ overflow-wrap: anywhere; }}
 p {{ margin: 6px 0; }}
 section {{ margin-top: 32px; padding-top: 24px; border-top: 1px solid {GRID}; break-inside: avoid; }}
 .marking {{ position: sticky; z-index: 9; top: 0; padding: 6px 0; background: #fff; font-size: 13px; }}
-.marking, .warning {{ color: {WARNING}; font-weight: 600; }}
+.marking {{ color: {WARNING}; font-weight: 600; }}
+.serious {{ margin: 12px 0; padding: 4px 14px; border-left: 5px solid {ALERT}; background: {ALERT_GROUND}; }}
+.serious .verdict {{ color: {ALERT}; font-weight: 700; }}
+.caution {{ color: {WARNING}; font-size: 14px; }}
 .note {{ color: {MUTED}; white-space: pre-line; }}
 .source {{ color: {MUTED}; font-size: 12px; }}
 .scrolling {{ margin-bottom: 12px; overflow-x: auto; }}
@@ -42,13 +46,12 @@ for (const source of document.querySelectorAll("script[type='application/json']"
 def write(report: Report) -> bytes:
     style = current_style()
     logo = f'<img alt="" src="data:image/png;base64,{style.logo}">' if style.logo else ""
-    warnings = "".join(_paragraph(f"Warning. {warning}", "warning") for warning in report.warnings)
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=964">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
 <title>{_text(report.title)}</title><style>{_CSS}</style></head>
 <body>{_paragraph(style.marking, "marking")}
-<header>{logo}<h1>{_text(report.title)}</h1>{_paragraph(report.subtitle, "note")}{warnings}</header>
+<header>{logo}<h1>{_text(report.title)}</h1>{_paragraph(report.subtitle, "note")}{_alert(report.warnings)}</header>
 <main>{"".join(map(_section, report.with_sources()))}</main>
 <script>{get_plotlyjs()}</script>
 <script>{_DRAW}</script>
@@ -64,14 +67,20 @@ def _paragraph(text: str, look: str) -> str:
     return f'<p class="{look}">{_text(text)}</p>' if text else ""
 
 
+def _alert(warnings: list[str]) -> str:
+    listed = "".join(_paragraph(warning, "reason") for warning in warnings)
+    return f'<div class="serious">{_paragraph(SERIOUS, "verdict")}{listed}</div>' if warnings else ""
+
+
 def _section(slide: Slide) -> str:
     exhibit = slide.exhibit
     parts = [
         f"<h2>{_text(exhibit.title)}</h2>",
+        _alert(exhibit.warnings),
         _chart(exhibit) if isinstance(exhibit, Chart) else _table(exhibit),
         _paragraph(exhibit.sentence, "sentence"),
         _paragraph(slide.note, "note"),
-        *(_paragraph(f"Warning: {warning}", "warning") for warning in exhibit.warnings),
+        _paragraph(exhibit.caution, "caution"),
         _paragraph(exhibit.source, "source"),
     ]
     return f"<section>{''.join(parts)}</section>\n"

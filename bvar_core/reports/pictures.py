@@ -11,7 +11,7 @@ from bvar_core.reports.report import Report
 def write(report: Report) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, slide in enumerate(report.slides, 1):
+        for number, slide in enumerate(report.with_sources(), 1):
             stem = re.sub(r"\W+", " ", f"{number:02} {slide.exhibit.title}")[:60].strip()
             archive.writestr(f"{stem}.png", to_image(slide.exhibit, "png"))
             archive.writestr(f"{stem}.svg", to_image(slide.exhibit, "svg"))

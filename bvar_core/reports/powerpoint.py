@@ -12,7 +12,7 @@ from pptx.opc.constants import RELATIONSHIP_TYPE
 from pptx.util import Pt
 
 from bvar_core import limits
-from bvar_core.charts.description.style import WARNING
+from bvar_core.charts.description.style import ALERT
 from bvar_core.charts.render.layout import Box
 from bvar_core.charts.render.sheet import MARGIN, PAGE, Type, draw_house_marks, draw_page_number, sheets
 from bvar_core.charts.render.text import printable
@@ -150,7 +150,7 @@ def _add_cover(deck: Any, report: Report, page: Box, templated: bool) -> None:
         texts[0].text = printable(f"{report.subtitle}\n{report.cover_warning}".strip())
         for paragraph in texts[0].text_frame.paragraphs[1:]:
             font = paragraph.runs[0].font
-            font.size, font.bold, font.color.rgb = Pt(12), True, rgb(WARNING)
+            font.size, font.bold, font.color.rgb = Pt(12), True, rgb(ALERT)
     else:
         report.draw_cover(surface, page)
     draw_house_marks(surface, page, logo=not templated)

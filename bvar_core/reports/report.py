@@ -7,12 +7,21 @@ from datetime import date
 
 from bvar_core import __version__
 from bvar_core.charts.description.chart import Chart, Column, Table
-from bvar_core.charts.description.style import MUTED, WARNING, hue
-from bvar_core.charts.exhibits.provenance import model_with_lags, span_of, vintage
+from bvar_core.charts.description.style import ALERT, MUTED, SERIES, hue
+from bvar_core.charts.exhibits.provenance import (
+    is_judged,
+    member_with_lags,
+    model_with_lags,
+    span_of,
+    vintage,
+    weight_of,
+)
 from bvar_core.charts.render.layout import Box
 from bvar_core.charts.render.sheet import MARGIN, Surface, Type
+from bvar_core.errors import listing
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
+from bvar_core.notices import SERIOUS, Notice, ranked
 
 
 @dataclass(frozen=True)
@@ -34,14 +43,28 @@ class Report:
         return f"{today.day} {today:%B %Y}"
 
     @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Each once, with the runs it is about unless that is all of them. Then what only a slide says."""
+        holders: dict[Notice, list[str]] = {}
+        for name, run in self.runs:
+            for notice in run.notices:
+                holders.setdefault(notice, []).append(name)
+        of_runs = [
+            notice if len(names) == len(self.runs) else notice.about(listing(names, quote=""))
+            for notice, names in holders.items()
+        ]
+        of_slides = (notice for slide in self.slides for notice in slide.exhibit.notices)
+        return ranked([*of_runs, *(one for one in of_slides if not any(_alike(one, other) for other in holders))])
+
+    @property
     def warnings(self) -> list[str]:
-        return [f"{name}: {run.convergence_warning}" for name, run in self.runs if run.convergence_warning]
+        return [notice.text for notice in self.notices if notice.level == "serious"]
 
     def with_sources(self) -> Iterator[Slide]:
-        """The slides, then the account of the runs behind them."""
+        """The slides, then the appendix."""
         yield from self.slides
-        if self.runs:
-            yield Slide(self.sources())
+        if (appendix := self.sources()).rows:
+            yield Slide(appendix)
 
     def sources(self) -> Table:
         rows = []
@@ -50,7 +73,7 @@ class Report:
         return Table(
             title="How these results were made",
             columns=[Column("Item"), Column("Detail")],
-            rows=rows,
+            rows=[*rows, *((notice.level.capitalize(), notice.text) for notice in self.notices)],
             source=f"Made with Fanlight {__version__}.",
         )
 
@@ -58,27 +81,43 @@ class Report:
         width, heading = page.width - 4 * MARGIN, Type(36 if len(self.title) < 80 else 24, bold=True)
         height, base = heading.height(self.title, width), 0.46 * page.height
         surface.title(self.title, Box(2 * MARGIN, base - height, width, height), heading)
-        colour = hue(self.runs[0][1].spec.model.kind if self.runs else "cvar")
+        colour = hue(self.runs[0][1].colour if self.runs else SERIES[0])
         surface.shade(Box(2 * MARGIN, base + 12, 72, 4), colour)
         top = base + 30
-        for text, type in ((self.subtitle, Type(18, MUTED)), (self.cover_warning, Type(14, WARNING, bold=True))):
+        for text, type in ((self.subtitle, Type(18, MUTED)), (self.cover_warning, Type(14, ALERT, bold=True))):
             surface.text(text, Box(2 * MARGIN, top, width, type.height(text, width)), type)
             top += type.height(text, width) + 24
 
     @property
     def cover_warning(self) -> str:
-        more = f" The same holds for {len(self.warnings) - 3} more." if len(self.warnings) > 3 else ""
-        return "\n".join(f"Warning. {warning}" for warning in self.warnings[:3]) + more
+        warnings = self.warnings
+        more = [f"The appendix lists {len(warnings) - 3} more."] * (len(warnings) > 3)
+        return "\n".join([SERIOUS, *warnings[:3], *more]) if warnings else ""
+
+
+def _alike(one: Notice, other: Notice) -> bool:
+    """The same, but for the name of a run or a member before either."""
+    return one.code == other.code and (one.text.endswith(other.text) or other.text.endswith(one.text))
 
 
 def facts(run: Run) -> list[tuple[str, str]]:
     """Enough to tell the run from any other, and to repeat it."""
     fingerprint = hashlib.sha256(run.data.to_csv(lineterminator="\n").encode()).hexdigest()[:8]
+    model = run.label + " with judgement" * is_judged(run) if run.is_mixture else model_with_lags(run)
     return [
-        ("Model", f"{model_with_lags(run)} of {', '.join(variable.title for variable in run.spec.variables)}"),
+        ("Model", f"{model} of {', '.join(variable.title for variable in run.spec.variables)}"),
+        *(("Member", _member_facts(run, place)) for place in range(len(run.members)) if run.is_mixture),
         ("Sample", span_of(run.sample.periods)),
         ("Data vintage", f"{vintage(run)}; fingerprint {fingerprint}"),
         ("Forecast", f"{span_of(run.periods)}, from {number(len(run.paths), 0)} simulated paths"),
         ("Seed", str(run.spec.sampler.seed)),
-        *(("Warning" if text == run.convergence_warning else "Note", text) for text in run.warnings),
     ]
+
+
+def _member_facts(run: Run, place: int) -> str:
+    """A tilt moves paths between members, so their share may differ from the weight."""
+    member = run.members[place]
+    return (
+        f"{member_with_lags(member)}: weight {weight_of(member.weight)}, {number((run.owners == place).sum(), 0)} "
+        f"paths, sample {span_of(member.sample.periods)}, seed {member.spec.sampler.seed}"
+    )

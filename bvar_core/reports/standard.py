@@ -1,15 +1,13 @@
 """The report on one or more runs that nobody has to put together."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bvar_core.analysis.stress import Assessment
 from bvar_core.charts.description.chart import Bands, Chart, Mark, Table
 from bvar_core.charts.exhibits import stress_tables
 from bvar_core.charts.exhibits.fan import counterpart, fan_chart
-from bvar_core.charts.exhibits.models.ttvp import break_chart, volatility_chart
-from bvar_core.charts.exhibits.models.tvar import regime_chart, threshold_chart
-from bvar_core.charts.exhibits.models.tvss import steady_state_chart
+from bvar_core.charts.exhibits.models import own_exhibits
 from bvar_core.charts.exhibits.numbers import numbers_table
 from bvar_core.charts.exhibits.provenance import about, span_of
 from bvar_core.charts.exhibits.stress import scenario_chart
@@ -17,11 +15,6 @@ from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
 
 Named = Sequence[tuple[str, Run]]
-_CHARTS_OF_TABLES: dict[str, Callable[[Run], Chart]] = {
-    "steady_states": steady_state_chart,
-    "breaks": break_chart,
-    "volatilities": volatility_chart,
-}
 
 
 def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = ()) -> Report:
@@ -72,9 +65,6 @@ def _exhibits(run: Run) -> Iterator[Chart | Table]:
         yield fan_chart(run)
     for variable in run.variables:
         yield fan_chart(run, [variable])
-    if run.posterior.regimes():
-        yield from (regime_chart(run), threshold_chart(run))
-    tables = run.tables()
-    yield from (chart(run) for table, chart in _CHARTS_OF_TABLES.items() if table in tables)
+    yield from own_exhibits(run)
     for variable in run.variables:
         yield numbers_table(run, variable)

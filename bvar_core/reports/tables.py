@@ -28,6 +28,13 @@ def probabilities(run: Run) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def members(run: Run) -> pd.DataFrame:
+    """A mixture's members, with their weights and the number of its paths that each gave."""
+    rows = [(member.name, member.model.label, member.weight) for member in run.members]
+    counts = np.bincount(run.owners, minlength=len(rows))
+    return pd.DataFrame(rows, columns=["member", "model", "weight"]).assign(paths=counts)
+
+
 def spec_rows(run: Run) -> list[tuple[str, Cell]]:
     """Every setting under its dotted name."""
     return list(_flattened(portable_spec(run).to_dict(), ""))

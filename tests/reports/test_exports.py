@@ -2,7 +2,6 @@ import io
 import json
 import re
 import zipfile
-from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -23,6 +22,7 @@ from bvar_core.charts.render.paging import paginate
 from bvar_core.charts.render.printing import to_image
 from bvar_core.cli import main
 from bvar_core.forecast.runner import run as estimate
+from bvar_core.notices import Notice
 from bvar_core.reports.export import export, render
 from bvar_core.reports.report import Report, Slide
 from bvar_core.workspace import Workspace
@@ -51,7 +51,7 @@ def run():
         sampler={"seed": 4711},
     )
     made = estimate(spec, frame)
-    return replace(made, summary=made.summary | {"convergence_warning": WARNING, "warnings": [WARNING]})
+    return made.noticing([Notice("not_converged", "serious", WARNING)])
 
 
 @pytest.fixture(scope="module")

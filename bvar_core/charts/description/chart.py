@@ -1,10 +1,11 @@
 """A chart or table as plain data. Plotly, Matplotlib, PowerPoint and Excel all draw from it.
 
-Text is plain: each renderer escapes it. A colour is a role in `style.HUES`, such as a model's kind, or #rrggbb.
+Text is plain: each renderer escapes it. A colour is a role in `style.hues`, such as `run.colour`, or #rrggbb.
 NaN leaves a gap. Marks are drawn in order, and those that share a name share one entry in the legend.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias, TypeVar
@@ -12,6 +13,7 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar
 import pandas as pd
 
 from bvar_core.arrays import Floats
+from bvar_core.charts.description.style import SERIES
 from bvar_core.forecast.summaries.bands import Fan
 from bvar_core.formatting import number, percent
 from bvar_core.notices import Notice
@@ -22,6 +24,7 @@ Values = Floats | Sequence[float]
 Dash = Literal["solid", "dash", "dot"]
 Cell = str | float | None
 M = TypeVar("M")
+_SENTENCE_END = re.compile(r"(?<=[a-z\d%)']{2}\.)\s+(?=[A-Z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,7 @@ class Bands:
     fan: Fan
     name: str = ""
     """Put before "median" and each band's label in the legend; needed only to tell several fans apart."""
-    colour: str = "cvar"
+    colour: str = SERIES[0]
     outline: bool = False
     """Draw only the median and the edges of the widest band, to lie over another fan."""
     joined: bool = False
@@ -73,7 +76,7 @@ class Bars:
     x: Positions
     y: Values
     name: str = ""
-    colour: str = "cvar"
+    colour: str = SERIES[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,7 @@ class HeatMap:
     rows: Sequence[str]
     values: Floats
     """row × x; the first row is on top."""
-    colour: str = "cvar"
+    colour: str = SERIES[0]
     limits: tuple[float, float] | None = None
     diverging: bool = False
     """From blue through white, in the middle of the limits, to red; otherwise from white to `colour`."""
@@ -156,7 +159,14 @@ class Exhibit:
 
     @property
     def warnings(self) -> list[str]:
+        """The serious notices, which go above it."""
         return [notice.text for notice in self.notices if notice.level == "serious"]
+
+    @property
+    def caution(self) -> str:
+        """The line under it. A notice opens with its fact; the advice that follows is left to the appendix."""
+        facts = [_SENTENCE_END.split(notice.text)[0] for notice in self.notices if notice.level == "caution"]
+        return f"Caution: {' '.join(facts)}" if facts else ""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

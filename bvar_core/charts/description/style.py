@@ -13,15 +13,13 @@ from pydantic import Field, field_validator
 from bvar_core.errors import suggestion
 from bvar_core.forecast.summaries.bands import DEFAULT_BANDS, BandStyle, parse_bands
 from bvar_core.formatting import decimal_comma
+from bvar_core.models.registry import KINDS
 from bvar_core.spec.base import Section
 
 INK, MUTED, GRID, RULE, SHADE, WARNING = "#1b2430", "#566170", "#e4e7eb", "#9aa3ae", "#f4f5f7", "#9a3412"
-# After Okabe and Ito's colour-blind safe palette, darkened to hold up as thin lines on white.
-HUES = {
-    "cvar": "#14599f",
-    "tvar": "#c4501b",
-    "tvss": "#00805f",
-    "ttvp": "#96437f",
+ALERT, ALERT_GROUND = "#a3122f", "#fdecee"
+# After Okabe and Ito's colour-blind safe palette, darkened to hold up as thin lines on white. Models bring their own.
+_OTHER_HUES = {
     "official": "#a87400",
     "pool": "#33485e",
     "scenario": "#a3122f",
@@ -33,9 +31,14 @@ SERIES = ("#14599f", "#d99000", "#00805f", "#96437f", "#56a8dc", "#c4501b", "#33
 LOGO_BYTES = 2**20
 
 
+def hues() -> dict[str, str]:
+    """Each role's colour before any house style. A model's role is its kind."""
+    return {kind: model.hue for kind, model in KINDS.items()} | _OTHER_HUES
+
+
 class HouseStyle(Section):
     colours: dict[str, str] = Field(default_factory=dict)
-    """Replacements for some of `HUES`."""
+    """Replacements for some of `hues`."""
     bands: str = DEFAULT_BANDS
     decimal_comma: bool = False
     marking: Annotated[str, Field(max_length=80)] = ""
@@ -47,10 +50,10 @@ class HouseStyle(Section):
     @classmethod
     def _known_roles(cls, colours: dict[str, str]) -> dict[str, str]:
         for role, value in colours.items():
-            if role not in HUES:
-                raise ValueError(f"nothing is coloured as '{role}'. {suggestion(role, HUES)}")
+            if role not in hues():
+                raise ValueError(f"nothing is coloured as '{role}'. {suggestion(role, hues())}")
             if not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
-                raise ValueError(f"'{value}' is not a colour. Write it like {HUES[role]}.")
+                raise ValueError(f"'{value}' is not a colour. Write it like {hues()[role]}.")
         return colours
 
     @field_validator("bands")
@@ -95,10 +98,10 @@ def band_style(text: str | None = None) -> BandStyle:
 
 
 def hue(colour: str) -> str:
-    """#rrggbb for a role in `HUES`, such as a model's kind, or for a colour already written so."""
+    """#rrggbb for a role in `hues`, such as a model's kind, or for a colour already written so."""
     if colour.startswith("#"):
         return colour
-    return current_style().colours.get(colour) or HUES.get(colour, SERIES[0])
+    return current_style().colours.get(colour) or hues().get(colour, SERIES[0])
 
 
 def series_colour(index: int) -> str:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from bvar_core.analysis.responses.decompositions import historical_decomposition, variance_shares
+from bvar_core.analysis.responses.shock import row_of
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Bars, Chart, Line, Panel
 from bvar_core.charts.description.style import series_colour
+from bvar_core.charts.exhibits.provenance import of_first_member
 from bvar_core.charts.exhibits.responses import identified_chart, periods_words
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import digits_for, number, percent
@@ -19,8 +21,13 @@ def _shock_names(run: Run) -> list[str]:
 
 
 def variance_chart(run: Run, horizon: int, row: int | None = None) -> Chart:
-    """At the dynamics of one row of the sample, if the model's change."""
-    shares = variance_shares(run.posterior.dynamics(-1 if row is None else row).thinned(_MOST_DRAWS), horizon)
+    """At the dynamics of one row of the sample, if the model's change. A mixture's shares are its members' mean."""
+    date = None if row is None else str(run.sample.periods[row])
+    shares = np.zeros((horizon, len(run.variables), len(run.variables)))
+    for member, part in zip(run.members, run.parts, strict=True):
+        own = variance_shares(part.posterior.dynamics(row_of(part, date)).thinned(_MOST_DRAWS), horizon)
+        order = [part.index_of(name) for name in run.variables]
+        shares += member.weight * own[:, order][:, :, order]
     steps, names = np.arange(1.0, horizon + 1), _shock_names(run)
     panels = [
         Panel(
@@ -39,10 +46,12 @@ def variance_chart(run: Run, horizon: int, row: int | None = None) -> Chart:
         f"{periods_words(run, horizon).capitalize()} ahead, the {names[j]} accounts for {percent(shares[-1, i, j])} of "
         f"the uncertainty about {run.spec.variables[i].title}{', the largest spillover' if i != j else ''}."
     )
-    when = "" if row is None else f", at the dynamics of {run.sample.periods[row]}"
+    sentence += " Each share is the weighted mean of the members'." * run.is_mixture
+    when = f", at the dynamics of {date}" if date else ""
     return identified_chart(run, f"Which shocks make the forecast uncertain{when}", panels, sentence)
 
 
+@of_first_member(lambda model: "historical_decomposition" in model.supports)
 def history_chart(run: Run, variable: str, years: int | None = None) -> Chart:
     history, i, names = historical_decomposition(run.posterior), run.index_of(variable), _shock_names(run)
     shown = slice(-years * run.sample.per_year if years else None, None)

@@ -8,7 +8,7 @@ from bvar_core.analysis import diagnostics
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Bars, Chart, Column, Line, Mark, Panel, Table
 from bvar_core.charts.description.style import series_colour
-from bvar_core.charts.exhibits.provenance import about
+from bvar_core.charts.exhibits.provenance import about, of_first_member
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.density import density_of
@@ -21,6 +21,7 @@ _PRIOR_DRAWS = 4000
 _MOST_BARS = 24
 # A prior is drawn as far as this many posterior ranges on either side.
 _PRIOR_REACH = 2
+_of_a_member = of_first_member(lambda model: True)
 
 
 def titled(run: Run, text: str) -> str:
@@ -32,6 +33,7 @@ def titled(run: Run, text: str) -> str:
     return re.sub(places, lambda found: titles[found[0]], text)
 
 
+@_of_a_member
 def measures_table(run: Run, most: int | None = None) -> Table:
     """Every watched quantity, or the `most` least settled."""
     table = diagnostics.measures(run)
@@ -58,6 +60,7 @@ def measures_table(run: Run, most: int | None = None) -> Table:
     return Table(title=f"{which} quantities watched", columns=columns, rows=rows, sentence=sentence, **about(run))
 
 
+@_of_a_member
 def trace_chart(run: Run, quantity: str) -> Chart:
     """The chains' draws in order, and their autocorrelations."""
     chains = _chains(run, quantity)
@@ -70,7 +73,7 @@ def trace_chart(run: Run, quantity: str) -> Chart:
     correlations = diagnostics.autocorrelations(chains, _LAGS_DRAWN)[1:]
     sentence = "It has the same value in every draw."
     if np.isfinite(correlations).all():
-        bars = Bars(np.arange(1.0, len(correlations) + 1), correlations, colour=run.spec.model.kind)
+        bars = Bars(np.arange(1.0, len(correlations) + 1), correlations, colour=run.colour)
         scale = (min(-0.1, correlations.min()), 1)
         panels.append(Panel([bars], title="Autocorrelation", x_label="Lag, in kept draws", y_range=scale))
     if np.ptp(chains):
@@ -84,9 +87,10 @@ def trace_chart(run: Run, quantity: str) -> Chart:
     return Chart(title=f"Trace of '{titled(run, quantity)}'", panels=panels, sentence=sentence, **about(run))
 
 
+@_of_a_member
 def prior_chart(run: Run, quantity: str) -> Chart:
     """What the data changed: the posterior over the prior, where the model has one in closed form."""
-    posterior, colour = _chains(run, quantity).ravel(), run.spec.model.kind
+    posterior, colour = _chains(run, quantity).ravel(), run.colour
     prior = run.posterior.prior_draws(np.random.default_rng(0), _PRIOR_DRAWS).get(quantity)
     draws = {"Posterior": posterior} if prior is None else {"Prior": prior, "Posterior": posterior}
     colours, values = {"Prior": "muted", "Posterior": colour}, np.unique(np.concatenate(list(draws.values())))

@@ -40,7 +40,7 @@ def event_chart(run: Run, event: Event) -> Chart:
     sentence = f"{condition}: {chance(shares[-1])} chance in {periods[-1]}"
     if chance(shares[peak]) != chance(shares[-1]):
         sentence += f"; most likely in {periods[peak]}, at {chance(shares[peak])}"
-    bars = Bars(periods, shares, "Probability", run.spec.model.kind)
+    bars = Bars(periods, shares, "Probability", run.colour)
     top = min(max(1.15 * float(shares.max()), 0.05), 1)
     panel = Panel([bars], unit="Probability in each period", percent=True, y_range=(0, top))
     return Chart(title=condition, panels=[panel], sentence=f"{sentence}.", **about(run))

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bvar_core.charts.description.chart import Bands, Chart, Dash, Line, Mark, Markers, Panel, Rule, Span, Values
 from bvar_core.charts.description.style import band_style, distinct_colours
-from bvar_core.charts.exhibits.provenance import about, is_judged, model_name, span_of
+from bvar_core.charts.exhibits.provenance import about, is_judged, span_of
+from bvar_core.charts.render.labels import stretches
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import Fan
@@ -41,7 +42,7 @@ def fan_chart(
     is a second run, of any origin or vintage, drawn in outline where it has the variable; `names` names the two.
     """
     variables, targets = variables or run.variables, targets or {}
-    colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
+    colours = distinct_colours([each.colour for each in (run, overlay or run)])
     names = (names or run_names(run, overlay)) if overlay else ("", "")
     others = {variable: overlay and counterpart(run, variable, overlay, view) for variable in variables}
     if overlay and not any(others.values()):
@@ -74,7 +75,7 @@ def fan_chart(
     if len(panels) == 1:
         title, panels = forecast.title, [replace(panels[0], title="")]
     else:
-        title = f"{model_name(run)} forecast for {span_of(forecast.periods)}"
+        title = f"{run.label} forecast for {span_of(forecast.periods)}"
         whose = f" of {names[0]}" if overlay else ""
         sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
@@ -127,6 +128,16 @@ def fan_panel(
     return Panel(marks, title=forecast.title, unit=forecast.unit)
 
 
+def excluded_spans(run: Run) -> list[Mark]:
+    """The periods that had no weight in the estimation."""
+    return [
+        Span(
+            run.sample.periods[first], run.sample.periods[last], "Excluded from estimation", "muted", whole_periods=True
+        )
+        for first, last in stretches(run.sample.excluded)
+    ]
+
+
 def joined_bands(forecast: SeriesForecast, fan: Fan, *, name: str = "", colour: str, outline: bool = False) -> Bands:
     """A fan over the first periods of `seen`, opening from the last known value."""
     periods, start = forecast.periods[: len(fan.median)], forecast.history.iloc[-1]
@@ -173,7 +184,7 @@ def _summary(forecast: SeriesForecast, fan: Fan, at: int) -> list[str]:
 
 
 def run_names(run: Run, overlay: Run) -> tuple[str, str]:
-    first, second = model_name(run), model_name(overlay)
+    first, second = run.label, overlay.label
     if str(run.periods[0]) != str(overlay.periods[0]):
         return f"{first} from {run.periods[0]}", f"{second} from {overlay.periods[0]}"
     if is_judged(run) != is_judged(overlay):

@@ -30,11 +30,10 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     for variable in after.variables:
         was, now = series_forecast(before, variable, view), series_forecast(after, variable, view)
         outline = joined_bands(was, was.fan(style), name="Before", colour=_BEFORE, outline=True)
-        kind = after.spec.model.kind
         panels.append(
             fan_panel(
                 now,
-                kind,
+                after.colour,
                 fan=now.fan(style),
                 name="After",
                 history_years=brief_history(now, _HISTORY_YEARS),
@@ -72,9 +71,9 @@ def _standing(run: Run, statement: Condition | Regime | Tilt) -> str:
         return f"chance {percent(below if statement.above is None else 1 - below, 1)}"
     rows = rows_of(statement.period, statement.until or statement.period, run.periods)
     if isinstance(statement, Regime):
-        regimes = run.posterior.regimes()
-        assert regimes is not None
-        holds = regimes.high(run.paths, run.draws)[:, rows] == (statement.state == "high")
+        # Of a mixture, only the paths of members with regimes count.
+        states = [rule.high(part.paths, part.draws) for part in run.parts if (rule := part.posterior.regimes())]
+        holds = np.concatenate(states)[:, rows] == (statement.state == "high")
     else:
         values, (low, high) = run.paths[:, rows, run.index_of(statement.variable)], statement.bounds
         if statement.value is not None:

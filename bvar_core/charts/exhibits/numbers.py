@@ -82,7 +82,7 @@ def density_chart(
     forecast = series_forecast(run, variable, view)
     period = period or str(forecast.periods[-1])
     at, fan = forecast.index_of(period), forecast.fan(band_style(bands))
-    colours = distinct_colours([each.spec.model.kind for each in (run, overlay or run)])
+    colours = distinct_colours([each.colour for each in (run, overlay or run)])
     other = counterpart(run, variable, overlay, view) if overlay else None
     if overlay and other and period in other.periods.astype(str):
         names, shown = names or run_names(run, overlay), [run, overlay]

@@ -1,17 +1,27 @@
 """What every exhibit says about the runs behind it."""
 
-from collections.abc import Sequence
-from functools import cache
-from typing import TypedDict
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, wraps
+from typing import Concatenate, ParamSpec, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from bvar_core.charts.description.chart import Exhibit
 from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE
+from bvar_core.forecast.member import Member
 from bvar_core.forecast.mixture import notices_of
 from bvar_core.forecast.run import Run
+from bvar_core.formatting import percent
+from bvar_core.models.common.model import Model
 from bvar_core.models.ensemble import distinct
 from bvar_core.notices import Notice, ranked
+
+Settings = ParamSpec("Settings")
+Drawn = TypeVar("Drawn", bound=Exhibit)
+Draw = Callable[Concatenate[Run, Settings], Drawn]
 
 
 class About(TypedDict):
@@ -24,16 +34,55 @@ def about(*runs: Run) -> About:
     return {"source": _source_line(runs), "notices": ranked(notices_of(distinct([run.label for run in runs]), runs))}
 
 
-def model_name(run: Run) -> str:
-    return run.label
+def as_member(run: Run, part: Run, exhibit: Drawn) -> Drawn:
+    """An exhibit of one of `run.parts`, under that member's name and with the notices that the run adds to its own."""
+    if not run.is_mixture:
+        return exhibit
+    names = [member.name for member in run.members]
+    name, of_members = names[run.parts.index(part)], notices_of(names, run.parts)
+    return replace(
+        exhibit,
+        title=f"{name}: {exhibit.title}",
+        source=exhibit.source.replace(_source_line([part]), f"Of the member {name} alone. {_source_line([run])}"),
+        notices=ranked([*exhibit.notices, *(notice for notice in run.notices if notice not in of_members)]),
+    )
+
+
+def of_first_member(suits: Callable[[Model], bool]) -> Callable[[Draw[Settings, Drawn]], Draw[Settings, Drawn]]:
+    """Let an exhibit of one model take a mixture. With no member that suits, it refuses as it would the first."""
+
+    def decorate(draw: Draw[Settings, Drawn]) -> Draw[Settings, Drawn]:
+        @wraps(draw)
+        def drawn(run: Run, /, *args: Settings.args, **kwargs: Settings.kwargs) -> Drawn:
+            part = next((part for part in run.parts if suits(part.members[0].model)), run.parts[0])
+            return as_member(run, part, draw(part, *args, **kwargs))
+
+        return drawn
+
+    return decorate
 
 
 def model_with_lags(run: Run) -> str:
-    lags = run.spec.model.lags
-    return (
-        f"{model_name(run)}({', '.join(map(str, lags)) if isinstance(lags, tuple) else lags})"
-        + " with judgement" * is_judged(run)
-    )
+    """With a mixture's members and their weights."""
+    if run.is_mixture:
+        members = ", ".join(f"{member_with_lags(member)} {weight_of(member.weight)}" for member in run.members)
+        return f"{run.label} of {members}" + ", with judgement" * is_judged(run)
+    return _with_lags(run.members[0]) + " with judgement" * is_judged(run)
+
+
+def member_with_lags(member: Member) -> str:
+    model = _with_lags(member) + " with judgement" * bool(member.summary.get("judgement"))
+    return model if member.name == member.model.label else f"{member.name} [{model}]"
+
+
+def weight_of(share: float) -> str:
+    return percent(share, 0 if math.isclose(100 * share, round(100 * share)) else 1)
+
+
+def _with_lags(member: Member) -> str:
+    lags = member.spec.model.lags
+    listed = ", ".join(map(str, lags)) if isinstance(lags, tuple) else lags
+    return member.model.label + (f"({listed})" if lags else "")
 
 
 def span_of(periods: pd.PeriodIndex) -> str:

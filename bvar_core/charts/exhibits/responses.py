@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bvar_core.analysis.responses.comparison import REGIMES, ByRegime
 from bvar_core.analysis.responses.shock import Shock, linear_responses
+from bvar_core.analysis.responses.table import response_draws
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Bands, Chart, Line, Mark, Panel, Rule
 from bvar_core.charts.description.style import distinct_colours, series_colour
-from bvar_core.charts.exhibits.provenance import about
+from bvar_core.charts.exhibits.provenance import about, as_member
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import fan_of, parse_bands
 from bvar_core.formatting import digits_for, number
@@ -30,7 +32,10 @@ def shock_words(run: Run, shock: Shock) -> str:
 
 
 def ordering(run: Run) -> str:
-    return f"Cholesky order: {', '.join(run.spec.variables[i].title for i in run.sample.order)}."
+    orders = [", ".join(part.spec.variables[i].title for i in part.sample.order) for part in run.parts]
+    if len(set(orders)) > 1:
+        orders = [f"{order} in {member.name}" for member, order in zip(run.members, orders, strict=True)]
+    return f"Cholesky order: {'; '.join(dict.fromkeys(orders))}."
 
 
 def identified_chart(run: Run, title: str, panels: Sequence[Panel], sentence: str, columns: int | None = None) -> Chart:
@@ -100,20 +105,32 @@ def _sentence(run: Run, shock: Shock, cases: Mapping[str, Floats]) -> str:
 
 
 def response_chart(run: Run, shock: Shock, horizon: int, cumulative: bool, rows: Sequence[int] = ()) -> Chart:
-    """Of a linear model, or of one with drifting coefficients at these rows of the sample."""
+    """Of a linear model, of one with drifting coefficients at these rows of the sample, or of a mixture."""
+    dates = [str(run.sample.periods[row]) for row in rows]
     effects = {
-        str(run.sample.periods[row]) if rows else "": _cumulated(
-            linear_responses(run.posterior.dynamics(row).thinned(_MOST_DRAWS), shock, horizon), cumulative
-        )
-        for row in rows or [-1]
+        date: _cumulated(_draws(run, shock, horizon, row, date), cumulative)
+        for row, date in zip(rows or [-1], dates or [""], strict=True)
     }
-    colours = distinct_colours([run.spec.model.kind] * len(effects))
+    colours = distinct_colours([run.colour] * len(effects))
     cases = {name: (draws, colour) for (name, draws), colour in zip(effects.items(), colours, strict=True)}
     sentence = _sentence(run, shock, {name and f"in {name}": draws for name, draws in effects.items()})
     return identified_chart(run, f"Responses to {shock_words(run, shock)}", _panels(run, cases, cumulative), sentence)
 
 
+def _draws(run: Run, shock: Shock, horizon: int, row: int, date: str) -> Floats:
+    if run.is_mixture:
+        return response_draws(run, shock, horizon, at=date or None)
+    return linear_responses(run.posterior.dynamics(row).thinned(_MOST_DRAWS), shock, horizon)
+
+
 def through_time_chart(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Chart:
+    """Of a mixture, its first member whose dynamics change."""
+    part = run.part(supporting="changing_dynamics")
+    own = replace(shock, variable=part.index_of(run.variables[shock.variable]))
+    return as_member(run, part, _through_time(part, own, horizon, cumulative))
+
+
+def _through_time(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Chart:
     periods, first = run.sample.periods, run.posterior.memory
     rows = np.arange(len(periods) - 1, first - 1, -math.ceil((len(periods) - first) / _MOST_DATES))[::-1]
     dynamics = [run.posterior.dynamics(int(row)) for row in rows]
@@ -124,7 +141,7 @@ def through_time_chart(run: Run, shock: Shock, horizon: int, cumulative: bool) -
         ]
         for one in dynamics
     ]
-    effects, style, colour = np.stack(at_horizon, axis=1), parse_bands("68/90"), run.spec.model.kind
+    effects, style, colour = np.stack(at_horizon, axis=1), parse_bands("68/90"), run.colour
     panels = [
         Panel(
             [Bands(periods[rows], fan_of(effects[:, :, i], style), colour=colour), _ZERO],
@@ -146,7 +163,7 @@ def through_time_chart(run: Run, shock: Shock, horizon: int, cumulative: bool) -
 
 def regime_chart(run: Run, shock: Shock, found: ByRegime, cumulative: bool) -> Chart:
     low, high = _cumulated(found.effects[:, 0], cumulative)
-    cases = {"High regime": (high, run.spec.model.kind), "Low regime": (low, series_colour(0))}
+    cases = {"High regime": (high, run.colour), "Low regime": (low, series_colour(0))}
     panels = _panels(run, cases, cumulative, {"Linear model, median": _cumulated(found.linear, cumulative)})
     sentence = _sentence(run, shock, {"from the high regime": high, "from the low regime": low})
     return identified_chart(run, f"Responses to {shock_words(run, shock)}, by starting regime", panels, sentence)
@@ -155,7 +172,7 @@ def regime_chart(run: Run, shock: Shock, found: ByRegime, cumulative: bool) -> C
 def sign_chart(run: Run, shock: Shock, found: ByRegime, regime: str, cumulative: bool) -> Chart:
     same, opposite = _cumulated(found.effects[REGIMES.index(regime)], cumulative)
     own, other = ("Rise", "Fall") if shock.size > 0 else ("Fall", "Rise")
-    cases = {own: (same, run.spec.model.kind), f"{other}, sign reversed": (-opposite, series_colour(0))}
+    cases = {own: (same, run.colour), f"{other}, sign reversed": (-opposite, series_colour(0))}
     sentence = _sentence(run, shock, {f"after a {own.lower()}": same, f"after a {other.lower()}": opposite})
     title = f"From the {regime} regime: {shock_words(run, shock)} against a {other.lower()}"
     return identified_chart(
@@ -169,7 +186,7 @@ def switch_chart(run: Run, shock: Shock, found: ByRegime) -> Chart:
     for regime, other, leaving in zip(REGIMES, REGIMES[::-1], (changes[0], -changes[1]), strict=True):
         fan = fan_of(leaving, style)
         title = f"From the {regime} regime: chance of being in the {other} one"
-        marks: list[Mark] = [Bands(steps, fan, colour=run.spec.model.kind), _ZERO]
+        marks: list[Mark] = [Bands(steps, fan, colour=run.colour), _ZERO]
         panels.append(Panel(marks, title, "change, percentage points", _after(run)))
         step = int(np.abs(fan.median).argmax())
         peaks.append(f"{number(fan.median[step], 1)} points from the {regime} regime, after {periods_words(run, step)}")

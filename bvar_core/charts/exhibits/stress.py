@@ -1,6 +1,7 @@
 """The charts of a vetted scenario."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Chart, HeatMap, Line, Mark, Markers, Panel
 from bvar_core.charts.description.style import band_style, series_colour
 from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_line
-from bvar_core.charts.exhibits.provenance import about
+from bvar_core.charts.exhibits.provenance import about, as_member
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast
@@ -66,7 +67,7 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
 
 def _panel(run: Run, forecast: SeriesForecast, over: Sequence[Mark]) -> Panel:
     fan, years = forecast.fan(band_style(None)), brief_history(forecast, _HISTORY_YEARS)
-    return fan_panel(forecast, run.spec.model.kind, fan=fan, history_years=years, outturns=False, over=over)
+    return fan_panel(forecast, run.colour, fan=fan, history_years=years, outturns=False, over=over)
 
 
 def comparison_chart(vetted: Sequence[tuple[str, Assessment]]) -> Chart:
@@ -129,10 +130,10 @@ def residual_chart(vetted: Assessment, name: str) -> Chart:
 
 
 def implied_regime_chart(vetted: Assessment, name: str) -> Chart:
-    run, implied = vetted.run, vetted.high_regime
+    run, implied = vetted.run.part(supporting="regimes"), vetted.high_regime
     regimes = run.posterior.regimes()
     if regimes is None or implied is None:
-        raise InputError("This model has no regimes. Select a TVAR run.")
+        raise InputError("This model has no regimes. Select a run of a threshold VAR.")
     periods, watched = run.periods[: vetted.span], run.spec.variables[regimes.variable]
     usual = regimes.high(run.paths[:, : vetted.span], run.draws).mean(axis=0)
     line = Line(periods, implied, "Under the scenario", "scenario", width=2.4)
@@ -148,4 +149,6 @@ def implied_regime_chart(vetted: Assessment, name: str) -> Chart:
     if watched.name not in (series.variable for series in vetted.scenario_series):
         sentence += f" {watched.title} is not in the scenario, so the model filled it in."
     panel = Panel(marks, unit="Probability of the high regime", percent=True, y_range=(-0.02, 1.04))
-    return Chart(title=f"{name}: the regime it implies", panels=[panel], sentence=sentence, **about(run))
+    chart = Chart(title=f"{name}: the regime it implies", panels=[panel], sentence=sentence, **about(run))
+    # The scenario was filled in from every member's paths.
+    return replace(as_member(vetted.run, run, chart), notices=vetted.run.notices)

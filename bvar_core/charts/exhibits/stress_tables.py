@@ -11,6 +11,7 @@ from bvar_core.charts.description.chart import Cell, Column, Table
 from bvar_core.charts.exhibits.provenance import about
 from bvar_core.errors import InputError
 from bvar_core.formatting import digits_for
+from bvar_core.notices import Notice
 
 _MISFITS_SHOWN = 8
 
@@ -30,7 +31,8 @@ def verdict_table(vetted: Assessment, name: str) -> Table:
         title=f"{name}: the verdict",
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=[[answer.question, answer.short, answer.reason] for answer in vetted.answers],
-        **about(vetted.run),
+        source=about(vetted.run)["source"],
+        notices=[*vetted.run.notices, *(Notice("scenario", "note", f"{name}: {note}") for note in vetted.notes)],
     )
 
 

@@ -7,13 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
+from PIL import Image
+
 from bvar_core.charts.description.chart import Chart, Table
-from bvar_core.charts.description.style import INK, MUTED, WARNING, current_style
+from bvar_core.charts.description.style import ALERT, ALERT_GROUND, INK, MUTED, WARNING, current_style
 from bvar_core.charts.render.labels import labels_of
 from bvar_core.charts.render.layout import LINE, Box, Cell, Grid
 from bvar_core.charts.render.legend import Key, in_rows, legend_of
 from bvar_core.charts.render.paging import TablePage, paginate
 from bvar_core.charts.render.text import length, wrap
+from bvar_core.notices import SERIOUS
 
 PAGE = Box(0, 0, 960, 540)
 MARGIN = 40
@@ -21,6 +24,7 @@ KEY_WIDTH = 3.4
 """Of a legend's symbol and the gaps around it, in font sizes."""
 _CHART_FONT = 13
 _LOGO = (110, 30)
+_ALERT_PADDING, _MOST_ALERTS = 7, 6
 
 
 @dataclass(frozen=True)
@@ -65,9 +69,14 @@ class Sheet:
     texts: list[tuple[str, Box, Type]]
     body: Box
     content: Chart | TablePage
+    alert: Box | None
+    """The ground under the serious notices, which are among the texts."""
 
     def draw(self, surface: Surface) -> None:
         surface.title(self.heading, self.heading_box, self.heading_type)
+        if self.alert:
+            surface.shade(self.alert, ALERT_GROUND)
+            surface.shade(replace(self.alert, width=4), ALERT)
         if isinstance(self.content, Chart):
             _draw_chart(surface, self.content, self.body)
         else:
@@ -83,14 +92,16 @@ def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Bo
     title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
     heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
     area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
-    texts = _footing(exhibit, note, area)
-    body = Box(area.left, area.top, area.width, min([area.bottom, *(box.top - 8 for _, box, _ in texts)]) - area.top)
+    alert, warnings = _alert(exhibit.warnings, area)
+    footing, top = _footing(exhibit, note, area), alert.bottom + 6 if alert else area.top
+    body = Box(area.left, top, area.width, min([area.bottom, *(box.top - 8 for _, box, _ in footing)]) - top)
+    texts = [*warnings, *footing]
     contents: Sequence[Chart | TablePage] = (
         paginate(exhibit, body.width, body.height) if isinstance(exhibit, Table) else _in_parts(exhibit)
     )
     count = len(contents)
     return [
-        Sheet(exhibit.title + f" ({number}/{count})" * (count > 1), heading, title, texts, body, content)
+        Sheet(exhibit.title + f" ({number}/{count})" * (count > 1), heading, title, texts, body, content, alert)
         for number, content in enumerate(contents, 1)
     ]
 
@@ -113,8 +124,6 @@ def draw_house_marks(surface: Surface, page: Box = PAGE, *, logo: bool = True) -
     style = current_style()
     surface.text(style.marking, Box(MARGIN, 12, page.width - 2 * MARGIN, 13), Type(10, WARNING, bold=True))
     if style.logo and logo:
-        from PIL import Image
-
         png = base64.b64decode(style.logo)
         pixels = Image.open(io.BytesIO(png)).size
         scale = min(_LOGO[0] / pixels[0], _LOGO[1] / pixels[1])
@@ -135,12 +144,28 @@ def _in_parts(chart: Chart) -> list[Chart]:
     return [replace(chart, panels=chart.panels[start : start + size], columns=columns) for start in starts]
 
 
+def _alert(warnings: Sequence[str], area: Box) -> tuple[Box | None, list[tuple[str, Box, Type]]]:
+    """A band across the top. The type shrinks until it leaves most of the page to the chart."""
+    if not warnings:
+        return None, []
+    listed = list(warnings[:_MOST_ALERTS])
+    if len(warnings) > _MOST_ALERTS:
+        listed[-1] = f"There are {len(warnings) - _MOST_ALERTS + 1} more serious notices."
+    left, width, text = area.left + 2 * _ALERT_PADDING, area.width - 3 * _ALERT_PADDING, "\n".join(listed)
+    size = next((size for size in (12, 11, 10, 9) if Type(size).height(text, width) < 60), 8)
+    texts, top = [], area.top + _ALERT_PADDING
+    for words, type in ((SERIOUS, Type(14, ALERT, bold=True)), (text, Type(size))):
+        texts.append((words, Box(left, top, width, type.height(words, width)), type))
+        top += type.height(words, width) + 1
+    return Box(area.left, area.top, area.width, top + _ALERT_PADDING - 2 - area.top), texts
+
+
 def _footing(exhibit: Chart | Table, note: str, area: Box) -> list[tuple[str, Box, Type]]:
     """From the bottom up. The type shrinks until the texts leave most of the page to the chart."""
     for scale in (1, 0.87, 0.75, 0.62, 0.5):
         parts = [
             (exhibit.source, Type(9 * scale**0.5, MUTED)),
-            (" ".join(f"Warning: {warning}" for warning in exhibit.warnings), Type(12 * scale, WARNING, bold=True)),
+            (exhibit.caution, Type(11 * scale**0.5, WARNING)),
             (note, Type(14 * scale, MUTED)),
             (exhibit.sentence, Type(16 * scale)),
         ]

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, State, html
 from dash.development.base_component import Component
 
-from bvar_core.charts.description.style import HUES, HouseStyle, current_style, hue
+from bvar_core.charts.description.style import HouseStyle, current_style, hue, hues
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.workspace import Workspace
@@ -101,7 +101,7 @@ def _typed(bands: str | None, marking: str | None, comma: bool, colours: list[st
         "bands": bands or "",
         "marking": " ".join((marking or "").split()),
         "decimal_comma": bool(comma),
-        "colours": {role: value for role, value in own.items() if value != HUES[role]},
+        "colours": {role: value for role, value in own.items() if value != hues()[role]},
     }
 
 

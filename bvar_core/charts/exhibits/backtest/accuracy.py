@@ -62,7 +62,7 @@ def relative_chart(backtest: Backtest, measure: Measure, benchmark: str) -> Char
         f"{joined(f'{in_words(model)} in {count}' for model, count in wins.items())}."
     )
     title = f"{name} against {in_words(benchmark)}"
-    return Chart(title=title, panels=panels, sentence=sentence, **about(backtest, warn=False))
+    return Chart(title=title, panels=panels, sentence=sentence, **about(backtest))
 
 
 def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: str) -> Table:
@@ -83,7 +83,7 @@ def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: 
         f"Diebold-Mariano test of the model to its left against {in_words(benchmark)}, on the outturns both scored."
     )
     title = f"{name}: {title_of(backtest, variable)}"
-    return Table(title=title, columns=columns, rows=rows, sentence=sentence, **about(backtest, warn=False))
+    return Table(title=title, columns=columns, rows=rows, sentence=sentence, **about(backtest))
 
 
 def cumulative_chart(backtest: Backtest, variable: str, horizon: int, measure: Measure, benchmark: str) -> Chart:
@@ -111,7 +111,7 @@ def cumulative_chart(backtest: Backtest, variable: str, horizon: int, measure: M
         title=f"{title_of(backtest, variable)}, {when}: gain over {in_words(benchmark)}",
         panels=[Panel(marks, unit=f"cumulative gain in {name}")],
         sentence=sentence,
-        **about(backtest, warn=False),
+        **about(backtest),
     )
 
 
@@ -124,5 +124,5 @@ def weights_chart(backtest: Backtest, variable: str) -> Chart:
         title=f"{title_of(backtest, variable)}: weights in the model average",
         panels=[Panel(marks, unit="weight", x_label="Origin", percent=True, stacked=True, y_range=(0, 1))],
         sentence=f"Each origin's weights use only outturns known by then. At {backtest.origins[-1]}: {latest}.",
-        **about(backtest, warn=False),
+        **about(backtest),
     )

@@ -52,7 +52,7 @@ def coverage_chart(backtest: Backtest, coverage: float) -> Chart:
         panels=panels,
         shared_y=True,
         sentence=f"Below the dotted line the fans were too narrow, above it too wide. In all: {overall}.",
-        **about(backtest, warn=False),
+        **about(backtest),
     )
 
 
@@ -86,4 +86,4 @@ def pit_chart(backtest: Backtest, variable: str, horizon: int) -> Chart:
         f"{percent(shares[model][-1])} in the highest, where {percent(1 / bins)} belong in each."
     )
     title = f"{title_of(backtest, variable)}, {when}: where the outturns fell (PIT)"
-    return Chart(title=title, panels=panels, shared_y=True, sentence=sentence, **about(backtest, warn=False))
+    return Chart(title=title, panels=panels, shared_y=True, sentence=sentence, **about(backtest))

@@ -17,17 +17,14 @@ from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 SIGNIFICANCE = 0.05
 
 
-def about(backtest: Backtest, *, warn: bool = True) -> About:
+def about(backtest: Backtest) -> About:
     window = f"rolling window of {backtest.window} {noun(backtest)}s" if backtest.window else "expanding window"
     seeds = ", ".join(dict.fromkeys(str(spec.sampler.seed) for spec in backtest.specs.values()))
     source = (
         f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
         f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
     )
-    return {
-        "source": source,
-        "notices": tuple(Notice("backtest", "serious", text) for text in backtest.warnings if warn),
-    }
+    return {"source": source, "notices": tuple(Notice("backtest", "caution", text) for text in backtest.warnings)}
 
 
 def noun(backtest: Backtest) -> str:
@@ -66,7 +63,7 @@ def colours(backtest: Backtest) -> dict[str, str]:
 
 
 def model_line(backtest: Backtest, model: str, x: Positions, y: Values) -> Line:
-    # The average's hue is close to the CVAR's, so its dashes tell it apart.
+    # The average's hue is close to a model's, so its dashes tell it apart.
     dash: Dash = "dash" if model == AVERAGE else "solid"
     return Line(x, y, model, colours(backtest)[model], dash, width=2.6 if model in (AVERAGE, OFFICIAL) else 1.8)
 

@@ -45,7 +45,7 @@ def past_fans_chart(backtest: Backtest, model: str, variable: str, horizon: int 
         title=f"{title_of(backtest, variable)}: {in_words(model)} {when}",
         panels=[Panel(marks, unit=unit_of(backtest, variable))],
         sentence=f"Over all origins, the central 90% band held {share} of {count} outturns." if count else "",
-        **about(backtest, warn=False),
+        **about(backtest),
     )
 
 
@@ -71,5 +71,5 @@ def width_chart(backtest: Backtest, variable: str, horizon: int) -> Chart:
         title=f"{title_of(backtest, variable)}, {when}: width of the 90% band",
         panels=[Panel(marks, unit=unit_of(backtest, variable), x_label="Origin")],
         sentence=f"The band of {in_words(model)} was widest from {ends[0]} and narrowest from {ends[1]}.",
-        **about(backtest, warn=False),
+        **about(backtest),
     )

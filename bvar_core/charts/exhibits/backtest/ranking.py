@@ -20,6 +20,7 @@ from bvar_core.charts.exhibits.backtest.common import (
 )
 from bvar_core.charts.exhibits.provenance import brief_span
 from bvar_core.formatting import number, percent
+from bvar_core.models.registry import KINDS
 
 _SUB_PERIODS = 3
 _WELL_COVERED = (0.85, 0.95)
@@ -103,7 +104,7 @@ def sub_period_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
         columns=[Column("Model"), *(Column(span, 3) for span in ranked)],
         rows=rows,
         sentence=f"The best was {best}.",
-        **about(backtest, warn=False),
+        **about(backtest),
     )
 
 
@@ -111,7 +112,7 @@ def lag_evidence_table(evidence: dict[str, list[float]], source: str) -> Table:
     """`evidence` has each kind's log marginal likelihoods for 1, 2, ... lags."""
     values = np.array(list(evidence.values()), dtype=float)
     chances = np.exp(values - values.max())
-    names = [kind.upper() for kind in evidence]
+    names = [KINDS[kind].label for kind in evidence]
     (kind, lag), (next_kind, next_lag) = (np.unravel_index(i, values.shape) for i in np.argsort(-values, None)[:2])
     gap = values[kind, lag] - values[next_kind, next_lag]
     # Kass and Raftery's (1995) scale.

@@ -6,8 +6,8 @@ import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.charts.description.chart import Bands, Chart, HeatMap, Panel
-from bvar_core.charts.exhibits.models.tvar import excluded_spans
-from bvar_core.charts.exhibits.provenance import about, model_name
+from bvar_core.charts.exhibits.fan import excluded_spans
+from bvar_core.charts.exhibits.provenance import about, of_first_member
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import BandStyle, fan_of
@@ -20,7 +20,14 @@ _COEFFICIENTS_SHOWN = 4
 # The colour scale reaches at least this, so that the background rate of breaks does not look like evidence.
 _LEAST_TOP = 0.2
 
+_of_own_member = of_first_member(lambda model: model.kind == "ttvp")
 
+
+def reported(run: Run) -> list[Chart]:
+    return [*([break_chart(run)] if _history(run).design.dates_breaks else []), volatility_chart(run)]
+
+
+@_of_own_member
 def break_chart(run: Run, variable: str | None = None) -> Chart:
     """A row for each coefficient of one variable's equation; or for each equation, its likeliest break."""
     history = _history(run)
@@ -47,7 +54,7 @@ def break_chart(run: Run, variable: str | None = None) -> Chart:
         f"{chance(highest)}, against {chance(shares[shown].mean())} for an average coefficient and date."
     ) + (" No single date reaches 50%." if highest < 0.5 else "")
     top = max(_LEAST_TOP, np.ceil(10 * highest) / 10)
-    heat = HeatMap(history.periods, rows, values, run.spec.model.kind, limits=(0, top))
+    heat = HeatMap(history.periods, rows, values, run.colour, limits=(0, top))
     return Chart(title=title, panels=[Panel([heat], unit=unit, percent=True)], sentence=sentence, **about(run))
 
 
@@ -58,6 +65,7 @@ def coefficient_choices(run: Run, variable: str) -> dict[str, str]:
     return {history.design.names[j]: labels[j] for j in np.flatnonzero(own)}
 
 
+@_of_own_member
 def coefficient_chart(run: Run, variable: str, coefficients: Sequence[str] = ()) -> Chart:
     """A panel for each named coefficient of a variable's equation; by default for those that moved most."""
     history = _history(run)
@@ -83,6 +91,7 @@ def coefficient_chart(run: Run, variable: str, coefficients: Sequence[str] = ())
     return Chart(title=title, panels=[panels[j] for j in sorted(panels)], sentence=sentence, **about(run))
 
 
+@_of_own_member
 def volatility_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
     """The standard deviation of each variable's own shock, given the variables ordered before it."""
     history = _history(run)
@@ -100,12 +109,12 @@ def volatility_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
 
 def _history(run: Run) -> History:
     if not isinstance(run.posterior, TtvpPosterior):
-        raise InputError(f"A {model_name(run)} has no breaks or changing volatilities. Choose a TTVP run.")
+        raise InputError(f"A {run.label} has no breaks or changing volatilities. Choose a TTVP run.")
     return run.posterior.history
 
 
 def _panel(run: Run, history: History, paths: Floats, title: str, unit: str = "") -> Panel:
-    bands = Bands(history.periods, fan_of(paths, _BANDS), colour=run.spec.model.kind)
+    bands = Bands(history.periods, fan_of(paths, _BANDS), colour=run.colour)
     return Panel([*excluded_spans(run), bands], title=title, unit=unit)
 
 

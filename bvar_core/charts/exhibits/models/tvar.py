@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.charts.description.chart import Bands, Bars, Chart, Line, Mark, Panel, Rule, Span
+from bvar_core.charts.description.chart import Bands, Bars, Chart, Line, Panel, Rule, Span
 from bvar_core.charts.description.style import band_style
-from bvar_core.charts.exhibits.provenance import about, model_name
-from bvar_core.charts.render.labels import stretches
+from bvar_core.charts.exhibits.fan import excluded_spans
+from bvar_core.charts.exhibits.provenance import about, of_first_member
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import fan_of
@@ -14,10 +14,17 @@ from bvar_core.formatting import chance, digits_for, percent, quantity
 from bvar_core.reading.periods import PERIOD_NOUNS
 from bvar_core.stepping.regimes import Regimes, trailing_mean
 
+_of_own_member = of_first_member(lambda model: "regimes" in model.supports)
 
+
+def reported(run: Run) -> list[Chart]:
+    return [regime_chart(run), threshold_chart(run)]
+
+
+@_of_own_member
 def regime_chart(run: Run) -> Chart:
     """The probability of the high regime through the sample and the forecast."""
-    regimes, colour = _regimes(run), run.spec.model.kind
+    regimes, colour = _regimes(run), run.colour
     past = _past(run, regimes)
     future = regimes.high(run.paths, run.draws).mean(axis=0)
     ahead = run.periods.insert(0, past.index[-1])
@@ -35,9 +42,10 @@ def regime_chart(run: Run) -> Chart:
     return Chart(title="Probability of the high regime", panels=[panel], sentence=sentence, **about(run))
 
 
+@_of_own_member
 def threshold_chart(run: Run) -> Chart:
     """The smoothed threshold variable and its fan, against the threshold's posterior."""
-    regimes, colour, periods = _regimes(run), run.spec.model.kind, run.sample.periods
+    regimes, colour, periods = _regimes(run), run.colour, run.sample.periods
     unit, z = run.sample.units[regimes.variable], regimes.z
     low, median, high = np.quantile(regimes.thresholds, [0.05, 0.5, 0.95])
     known = np.broadcast_to(regimes.observed[len(z) - regimes.smoothing :], (len(run.paths), regimes.smoothing))
@@ -63,6 +71,7 @@ def threshold_chart(run: Run) -> Chart:
     return Chart(title=f"{subject} against its threshold", panels=[panel], sentence=sentence, **about(run))
 
 
+@_of_own_member
 def threshold_posterior_chart(run: Run) -> Chart:
     """A histogram, since the posterior is flat between neighbouring data values and often has several peaks."""
     regimes = _regimes(run)
@@ -71,7 +80,7 @@ def threshold_posterior_chart(run: Run) -> Chart:
     allowed = np.nanquantile(regimes.z, settings.quantiles if settings else (0, 1))
     span = min(allowed[0], regimes.thresholds.min()), max(allowed[1], regimes.thresholds.max())
     counts, edges = np.histogram(regimes.thresholds, 50, span)
-    bars = Bars((edges[1:] + edges[:-1]) / 2, counts / counts.sum(), "Probability", run.spec.model.kind)
+    bars = Bars((edges[1:] + edges[:-1]) / 2, counts / counts.sum(), "Probability", run.colour)
     low, median, high = (
         quantity(value, unit, digits_for(regimes.z) + 1) for value in np.quantile(regimes.thresholds, [0.05, 0.5, 0.95])
     )
@@ -83,11 +92,12 @@ def threshold_posterior_chart(run: Run) -> Chart:
     )
 
 
+@_of_own_member
 def delay_chart(run: Run) -> Chart:
     regimes, settings = _regimes(run), run.spec.model.threshold
     shares = np.bincount(regimes.delays - 1, minlength=settings.max_delay if settings else 0) / len(regimes.delays)
     likeliest = int(shares.argmax())
-    bars = Bars(np.arange(1.0, len(shares) + 1), shares, "Probability", run.spec.model.kind)
+    bars = Bars(np.arange(1.0, len(shares) + 1), shares, "Probability", run.colour)
     label = f"Delay, {PERIOD_NOUNS[run.sample.per_year]}s"
     return Chart(
         title="How soon the regime follows",
@@ -100,20 +110,10 @@ def delay_chart(run: Run) -> Chart:
     )
 
 
-def excluded_spans(run: Run) -> list[Mark]:
-    """The periods that had no weight in the estimation."""
-    return [
-        Span(
-            run.sample.periods[first], run.sample.periods[last], "Excluded from estimation", "muted", whole_periods=True
-        )
-        for first, last in stretches(run.sample.excluded)
-    ]
-
-
 def _regimes(run: Run) -> Regimes:
     regimes = run.posterior.regimes()
     if regimes is None:
-        raise InputError(f"A {model_name(run)} has no threshold between regimes. Choose a TVAR run.")
+        raise InputError(f"A {run.label} has no threshold between regimes. Choose a TVAR run.")
     return regimes
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from bvar_core.charts.description.chart import Bands, Chart, Line, Panel
-from bvar_core.charts.exhibits.models.tvar import excluded_spans
-from bvar_core.charts.exhibits.provenance import about, model_name
+from bvar_core.charts.exhibits.fan import excluded_spans
+from bvar_core.charts.exhibits.provenance import about, of_first_member
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import Band, Fan
@@ -16,7 +16,14 @@ from bvar_core.formatting import digits_for, number, quantity
 # Grey, so that decades of noisy data do not hide the band.
 _DATA = "#737d8a"
 
+_of_own_member = of_first_member(lambda model: model.kind == "tvss")
 
+
+def reported(run: Run) -> list[Chart]:
+    return [steady_state_chart(run)]
+
+
+@_of_own_member
 def steady_state_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
     """A panel for each variable, by default all."""
     table = _table(run)
@@ -47,7 +54,7 @@ def steady_states_by_k(runs: Sequence[Run], variable: str) -> Chart:
 def _table(run: Run) -> pd.DataFrame:
     table = run.tables().get("steady_states")
     if table is None:
-        raise InputError(f"A {model_name(run)} has no steady states. Choose a TVSS run.")
+        raise InputError(f"A {run.label} has no steady states. Choose a TVSS run.")
     return table
 
 
@@ -58,7 +65,7 @@ def _panel(run: Run, table: pd.DataFrame, variable: str) -> Panel:
     fan = Fan(rows["q50"].to_numpy(), (Band("68%", rows["q16"].to_numpy(), rows["q84"].to_numpy()),))
     marks = [
         *excluded_spans(run),
-        Bands(periods, fan, "Steady state", run.spec.model.kind),
+        Bands(periods, fan, "Steady state", run.colour),
         Line(sample.periods, sample.values[:, index], "Data", _DATA, width=1, spiky=True),
     ]
     return Panel(marks, title=run.spec.variables[index].title, unit=sample.units[index])
