@@ -22,7 +22,7 @@ class Ensemble(Kind):
     kind = ENSEMBLE
     title = "Ensemble"
     description = "Several models together, which forecast better than any of them alone."
-    hue = "#2b4a6f"
+    hue = "#43318f"
 
     @property
     def label(self) -> str:

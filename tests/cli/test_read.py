@@ -61,7 +61,5 @@ def test_a_spec_and_the_api_take_the_same_options(files, tmp_path):
 
 def test_a_plain_file_imports_nothing_heavy():
     heavy = "{'scipy', 'numba', 'statsmodels', 'python_calamine'}"
-    code = (
-        f"import sys; from bvar_core.reading.reader import read; read(sys.argv[1]); print({heavy} & set(sys.modules))"
-    )
+    code = f"import sys; from bvar_core import read; read(sys.argv[1]); print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, EXAMPLE_FILE], text=True).strip() == "set()"
