@@ -11,10 +11,10 @@ from bvar_core.charts.description.style import ALERT, MUTED, SERIES, hue
 from bvar_core.charts.exhibits.provenance import (
     is_judged,
     member_with_lags,
-    model_with_lags,
     span_of,
     vintage,
     weight_of,
+    with_lags,
 )
 from bvar_core.charts.render.layout import Box
 from bvar_core.charts.render.sheet import MARGIN, Surface, Type
@@ -103,9 +103,10 @@ def _alike(one: Notice, other: Notice) -> bool:
 def facts(run: Run) -> list[tuple[str, str]]:
     """Enough to tell the run from any other, and to repeat it."""
     fingerprint = hashlib.sha256(run.data.to_csv(lineterminator="\n").encode()).hexdigest()[:8]
-    model = run.label + " with judgement" * is_judged(run) if run.is_mixture else model_with_lags(run)
+    model = run.label if run.is_mixture else with_lags(run.members[0])
+    variables = ", ".join(variable.title for variable in run.spec.variables)
     return [
-        ("Model", f"{model} of {', '.join(variable.title for variable in run.spec.variables)}"),
+        ("Model", f"{model} of {variables}" + ", with judgement" * is_judged(run)),
         *(("Member", _member_facts(run, place)) for place in range(len(run.members)) if run.is_mixture),
         ("Sample", span_of(run.sample.periods)),
         ("Data vintage", f"{vintage(run)}; fingerprint {fingerprint}"),

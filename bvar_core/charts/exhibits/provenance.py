@@ -67,11 +67,11 @@ def model_with_lags(run: Run) -> str:
     if run.is_mixture:
         members = ", ".join(f"{member_with_lags(member)} {weight_of(member.weight)}" for member in run.members)
         return f"{run.label} of {members}" + ", with judgement" * is_judged(run)
-    return _with_lags(run.members[0]) + " with judgement" * is_judged(run)
+    return with_lags(run.members[0]) + " with judgement" * is_judged(run)
 
 
 def member_with_lags(member: Member) -> str:
-    model = _with_lags(member) + " with judgement" * bool(member.summary.get("judgement"))
+    model = with_lags(member) + " with judgement" * bool(member.summary.get("judgement"))
     return model if member.name == member.model.label else f"{member.name} [{model}]"
 
 
@@ -79,7 +79,7 @@ def weight_of(share: float) -> str:
     return percent(share, 0 if math.isclose(100 * share, round(100 * share)) else 1)
 
 
-def _with_lags(member: Member) -> str:
+def with_lags(member: Member) -> str:
     lags = member.spec.model.lags
     listed = ", ".join(map(str, lags)) if isinstance(lags, tuple) else lags
     return member.model.label + (f"({listed})" if lags else "")

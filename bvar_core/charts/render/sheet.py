@@ -93,8 +93,10 @@ def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Bo
     heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
     area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
     alert, warnings = _alert(exhibit.warnings, area)
-    footing, top = _footing(exhibit, note, area), alert.bottom + 6 if alert else area.top
-    body = Box(area.left, top, area.width, min([area.bottom, *(box.top - 8 for _, box, _ in footing)]) - top)
+    if alert:
+        area = replace(area, top=alert.bottom + 6, height=area.bottom - alert.bottom - 6)
+    footing = _footing(exhibit, note, area)
+    body = replace(area, height=min([area.bottom, *(box.top - 8 for _, box, _ in footing)]) - area.top)
     texts = [*warnings, *footing]
     contents: Sequence[Chart | TablePage] = (
         paginate(exhibit, body.width, body.height) if isinstance(exhibit, Table) else _in_parts(exhibit)
