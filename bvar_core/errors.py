@@ -5,7 +5,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy, and is shown as it is."""
+    """Bad input. The message names the cause and the remedy, and is shown as it is.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> try:
+    ...     fl.Spec.parse({"variables": [{"column": "GDP"}], "model": {"kind": "cvar", "lag": 2}})
+    ... except fl.InputError as error:
+    ...     print(error)
+    model: unknown key 'lag'. Did you mean 'lags'?
+    """
 
 
 class NewerFormat(InputError):

@@ -30,7 +30,30 @@ QUANTILE_LEVELS = (0.05, 0.16, 0.5, 0.84, 0.95, 0.025, 0.25, 0.75, 0.975)
 class Run(Contents):
     """Simulated paths, with the spec, the data and the weighted members they came from.
 
-    Public: `spec`, `asked`, `paths`, `summary`, `variables`, `periods`, `warnings`, `quantiles`, `tables` and `save`.
+    Attributes
+    ----------
+    spec : Spec
+        Completed: every default and every "auto" is spelled out.
+    asked : Spec
+        As it was given.
+    paths : ndarray
+        Equally weighted: path × horizon × variable.
+    variables : list of str
+    periods : PeriodIndex
+        Those of the forecast.
+    summary : dict
+        The content of summary.json. Its ``notices`` give each warning a code and a level.
+    warnings : list of str
+        What the user must be told, the gravest first.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> run.variables, str(run.periods[0])
+    (['UNRATE', 'FEDFUNDS'], '2020Q1')
     """
 
     @classmethod
@@ -137,7 +160,19 @@ class Run(Contents):
         return self.variables.index(variable)
 
     def quantiles(self) -> pd.DataFrame:
-        """The content of quantiles.csv: a row for each variable and period."""
+        """The content of quantiles.csv.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable and period, with the mean and the quantiles q02.5 to q97.5.
+
+        Examples
+        --------
+        >>> table = run.quantiles()
+        >>> len(table), bool((table["q05"] < table["q95"]).all())
+        (24, True)
+        """
         cells = in_order(self.paths.swapaxes(1, 2)).reshape(-1, len(self.paths))
         table = pd.MultiIndex.from_product(
             [self.variables, self.periods.astype(str)], names=["variable", "period"]
@@ -148,7 +183,18 @@ class Run(Contents):
         return table
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The model's own tables, such as `regimes` or `steady_states`. A mixture's have a first column `member`."""
+        """The model's own tables, such as `regimes` or `steady_states`.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            By the stem of their CSV files. A mixture's have a first column `member`.
+
+        Examples
+        --------
+        >>> run.tables()  # This model has none.
+        {}
+        """
         if not self.is_mixture:
             return self.posterior.tables(self.paths, self.draws)
         by_stem: dict[str, dict[str, pd.DataFrame]] = {}
@@ -161,7 +207,19 @@ class Run(Contents):
         }
 
     def save(self, folder: str | Path) -> None:
-        """Write a self-contained run folder."""
+        """Write a self-contained run folder.
+
+        Parameters
+        ----------
+        folder : str or path
+            A run that is already there is replaced, and other files are left alone.
+
+        Examples
+        --------
+        >>> run.save("baseline")
+        >>> fl.load_run("baseline").variables
+        ['UNRATE', 'FEDFUNDS']
+        """
         with run_folder(Path(folder)) as scratch:
             self.write(scratch)
 
@@ -191,7 +249,27 @@ class Run(Contents):
 
 
 def load_run(folder: str | Path) -> Run:
-    """Open a run folder."""
+    """Open a run folder. The posterior is read only when something needs it.
+
+    Parameters
+    ----------
+    folder : str or path
+        As written by `Run.save` or by a command.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> run.save("baseline")
+    >>> bool((fl.load_run("baseline").paths == run.paths).all())
+    True
+    """
     return Run(**vars(read_contents(Path(folder))))
 
 

@@ -36,8 +36,30 @@ _OFTEN_EXPLOSIVE = 0.25
 def run(spec: Spec, data: pd.DataFrame | None = None, *, progress: Progress = silent) -> Run:
     """Estimate the model and simulate its forecast.
 
-    `data` has a column per series and a row per period. Without it, the files in `spec.data.file` are read.
-    `progress` is called now and then with the share done and the name of the stage.
+    Parameters
+    ----------
+    spec : Spec
+    data : DataFrame, optional
+        A column for each series and a row for each period. Without it, the files in ``spec.data.file`` are read.
+    progress : callable, optional
+        Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
+
+    Returns
+    -------
+    Run
+
+    References
+    ----------
+    docs/methods.md gives the priors and the samplers, and docs/replication.md the papers that they follow.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> run.paths.shape
+    (50000, 12, 2)
     """
     frame, notes = (checked_frame(data), ()) if data is not None else read_data(spec)
     made = _ensemble(spec, frame, progress) if spec.model.kind == ENSEMBLE else _plain(spec, frame, progress)

@@ -39,11 +39,29 @@ class Dataset:
 
 
 def read(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
-    """The series in the files, merged: float columns over an ascending `PeriodIndex`.
+    """Read the series in one or more files, and merge them.
 
-    The options are the reading keys of a spec's `[data]` table, such as `sheet`, `frequency` and `fold`.
-    What was detected is in the frame's `attrs["notes"]`; anything doubtful is in `attrs["warnings"]` and is also
-    issued as a `UserWarning`. An ambiguous file raises an `InputError` that names the option which settles it.
+    Parameters
+    ----------
+    *files : str or path
+        Text tables or workbooks, in any of the usual layouts.
+    **options
+        The reading keys of a spec's ``[data]`` table, such as `sheet`, `frequency` and `fold`. They are needed only
+        where the reader's guess will not do: an ambiguous file raises an `InputError` that names the one to give.
+
+    Returns
+    -------
+    DataFrame
+        Float columns over an ascending `PeriodIndex`. What was detected is in ``attrs["notes"]``. Anything doubtful is
+        in ``attrs["warnings"]``, and is also issued as a `UserWarning`.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> data = fl.read(EXAMPLE_FILE)
+    >>> data.index[0], "FEDFUNDS" in data
+    (Period('1959Q1', 'Q-DEC'), True)
     """
     import warnings
 

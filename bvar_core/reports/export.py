@@ -25,10 +25,29 @@ def export(
     template: str | Path | None = None,
     scenarios: Sequence[str | Path] = (),
 ) -> None:
-    """Write the runs' fans and numbers to a .pptx, .pdf, .html, .xlsx, .png, .svg or .zip file.
+    """Write the runs' fans and numbers to one file, in the default style.
 
-    A mapping gives the runs their names. `template` is a .pptx or .potx file to build a PowerPoint deck on.
-    `scenarios` are files, in the model's units, to vet against the first run.
+    Parameters
+    ----------
+    runs : Run, sequence of Run, or mapping from name to Run
+        The first is also drawn against each of the others.
+    to : str or path
+        The format follows its ending: .pptx, .pdf, .html, .xlsx, .png, .svg or .zip.
+    template : str or path, optional
+        A .pptx or .potx file to build a PowerPoint deck on.
+    scenarios : sequence of str or path
+        Files, in the model's units, to vet against the first run.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> fl.export({"Baseline": run}, "fans.xlsx")
+    >>> len(pd.read_excel("fans.xlsx", "Quantiles", engine="calamine"))
+    24
     """
     path, named = Path(to), _named(runs)
     kind = format_of(path, templated=template is not None)

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from inspect import cleandoc
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -18,6 +19,14 @@ PeriodText = Annotated[str, BeforeValidator(str)]
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Put the settings' descriptions where `help()` shows them."""
+        described = {key: field.description for key, field in cls.model_fields.items() if field.description}
+        if described:
+            listed = "".join(f"\n{key}\n    {text}" for key, text in described.items())
+            cls.__doc__ = f"{cleandoc(cls.__doc__ or cls.__name__)}\n\nAttributes\n----------{listed}"
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
@@ -29,7 +38,23 @@ class Section(BaseModel):
 
     @classmethod
     def parse(cls, given: Any) -> Self:
-        """Build from nested dictionaries, or raise an `InputError` that names each faulty key."""
+        """Build from nested dictionaries, or raise an `InputError` that names each faulty key.
+
+        Parameters
+        ----------
+        given : dict
+            Laid out as the TOML file is.
+
+        Returns
+        -------
+        Spec
+            Or whichever table this is called on.
+
+        Examples
+        --------
+        >>> fl.Spec.parse(spec.to_dict()) == spec
+        True
+        """
         try:
             return cls.model_validate(given)
         except ValidationError as error:
@@ -52,14 +77,53 @@ class Section(BaseModel):
         return cls.parse(given)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values, with every default spelled out so that later defaults do not change the meaning."""
+        """The settings as plain JSON values.
+
+        Returns
+        -------
+        dict
+            With every default spelled out, so that later defaults do not change the meaning.
+
+        Examples
+        --------
+        >>> spec.to_dict()["sampler"]["seed"]
+        1
+        """
         return self.model_dump(mode="json", exclude_none=True)
 
     def to_toml(self) -> str:
+        """The settings as the text of a TOML file.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> print(spec.sampler.to_toml().strip())
+        seed = 1
+        """
         return tomli_w.dumps(self.to_dict())
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy. A dictionary is merged into the section of that name: `replace(model={"lags": 2})`."""
+        """A validated copy with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            By table. A dictionary is merged into the table of that name, which keeps its other keys.
+
+        Returns
+        -------
+        Spec
+            Or whichever table this is called on.
+
+        Examples
+        --------
+        >>> changed = spec.replace(model={"lags": 2})
+        >>> changed.model.lags, changed.model.kind == spec.model.kind
+        (2, True)
+        """
         return self.parse(_merged(self.to_dict(), changes))
 
 

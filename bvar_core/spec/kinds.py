@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 ENSEMBLE = "ensemble"
+DEFAULT_KIND = "cvar"
+"""Of a spec that is made for the user."""
 OWN_SETTINGS: dict[str, frozenset[str]] = {
     "cvar": frozenset({"covariance"}),
     "tvar": frozenset({"threshold"}),

@@ -17,21 +17,50 @@ Tightness = Annotated[float, Field(ge=1e-12, le=1e12)]
 
 
 class Prior(Section):
-    own: Tightness | Literal["auto"] = 0.04
-    cross: Tightness | Literal["auto"] = 0.01
-    intercept: Tightness = 100.0
-    sigma_df: Annotated[float, Field(gt=0, le=1e6)] | None = None
-    sigma_scale: Positive | tuple[Positive, ...] | None = None
-    sum_of_coefficients: Annotated[float, Field(ge=1e-3, le=1e3)] | None = None
-    initial_observation: Annotated[float, Field(ge=1e-3, le=1e3)] | None = None
+    """The Minnesota prior on the coefficients, and the inverse Wishart on the covariance."""
+
+    own: Tightness | Literal["auto"] = Field(
+        default=0.04, description="The prior variance of a variable's own first lag. Smaller is tighter."
+    )
+    cross: Tightness | Literal["auto"] = Field(
+        default=0.01, description="The prior variance of other variables' first lags. Smaller is tighter."
+    )
+    intercept: Tightness = Field(
+        default=100.0,
+        description="The prior variance of the constant and other deterministic terms, in units of the shock's "
+        "variance.",
+    )
+    sigma_df: Annotated[float, Field(gt=0, le=1e6)] | None = Field(
+        default=None, description="The degrees of freedom of the covariance's inverse Wishart prior."
+    )
+    sigma_scale: Positive | tuple[Positive, ...] | None = Field(
+        default=None,
+        description="The scale of the covariance's inverse Wishart prior: one number, or one for each variable.",
+    )
+    sum_of_coefficients: Annotated[float, Field(ge=1e-3, le=1e3)] | None = Field(
+        default=None,
+        description="For data in levels: draws each variable to a unit root. Smaller is tighter, and 1 is usual.",
+    )
+    initial_observation: Annotated[float, Field(ge=1e-3, le=1e3)] | None = Field(
+        default=None,
+        description="For data in levels: lets the variables share a trend. Smaller is tighter, and 1 is usual.",
+    )
 
 
 class Threshold(Section):
-    variable: str | None = None
-    smoothing: Lags = 2
-    max_delay: Lags = 3
-    quantiles: tuple[Share, Share] = (0.15, 0.85)
-    beta: tuple[Positive, Positive] | None = None
+    """The rule that picks the regime."""
+
+    variable: str | None = Field(default=None, description="The variable that sets the regime.")
+    smoothing: Lags = Field(default=2, description="The periods in the threshold variable's trailing mean.")
+    max_delay: Lags = Field(
+        default=3, description="The longest delay between crossing the threshold and changing regime."
+    )
+    quantiles: tuple[Share, Share] = Field(
+        default=(0.15, 0.85), description="The threshold lies between these quantiles of the smoothed variable."
+    )
+    beta: tuple[Positive, Positive] | None = Field(
+        default=None, description="The two shapes of a beta prior for the threshold over that range."
+    )
 
     @property
     def reach(self) -> int:
@@ -46,22 +75,39 @@ class Threshold(Section):
 
 
 class Deterministic(Section):
-    trend: bool = False
-    seasonal: bool = False
-    steps: tuple[PeriodText, ...] = ()
-    pulses: tuple[PeriodText, ...] = ()
+    """The terms in each equation besides the constant and the lags."""
+
+    trend: bool = Field(default=False, description="Add a linear trend.")
+    seasonal: bool = Field(default=False, description="Add centred seasonal dummies.")
+    steps: tuple[PeriodText, ...] = Field(
+        default=(), description="Periods that each get a dummy which is 1 from then on."
+    )
+    pulses: tuple[PeriodText, ...] = Field(
+        default=(), description="Periods that each get a dummy which is 1 only then."
+    )
 
 
 class _OfAnyKind(Section):
-    kind: str
-    lags: Lags | tuple[Lags, Lags] | Literal["auto"] | None = None
-    stable: bool | None = None
-    covariance: Literal["sampled", "fixed"] | None = None
-    k: Annotated[float, Field(ge=0, le=100)] | None = None
-    drift: bool | None = None
-    breaks: Literal["threshold", "mixture", "always", "never"] | None = None
-    threshold_grid: Literal["break_size", "largest_change"] | None = None
-    threshold: Threshold | None = None
+    kind: str = Field(description="Which model.")
+    lags: Lags | tuple[Lags, Lags] | Literal["auto"] | None = Field(
+        default=None, description="The number of lags, or auto. A model with regimes can have one number for each."
+    )
+    stable: bool | None = Field(default=None, description="Keep only stable coefficient draws.")
+    covariance: Literal["sampled", "fixed"] | None = Field(
+        default=None, description="Sample the shocks' covariance, or fix it at its least-squares value."
+    )
+    k: Annotated[float, Field(ge=0, le=100)] | None = Field(
+        default=None,
+        description="How far steady states move in a period, in prior standard deviations. 0 keeps them constant.",
+    )
+    drift: bool | None = Field(default=None, description="Steady states or coefficients go on moving in the forecast.")
+    breaks: Literal["threshold", "mixture", "always", "never"] | None = Field(
+        default=None, description="Coefficients break independently (mixture), past a threshold, always or never."
+    )
+    threshold_grid: Literal["break_size", "largest_change"] | None = Field(
+        default=None, description="What the thresholds of breaks are scaled to: a break's size, or the largest change."
+    )
+    threshold: Threshold | None = Field(default=None, description="The rule that picks the regime.")
 
     @field_validator("kind")
     @classmethod
@@ -86,16 +132,18 @@ class _OfAnyKind(Section):
 class MemberSettings(_OfAnyKind):
     """One entry of `[[model.members]]`. What it leaves out, it takes from the ensemble."""
 
-    name: Annotated[str, Field(min_length=1)] | None = None
-    weight: Positive = 1.0
-    prior: Prior | None = None
-    deterministic: Deterministic | None = None
-    start: PeriodText | None = None
-    exclude: tuple[PeriodText, ...] | None = None
-    variables: tuple[Variable, ...] | None = None
-    floor_method: FloorMethod | None = None
-    seed: Seed | None = None
-    sampler: Chains | None = None
+    name: Annotated[str, Field(min_length=1)] | None = Field(default=None, description="The member's name in results.")
+    weight: Positive = Field(default=1.0, description="Its share of the paths, relative to the other members' weights.")
+    prior: Prior | None = Field(default=None, description="Its own priors.")
+    deterministic: Deterministic | None = Field(default=None, description="Its own deterministic terms.")
+    start: PeriodText | None = Field(default=None, description="A later start for its sample.")
+    exclude: tuple[PeriodText, ...] | None = Field(default=None, description="Its own periods without weight.")
+    variables: tuple[Variable, ...] | None = Field(
+        default=None, description="The same variables in its own order, or with its own settings."
+    )
+    floor_method: FloorMethod | None = Field(default=None, description="Its own way of keeping to a floor.")
+    seed: Seed | None = Field(default=None, description="Its own seed.")
+    sampler: Chains | None = Field(default=None, description="Its own length of chains.")
 
     @model_validator(mode="after")
     def _single(self) -> Self:
@@ -105,9 +153,13 @@ class MemberSettings(_OfAnyKind):
 
 
 class ModelSettings(_OfAnyKind):
-    prior: Prior = Prior()
-    deterministic: Deterministic = Deterministic()
-    members: Annotated[tuple[MemberSettings, ...], Field(min_length=1, max_length=limits.MEMBERS)] | None = None
+    """The `[model]` table."""
+
+    prior: Prior = Field(default=Prior(), description="The priors on the coefficients and the covariance.")
+    deterministic: Deterministic = Field(default=Deterministic(), description="Trend, seasonal and dummy terms.")
+    members: Annotated[tuple[MemberSettings, ...], Field(min_length=1, max_length=limits.MEMBERS)] | None = Field(
+        default=None, description="The models of an ensemble, with their weights."
+    )
 
     @model_validator(mode="after")
     def _only_an_ensemble_has_members(self) -> Self:

@@ -20,14 +20,25 @@ Name = Annotated[
 class FileReading(Section):
     """How one file becomes series. None leaves the choice to the reader."""
 
-    sheet: Name | None = None
-    encoding: str | None = None
-    separator: Annotated[str, Field(pattern=r'^[^\r\n"]$')] | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: DateOrder | None = None
-    layout: Layout | None = None
-    period_column: Name | None = None
-    header_row: Annotated[int, Field(ge=1)] | None = None
+    sheet: Name | None = Field(default=None, description="The sheet of a workbook, by name or by number from 1.")
+    encoding: str | None = Field(
+        default=None, description="The encoding of text, such as cp1250. A byte-order mark outranks it."
+    )
+    separator: Annotated[str, Field(pattern=r'^[^\r\n"]$')] | None = Field(
+        default=None, description="What separates cells: one character, tab or space."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark. It decides only the numbers that are open to doubt."
+    )
+    date_order: DateOrder | None = Field(default=None, description="The order of day, month and year in dates.")
+    layout: Layout | None = Field(
+        default=None,
+        description="Periods down or across, one value to a row (long), or years by months or quarters (matrix).",
+    )
+    period_column: Name | None = Field(default=None, description="The column of periods, by its header or its letter.")
+    header_row: Annotated[int, Field(ge=1)] | None = Field(
+        default=None, description="The row of names, or of periods that run across, counted from 1."
+    )
 
     @field_validator("separator", mode="before")
     @classmethod
@@ -48,11 +59,13 @@ class FileReading(Section):
 class Derived(Section):
     """A series made from `column`, by exactly one of the last three settings."""
 
-    name: Name
-    column: Name
-    minus: Name | None = None
-    moving_average: Annotated[int, Field(ge=2, le=240)] | None = None
-    seasonally_adjusted: bool = False
+    name: Name = Field(description="The new series' name.")
+    column: Name = Field(description="The series that it is made from.")
+    minus: Name | None = Field(default=None, description="A series to subtract.")
+    moving_average: Annotated[int, Field(ge=2, le=240)] | None = Field(
+        default=None, description="The periods in a trailing mean."
+    )
+    seasonally_adjusted: bool = Field(default=False, description="Take out the seasonal pattern.")
 
     @model_validator(mode="after")
     def _one_operation(self) -> Self:
@@ -64,11 +77,19 @@ class Derived(Section):
 class Reading(FileReading):
     """The settings of `FileReading` hold for every file, unless `per_file` has others under the file's name."""
 
-    per_file: dict[str, FileReading] = Field(default_factory=dict)
-    frequency: Frequency | None = None
-    fold: Fold | dict[str, Fold] = "mean"
-    incomplete: Literal["drop", "keep"] = "drop"
-    derived: tuple[Derived, ...] = ()
+    per_file: dict[str, FileReading] = Field(
+        default_factory=dict, description="Other reading settings for single files, by file name."
+    )
+    frequency: Frequency | None = Field(
+        default=None, description="The frequency to fold the series to: annual, quarterly or monthly."
+    )
+    fold: Fold | dict[str, Fold] = Field(
+        default="mean", description="How periods are folded into longer ones, for all series or by series."
+    )
+    incomplete: Literal["drop", "keep"] = Field(
+        default="drop", description="Whether to drop or keep a first or last period that is incomplete."
+    )
+    derived: tuple[Derived, ...] = Field(default=(), description="Series to make from those that were read.")
 
     def of_file(self, name: str) -> Self:
         return self.model_copy(update=self.per_file[name].to_dict()) if name in self.per_file else self

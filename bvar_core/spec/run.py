@@ -15,10 +15,17 @@ from bvar_core.spec.variable import Variable
 
 
 class Data(Reading):
-    file: tuple[str, ...] = ()
-    start: PeriodText | None = None
-    end: PeriodText | None = None
-    exclude: tuple[PeriodText, ...] | None = None
+    """The `[data]` table: the files, how to read them, and the sample."""
+
+    file: tuple[str, ...] = Field(default=(), description="A file or a list of files, relative to the spec.")
+    start: PeriodText | None = Field(
+        default=None,
+        description="The sample's first period, after transformation. The initial lags come from inside it.",
+    )
+    end: PeriodText | None = Field(default=None, description="The sample's last period. Later data become outturns.")
+    exclude: tuple[PeriodText, ...] | None = Field(
+        default=None, description="Periods without weight in the estimation, such as 2020Q1:2020Q4 or 2009."
+    )
 
     @field_validator("file", "exclude", mode="before")
     @classmethod
@@ -27,13 +34,25 @@ class Data(Reading):
 
 
 class Spec(Section):
-    """Everything that determines a run, given its data."""
+    """Everything that determines a run, given its data. Frozen, with the tables of the TOML file as attributes.
 
-    data: Data = Data()
-    variables: Annotated[tuple[Variable, ...], Field(min_length=1, max_length=limits.VARIABLES)]
-    model: ModelSettings
-    forecast: Forecast = Forecast()
-    sampler: Sampler = Sampler()
+    ``help(spec.model)``, and so on, describes each table's settings.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> spec.forecast.paths
+    50000
+    """
+
+    data: Data = Field(default=Data(), description="The files, how to read them, and the sample.")
+    variables: Annotated[tuple[Variable, ...], Field(min_length=1, max_length=limits.VARIABLES)] = Field(
+        description="The variables, in Cholesky order, except that foreign ones come first."
+    )
+    model: ModelSettings = Field(description="The model and its priors.")
+    forecast: Forecast = Field(default=Forecast(), description="How far to simulate, and how many paths.")
+    sampler: Sampler = Field(default=Sampler(), description="The seed, and the length of the chains.")
 
     @property
     def names(self) -> list[str]:
@@ -69,7 +88,25 @@ def _series(variables: tuple[Variable, ...]) -> list[tuple[str, str, str]]:
 
 
 def load_spec(path: str | Path) -> Spec:
-    """Read a TOML spec. Its data files are found relative to it."""
+    """Read a spec from a TOML file.
+
+    Parameters
+    ----------
+    path : str or path
+        The data files that it names are found relative to it.
+
+    Returns
+    -------
+    Spec
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import bvar_core as fl
+    >>> _ = pathlib.Path("spec.toml").write_text('variables = [{column = "GDP"}]\\nmodel = {kind = "cvar", lags = 2}')
+    >>> fl.load_spec("spec.toml").model.lags
+    2
+    """
     path = Path(path)
     spec = Spec.from_toml(path)
     return spec.replace(data={"file": [str(path.parent / file) for file in spec.data.file]})

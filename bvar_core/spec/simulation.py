@@ -12,17 +12,40 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Forecast(Section):
-    horizon: Annotated[int, Field(ge=1, le=limits.HORIZON)] | None = None
-    paths: Annotated[int, Field(ge=limits.FEWEST_PATHS)] = 50_000
-    floor_method: FloorMethod = "censor"
+    """The `[forecast]` table."""
+
+    horizon: Annotated[int, Field(ge=1, le=limits.HORIZON)] | None = Field(
+        default=None, description="The periods to forecast after the last complete one."
+    )
+    paths: Annotated[int, Field(ge=limits.FEWEST_PATHS)] = Field(
+        default=50_000, description="The number of simulated paths."
+    )
+    floor_method: FloorMethod = Field(
+        default="censor", description="Raise a value to its floor (censor), or discard the whole path (drop)."
+    )
 
 
 class Chains(Section):
-    chains: Annotated[int, Field(ge=1, le=256)] | None = None
-    draws: Annotated[int, Field(ge=4, le=10_000_000)] | None = None
-    burn: Annotated[int, Field(ge=0, le=10_000_000)] | None = None
-    thin: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """Each chain runs `burn + draws × thin` iterations."""
+
+    chains: Annotated[int, Field(ge=1, le=256)] | None = Field(
+        default=None, description="The number of independent chains."
+    )
+    draws: Annotated[int, Field(ge=4, le=10_000_000)] | None = Field(
+        default=None, description="The draws kept from each chain."
+    )
+    burn: Annotated[int, Field(ge=0, le=10_000_000)] | None = Field(
+        default=None, description="The iterations discarded at the start of each chain."
+    )
+    thin: Annotated[int, Field(ge=1, le=10_000)] | None = Field(
+        default=None, description="One iteration in so many is kept."
+    )
 
 
 class Sampler(Chains):
-    seed: Seed = 1
+    """The `[sampler]` table."""
+
+    seed: Seed = Field(
+        default=1,
+        description="The same seed gives the same paths on the same kind of machine, with any number of cores.",
+    )

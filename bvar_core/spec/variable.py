@@ -12,15 +12,23 @@ Transform = Literal[
 
 
 class Variable(Section):
-    column: Annotated[str, Field(min_length=1)]
-    name: Annotated[str, Field(min_length=1)]
-    transform: Transform = "level"
-    first_lag: Annotated[float, Field(ge=-2, le=2)] | None = None
-    steady_state: tuple[float, Positive] | None = None
-    floor: float | None = None
-    foreign: bool = False
-    label: str | None = None
-    unit: str | None = None
+    """One series as the model sees it."""
+
+    column: Annotated[str, Field(min_length=1)] = Field(description="The series in the data.")
+    name: Annotated[str, Field(min_length=1)] = Field(description="Its name in results.")
+    transform: Transform = Field(
+        default="level", description="What the model sees: the level, or a log, difference or growth rate."
+    )
+    first_lag: Annotated[float, Field(ge=-2, le=2)] | None = Field(
+        default=None, description="The prior mean of its own first lag: 1 is a random walk, and 0 has no memory."
+    )
+    steady_state: tuple[float, Positive] | None = Field(
+        default=None, description="The prior mean and standard deviation of its first steady state."
+    )
+    floor: float | None = Field(default=None, description="Its lower bound in forecasts.")
+    foreign: bool = Field(default=False, description="Block exogenous: domestic lags are absent from its equation.")
+    label: str | None = Field(default=None, description="What charts call it.")
+    unit: str | None = Field(default=None, description="Its unit on charts.")
 
     @model_validator(mode="before")
     @classmethod

@@ -23,9 +23,35 @@ def backtest(
     every: int = 1,
     progress: Progress = silent,
 ) -> Backtest:
-    """Refit each spec at every origin from `first` to `last`, and score it against a random walk and their average.
+    """Refit each spec at every origin, and score it against a random walk and their average.
 
-    An origin is the last period of data that a fit sees; a spec's own `end` is ignored. A mapping names the specs.
-    `data` is as for `run`. `window` keeps only that many periods up to each origin, and `every` skips origins.
+    Parameters
+    ----------
+    specs : Spec, sequence of Spec, or mapping from name to Spec
+        A spec's own `end` is ignored.
+    data : DataFrame, optional
+        As for `run`.
+    first, last : str
+        The first and last origins. An origin is the last period of data that a fit sees.
+    window : int, optional
+        Fit on only so many periods up to each origin.
+    every : int
+        The step between origins.
+    progress : callable, optional
+        Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> spec = spec.replace(forecast={"horizon": 2, "paths": 2000})
+    >>> result = fl.backtest({"Mine": spec}, fl.read(EXAMPLE_FILE), first="2015Q1", last="2015Q4")
+    >>> result.models
+    ['Mine', 'Random walk']
     """
     return carry_out(make_plan(specs, data, first=first, last=last, window=window, every=every), progress)

@@ -21,7 +21,23 @@ MEASURES: dict[Measure, str] = {"crps": "CRPS", "rmse": "RMSE", "log_score": "Lo
 class Backtest:
     """Forecasts from every origin, scored against what happened.
 
-    Public: `models`, `origins`, `warnings`, `scores`, `comparison`, `forecasts` and `weights`.
+    Attributes
+    ----------
+    models : list of str
+        The specs' names, "Model average" if there are several, and "Random walk".
+    origins : PeriodIndex
+    warnings : list of str
+        Fits that failed or did not converge.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> spec = spec.replace(forecast={"horizon": 2, "paths": 2000})
+    >>> result = fl.backtest({"Mine": spec}, fl.read(EXAMPLE_FILE), first="2015Q1", last="2015Q4")
+    >>> len(result.origins)
+    4
     """
 
     specs: dict[str, Spec]
@@ -126,11 +142,44 @@ class Backtest:
         }
 
     def scores(self, model: str | None = None) -> pd.DataFrame:
-        """The content of scores.csv. By default, of the only spec, or else of the model average."""
+        """The content of scores.csv.
+
+        Parameters
+        ----------
+        model : str, optional
+            One of `models`. By default the only spec, or else the model average.
+
+        Returns
+        -------
+        DataFrame
+            By variable and horizon: n, rmse, crps, log_score and coverage_90.
+
+        Examples
+        --------
+        >>> result.scores()["n"].tolist()
+        [4, 4, 4, 4]
+        """
         return self._by_cell(model or self.headline, self.averages(model or self.headline))
 
     def comparison(self, benchmark: str = RANDOM_WALK) -> pd.DataFrame:
-        """Every model's scores, each also against the benchmark's with the Diebold-Mariano p-value."""
+        """Every model's scores, each also against a benchmark's.
+
+        Parameters
+        ----------
+        benchmark : str
+            One of `models`.
+
+        Returns
+        -------
+        DataFrame
+            By model, variable and horizon, with ratios, gains and Diebold-Mariano p-values.
+
+        Examples
+        --------
+        >>> table = result.comparison("Mine")
+        >>> table.query("model == 'Mine'")["crps_ratio"].tolist()
+        [1.0, 1.0, 1.0, 1.0]
+        """
         tables = {}
         for model in self.models:
             columns = self.averages(model)
@@ -141,7 +190,18 @@ class Backtest:
         return _by_model(tables)
 
     def forecasts(self) -> pd.DataFrame:
-        """A row for each model, origin, variable and horizon, with its outturn and scores where they count."""
+        """Each forecast, with its outturn and scores where they count.
+
+        Returns
+        -------
+        DataFrame
+            A row for each model, origin, variable and horizon.
+
+        Examples
+        --------
+        >>> len(result.forecasts())
+        32
+        """
         happened, tables = self.outturns.after(self.origins, self.horizon), {}
         cells = [self.origins.astype(str), self.variables, range(1, self.horizon + 1)]
         index = pd.MultiIndex.from_product([list(level) for level in cells], names=["origin", "variable", "horizon"])
@@ -154,7 +214,18 @@ class Backtest:
         return _by_model(tables)
 
     def weights(self) -> pd.DataFrame:
-        """Each spec's weight in the model average, by origin and variable."""
+        """Each spec's weight in the model average.
+
+        Returns
+        -------
+        DataFrame
+            By model, origin and variable.
+
+        Examples
+        --------
+        >>> set(result.weights()["weight"].tolist())
+        {1.0}
+        """
         cells = [list(self.specs), self.origins.astype(str), self.modelled]
         table = pd.MultiIndex.from_product(cells, names=["model", "origin", "variable"]).to_frame(index=False)
         return table.assign(weight=self.pool_weights[:, :, : len(self.modelled)].ravel())

@@ -24,10 +24,35 @@ _ENTRIES = ("judgement", "judgement_warnings", "effective_sample_size")
 
 
 def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, progress: Progress = silent) -> Run:
-    """A new run whose paths meet a judgement: a TOML file, or the same tables as a dictionary.
+    """Make a new run whose paths meet a judgement. Conditions are met first, then the tilts.
 
-    Conditions are met first, then the tilts. If `run` is itself judged, its judgement goes on holding. The summary
-    records `judgement` and `effective_sample_size`.
+    Parameters
+    ----------
+    run : Run
+        If it is itself judged, its judgement goes on holding.
+    judgement : str, path or dict
+        A TOML file of ``[[condition]]``, ``[[regime]]`` and ``[[tilt]]`` tables, or the same as a dictionary.
+    progress : callable, optional
+        Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
+
+    Returns
+    -------
+    Run
+        Its summary records `judgement` and `effective_sample_size`.
+
+    References
+    ----------
+    Waggoner and Zha (1999), for conditions. Robertson, Tallman and Whiteman (2005), for tilts.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> held = fl.judge(run, {"condition": [{"variable": "FEDFUNDS", "period": "2020Q2", "value": 2.0}]})
+    >>> float(held.paths[:, 1, 1].mean().round(6))
+    2.0
     """
     judgement = checked(run, judgement)
     judged = _imposed(unjudged(run), judgement, progress)

@@ -18,7 +18,27 @@ from bvar_core.forecast.summaries.views import SeriesForecast
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Combination:
-    """Public: `periods`, `notes`, `quantiles` and `log_scores`."""
+    """The pooled density of one variable: what `combine` returns.
+
+    Attributes
+    ----------
+    periods : PeriodIndex
+        Those that the fan and every run cover.
+    notes : tuple of str
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec.replace(data={"start": "1985Q1", "end": "2018Q4"}), fl.read(EXAMPLE_FILE))
+    >>> _ = pathlib.Path("fan.csv").write_text("period,mode,uncertainty,skew\\n2019Q1,3.9,0.2,0\\n2019Q2,3.8,0.3,0.1")
+    >>> pool = fl.combine(run, "fan.csv", variable="UNRATE", weight=0.3)
+    >>> len(pool.periods)
+    2
+    """
 
     variable: str
     forecast: SeriesForecast
@@ -38,16 +58,35 @@ class Combination:
         return pd.Series(self.forecast.outturns, self.forecast.periods).reindex(self.periods)
 
     def quantiles(self) -> pd.DataFrame:
-        """The pool, laid out like a run's quantiles.csv."""
+        """The pool, laid out like a run's quantiles.csv.
+
+        Returns
+        -------
+        DataFrame
+            A row for each period.
+
+        Examples
+        --------
+        >>> pool.quantiles()["period"].tolist()
+        ['2019Q1', '2019Q2']
+        """
         table = pd.DataFrame({"variable": self.variable, "period": self.periods.astype(str)})
         table["mean"] = [marginal.mean for marginal in self.pool.marginals]
         table[[quantile_name(level) for level in QUANTILE_LEVELS]] = self.pool.quantiles(np.array(QUANTILE_LEVELS))
         return table
 
     def log_scores(self) -> pd.DataFrame:
-        """A row for each period whose outturn is known, and a column for each member and the pool.
+        """The log density of each outturn. One on or under the floor is scored by the probability of that.
 
-        An outturn on or under the floor is scored, for everyone, by the probability of that.
+        Returns
+        -------
+        DataFrame
+            A row for each period whose outturn is known, and a column for each component and the pool.
+
+        Examples
+        --------
+        >>> pool.log_scores().shape
+        (2, 3)
         """
         outturns, everyone = self.outturns, (*self.components, self.pool)
         known = np.flatnonzero(outturns.notna())
@@ -72,11 +111,42 @@ def combine(
     view: str = "model",
     report: str | None = None,
 ) -> Combination:
-    """Pool runs with the official fan in a file, or with each other, over the periods that all of them cover.
+    """Pool runs with an official fan, or with each other, over the periods that all of them cover.
 
-    `weight` is the official fan's. The runs share the rest, equally or in proportion to `run_weights`. `pool` is
-    "linear" or "log". `view` is what the fan measures: "model", "yoy" or "level". Of several reports in the file,
-    `report` names one; by default it is the one published as the first run's forecast starts.
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+    fan : str or path, optional
+        The official fan's file. Without it, the runs are pooled with each other.
+    variable : str
+        The variable that is pooled.
+    weight : float
+        The official fan's share. The runs share the rest.
+    run_weights : sequence of float, optional
+        In what proportion they do. Equally by default.
+    pool : {"linear", "log"}
+        The weighted mean of the densities, or their weighted geometric mean.
+    view : {"model", "yoy", "level"}
+        What the fan measures.
+    report : str, optional
+        One of several reports in the file. By default the one published as the first run's forecast starts.
+
+    Returns
+    -------
+    Combination
+        With `periods`, `notes`, `quantiles` and `log_scores`.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec.replace(data={"start": "1985Q1", "end": "2018Q4"}), fl.read(EXAMPLE_FILE))
+    >>> _ = pathlib.Path("fan.csv").write_text("period,mode,uncertainty,skew\\n2019Q1,3.9,0.2,0\\n2019Q2,3.8,0.3,0.1")
+    >>> pool = fl.combine(run, "fan.csv", variable="UNRATE", weight=0.3)
+    >>> pool
+    <Combination: UNRATE, 2019Q1 to 2019Q2>
     """
     runs = [runs] if isinstance(runs, Run) else list(runs)
     if pool not in POOLS:

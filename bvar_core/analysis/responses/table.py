@@ -28,12 +28,45 @@ def responses(
     cumulative: bool = False,
     member: str | None = None,
 ) -> pd.DataFrame:
-    """Responses to a Cholesky shock: columns variable, horizon (0 is the impact), q16, q50 and q84.
+    """Impulse responses to a Cholesky shock, with 68% bands.
 
-    `size` is the move of the variable `shock` on impact, in its own units; by default one standard deviation.
-    In a TVAR the shock strikes in the periods of one `regime`, "high" or "low", or else in those of both.
-    `at` names the period in which it strikes; a TTVP's default is the last.
-    A mixture pools its members' responses by their weights, unless `member` names one.
+    Parameters
+    ----------
+    run : Run
+        A mixture pools its members' responses by their weights.
+    shock : str
+        The variable that is shocked.
+    size : float, optional
+        Its move on impact, in its own units. By default one standard deviation.
+    horizon : int, optional
+        Periods after the impact. By default 10 years, 20 quarters or 36 months.
+    regime : {"high", "low"}, optional
+        In a model with regimes, the shock strikes in the periods of this one, or else in those of both.
+    at : str, optional
+        The period in which it strikes. Where coefficients drift, the default is the last.
+    cumulative : bool
+        Add up the responses over the horizon.
+    member : str, optional
+        Of a mixture, this member alone.
+
+    Returns
+    -------
+    DataFrame
+        Columns variable, horizon (0 is the impact), q16, q50 and q84.
+
+    References
+    ----------
+    Koop, Pesaran and Potter (1996), for the responses of a model with regimes.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> table = fl.responses(run, shock="FEDFUNDS", size=0.25, horizon=8)
+    >>> table.query("horizon == 0")["q50"].round(6).tolist()
+    [0.0, 0.25]
     """
     if regime not in (None, *REGIMES):
         raise InputError(f"There is no regime '{regime}'. Choose 'high' or 'low'.")

@@ -26,7 +26,27 @@ _MISFITS_LISTED = 5
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Assessment:
-    """Public: `verdict`, `notes`, `to_dict`, `filled_in` and `joint_probability`."""
+    """A scenario set against a run: what `stress` returns.
+
+    Attributes
+    ----------
+    verdict : str
+        Both answers and their reasons.
+    notes : list of str
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> scenario = pd.DataFrame({"UNRATE": [6.0, 9.0]}, run.periods[:2])
+    >>> result = fl.stress(run, scenario)
+    >>> "Is it adverse enough? Yes" in result.verdict
+    True
+    """
 
     run: Run
     scenario_series: list[ScenarioSeries]
@@ -75,11 +95,38 @@ class Assessment:
         return np.where(series.filled, np.count_nonzero(paths < values, axis=0) / len(paths), np.nan)
 
     def filled_in(self) -> pd.DataFrame:
-        """Every variable over the scenario's periods, in the model's units."""
+        """The scenario, with the model's expectation where it is silent.
+
+        Returns
+        -------
+        DataFrame
+            Every variable over the scenario's periods, in the model's units.
+
+        Examples
+        --------
+        >>> result.filled_in()["UNRATE"].round(6).tolist()
+        [6.0, 9.0]
+        """
         return pd.DataFrame(self.completed, self.run.periods, self.run.variables)[: self.span]
 
     def joint_probability(self, sides: Mapping[str, str]) -> pd.Series:
-        """By period, the share of other paths that have stayed "below" or "above" the nearest in all these."""
+        """How often the other paths stay beyond the one nearest to the scenario.
+
+        Parameters
+        ----------
+        sides : dict
+            "below" or "above", for each variable that counts.
+
+        Returns
+        -------
+        Series
+            By period, the share of paths that have so far stayed on those sides in all these variables.
+
+        Examples
+        --------
+        >>> bool(result.joint_probability({"UNRATE": "above"}).iloc[-1] < 0.01)
+        True
+        """
         stays = np.ones((len(self.run.paths), self.span), dtype=bool)
         for name, side in sides.items():
             if side not in ("below", "above"):
@@ -108,7 +155,18 @@ class Assessment:
         return regimes.high(np.broadcast_to(path, (len(draws), *path.shape)), draws).mean(axis=0)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `fanlight stress` prints."""
+        """What `fanlight stress` prints.
+
+        Returns
+        -------
+        dict
+            Plain JSON values, with the keys listed in docs/stress.md.
+
+        Examples
+        --------
+        >>> result.to_dict()["cells"]
+        2
+        """
         measured = self.distances
         result = {
             "nearest_path": measured.nearest,
@@ -153,13 +211,46 @@ def stress(
     output: str | None = None,
     trim: bool = False,
 ) -> Assessment:
-    """Vet a scenario: a file, or a table over a PeriodIndex with NaN where it is silent.
+    """Say whether a scenario is adverse enough, and whether it is coherent.
 
-    `mapping` gives variables by column, where a column is named neither like a variable nor like its source. `units`
-    gives by column one of model, compounded, yoy, level, deviation, level_deviation, fraction and basis_points.
-    Deviations are from `baseline`, a scenario in the model's units, or else from the median. `adverse` says by
-    variable whether "low" or "high" is bad, and `output` names real output; both are otherwise guessed from the names.
-    `trim` leaves out periods beyond the run's horizon.
+    Parameters
+    ----------
+    run : Run
+    scenario : str, path or DataFrame
+        A file, or a table over a PeriodIndex with NaN where it is silent.
+    mapping : dict, optional
+        The variable of each column that is named neither like a variable nor like its source.
+    units : dict, optional
+        By column: model (the default), compounded, yoy, level, deviation, level_deviation, fraction or basis_points.
+    baseline : str, path or DataFrame, optional
+        What deviations are from, in the model's units. By default the run's median.
+    adverse : dict, optional
+        By variable, whether "low" or "high" is bad. By default told from its name.
+    output : str, optional
+        The variable that is real output. By default told from the names.
+    trim : bool
+        Leave out the periods beyond the run's horizon, in place of refusing them.
+
+    Returns
+    -------
+    Assessment
+        With `verdict`, `notes`, `to_dict`, `filled_in` and `joint_probability`.
+
+    References
+    ----------
+    Franta, Baruník, Horváth and Šmídková (2011), section 5.2.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
+    >>> scenario = pd.DataFrame({"UNRATE": [6.0, 9.0]}, run.periods[:2])
+    >>> result = fl.stress(run, scenario)
+    >>> result.to_dict()["share_further_out"] < 0.01
+    True
     """
     mapping = dict(mapping or {})
     base = None if baseline is None else _as_scenario(baseline, run)

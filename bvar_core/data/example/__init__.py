@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bvar_core.spec import Spec, Variable
+from bvar_core.spec.kinds import DEFAULT_KIND
 
 EXAMPLE_FILE = Path(__file__).with_name("us_quarterly.csv")
 EXAMPLE_NAME = "US economy (example)"
@@ -29,7 +30,7 @@ EXAMPLE_VARIABLES = (
 )
 
 
-def example_spec(kind: str = "cvar") -> Spec:
+def example_spec(kind: str = DEFAULT_KIND) -> Spec:
     """GDP growth, inflation, the rate and the spread. The spread is last, so a TVAR takes it as its threshold."""
     variables = [variable.to_dict() for variable in EXAMPLE_VARIABLES[:4]]
     return Spec.parse({"data": {"file": str(EXAMPLE_FILE)}, "variables": variables, "model": {"kind": kind}})

@@ -31,7 +31,28 @@ class _Settings(Section):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TtvpRegression:
-    """The posterior of y_t = x_t'β_t + e_t, in the units of the data. Rows are periods, columns are predictors."""
+    """The posterior of y_t = x_t'β_t + e_t, in the units of the data: what `ttvp_regression` returns.
+
+    Attributes
+    ----------
+    coefficients, break_probabilities : DataFrame
+        Posterior means, period × predictor.
+    coefficient_draws : ndarray
+        Up to 1,000 draws × period × predictor.
+    volatility : Series
+        The posterior mean of the standard deviation of e_t.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bvar_core as fl
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(100, 1))
+    >>> y = np.where(np.arange(100) < 50, 1.0, 2.0) * x[:, 0] + 0.1 * rng.normal(size=100)
+    >>> fit = fl.ttvp_regression(y, x, draws=200)
+    >>> abs(int(fit.break_probabilities[0].idxmax()) - 50) <= 2
+    True
+    """
 
     coefficients: pd.DataFrame
     """Posterior means."""
@@ -45,11 +66,43 @@ class TtvpRegression:
     _next_shocks: Floats = field(repr=False)
 
     def predict(self, x: ArrayLike) -> Floats:
-        """Draws of y in the period after the sample, given that period's predictors."""
+        """Draws of the next period's y.
+
+        Parameters
+        ----------
+        x : array_like
+            The next period's predictors.
+
+        Returns
+        -------
+        ndarray
+            One for each posterior draw.
+
+        Examples
+        --------
+        >>> round(float(np.median(fit.predict([1.0]))))
+        2
+        """
         return self._means(x) + self._next_sds * self._next_shocks
 
     def log_density(self, y: float, x: ArrayLike) -> float:
-        """The log of the predictive density of `y` in the period after the sample."""
+        """The log predictive density of the next period's y.
+
+        Parameters
+        ----------
+        y : float
+        x : array_like
+            The next period's predictors.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit.log_density(2.0, [1.0]) > fit.log_density(1.0, [1.0])
+        True
+        """
         logs = -0.5 * ((y - self._means(x)) / self._next_sds) ** 2 - np.log(np.sqrt(2 * np.pi) * self._next_sds)
         return float(np.logaddexp.reduce(logs) - np.log(len(logs)))
 
@@ -81,9 +134,41 @@ def ttvp_regression(
 ) -> TtvpRegression:
     """Regress `y` on the columns of `x`, with coefficients that may break at any date.
 
-    No constant is added: give a column of ones. A row with a missing value counts as not observed. `break_size` is the
-    prior's typical break, as the effect of one standard deviation of a predictor in standard deviations of `y`.
-    The other settings mean what they do in a run's spec.
+    Parameters
+    ----------
+    y : array_like
+        A value for each period. A row with a missing value counts as not observed.
+    x : array_like
+        period × predictor, with a column of ones if a constant is wanted.
+    breaks : {"mixture", "threshold", "always", "never"}
+        Independent breaks, the paper's threshold rule, a change at every date, or constant coefficients.
+    threshold_grid : {"break_size", "largest_change"}, optional
+        For threshold breaks: what the grid of thresholds is scaled to.
+    break_size : float
+        The prior's typical break: the effect of one standard deviation of a predictor, in standard deviations of y.
+    volatility : {"stochastic", "constant"}
+    seed, chains, draws, burn, thin : int, optional
+        As in a spec's ``[sampler]``.
+
+    Returns
+    -------
+    TtvpRegression
+        With `coefficients`, `coefficient_draws`, `break_probabilities`, `volatility`, `predict` and `log_density`.
+
+    References
+    ----------
+    Huber, Kastner and Feldkircher (2016).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bvar_core as fl
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(100, 1))
+    >>> y = np.where(np.arange(100) < 50, 1.0, 2.0) * x[:, 0] + 0.1 * rng.normal(size=100)
+    >>> fit = fl.ttvp_regression(y, x, draws=200)
+    >>> fit.coefficients.iloc[[25, 75], 0].round().tolist()
+    [1.0, 2.0]
     """
     settings = _Settings.parse({"break_size": break_size, "volatility": volatility})
     ModelSettings.parse({"kind": "ttvp", "breaks": breaks, "threshold_grid": threshold_grid})

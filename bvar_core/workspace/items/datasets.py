@@ -19,6 +19,7 @@ from bvar_core.reading.layouts.headers import numbered_apart
 from bvar_core.reading.questions import Account, Question
 from bvar_core.reading.reader import Source, read_dataset
 from bvar_core.spec import Reading, Section, Spec, Variable
+from bvar_core.spec.kinds import DEFAULT_KIND
 from bvar_core.workspace import Item, Workspace
 
 KIND = "dataset"
@@ -100,7 +101,7 @@ class StoredDataset:
         chosen = next((variable for variable in self.record.variables if variable.column == column), None)
         return chosen or Variable(column=column, name=column, transform=suggest_transform(self.frame[column]))
 
-    def default_spec(self, kind: str = "cvar") -> Spec:
+    def default_spec(self, kind: str = DEFAULT_KIND) -> Spec:
         """On the series the user has set up, and then the first others, up to four in all."""
         chosen = [variable.column for variable in self.record.variables if variable.column in self.frame]
         wanted = list(dict.fromkeys([*chosen, *self.frame]))[:_DEFAULT_VARIABLES]
