@@ -41,7 +41,7 @@
   });
 
   document.addEventListener("keydown", (event) => {
-    const onButton = event.key === " " && event.target.closest(".slide-turning button");
+    const onButton = event.key === " " && event.target.closest(".presenting button");
     if (!presenting() || !KEYS[event.key] || onButton || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     act(KEYS[event.key]);

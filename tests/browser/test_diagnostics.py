@@ -30,7 +30,7 @@ def test_run_longer_replaces_the_warning(page, server, workspace, example):
     short = store_run(workspace, run(small_spec(sampler={"draws": 8}), example), "Too short")
     page.goto(f"{server.url}/diagnostics?run={short.id}")
     expect(page.get_by_text("Do not rely on this run")).to_be_visible()
-    page.get_by_role("button", name="Run longer").click()
+    page.get_by_role("button", name="Run it longer").click()
     expect(page.get_by_text("This run has converged.")).to_be_visible()
-    expect(page.get_by_role("button", name="Run longer")).to_have_count(0)
+    expect(page.get_by_role("button", name="Run it longer")).to_have_count(0)
     assert "Too short, longer" in [item.name for item in workspace.items("run")]

@@ -1,7 +1,5 @@
 """What must hold on all pages: accessibility, and a user's names staying text."""
 
-from dataclasses import replace
-
 import pytest
 from playwright.sync_api import expect
 
@@ -11,7 +9,7 @@ from bvar_core.ui.navigation import PAGES
 from bvar_core.workspace.items.datasets import add_dataset
 from bvar_core.workspace.items.runs import store_run
 from tests.browser.steps import settled, visit
-from tests.support import small_run, small_spec
+from tests.support import small_spec
 
 TAG, FORMULA = "<a href='x' class='made'><i>rate</i></a>", "=SUM(A1) $x^2$ %{y}"
 
@@ -47,15 +45,6 @@ def test_every_page_is_accessible_and_shows_names_as_text(page, server, oddly_na
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{page.url} is too wide"
             charts_naming_it += page.locator(".main-svg text", has_text=FORMULA).count()
     assert charts_naming_it
-
-
-def test_an_unconverged_run_is_marked_wherever_it_is_shown(page, server, workspace):
-    warning = "This run has not converged: the chains disagree."
-    doubtful = replace(small_run(), summary=small_run().summary | {"convergence_warning": warning})
-    page.goto(f"{server.url}/fans?run={store_run(workspace, doubtful, 'Doubtful').id}")
-    for path in ("/fans", "/regimes", "/responses", "/stress", "/judgement", "/combine"):
-        visit(page, PAGES[path].title)
-        expect(page.get_by_text(warning).first).to_be_visible()
 
 
 def test_an_unknown_address_offers_a_way_back(page, server, saved_run):

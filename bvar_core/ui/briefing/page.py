@@ -6,14 +6,13 @@ import dash_mantine_components as dmc
 from dash import MATCH, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
-from bvar_core.charts import Chart, Table
 from bvar_core.errors import InputError
 from bvar_core.ui import catalogue, kit
 from bvar_core.ui.briefing import styling
 from bvar_core.ui.briefing.presenting import slide
 from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit import Page
-from bvar_core.ui.kit.exhibits import PINNING_TO
+from bvar_core.ui.kit.exhibits import PINNING_TO, exhibit_card
 from bvar_core.ui.kit.saving import transfer
 from bvar_core.ui.kit.saving.exporting import export_menu
 from bvar_core.workspace import Item, Workspace
@@ -39,7 +38,7 @@ def layout(page: Page) -> list[Any]:
     number = min(max(round(page.get_number("slide") or 1), 1), len(pins))
     if page.get("present") == "yes":
         page.panel, page.tools, page.tab_bar = [], [], None
-        return [slide(workspace, pins, number)]
+        return [slide(page, pins, number)]
 
     start: dict[str, Any] = {"data-present": "start"}
     present = html.Button(html.Span([kit.icon("play"), "Present"]), className="link-button primary", **start)
@@ -88,20 +87,13 @@ def _entry(workspace: Workspace, briefing: Item, pins: list[Pin], index: int, nu
 
 
 def _preview(workspace: Workspace, pin: Pin) -> Component:
-    def card(drawn: Chart | Table) -> Component:
-
-        return html.Section(
-            [
-                html.Div(html.H2(pin.title or drawn.title, id={"pin-heading": pin.key}), className="card-head"),
-                kit.numbers(drawn) if isinstance(drawn, Table) else kit.graph(drawn),
-                html.P(drawn.sentence, className="sentence"),
-                *(kit.notice(warning, tone="warning") for warning in drawn.warnings),
-                html.P(drawn.source, className="source"),
-            ],
-            className="card exhibit",
+    def card() -> Component:
+        drawn = catalogue.draw(workspace, pin.view, pin.parameters)
+        return exhibit_card(
+            drawn, pin.parameters, title=html.Span(pin.title or drawn.title, id={"pin-heading": pin.key})
         )
 
-    return kit.guarded(lambda: card(catalogue.draw(workspace, pin.view, pin.parameters)))
+    return kit.guarded(card)
 
 
 def _editor(briefing: Item, pin: Pin) -> Component:
@@ -166,7 +158,7 @@ def _remove(workspace: Workspace, *, briefing: str, key: str) -> None:
 @kit.action()
 def _ask_run(workspace: Workspace, *, briefing: str) -> None:
     item, runs = workspace.get(briefing), workspace.items("run")
-    saved, models = {run.id: run.name for run in runs}, {run.id: run.content.get("model") for run in runs}
+    saved, models = {run.id: kit.run_name(run) for run in runs}, {run.id: run.content.get("model") for run in runs}
     used = {run: saved.get(run, "A deleted run") for run in briefings.runs_of(item)}
     # Offer to replace the run on most slides by the newest of the same model.
     first = max(used, key=[pin.parameters.get("run") for pin in briefings.pins_of(item)].count)

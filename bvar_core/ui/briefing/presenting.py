@@ -11,14 +11,14 @@ from bvar_core.charts.description.style import current_style
 from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
 from bvar_core.charts.render.text import wrap
 from bvar_core.ui import kit
+from bvar_core.ui.kit import notices
 from bvar_core.ui.kit.saving.exporting import draw_pin
-from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.briefings import Pin
 
 _DESIGNED_FOR = (1280, 720)
 
 
-def slide(workspace: Workspace, pins: list[Pin], number: int) -> Component:
+def slide(page: kit.Page, pins: list[Pin], number: int) -> Component:
     """`number` counts from 1."""
     style, pin = current_style(), pins[number - 1]
     logo = html.Img(src=f"data:image/png;base64,{style.logo}", alt="") if style.logo else None
@@ -32,7 +32,7 @@ def slide(workspace: Workspace, pins: list[Pin], number: int) -> Component:
     return html.Div(
         [
             html.Div([html.Span(style.marking, className="slide-marking"), logo], className="slide-top"),
-            kit.guarded(lambda: _content(draw_pin(workspace, pin), pin.note)),
+            kit.guarded(lambda: _content(page, pin)),
             html.Div(turning, className="slide-turning"),
         ],
         className="presenting",
@@ -45,23 +45,29 @@ def _button(label: str, picture: str, move: str, *, disabled: bool = False) -> C
     return html.Button(kit.icon(picture), className="icon-button", title=label, disabled=disabled, **props)
 
 
-def _content(drawn: Chart | Table, note: str) -> Component:
+def _content(page: kit.Page, pin: Pin) -> Component:
+    drawn, note = draw_pin(page.workspace, pin), pin.note
+    traced = notices.traced(page.workspace, drawn, pin.parameters)
+    serious = notices.at_level(traced, "serious")
     width, height = flask.g.get("window", _DESIGNED_FOR)
     unit = min(width / _DESIGNED_FOR[0], height / _DESIGNED_FOR[1])
-    said = " ".join([drawn.sentence, note, *drawn.warnings])
-    size = 21 if len(said) < 220 else 17 if len(said) < 500 else 14
-    lines = sum(len(wrap(text, 1100 / size)) for text in (drawn.sentence, note, *drawn.warnings))
+    said = [drawn.sentence, note, notices.caution_line(traced), *(each.text for each in serious)]
+    length = len(" ".join(said))
+    size = 21 if length < 220 else 17 if length < 500 else 14
+    # A banner's frame and button take about a line.
+    lines = len(serious) + sum(len(wrap(text, 1100 / size)) for text in said)
     title = 32 if len(drawn.title) < 60 else 24
     room = height - unit * (150 + 1.3 * title * len(wrap(drawn.title, 950 / title)) + 1.35 * size * lines)
     texts = [
         html.P(drawn.sentence, className="sentence"),
         html.P(note, className="slide-note"),
-        *(html.P(f"Warning: {warning}", className="slide-warning") for warning in drawn.warnings),
+        notices.caution(traced),
     ]
     body = _table(drawn, room, width, unit) if isinstance(drawn, Table) else _chart(drawn, room, width, unit)
     return html.Div(
         [
             html.H2(drawn.title, style={"fontSize": title * unit}),
+            *(notices.banner(page, each) for each in serious),
             body,
             html.Div(texts, style={"fontSize": size * unit}),
             html.P(drawn.source, className="source"),

@@ -7,6 +7,7 @@ from dash import ALL, Input, State, html
 from dash.development.base_component import Component
 
 from bvar_core.charts.description.style import HouseStyle, current_style, hue, hues
+from bvar_core.models.registry import KINDS
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.workspace import Workspace
@@ -18,11 +19,7 @@ from bvar_core.workspace.items.house_style import (
     save_template,
 )
 
-_ROLES = {
-    "cvar": "CVAR",
-    "tvar": "TVAR",
-    "tvss": "TVSS",
-    "ttvp": "TTVP",
+_OTHER_ROLES = {
     "official": "Official fan",
     "pool": "Combined fan",
     "scenario": "Scenario",
@@ -32,12 +29,16 @@ _ROLES = {
 _ERRORS = "style-errors"
 
 
+def _roles() -> dict[str, str]:
+    return {kind: model.label for kind, model in KINDS.items()} | _OTHER_ROLES
+
+
 def editor(page: kit.Page) -> list[Any]:
 
     style, workspace = current_style(), page.workspace
     colours = [
         dmc.ColorInput(id={"style-colour": role}, label=label, value=hue(role), format="hex", withEyeDropper=False)
-        for role, label in _ROLES.items()
+        for role, label in _roles().items()
     ]
     bands = "Coverages in percent, such as 30/50/70/90, 68/95, 50/75/90 or 30/60/90 shortest."
     marking = "Shown in the header, and on every slide, page and sheet."
@@ -96,7 +97,7 @@ _FORM = (
 
 def _typed(bands: str | None, marking: str | None, comma: bool, colours: list[str]) -> dict[str, Any]:
 
-    own = {role: value.lower() for role, value in zip(_ROLES, colours, strict=True) if value}
+    own = {role: value.lower() for role, value in zip(_roles(), colours, strict=True) if value}
     return {
         "bands": bands or "",
         "marking": " ".join((marking or "").split()),

@@ -90,7 +90,7 @@ def _members(page: Page) -> tuple[Mix, list[OfficialFan]]:
         )
         report = None if chosen == usual else chosen
     fitting = {
-        item.id: item.name
+        item.id: kit.run_name(item)
         for item in page.runs
         if item.id != page.run_id and variable in item.content.get("variables", ())
     }

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from bvar_core.charts.description.chart import Chart, Line, Panel
+from bvar_core.charts.description.style import series_colour
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, suggestion
 from bvar_core.formatting import number
@@ -33,7 +34,7 @@ def series(workspace: Workspace, *, dataset: str, column: str, transform: str) -
             f"{number(result.mean())}, and the range {number(result.min())} to {number(result.max())}."
         )
         if transform != "level":
-            panels.append(Panel([_line(result, "cvar")], title=rule.description, unit=unit))
+            panels.append(Panel([_line(result, series_colour(0))], title=rule.description, unit=unit))
     source = f"Source: {stored.credit}" if stored.credit else f"Data: {stored.name}"
     return Chart(title=variable.title, panels=panels, sentence=sentence, source=source)
 

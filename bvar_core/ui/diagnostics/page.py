@@ -6,12 +6,12 @@ from dash.development.base_component import Component
 
 from bvar_core.analysis.diagnostics import explosive_sentence, is_judged_by_fan, measures, verdict
 from bvar_core.charts.exhibits.diagnostics import titled
+from bvar_core.forecast.run import Run
 from bvar_core.formatting import number, percent
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.blocks import Tone
-from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.repeats import submit_longer
+from bvar_core.ui.kit.remedies import longer_button
 
 _ROWS_SHOWN = 8
 _TONES: dict[str, Tone] = {"sound": "good", "usable": "info", "unsound": "warning"}
@@ -26,25 +26,31 @@ _TERMS = (
 
 def layout(page: Page) -> list[Any]:
 
-    run, names = page.run_id, {name: titled(page.run, name) for name in measures(page.run).index}
+    page.choose_member(default=_least_settled(page.run))
+    names = {name: titled(page.part, name) for name in measures(page.part).index}
     quantity = page.choice("quantity", "Quantity", names, help="For the two charts. The least settled come first.")
     every = len(names) > _ROWS_SHOWN and page.flag("all", f"List all {len(names)} quantities")
     page.panel.append(kit.fold("What the measures mean", *map(kit.hint, _TERMS)))
     return [
         _verdict(page),
-        kit.exhibit("diagnostics.measures", run=run, most=None if every else _ROWS_SHOWN),
-        kit.exhibit("diagnostics.trace", run=run, quantity=quantity),
-        kit.exhibit("diagnostics.prior", run=run, quantity=quantity),
+        kit.exhibit("diagnostics.measures", **page.subject, most=None if every else _ROWS_SHOWN),
+        kit.exhibit("diagnostics.trace", **page.subject, quantity=quantity),
+        kit.exhibit("diagnostics.prior", **page.subject, quantity=quantity),
     ]
+
+
+def _least_settled(run: Run) -> str:
+    grades = [list(_TONES).index(verdict(part).grade) for part in run.parts]
+    return run.members[grades.index(max(grades))].name
 
 
 def _verdict(page: Page) -> Component:
 
-    run, found = page.run, verdict(page.run)
-    summary, sampler, more = run.summary, run.spec.sampler, None
-    if found.grade != "sound":
-        look = "primary" if found.grade == "unsound" else "default"
-        more = _run_longer.button("Run longer", look=look, picture="play", run=page.run_id)
+    run, found = page.part, verdict(page.part)
+    summary, sampler = run.summary, run.spec.sampler
+    # An unsound run's notice, at the top of the page, has the reason and the button.
+    detail = None if found.grade == "unsound" else titled(run, found.detail)
+    more = longer_button(page, page.run_id, "Run it longer") if found.grade == "usable" else None
     figures = [
         ("Highest R-hat", number(summary["max_rhat"], 3)),
         ("Fewest effective draws", number(summary["min_ess"], 0)),
@@ -52,12 +58,9 @@ def _verdict(page: Page) -> Component:
     if is_judged_by_fan(run):
         figures = [("Gap between the halves' fans", number(summary["fan_gap"], 2))]
     return kit.card(
-        "Verdict",
+        f"Verdict on {page.member}" if page.member else "Verdict",
         kit.stack(
-            kit.notice(titled(run, found.detail), tone=_TONES[found.grade], title=found.headline, action=more),
-            kit.hint("A longer run starts from the model's own forecast: apply the judgement to it again.")
-            if more and "judgement" in summary
-            else None,
+            kit.notice(detail, tone=_TONES[found.grade], title=found.headline, action=more),
             kit.facts(
                 *figures,
                 ("Chains × kept draws", f"{sampler.chains} × {number(sampler.draws, 0)}"),
@@ -69,9 +72,3 @@ def _verdict(page: Page) -> Component:
             kit.hint(explosive_sentence(run)),
         ),
     )
-
-
-@kit.action()
-def _run_longer(workspace: Workspace, *, run: str) -> None:
-
-    kit.change(run=submit_longer(workspace, run).id)

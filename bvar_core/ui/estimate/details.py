@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from bvar_core.spec import Forecast, Prior, Sampler
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.form import Form, grid
-from bvar_core.ui.estimate.settings import prior_settings
+from bvar_core.ui.models import pages_of
 
 
 def details_card(form: Form) -> Component:
@@ -60,16 +60,7 @@ def _priors(form: Form) -> list[Any]:
             usual="Off",
         ),
     }
-    shape = [
-        form.number(
-            f"threshold.beta_{part}",
-            f"Threshold: beta shape {part}",
-            f"Larger favours {side} thresholds; 1 and 1 is uniform.",
-            usual=1,
-        )
-        for part, side in (("a", "higher"), ("b", "lower"))
-        if form.kind == "tvar"
-    ]
+    used = [control for name, control in controls.items() if name not in form.model.unused_priors]
     first_lags = [
         form.number(
             f"var.first_lag.{key}",
@@ -84,7 +75,7 @@ def _priors(form: Form) -> list[Any]:
             "Choose the tightness from the data",
             "Sets the first two below to maximise the marginal likelihood.",
         ),
-        grid(*(control for name, control in controls.items() if name in prior_settings(form.kind)), *shape),
+        grid(*used, *pages_of(form.kind).prior_controls(form)),
         html.Div(
             [
                 html.H3("Persistence"),

@@ -1,5 +1,6 @@
 """The run being set up: a dataset's or a saved run's spec, then a preset, then whatever the address changes."""
 
+import json
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -14,10 +15,13 @@ from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
-from bvar_core.models.registry import MODELS
+from bvar_core.models.registry import MODELS, SIMPLEST
 from bvar_core.spec import Data, Spec, Variable
 from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.remedies import COPIED_MEMBER, COPY_CHANGES
+from bvar_core.ui.kit.runs import ancestors
+from bvar_core.ui.models import pages_of
 from bvar_core.workspace import Item, digest
 from bvar_core.workspace.items.datasets import StoredDataset, list_datasets, load_dataset
 from bvar_core.workspace.items.repeats import asked_spec
@@ -48,6 +52,16 @@ class Draft:
         return self.page.workspace.get(run, "run") if run and self.page.workspace.has(run, "run") else None
 
     @cached_property
+    def member(self) -> str | None:
+        """The member that is copied, if the origin has several."""
+        if not self.origin or not (run := open_run(self.page.workspace, self.origin.id)).is_mixture:
+            return None
+        by_name = {each.name: each.name for each in run.members}
+        by_kind = {each.model.kind: each.name for each in reversed(run.members)}
+        named = by_name.get(self.page.get(COPIED_MEMBER) or "")
+        return named or by_kind.get(self.page.get("model") or "", run.members[0].name)
+
+    @cached_property
     def datasets(self) -> list[Item]:
         return list_datasets(self.page.workspace)
 
@@ -55,7 +69,7 @@ class Draft:
     def dataset(self) -> StoredDataset | None:
         """None for a copied run whose dataset is gone: it has its own columns."""
         known = [item.id for item in self.datasets]
-        wanted = self.origin.depends_on if self.origin else [self.page.get("dataset"), *known]
+        wanted = ancestors(self.page.workspace, self.origin) if self.origin else [self.page.get("dataset"), *known]
         found = next((item for item in wanted if item in known), None)
         if found is None and not self.origin:
             raise InputError("There are no data yet. Add some on the Data page.")
@@ -68,8 +82,8 @@ class Draft:
     @cached_property
     def base(self) -> Spec:
         if self.dataset and not self.origin:
-            return self.dataset.default_spec("cvar")
-        spec = asked_spec(self.page.workspace, self.page.get("copy") or "")
+            return self.dataset.default_spec(SIMPLEST.kind)
+        spec = self._copied()
         if not self.dataset:
             return spec
         span = {key: getattr(spec.data, key) for key in ("start", "end", "exclude")}
@@ -101,6 +115,13 @@ class Draft:
                 chosen[key] = variable
         return chosen
 
+    def _copied(self) -> Spec:
+        """As it was asked, with the change that a notice's remedy makes."""
+        spec = asked_spec(self.page.workspace, self.page.get("copy") or "", self.member)
+        with suppress(InputError, ValueError, TypeError, RecursionError):
+            return spec.replace(**json.loads(self.page.get(COPY_CHANGES) or "{}"))
+        return spec
+
     def _offered(self, column: str) -> Variable:
         return self.dataset.variable(column) if self.dataset else Variable(column=column, name=column)
 
@@ -113,8 +134,8 @@ class Draft:
             own = {"label": variable.title, "settles": settles, "give_or_take": give_or_take}
             own |= {name: getattr(variable, name) for name in ("floor", "first_lag", "foreign")}
             values |= {f"var.{name}.{key}": value for name, value in own.items()}
-        values |= {name: parsed(name, text) for name in values if (text := self.page.get(name)) is not None}
-        if values["threshold.variable"] not in [variable.name for variable in self.variables.values()]:
+        values |= {name: parsed(name, text, kind) for name in values if (text := self.page.get(name)) is not None}
+        if values.get("threshold.variable") not in [None, *(variable.name for variable in self.variables.values())]:
             values["threshold.variable"] = None
         return values
 
@@ -128,7 +149,7 @@ class Draft:
         spec = Spec.parse({"data": self.base.data.to_dict() | span, "variables": variables, **tables(values, kind)})
         if values["sample.pandemic"]:
             spec = spec.replace(data={"exclude": [*windows, *self._pandemic(spec)] if windows else None})
-        return self._with_steady_states(spec, values) if kind == "tvss" else spec
+        return pages_of(kind).finished(spec, self, values)
 
     @cached_property
     def outcome(self) -> tuple[Spec, Sample] | InputError:
@@ -175,18 +196,3 @@ class Draft:
         sample = select_sample(spec, self.frame)
         periods = sample.periods[pandemic_rule(sample.names, sample.periods, sample.values)[0]]
         return [window_of(periods)] if len(periods) else []
-
-    def _with_steady_states(self, spec: Spec, values: dict[str, Any]) -> Spec:
-        """Where only the level or only its uncertainty is given, the data supply the other."""
-        asked = [(values[f"var.settles.{key}"], values[f"var.give_or_take.{key}"]) for key in self.variables]
-        if all(pair == (None, None) for pair in asked):
-            return spec
-        variables = []
-        for variable, usual, pair in zip(spec.variables, prepare(spec, self.frame)[0].variables, asked, strict=True):
-            state = [
-                default if own is None else own for own, default in zip(pair, usual.steady_state or (), strict=True)
-            ]
-            if state[1] <= 0:
-                raise InputError(f"'Give or take' must be above zero for '{variable.title}'. Raise it.")
-            variables.append(variable if pair == (None, None) else variable.replace(steady_state=state))
-        return spec.replace(variables=variables)

@@ -5,16 +5,23 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from bvar_core import limits
 from bvar_core.errors import InputError
+from bvar_core.models.registry import KINDS
+from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.kit.fields import Options, labels
+
+LAGS = [str(lags) for lags in range(1, limits.LAGS + 1)]
 
 
 class Form:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.kind = draft.kind
+        self.model = KINDS[draft.kind]
+        self.noun = PERIOD_NOUNS[periods_per_year(draft.frame.index)]
         self.values = draft.values(draft.kind)
         # What an empty field will mean is known only of a run that would be accepted.
         accepted = None if isinstance(draft.outcome, InputError) else draft.outcome

@@ -32,7 +32,7 @@ def submit(draft: Draft, kinds: list[str]) -> tuple[list[Job], list[str]]:
             refusals[kind] = error
     if not jobs:
         raise refusals[kinds[0]]
-    return jobs, [f"The {kind.upper()} was not started. {error}" for kind, error in refusals.items()]
+    return jobs, [f"The {kit.model_label(kind)} was not started. {error}" for kind, error in refusals.items()]
 
 
 def unused_name(workspace: Workspace, name: str) -> str:
@@ -44,18 +44,18 @@ def unused_name(workspace: Workspace, name: str) -> str:
 
 def _name(draft: Draft, kind: str, *, several: bool = False) -> str:
     if typed := (draft.page.get("name") or "").strip():
-        return f"{typed}, {kind.upper()}" if several else typed
-    return f"{kind.upper()}, {draft.dataset.name if draft.dataset else 'copied data'}"
+        return f"{typed}, {kit.model_label(kind)}" if several else typed
+    return f"{kit.model_label(kind)}, {draft.dataset.name if draft.dataset else 'copied data'}"
 
 
 def run_panel(form: Form, run: kit.Action, dismiss: kit.Action) -> list[Any]:
-    draft, kind = form.draft, form.kind.upper()
+    draft, kind = form.draft, form.model.label
     name = kit.fields.text(
         kit.setting("name"), "Name of the run", draft.page.get("name"), placeholder=_name(draft, form.kind)
     )
     buttons = [
         run.button(f"Run the {kind}", look="primary", picture="play", every=False),
-        run.button("Run all four models", every=True),
+        run.button(f"Run all {kit.how_many_models()} models", every=True),
     ]
     return [
         name,

@@ -4,12 +4,13 @@ from typing import Any
 
 from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
-from bvar_core.ui.estimate import details, launch, models, variables
+from bvar_core.ui.estimate import choice, details, launch, variables
 from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.estimate.form import Form
 from bvar_core.ui.estimate.launch import submit
 from bvar_core.ui.estimate.saved import saved_runs
 from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.remedies import COPY_CHANGES
 from bvar_core.workspace import Workspace
 
 
@@ -21,16 +22,24 @@ def layout(page: Page) -> list[Any]:
     page.tools.append(kit.link_button("Start afresh", kit.href("/estimate", run=page.get("run"))))
     form = Form(Draft(page))
     page.panel += launch.run_panel(form, _run, _dismiss)
-    origin, dataset = form.draft.origin, form.draft.dataset
+    dataset = form.draft.dataset
     page.pinned |= {"dataset": dataset.id} if dataset else {}
     return [
         kit.compiling_notice(page.workspace),
-        kit.notice(f"These are the settings of '{origin.name}'. Running them saves a new run.") if origin else None,
+        _origin(form.draft),
         variables.variables_card(form),
-        models.model_card(form),
+        choice.model_card(form),
         variables.sample_card(form),
         details.details_card(form),
     ]
+
+
+def _origin(draft: Draft) -> Any:
+    if not draft.origin:
+        return None
+    whose = f"{draft.member} in " if draft.member else ""
+    changed = ", with the change that its notice proposed" if draft.page.get(COPY_CHANGES) else ""
+    return kit.notice(f"These are the settings of {whose}'{draft.origin.name}'{changed}. Running them saves a new run.")
 
 
 @kit.page_action()

@@ -7,6 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from bvar_core.ui import kit
+from bvar_core.ui.estimate.averaging import ask_average
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import transfer
 from bvar_core.workspace import Item, Workspace
@@ -34,20 +35,20 @@ def saved_runs(page: Page) -> list[Any]:
         else None
     )
     body = table if found else kit.hint("No run matches.")
-    return [*damaged, kit.card("Saved runs", body, more, tools=[search, transfer.open_button()], look="saved-runs")]
+    chosen = page.selected if page.workspace.has(page.selected, "run") else page.runs[0].id
+    average = ask_average.button("Average runs", run=chosen) if len(page.runs) > 1 else None
+    tools = [search, average, transfer.open_button()]
+    return [*damaged, kit.card("Saved runs", body, more, tools=tools, look="saved-runs")]
 
 
 def _row(run: Item) -> list[Any]:
     content, kind = run.content, str(run.content.get("model"))
-    doubt = (
-        html.Span([kit.icon("warning"), " Not converged"], className="doubt")
-        if content.get("convergence_warning")
-        else None
-    )
+    serious = kit.serious_texts(run)
+    doubt = html.Span([kit.icon("warning"), " Do not use as it stands"], className="doubt", title=" ".join(serious))
     names = ", ".join(map(str, content.get("variables", ())))
     return [
-        [dcc.Link(run.name, href=kit.href("/fans", run=run.id)), doubt],
-        kit.badge(kind.upper(), kit.model_colour(kind)),
+        [dcc.Link(run.name, href=kit.href("/fans", run=run.id)), doubt if serious else None],
+        kit.model_badge(kind),
         html.Div(names, title=names, className="clipped"),
         f"{content.get('start') or ''} to {content.get('end')}".strip(),
         str(content.get("horizon")),
@@ -64,6 +65,7 @@ def _menu(run: Item) -> Component:
             href=kit.href("/estimate", copy=run.id, run=run.id),
             leftSection=kit.icon("estimate"),
         ),
+        ask_average.menu_item("Average it with others", picture="combine", run=run.id, key="menu"),
         _download_spec.menu_item("Download the spec", picture="file", run=run.id),
         _download_data.menu_item("Download the data that the spec reads", picture="data", run=run.id),
         dmc.MenuItem(

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from dash.development.base_component import Component
 
 from bvar_core.charts.description.style import current_style
 from bvar_core.forecast.summaries.bands import BAND_STYLES
@@ -22,8 +21,8 @@ def layout(page: Page) -> list[Any]:
     page.tools.append(export_menu(page.run_id, None if overlay == page.run_id else overlay))
     tab = page.tabs({"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"})
     if tab == "events":
-        return [*probabilities(page, _keep), _notes(page)]
-    return [*{"fan": _fan, "numbers": _numbers, "density": _density}[tab](page), _notes(page)]
+        return probabilities(page, _keep)
+    return {"fan": _fan, "numbers": _numbers, "density": _density}[tab](page)
 
 
 def _fan(page: Page) -> list[Any]:
@@ -114,11 +113,6 @@ def _period(page: Page, variable: str, shown_as: str, help: str) -> str | None:
     ]
     period = page.choice("period", "Period", periods, periods[-1], help=help)
     return None if period == periods[-1] else period
-
-
-def _notes(page: Page) -> Component | None:
-    notes = [note for note in page.run.warnings if note != page.run.convergence_warning]
-    return kit.card("Notes on this run", kit.bullets(notes)) if notes else None
 
 
 @kit.page_action()

@@ -14,6 +14,7 @@ from bvar_core.forecast.summaries.views import views_of
 from bvar_core.ui import kit
 from bvar_core.ui.judgement.statement_form import edited
 from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.remedies import statement_texts
 from bvar_core.ui.kit.saving import results
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.items.judged_runs import judged_or_job, request_judged
@@ -70,17 +71,12 @@ def _said(page: Page) -> Judgement:
     return Judgement.of([each for each in statements if getattr(each, "variable", None) in (None, *page.run.variables)])
 
 
-def _texts(statements: list[Any]) -> list[str] | None:
-
-    return [Judgement.of([each]).model_dump_json(exclude_defaults=True) for each in statements] or None
-
-
 @kit.page_action()
 def _add(page: Page, *, apply: bool) -> None:
     said = _said(page).revised(edited(page))
     if apply:
         _request(page, said)
-    kit.change(say=_texts(said.statements))
+    kit.change(say=statement_texts(said.statements))
 
 
 @kit.page_action()
@@ -103,7 +99,10 @@ def _listed(page: Page, said: Judgement, *, can_apply: bool) -> Any:
 
     chips = []
     for statement in said.statements:
-        text, others = words(page.run, statement), _texts([other for other in said.statements if other != statement])
+        text, others = (
+            words(page.run, statement),
+            statement_texts([other for other in said.statements if other != statement]),
+        )
         chips.append(
             html.Span(
                 [text, kit.changing.icon_button(f"Remove: {text}", "close", to={"say": others})], className="chip"
@@ -132,10 +131,6 @@ def _result(page: Page, judged: Item) -> list[Any]:
         kit.link_button("Open as a run", kit.href("/fans", run=judged.id)),
     ]
     return [
-        *(
-            kit.notice(text, tone="warning")
-            for text in open_run(page.workspace, judged.id).summary["judgement_warnings"]
-        ),
         kit.exhibit("judgement.fans", run=judged.id, shown_as=shown_as),
         kit.exhibit("judgement.statements", run=judged.id),
         kit.exhibit("judgement.changes", run=judged.id, shown_as=shown_as),

@@ -24,7 +24,7 @@ def edited(page: Page) -> Judgement:
 
     run = page.run
     subjects = {variable.name: variable.title for variable in run.spec.variables}
-    subjects |= {_REGIME: "The regime"} if run.posterior.regimes() else {}
+    subjects |= {_REGIME: "The regime"} if any("regimes" in member.model.supports for member in run.members) else {}
     variable = page.choice("variable", "About", subjects)
     if variable == _REGIME:
         state = page.segments("state", "The economy stays in the", {"low": "Low regime", "high": "High regime"})

@@ -35,7 +35,17 @@ from bvar_core.ui.kit.inputs import grid, paste_box, upload, uploaded
 from bvar_core.ui.kit.items import ask_delete, damaged_items, item_menu
 from bvar_core.ui.kit.jobs import job_progress
 from bvar_core.ui.kit.page import Page, setting
-from bvar_core.ui.kit.runs import compiling_notice, convergence_warning, model_colour, model_dot, run_summary
+from bvar_core.ui.kit.runs import (
+    compiling_notice,
+    how_many_models,
+    model_badge,
+    model_colour,
+    model_dot,
+    model_label,
+    run_name,
+    run_summary,
+    serious_texts,
+)
 from bvar_core.ui.navigation import change, forget, go, href, redraw
 from bvar_core.ui.server_state import current_workspace
 
@@ -54,7 +64,6 @@ __all__ = [
     "close_dialog",
     "columns",
     "compiling_notice",
-    "convergence_warning",
     "current_workspace",
     "damaged_items",
     "dialog",
@@ -71,6 +80,7 @@ __all__ = [
     "guarded",
     "half_exhibit",
     "hint",
+    "how_many_models",
     "href",
     "icon",
     "item_menu",
@@ -78,8 +88,10 @@ __all__ = [
     "link_button",
     "low_exhibit",
     "menu",
+    "model_badge",
     "model_colour",
     "model_dot",
+    "model_label",
     "notice",
     "numbers",
     "page_action",
@@ -88,7 +100,9 @@ __all__ = [
     "problem",
     "redraw",
     "row",
+    "run_name",
     "run_summary",
+    "serious_texts",
     "setting",
     "stack",
     "toast",

@@ -9,8 +9,8 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-Tone = Literal["info", "good", "warning", "error"]
-_TONE_ICONS = {"info": "info", "good": "check", "warning": "warning", "error": "error"}
+Tone = Literal["info", "good", "warning", "serious", "error"]
+_TONE_ICONS = {"info": "info", "good": "check", "warning": "warning", "serious": "warning", "error": "error"}
 _MONTH = re.compile(r"(\b\d{4}-\d\d\b)")
 
 
@@ -21,11 +21,15 @@ def icon(name: str) -> Component:
 
 
 def card(
-    title: str | None, *children: Any, help: str | None = None, tools: Sequence[Any] = (), look: str = "", **props: Any
+    title: Any, *children: Any, help: str | None = None, tools: Sequence[Any] = (), look: str = "", **props: Any
 ) -> Component:
     """A white panel. `tools` are buttons for its top right corner, and `look` is a further CSS class."""
     heading = html.Div([html.H2(title), html.P(help, className="help") if help else None])
-    head = html.Div([heading, html.Div(list(tools), className="tools")], className="card-head") if title else None
+    head = (
+        html.Div([heading, html.Div(list(tools), className="tools")], className="card-head")
+        if title is not None
+        else None
+    )
     return html.Section([head, *children], className=f"card {look}".strip(), **props)
 
 

@@ -1,5 +1,6 @@
 """The card that shows an exhibit: its chart or table, its sentence, and the buttons to pin and download it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +11,9 @@ from dash.development.base_component import Component
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
 from bvar_core.ui import catalogue
+from bvar_core.ui.kit import notices
 from bvar_core.ui.kit.actions import action, download
-from bvar_core.ui.kit.blocks import aria, card, menu, notice, scrolling, unbroken
+from bvar_core.ui.kit.blocks import aria, card, menu, scrolling, unbroken
 from bvar_core.ui.kit.feedback import guarded, toast
 from bvar_core.ui.kit.page import Page
 from bvar_core.ui.server_state import current_workspace
@@ -66,14 +68,26 @@ def _card(name: str, parameters: dict[str, Any], abreast: int, *, low: bool = Fa
         _pin.icon_button(f"Pin '{drawn.title}' to the briefing", "pin", **called),
         menu(f"Download '{drawn.title}'", formats, picture="download"),
     ]
-    # The page already carries the selected run's own warning.
-    run = workspace.get(parameters["run"]) if workspace.has(parameters.get("run")) else None
-    warnings = [text for text in drawn.warnings if not run or text != run.content.get("convergence_warning")]
+    return exhibit_card(drawn, parameters, abreast=abreast, low=low, tools=tools)
+
+
+def exhibit_card(
+    drawn: Chart | Table,
+    parameters: Mapping[str, Any],
+    *,
+    abreast: int = 1,
+    low: bool = False,
+    tools: Sequence[Any] = (),
+    title: Any = None,
+) -> Component:
+    said = notices.traced(current_workspace(), drawn, parameters)
+    body = numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low)
     return card(
-        drawn.title,
-        numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low),
+        drawn.title if title is None else title,
+        notices.above_exhibit(said),
+        body,
         html.P(unbroken(drawn.sentence), className="sentence") if drawn.sentence else None,
-        *(notice(text, tone="warning") for text in warnings),
+        notices.caution(said),
         html.P(unbroken(drawn.source), className="source") if drawn.source else None,
         tools=tools,
         look="exhibit",

@@ -13,9 +13,11 @@ from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
+from bvar_core.formatting import percent
 from bvar_core.ui.callbacks import clientside_callback
 from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.fields import Options, labels
+from bvar_core.ui.kit.runs import run_name
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.runs import open_run
 
@@ -66,6 +68,8 @@ class Page:
         """The selected run, once the page has asked for it."""
         self.pinned: dict[str, str] = {}
         """Defaults to write into the address, such as the newest run, which a colleague's work could change."""
+        self.member: str | None = None
+        """The member in sight, once the page has offered the choice. None for a plain run, or for all members."""
         self._query = query
 
     @classmethod
@@ -110,6 +114,38 @@ class Page:
     @cached_property
     def run(self) -> Run:
         return open_run(self.workspace, self.run_id)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is a selected run that can be read."""
+        try:
+            return bool(self.run)
+        except (InputError, RunNotReady):
+            return False
+
+    @property
+    def part(self) -> Run:
+        """The member in sight as a plain run, or else the whole run."""
+        return self.run.part(self.member) if self.member else self.run
+
+    @property
+    def subject(self) -> dict[str, Any]:
+        """The parameters that tell an exhibit which run, and which of its members."""
+        return {"run": self.run_id} | ({"member": self.member} if self.member else {})
+
+    def choose_member(
+        self, *, among: Iterable[str] | None = None, default: str | None = None, or_all: bool = False
+    ) -> None:
+        """Sets `member`. A plain run has nothing to choose."""
+        if not self.run.is_mixture:
+            return
+        shown = {member.name: f"{member.name} (weight {percent(member.weight)})" for member in self.run.members}
+        options = shown if among is None else {name: shown[name] for name in among}
+        help = None if or_all else "This is about one model at a time."
+        chosen = self.choice(
+            "member", "Member", ({_ALL: "All, by their weights"} if or_all else {}) | options, default, help=help
+        )
+        self.member = chosen if chosen in options else None
 
     def group(self, heading: str) -> None:
         self.panel.append(dash.html.H2(heading))
@@ -167,7 +203,7 @@ class Page:
     def other_run(self, name: str, label: str, *, having: str | None = None, help: str | None = None) -> str | None:
         """The id of a second run, or None. `having` names a variable that it must have."""
         options = {
-            item.id: item.name
+            item.id: run_name(item)
             for item in self.runs
             if item.id != self.selected and (having is None or having in item.content.get("variables", ()))
         }

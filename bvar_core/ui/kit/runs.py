@@ -1,17 +1,36 @@
 """How a saved run is named and marked, the same on every page."""
 
-from dash import dcc, html
+import json
+from functools import lru_cache
+from pathlib import Path
+
+from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.charts.description.style import hue
-from bvar_core.ui.kit.blocks import notice
-from bvar_core.ui.navigation import href
+from bvar_core.forecast.notices import from_warnings
+from bvar_core.forecast.run import load_run
+from bvar_core.models.registry import KINDS, MODELS
+from bvar_core.ui.kit.blocks import badge, notice
 from bvar_core.workspace import Item, Workspace
 
 
 def model_colour(kind: str) -> str:
 
     return hue(kind)
+
+
+def model_label(kind: str) -> str:
+    """A run from another Fanlight may be of a kind that this one lacks."""
+    return KINDS[kind].label if kind in KINDS else kind.upper()
+
+
+def model_badge(kind: str) -> Component:
+    return badge(model_label(kind), model_colour(kind))
+
+
+def how_many_models() -> str:
+    return {4: "four", 5: "five", 6: "six"}.get(len(MODELS), str(len(MODELS)))
 
 
 def model_dot(run: Item) -> Component:
@@ -22,15 +41,40 @@ def run_summary(run: Item) -> str:
     content = run.content
     size = len(content.get("variables", ()))
     span = f"{content['start']} to {content['end']}" if content.get("start") else f"data to {content.get('end')}"
-    return f"{str(content.get('model')).upper()} · {size} {'variable' if size == 1 else 'variables'} · {span}"
+    return f"{model_label(str(content.get('model')))} · {size} {'variable' if size == 1 else 'variables'} · {span}"
 
 
-def convergence_warning(run: Item) -> Component | None:
-    warning = run.content.get("convergence_warning")
-    if not warning:
-        return None
-    more = dcc.Link("Open the diagnostics", href=href("/diagnostics", run=run.id))
-    return notice(warning, tone="warning", action=more)
+def run_name(run: Item) -> str:
+    """For a list to choose from."""
+    return f"⚠ {run.name}" if serious_texts(run) else run.name
+
+
+def serious_texts(run: Item) -> list[str]:
+    """Its serious notices, as a list needs them: quickly."""
+    if "serious" in run.content:
+        return list(run.content["serious"])
+    return _serious_in_first_format(run.folder)
+
+
+@lru_cache(1024)
+def _serious_in_first_format(folder: Path) -> list[str]:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        # Only a judged run's notices depend on more than its summary.
+        notices = load_run(folder).notices if "judgement" in summary else from_warnings(summary, linear=True)
+    except (OSError, ValueError, KeyError, TypeError):
+        # Opening the run reports the damage.
+        return []
+    return [each.text for each in notices if each.level == "serious"]
+
+
+def ancestors(workspace: Workspace, run: Item) -> list[str]:
+    """The ids of what it was made from, through any runs in between, the nearest first."""
+    found = list(run.depends_on)
+    for source in found:
+        if workspace.has(source, "run"):
+            found.extend(each for each in workspace.get(source).depends_on if each not in found)
+    return found
 
 
 def compiling_notice(workspace: Workspace) -> Component | None:

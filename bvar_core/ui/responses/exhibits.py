@@ -1,26 +1,42 @@
-"""The exhibits of the Responses page. `shock` holds the arguments of `Shock.of`."""
+"""The exhibits of the Responses page. `shock` holds the arguments of `Shock.of`.
 
+`member` names one of a mixture's. Without it, `impulse` and `variance` show them all, and the rest the first that fits.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
-from bvar_core.analysis.responses.comparison import ByRegime
 from bvar_core.analysis.responses.shock import Shock, checked_horizon, row_of
 from bvar_core.charts.description.chart import Chart
 from bvar_core.charts.exhibits import decompositions, responses
 from bvar_core.forecast.run import Run
 from bvar_core.ui.catalogue import pinnable
+from bvar_core.ui.kit.members import member_for, of_member
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.responses import open_responses
 from bvar_core.workspace.items.runs import open_run
 
 
-def _opened(workspace: Workspace, run_id: str, shock: dict[str, Any], horizon: int) -> tuple[Run, Shock, int]:
-    run = open_run(workspace, run_id)
+def _opened(run: Run, shock: dict[str, Any], horizon: int) -> tuple[Run, Shock, int]:
     return run, Shock.of(run, **shock), checked_horizon(run, horizon)
 
 
-def _by_regime(workspace: Workspace, run_id: str, shock: dict[str, Any], horizon: int) -> tuple[Run, Shock, ByRegime]:
-    run, impulse, horizon = _opened(workspace, run_id, shock, horizon)
-    return run, impulse, open_responses(workspace, run_id, impulse, horizon)
+def _by_regime(
+    workspace: Workspace,
+    run: str,
+    member: str | None,
+    shock: dict[str, Any],
+    horizon: int,
+    draw: Callable[..., Chart],
+    *more: Any,
+) -> Chart:
+    member = member_for(open_run(workspace, run), member, "regimes")
+
+    def chart(part: Run) -> Chart:
+        _, impulse, steps = _opened(part, shock, horizon)
+        return draw(part, impulse, open_responses(workspace, run, impulse, steps, member), *more)
+
+    return of_member(workspace, run, member, None, chart)
 
 
 @pinnable("responses.impulse")
@@ -32,39 +48,64 @@ def impulse(
     horizon: int,
     cumulative: bool,
     dates: list[str] | None = None,
+    member: str | None = None,
 ) -> Chart:
-    opened, impulse, horizon = _opened(workspace, run, shock, horizon)
-    if opened.posterior.regimes():
-        return responses.regime_chart(*_by_regime(workspace, run, shock, horizon), cumulative)
-    return responses.response_chart(
-        opened, impulse, horizon, cumulative, [row_of(opened, date) for date in dates or ()]
-    )
+    def chart(shown: Run) -> Chart:
+        rows = [row_of(shown, date) for date in dates or ()]
+        return responses.response_chart(*_opened(shown, shock, horizon), cumulative, rows)
+
+    whole = open_run(workspace, run)
+    if whole.is_mixture and not member and not dates:
+        return chart(whole)
+    if "regimes" in whole.part(member, "changing_dynamics").model.supports:
+        return _by_regime(workspace, run, member, shock, horizon, responses.regime_chart, cumulative)
+    return of_member(workspace, run, member, "changing_dynamics", chart)
 
 
 @pinnable("responses.through_time")
-def through_time(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, cumulative: bool) -> Chart:
-    return responses.through_time_chart(*_opened(workspace, run, shock, horizon), cumulative)
+def through_time(
+    workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, cumulative: bool, member: str | None = None
+) -> Chart:
+    def chart(part: Run) -> Chart:
+        return responses.through_time_chart(*_opened(part, shock, horizon), cumulative)
+
+    return of_member(workspace, run, member, "changing_dynamics", chart)
 
 
 @pinnable("responses.signs")
 def signs(
-    workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, cumulative: bool, regime: str
+    workspace: Workspace,
+    *,
+    run: str,
+    shock: dict[str, Any],
+    horizon: int,
+    cumulative: bool,
+    regime: str,
+    member: str | None = None,
 ) -> Chart:
-    return responses.sign_chart(*_by_regime(workspace, run, shock, horizon), regime, cumulative)
+    return _by_regime(workspace, run, member, shock, horizon, responses.sign_chart, regime, cumulative)
 
 
 @pinnable("responses.switches")
-def switches(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int) -> Chart:
-    return responses.switch_chart(*_by_regime(workspace, run, shock, horizon))
+def switches(
+    workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, member: str | None = None
+) -> Chart:
+    return _by_regime(workspace, run, member, shock, horizon, responses.switch_chart)
 
 
 @pinnable("responses.variance")
-def variance(workspace: Workspace, *, run: str, horizon: int, date: str | None = None) -> Chart:
-    opened = open_run(workspace, run)
-    row = row_of(opened, date) if date else None
-    return decompositions.variance_chart(opened, max(checked_horizon(opened, horizon), 1), row)
+def variance(
+    workspace: Workspace, *, run: str, horizon: int, date: str | None = None, member: str | None = None
+) -> Chart:
+    def chart(shown: Run) -> Chart:
+        row = row_of(shown, date) if date else None
+        return decompositions.variance_chart(shown, max(checked_horizon(shown, horizon), 1), row)
+
+    return of_member(workspace, run, member, None, chart) if member else chart(open_run(workspace, run))
 
 
 @pinnable("responses.history")
-def history(workspace: Workspace, *, run: str, variable: str, years: int | None = None) -> Chart:
-    return decompositions.history_chart(open_run(workspace, run), variable, years)
+def history(
+    workspace: Workspace, *, run: str, variable: str, years: int | None = None, member: str | None = None
+) -> Chart:
+    return of_member(workspace, run, member, "historical_decomposition", decompositions.history_chart, variable, years)

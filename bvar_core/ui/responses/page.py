@@ -6,6 +6,8 @@ from dash import html
 
 from bvar_core import limits
 from bvar_core.analysis.responses.shock import Shock, checked_horizon
+from bvar_core.forecast.member import Member
+from bvar_core.forecast.run import Run
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
@@ -17,25 +19,33 @@ _SIZE_HELP = "Its move on impact, in its own units: 0.25 is 25 basis points on a
 
 
 def layout(page: Page) -> list[Any]:
-    posterior = page.run.posterior
-    linear = "historical_decomposition" in page.run.model.supports
-    if posterior.regimes():
-        tabs = {"impulse": "By regime", "signs": "Rise against fall", "switches": "Regime switches"}
+    named = page.get("member") in [member.name for member in page.run.members]
+    tab = page.tabs(_tabs(page.run.part(page.get("member")) if named else page.run))
+    if tab == "history":
+        page.choose_member(among=[each.name for each in page.run.members if _adds_up(each)])
     else:
-        tabs = {"impulse": "Responses"} if linear else {"impulse": "By date", "time": "Through time"}
-    tab = page.tabs({**tabs, "variance": "Variance decomposition", **({"history": "History"} if linear else {})})
-    shown = (
-        _history(page)
-        if tab == "history"
-        else _variance(page, linear)
-        if tab == "variance"
-        else _responses(page, tab, linear)
-    )
+        page.choose_member(or_all=True)
+    shown = _history(page) if tab == "history" else _variance(page) if tab == "variance" else _responses(page, tab)
     _show_ordering(page)
     return shown
 
 
-def _responses(page: Page, tab: str, linear: bool) -> list[Any]:
+def _tabs(run: Run) -> dict[str, str]:
+    if "regimes" in run.model.supports:
+        tabs = {"impulse": "By regime", "signs": "Rise against fall", "switches": "Regime switches"}
+    elif "changing_dynamics" in run.model.supports:
+        tabs = {"impulse": "By date", "time": "Through time"}
+    else:
+        tabs = {"impulse": "Responses"}
+    history = {"history": "History"} if any(map(_adds_up, run.members)) else {}
+    return tabs | {"variance": "Variance decomposition"} | history
+
+
+def _adds_up(member: Member) -> bool:
+    return "historical_decomposition" in member.model.supports
+
+
+def _responses(page: Page, tab: str) -> list[Any]:
     direction = {"rise": "Rise", "fall": "Fall"}
     shock = {
         "variable": page.variable("shock", "Shock to", _likely_shock(page), help="The variable that is surprised."),
@@ -49,7 +59,7 @@ def _responses(page: Page, tab: str, linear: bool) -> list[Any]:
         )
     else:
         horizon = _horizon(page)
-    settings = {"run": page.run_id, "shock": shock, "horizon": horizon}
+    settings = page.subject | {"shock": shock, "horizon": horizon}
     if tab != "switches":
         settings["cumulative"] = page.flag(
             "cumulative", "Cumulate", help="Add up the responses, as from growth to level."
@@ -57,11 +67,11 @@ def _responses(page: Page, tab: str, linear: bool) -> list[Any]:
     if tab == "signs":
         starts = {"high": "High", "low": "Low"}
         settings["regime"] = page.segments("regime", "Starting regime", starts, help="When the shock strikes.")
-    if page.run.posterior.regimes():
+    if "regimes" in page.part.model.supports:
         return _while_simulating(page, shock, horizon) or [kit.exhibit(f"responses.{tab}", **settings)]
     if tab == "time":
         return [kit.exhibit("responses.through_time", **settings)]
-    if not linear:
+    if "changing_dynamics" in page.part.model.supports:
         dates = _dates(page)
         help = f"Up to {_MOST_DATES}. Each uses the coefficients of its own date."
         settings["dates"] = page.several("dates", "Dates", dates, [dates[0], dates[len(dates) * 2 // 3]], help=help)[
@@ -83,41 +93,45 @@ def _horizon(page: Page) -> int:
 
 
 def _dates(page: Page) -> list[str]:
-    return [str(period) for period in page.run.sample.periods[page.run.posterior.memory :]][::-1]
+    return [str(period) for period in page.part.sample.periods[page.part.posterior.memory :]][::-1]
 
 
 def _while_simulating(page: Page, shock: dict[str, Any], horizon: int) -> list[Any]:
 
-    job = unfinished_job(page.workspace, page.run_id, Shock.of(page.run, **shock), horizon)
+    job = unfinished_job(page.workspace, page.run_id, Shock.of(page.part, **shock), horizon, member=page.member)
     if job is None:
         return []
-    again = _retry.button("Try again", picture="repeat", run=page.run_id, shock=shock, horizon=horizon)
+    again = _retry.button("Try again", picture="repeat", **page.subject, shock=shock, horizon=horizon)
     help = "In a threshold model a shock can change the regime, so its effects are simulated from every past period."
     return [kit.card("Simulating the responses", kit.job_progress(job), None if job.active else again, help=help)]
 
 
 @kit.action()
-def _retry(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int) -> None:
-
-    unfinished_job(workspace, run, Shock.of(open_run(workspace, run), **shock), horizon, retry=True)
+def _retry(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, member: str | None = None) -> None:
+    impulse = Shock.of(open_run(workspace, run).part(member), **shock)
+    unfinished_job(workspace, run, impulse, horizon, member=member, retry=True)
     kit.redraw()
 
 
-def _variance(page: Page, linear: bool) -> list[Any]:
+def _variance(page: Page) -> list[Any]:
     horizon, help = _horizon(page), "The dynamics of this date are taken as if they lasted."
-    date = None if linear else page.choice("date", "Date", _dates(page), help=help)
-    return [kit.exhibit("responses.variance", run=page.run_id, horizon=horizon, date=date)]
+    dated = page.part.model.supports & {"regimes", "changing_dynamics"}
+    date = page.choice("date", "Date", _dates(page), help=help) if dated else None
+    return [kit.exhibit("responses.variance", **page.subject, horizon=horizon, date=date)]
 
 
 def _history(page: Page) -> list[Any]:
     variable = page.variable()
     spans = {"5": "5 years", "10": "10 years", "20": "20 years", "0": "Whole sample"}
     years = int(page.choice("years", "Show", spans, "20", help="How far back the chart goes."))
-    return [kit.exhibit("responses.history", run=page.run_id, variable=variable, years=years or None)]
+    return [kit.exhibit("responses.history", **page.subject, variable=variable, years=years or None)]
 
 
 def _show_ordering(page: Page) -> None:
-    titles = [page.run.spec.variables[index].title for index in page.run.sample.order]
+    orders = {tuple(part.spec.variables[index].title for index in part.sample.order) for part in page.part.parts}
     page.group("Ordering")
-    page.panel.append(html.Ol([html.Li(title) for title in titles], className="notes help"))
+    if len(orders) == 1:
+        page.panel.append(html.Ol([html.Li(title) for title in orders.pop()], className="notes help"))
+    else:
+        page.panel.append(kit.hint("Each member has an order of its own."))
     page.panel.append(kit.hint("A shock moves later variables at once, and earlier ones only from the next period."))

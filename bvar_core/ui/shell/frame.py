@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback, clientside_callback
+from bvar_core.ui.kit import notices
 from bvar_core.ui.kit.actions import CLICKED, DIALOG, DOWNLOAD
 from bvar_core.ui.kit.exhibits import PINNING_TO, measure
 from bvar_core.ui.kit.feedback import TOASTS
@@ -81,16 +82,16 @@ def _framed(path: str, page_layout: Layout, page: Page) -> Component:
         results, page.panel, page.tab_bar = waiting_for_run(page.workspace, reason.job), [], None
     except Exception as error:
         results = [kit.problem(error)]
-    # The diagnostics open with their own verdict.
-    warning = kit.convergence_warning(page.shown) if page.shown and path != "/diagnostics" else None
+    serious, notes = notices.place(page)
     panel = html.Aside(page.panel, className="card panel", **kit.aria("Settings")) if page.panel else None
     head = [html.H1(PAGES[path].title), html.P(PAGES[path].question), html.Div(page.tools, className="tools")]
     body = html.Div(
-        [html.Div(results, className="results"), panel], className=f"page-body{' with-panel' if panel else ''}"
+        [html.Div([*results, notes], className="results"), panel],
+        className=f"page-body{' with-panel' if panel else ''}",
     )
     # The id makes another page start afresh rather than inherit this one's components.
     return html.Div(
-        [html.Div(head, className="page-head"), warning, page.tab_bar, body], id=f"page-{path[1:]}", className="page"
+        [html.Div(head, className="page-head"), *serious, page.tab_bar, body], id=f"page-{path[1:]}", className="page"
     )
 
 

@@ -47,7 +47,7 @@ def _draw(address: dict[str, Any], ticks: int | None, before: list[Any] | None) 
 
 def _picker(page: Page, active: list[Job]) -> list[Any]:
     names = {job.id: f"Running: {job.name}" for job in active if job.task == "run"}
-    names |= {item.id: item.name for item in page.runs}
+    names |= {item.id: kit.run_name(item) for item in page.runs}
     item = next((item for item in page.runs if item.id == page.selected), None)
     picker = kit.fields.select(
         setting("run"),

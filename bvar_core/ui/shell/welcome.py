@@ -7,9 +7,9 @@ from dash import html
 
 from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
+from bvar_core.ui.estimate.choice import model_face
 from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.estimate.launch import submit
-from bvar_core.ui.estimate.models import model_face
 from bvar_core.workspace import Job, Workspace
 from bvar_core.workspace.items.datasets import ensure_example
 
@@ -30,14 +30,15 @@ def waiting_for_run(workspace: Workspace, job: Job | None) -> list[Any]:
 
 def _welcome() -> Any:
 
+    count = kit.how_many_models()
     words = kit.stack(
         html.H2("From a spreadsheet to a fan chart"),
         html.P(
-            "There is no run yet. Try the four models on US growth, inflation, the policy rate and a credit spread, "
-            "or start from your own series. Nothing leaves this machine."
+            f"There is no run yet. Try the {count} models on US growth, inflation, the policy rate and a credit "
+            "spread, or start from your own series. Nothing leaves this machine."
         ),
         kit.row(
-            _run_example.button("Run the four models on the US example", look="primary", picture="play"),
+            _run_example.button(f"Run the {count} models on the US example", look="primary", picture="play"),
             kit.link_button("Load my own data", kit.href("/data")),
         ),
     )

@@ -17,6 +17,7 @@ from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import submit_backtest
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
+from bvar_core.workspace.items.repeats import asked_spec
 
 _EFFORTS = {"quick": "Quick", "full": "Full length"}
 _QUICK = {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forecast": {"paths": 4000}}
@@ -42,7 +43,7 @@ class Request:
     def submit(self, workspace: Workspace) -> Job:
         specs: dict[str, Spec] = {}
         for model in self.models:
-            name, spec = self._spec(workspace, model)
+            name, spec = self.spec_of(workspace, model)
             spec = spec.replace(forecast={"horizon": self.horizon})
             specs[f"{name} ({len(specs) + 1})" if name in specs else name] = (
                 spec.replace(**_QUICK) if self.quick else spec
@@ -51,29 +52,29 @@ class Request:
         origins: dict[str, Any] = {"first": self.first, "last": self.last, "every": self.every, "window": self.window}
         return submit_backtest(workspace, specs, self.dataset.frame, name, dataset=self.dataset.id, **origins)
 
-    def _spec(self, workspace: Workspace, model: str) -> tuple[str, Spec]:
+    def spec_of(self, workspace: Workspace, model: str) -> tuple[str, Spec]:
         if model not in MODELS:
             run = workspace.get(model, "run")
-            return run.name, Spec.parse(run.content["asked"])
+            return run.name, asked_spec(workspace, run.id)
         if not self.columns:
             raise InputError("The models need variables. Choose at least one.")
         variables = [self.dataset.variable(column).to_dict() for column in self.columns]
-        return model.upper(), self.dataset.default_spec(model).replace(variables=variables)
+        return MODELS[model].label, self.dataset.default_spec(model).replace(variables=variables)
 
 
 def read_request(page: Page) -> Request:
-    """Adds the form's controls to the page's panel. An empty address asks for the four models on the newest data."""
+    """Adds the form's controls to the page's panel. An empty address asks for every model on the newest data."""
     datasets, asked = {item.id: item.name for item in list_datasets(page.workspace)}, page.get("new_dataset") or ""
     dataset = load_dataset(page.workspace, asked if asked in datasets else next(iter(datasets)))
     control = kit.setting("new_dataset", resets=["new_variables", "new_time"])
     page.panel.append(kit.fields.select(control, "Data", datasets, dataset.id, help="From the Data page."))
 
-    options = {kind: f"{kind.upper()}, default settings" for kind in MODELS}
-    options |= {run.id: f"As in the run '{run.name}'" for run in page.runs if _repeatable(run, dataset)}
+    options = {kind: f"{model.label}, default settings" for kind, model in MODELS.items()}
+    options |= {run.id: f"As in the run '{run.name}'" for run in page.runs if _repeatable(page.workspace, run, dataset)}
     models = page.several("new_models", "Models", options, MODELS, help="A saved run brings its own variables.")
     titles = {column: dataset.variable(column).title for column in dataset.frame}
     usual = [variable.column for variable in dataset.default_spec().variables]
-    columns = page.several("new_variables", "Variables", titles, usual, help="The TVAR's threshold is on the last.")
+    columns = page.several("new_variables", "Variables", titles, usual, help="Any threshold is on the last.")
 
     complete = dataset.frame[columns or usual].dropna().index
     timing = _timing(page, complete if len(complete) else dataset.frame.index)
@@ -106,6 +107,12 @@ def example_request(workspace: Workspace) -> Request:
     return read_request(Page(workspace, {"new_dataset": [EXAMPLE_ID]}))
 
 
-def _repeatable(run: Item, dataset: StoredDataset) -> bool:
+def _repeatable(workspace: Workspace, run: Item, dataset: StoredDataset) -> bool:
     """Only the spec as it was asked for will do: the completed one holds settings found on the whole sample."""
-    return dataset.id in run.depends_on and "asked" in run.content
+    if "asked" in run.content:
+        return dataset.id in run.depends_on
+    # An average will do if all its runs will. A judgement is about one forecast, and cannot be made at past origins.
+    return len(run.depends_on) > 1 and all(
+        workspace.has(source, "run") and _repeatable(workspace, workspace.get(source), dataset)
+        for source in run.depends_on
+    )

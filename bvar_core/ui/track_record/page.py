@@ -10,7 +10,8 @@ from bvar_core.analysis.backtest import Backtest
 from bvar_core.analysis.backtest.plan import RANDOM_WALK
 from bvar_core.analysis.backtest.result import MEASURES
 from bvar_core.charts.exhibits.backtest.ranking import verdict
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, listing
+from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit import Page
@@ -56,8 +57,10 @@ def _empty() -> Any:
     return kit.empty(
         "No backtest yet",
         "A backtest refits each model at past dates, on the data up to then, and scores its fans against what "
-        "happened. On the example, the four models take under a minute.",
-        _run_example.button("Backtest the four models on the example", look="primary", picture="play"),
+        f"happened. On the example, the {kit.how_many_models()} models take under a minute.",
+        _run_example.button(
+            f"Backtest the {kit.how_many_models()} models on the example", look="primary", picture="play"
+        ),
         kit.changing.button("Set up my own", to={"tab": "new"}),
         picture="track-record",
     )
@@ -190,9 +193,11 @@ def _lags(page: Page) -> list[Any]:
     job = page.workspace.jobs.get(table)
     if job and job.active:
         return [kit.card(None, kit.job_progress(job))]
+    compared = [f"a {model.label}" for model in MODELS.values() if "marginal_likelihood" in model.supports]
+    models = listing(compared, quote="")
     offer = kit.empty(
         "How many lags, and is there a threshold?",
-        f"Fit a CVAR and a TVAR with 1 to {most} lags to the selected run's data, all on the same rows, and compare "
+        f"Fit {models} with 1 to {most} lags to the selected run's data, all on the same rows, and compare "
         "their marginal likelihoods.",
         _compare_lags.button("Compare lags", look="primary", picture="play", run=page.run_id, most=most),
         picture="track-record",

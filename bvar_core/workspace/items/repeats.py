@@ -11,12 +11,17 @@ from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.runs import open_run, submit_run
 
 
-def asked_spec(workspace: Workspace, run_id: str) -> Spec:
+def asked_spec(workspace: Workspace, run_id: str, member: str | None = None) -> Spec:
     """With its defaults and every "auto" still open, and with the way its dataset was read.
 
     A judged or extended run gives that of the run it came from. A run stored without one gives its completed spec.
+    `member` names one of a mixture's.
     """
     item = workspace.get(run_id, "run")
+    if member is not None:
+        part = open_run(workspace, run_id).part(member)
+        # The member has only its share of the paths.
+        return part.asked.replace(forecast={"paths": asked_spec(workspace, run_id).forecast.paths})
     if asked := item.content.get("asked"):
         return Spec.parse(asked)
     run, sources = open_run(workspace, run_id), [each for each in item.depends_on if workspace.has(each, "run")]
@@ -29,21 +34,23 @@ def asked_spec(workspace: Workspace, run_id: str) -> Spec:
     return run.asked.replace(data={"file": run.summary.get("data_source") or []})
 
 
-def runs_by_k(workspace: Workspace, run_id: str) -> dict[float, str]:
-    """The saved runs whose estimation differs from this one's only in k, itself included."""
-    item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
+def runs_by_k(workspace: Workspace, run_id: str, member: str | None = None) -> dict[float, str]:
+    """The saved runs whose estimation differs from this one's, or its member's, only in k. Itself included."""
+    run = open_run(workspace, run_id).part(member)
+    outline = [run.spec.model.kind, run.variables, str(run.sample.periods[-1])]
     found = {run.spec.model.k or 0.0: run_id}
     for candidate in workspace.items("run"):
         with suppress(InputError):
-            if _outline(candidate) == _outline(item):
+            if _outline(candidate) == outline:
                 other = open_run(workspace, candidate.id)
                 if _but_for_k(other) == _but_for_k(run) and other.data.equals(run.data):
                     found.setdefault(other.spec.model.k or 0.0, candidate.id)
     return found
 
 
-def submit_with_k(workspace: Workspace, run_id: str, k: float) -> Job:
-    return _submit_changed(workspace, run_id, f"k = {k:g}", asked_spec(workspace, run_id).replace(model={"k": k}))
+def submit_with_k(workspace: Workspace, run_id: str, k: float, member: str | None = None) -> Job:
+    spec = asked_spec(workspace, run_id, member).replace(model={"k": k})
+    return _submit_changed(workspace, run_id, f"{member}, k = {k:g}" if member else f"k = {k:g}", spec)
 
 
 def submit_longer(workspace: Workspace, run_id: str) -> Job:

@@ -15,18 +15,12 @@ from bvar_core.ui.estimate.draft import LIST, Draft, key_of, window_of
 from bvar_core.ui.estimate.launch import submit
 from bvar_core.ui.estimate.settings import flattened, periods_in, tables
 from bvar_core.ui.kit import Page
-from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, add_dataset
 from bvar_core.workspace.items.runs import store_run
 from bvar_core.workspace.queue.worker import drain
 from tests.support import KINDS, REFERENCE, small_run, small_spec
 
 GDP, RATE, SPREAD, JOBLESS = map(key_of, ("GDPC1", "FEDFUNDS", "BAA10YM", "UNRATE"))
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    return Workspace(tmp_path)
 
 
 def draft(workspace, settings=()):

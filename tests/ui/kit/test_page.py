@@ -5,14 +5,8 @@ import pytest
 from bvar_core.errors import InputError
 from bvar_core.ui.kit.jobs import time_left
 from bvar_core.ui.kit.page import Page, RunNotReady
-from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.runs import store_run, submit_run
 from tests.support import small_run, small_spec
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    return Workspace(tmp_path)
 
 
 def at(workspace, search):

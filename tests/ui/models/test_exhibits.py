@@ -2,8 +2,7 @@ import pytest
 
 from bvar_core.analysis.hansen import threshold_test
 from bvar_core.errors import InputError
-from bvar_core.ui.regimes import exhibits as regimes
-from bvar_core.workspace import Workspace
+from bvar_core.ui.models import tvar, tvss
 from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
 from bvar_core.workspace.items.runs import open_run, store_run, submit_run
 from bvar_core.workspace.items.threshold_tests import submit_test
@@ -11,20 +10,15 @@ from bvar_core.workspace.queue.worker import drain
 from tests.support import small_run
 
 
-@pytest.fixture
-def workspace(tmp_path):
-    return Workspace(tmp_path)
-
-
 def test_the_queued_test_shows_the_analysis_own_numbers(workspace):
     run = store_run(workspace, small_run("tvar"), "TVAR").id
     with pytest.raises(InputError, match="not been tested"):
-        regimes.hansen(workspace, run=run)
+        tvar.hansen(workspace, run=run)
     submit_test(workspace, run)
     drain(workspace)
     test = threshold_test(open_run(workspace, run))
-    assert regimes.hansen(workspace, run=run).rows[0][:4] == ["spread", test.statistic, test.p_value, test.threshold]
-    table = regimes.candidates(workspace, run=run)
+    assert tvar.hansen(workspace, run=run).rows[0][:4] == ["spread", test.statistic, test.p_value, test.threshold]
+    table = tvar.candidates(workspace, run=run)
     evidence = {row[0]: row[1] for row in table.rows}
     linear = evidence.pop("None: one regime")
     best = max(evidence, key=evidence.get)
@@ -44,5 +38,5 @@ def test_only_runs_that_differ_in_k_alone_stand_side_by_side(workspace):
     drain(workspace)
     assert len(workspace.items("run")) == 4
     assert runs_by_k(workspace, run) == {0: constant.id, own: run}
-    chart = regimes.by_k(workspace, run=run, variable="rate", ks=[0, own])
+    chart = tvss.by_k(workspace, run=run, variable="rate", ks=[0, own])
     assert [panel.title for panel in chart.panels] == ["k = 0, constant", f"k = {own:g}"]

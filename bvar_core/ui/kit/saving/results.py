@@ -54,12 +54,16 @@ def stored_list(page: Page, kind: str, title: str, link: Callable[[Item], str]) 
 
 
 def items_card(title: str, items: Sequence[Item], link: Callable[[Item], str]) -> Component:
-    rows = [[dcc.Link(item.name, href=link(item)), f"{item.created:%Y-%m-%d}", kit.item_menu(item)] for item in items]
+    rows = [[dcc.Link(_name(item), href=link(item)), f"{item.created:%Y-%m-%d}", kit.item_menu(item)] for item in items]
     return kit.card(title, kit.plain_table(["Name", "Added", ""], rows, label=title))
 
 
 def notes_card(notes: Sequence[str]) -> Component | None:
     return kit.card("Notes", kit.bullets(notes)) if notes else None
+
+
+def _name(item: Item) -> str:
+    return kit.run_name(item) if item.kind == "run" else item.name
 
 
 def _link(item: Item) -> Component:
