@@ -46,12 +46,14 @@ for (const source of document.querySelectorAll("script[type='application/json']"
 def write(report: Report) -> bytes:
     style = current_style()
     logo = f'<img alt="" src="data:image/png;base64,{style.logo}">' if style.logo else ""
+    # The first exhibit stands right under the header, so what it says need not be said there.
+    unsaid = [] if report.slides and report.slides[0].exhibit.warnings == report.warnings else report.warnings
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=964">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
 <title>{_text(report.title)}</title><style>{_CSS}</style></head>
 <body>{_paragraph(style.marking, "marking")}
-<header>{logo}<h1>{_text(report.title)}</h1>{_paragraph(report.subtitle, "note")}{_alert(report.warnings)}</header>
+<header>{logo}<h1>{_text(report.title)}</h1>{_paragraph(report.subtitle, "note")}{_alert(unsaid)}</header>
 <main>{"".join(map(_section, report.with_sources()))}</main>
 <script>{get_plotlyjs()}</script>
 <script>{_DRAW}</script>

@@ -44,6 +44,7 @@ def every_exhibit(run):
     yield from (stress.implied_regime_chart(vetted, "Slump"), stress.percentile_chart(vetted, "Slump", "nearest"))
     for name in ("verdict", "severity", "misfit", "numbers"):
         yield getattr(stress_tables, f"{name}_table")(vetted, "Slump")
+    yield stress.draft_chart(run, vetted.filled_in())
     yield stress_tables.joint_table(vetted, "Slump", {"gdp": "below"})
     yield from (draw([("Slump", vetted)]) for draw in (stress.comparison_chart, stress_tables.comparison_table))
     yield from (draw(pool, said) for draw in (pools.fans_chart, pools.densities_chart))

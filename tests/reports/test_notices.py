@@ -16,7 +16,7 @@ from bvar_core.charts.description.chart import Column, Table
 from bvar_core.charts.exhibits.backtest import accuracy
 from bvar_core.charts.exhibits.fan import fan_chart
 from bvar_core.charts.render.printing import to_image
-from bvar_core.charts.render.sheet import PAGE, sheets
+from bvar_core.charts.render.sheet import PAGE, sheets, whole_sheet
 from bvar_core.notices import SERIOUS, Notice, as_entries
 from bvar_core.reports.export import render
 from bvar_core.reports.report import Report, Slide
@@ -59,7 +59,7 @@ def test_each_level_has_its_place(report, kind):
     cover, *rest = pages_of(render(report, kind), kind)
     exhibits = [page for page in rest if "How these results were made" not in page]
     appendix = " ".join(rest[len(exhibits) :])
-    assert f"{SERIOUS} {FAULT}" in cover and len(exhibits) >= 2 + (kind != "html")
+    assert (f"{SERIOUS} {FAULT}" in cover or kind == "html") and len(exhibits) >= 2 + (kind != "html")
     for page in exhibits:
         assert f"{SERIOUS} {FAULT}" in page and f"Caution: {FACT}" in page and ADVICE not in page and NOTE not in page
     assert [appendix.count(text) for text in (FAULT, ADVICE, NOTE)] == [1, 1, 1]
@@ -86,6 +86,16 @@ def test_pictures_carry_them(report):
     assert all(text in to_image(report.slides[0].exhibit, "svg").decode() for text in (SERIOUS, FAULT, FACT))
     with zipfile.ZipFile(io.BytesIO(render(Report("Round", [], report.runs), "zip"))) as archive:
         assert NOTE in archive.read("01 How these results were made.svg").decode()
+
+
+def test_a_picture_grows_to_hold_them():
+    table = Table(title="Short", columns=[Column("Row")], rows=[[1]], sentence="One.", notices=NOTICES)
+    sheet, _ = whole_sheet(table)
+    assert {text: type.size for text, _, type in sheet.texts}["One."] == 16 and sheet.body.height >= sum(
+        sheet.content.heights
+    )
+    plain, warned = (whole_sheet(fan_chart(saying(notices), ["gdp"]))[0] for notices in ([], NOTICES[2:]))
+    assert warned.body.height == pytest.approx(plain.body.height, abs=10)
 
 
 def test_every_sheet_of_a_workbook_warns(report):

@@ -62,7 +62,7 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
                 run, forecast, _path(forecast, frame[variable].reindex(run.periods).to_numpy(), "Scenario", "scenario")
             )
         )
-    return Chart(title="The scenario over the fans", panels=panels)
+    return Chart(title="The scenario over the fans", panels=panels, **about(run))
 
 
 def _panel(run: Run, forecast: SeriesForecast, over: Sequence[Mark]) -> Panel:

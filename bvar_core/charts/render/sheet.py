@@ -85,8 +85,13 @@ class Sheet:
             surface.text(*text)
 
 
-def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Box | None = None) -> list[Sheet]:
-    """A table may need several. `area` is the room under the title, where a template decides that."""
+def sheets(
+    exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Box | None = None, roomy: bool = False
+) -> list[Sheet]:
+    """A table may need several.
+
+    `area` is the room under the title, where a template decides that. A `roomy` page was made to fit its texts.
+    """
     width = page.width - 2 * MARGIN
     title_width = width - (_LOGO[0] + 12) * bool(current_style().logo)
     title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
@@ -95,7 +100,7 @@ def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Bo
     alert, warnings = _alert(exhibit.warnings, area)
     if alert:
         area = replace(area, top=alert.bottom + 6, height=area.bottom - alert.bottom - 6)
-    footing = _footing(exhibit, note, area)
+    footing = _footing(exhibit, note, area, roomy)
     body = replace(area, height=min([area.bottom, *(box.top - 8 for _, box, _ in footing)]) - area.top)
     texts = [*warnings, *footing]
     contents: Sequence[Chart | TablePage] = (
@@ -111,14 +116,15 @@ def sheets(exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Bo
 def whole_sheet(exhibit: Chart | Table) -> tuple[Sheet, Box]:
     """For a picture: the page is as large as the exhibit needs."""
     if isinstance(exhibit, Chart):
-        page = replace(PAGE, height=PAGE.height + 150 * max(exhibit.grid[0] - 2, 0))
+        alert = sheets(exhibit)[0].alert
+        page = replace(PAGE, height=PAGE.height + 150 * max(exhibit.grid[0] - 2, 0) + (alert.height if alert else 0))
         return replace(sheets(exhibit, page=page)[0], heading=exhibit.title, content=exhibit), page
     page = replace(PAGE, height=1e7)
     while len(parts := sheets(exhibit, page=page)) > 1:
         page = replace(page, width=1.2 * page.width)
     (sheet,), content = parts, parts[0].content
     page = replace(page, height=page.height - sheet.body.height + sum(getattr(content, "heights", [])) + 8)
-    return replace(sheets(exhibit, page=page)[0], heading=exhibit.title, content=content), page
+    return replace(sheets(exhibit, page=page, roomy=True)[0], heading=exhibit.title, content=content), page
 
 
 def draw_house_marks(surface: Surface, page: Box = PAGE, *, logo: bool = True) -> None:
@@ -162,7 +168,7 @@ def _alert(warnings: Sequence[str], area: Box) -> tuple[Box | None, list[tuple[s
     return Box(area.left, area.top, area.width, top + _ALERT_PADDING - 2 - area.top), texts
 
 
-def _footing(exhibit: Chart | Table, note: str, area: Box) -> list[tuple[str, Box, Type]]:
+def _footing(exhibit: Chart | Table, note: str, area: Box, roomy: bool) -> list[tuple[str, Box, Type]]:
     """From the bottom up. The type shrinks until the texts leave most of the page to the chart."""
     for scale in (1, 0.87, 0.75, 0.62, 0.5):
         parts = [
@@ -176,7 +182,7 @@ def _footing(exhibit: Chart | Table, note: str, area: Box) -> list[tuple[str, Bo
             if height := type.height(text, area.width - 20):
                 top -= height + 5
                 texts.append((text, Box(area.left, top, area.width - 20, height), type))
-        if area.bottom - top < 0.21 * area.height:
+        if roomy or area.bottom - top < 0.21 * area.height:
             break
     return texts[::-1]
 
