@@ -23,6 +23,11 @@ class Terms:
     def names(self) -> list[str]:
         return list(self._columns(self.sample[:1]))
 
+    @property
+    def regular(self) -> int:
+        """How many terms come before the steps and pulses. A lag of one of them is a combination of them."""
+        return len(self.names) - len(self.steps) - len(self.pulses)
+
     def at(self, periods: pd.PeriodIndex) -> Floats:
         """periods × q, with the constant first."""
         return np.column_stack(list(self._columns(periods).values())).astype(float)

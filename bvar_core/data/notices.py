@@ -1,7 +1,9 @@
 """What there may be to say about the sample that a model is given."""
 
 from bvar_core.errors import listing
-from bvar_core.notices import EDIT_A_COPY, worded
+from bvar_core.notices import EDIT_A_COPY, Remedy, worded
+
+EXCLUDE_THE_PANDEMIC = Remedy("Edit a copy without 2020", "edit", {"data": {"pandemic": True}})
 
 
 @worded("note")
@@ -26,7 +28,37 @@ def ragged_edge(last: str, variables: list[str], latest: str) -> str:
 def pandemic_excluded(year: int, variables: list[str], sds: float) -> str:
     return (
         f"{year} is excluded from estimation: {listing(variables)} moved by more than {sds} robust standard "
-        "deviations in the pandemic. Set the excluded periods yourself to change that."
+        "deviations in the pandemic. Set pandemic = false to keep it."
+    )
+
+
+@worded("note")
+def pandemic_echo_excluded(last: str) -> str:
+    return (
+        f"The periods up to {last} are excluded too: as the pandemic drops out of year-on-year rates and moving "
+        "averages, it leaves base effects that are no shocks."
+    )
+
+
+@worded("serious", EXCLUDE_THE_PANDEMIC)
+def pandemic_brought_back(year: int, variables: list[str]) -> str:
+    return (
+        f"Listing excluded periods has brought {year} back into the estimation, so the pandemic's swings in "
+        f"{listing(variables)} count as ordinary shocks. Set pandemic = true in [data] to exclude it as well, or "
+        "false if you mean to keep it."
+    )
+
+
+@worded("note", EXCLUDE_THE_PANDEMIC)
+def pandemic_kept(year: int, variables: list[str]) -> str:
+    return f"{year} is kept in the estimation, as asked, with the pandemic's swings in {listing(variables)}."
+
+
+@worded("serious")
+def base_effects(variables: list[str], windows: list[str]) -> str:
+    return (
+        f"The excluded periods come back as base effects in {listing(variables)}, which the model takes for shocks. "
+        f"Exclude {', '.join(windows)} as well."
     )
 
 

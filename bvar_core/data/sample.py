@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats, Ints
+from bvar_core.data.baseline import Baseline
 from bvar_core.data.deterministic import Terms
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.notices import Notice
@@ -30,6 +31,8 @@ class Sample:
     """The transformed variables over the whole dataset. After the sample, these are the outturns."""
     terms: Terms
     notices: tuple[Notice, ...] = ()
+    centred: bool = True
+    """Whether the priors are stated net of the deterministic terms."""
 
     @property
     def names(self) -> list[str]:
@@ -64,21 +67,53 @@ class Sample:
         blocked = np.concatenate([np.ones(reach, dtype=bool), self.excluded])
         return np.lib.stride_tricks.sliding_window_view(blocked, reach + 1).sum(axis=1) == 0
 
-    def regressors(self, lags: int) -> Floats:
+    def regressors(self, lags: int, values: Floats | None = None) -> Floats:
         """T × (q + m·lags): the q deterministic terms, constant first, then lag 1, lag 2... NaN before the sample."""
-        padded = np.vstack([np.full((lags, len(self.variables)), np.nan), self.values])
+        padded = np.vstack([np.full((lags, len(self.variables)), np.nan), self.values if values is None else values])
         lagged = [padded[lags - lag : len(padded) - lag] for lag in range(1, lags + 1)]
         return np.hstack([self.terms.at(self.periods), *lagged])
 
     @cached_property
-    def autoregressions(self) -> tuple[Floats, Floats]:
-        """Slope and residual variance (divisor n − 2) of each variable's AR(1) with a constant."""
+    def baseline(self) -> Baseline:
+        """The series' means and, where the model has them, their trends and seasons."""
+        return self.fit_baseline(with_dummies=False)
+
+    def fit_baseline(self, *, with_dummies: bool) -> Baseline:
+        kept = ~self.excluded
+        if not self.centred:
+            return Baseline.mean_of(self.terms, self.values[kept])
+        return Baseline.fitted(self.terms, self.periods[kept], self.values[kept], with_dummies=with_dummies)
+
+    @cached_property
+    def net(self) -> Floats:
+        """T × m: the values less their baseline."""
+        return self.values - self.baseline.at(self.periods)
+
+    @cached_property
+    def _first_order(self) -> tuple[Floats, Floats, Floats]:
         rows = np.flatnonzero(self.usable(1))
-        now, before = self.values[rows], self.values[rows - 1]
-        now, before = now - now.mean(axis=0), before - before.mean(axis=0)
+        columns = self.terms.at(self.periods[rows])[:, : None if self.centred else 1]
+        both = np.hstack([self.net[rows], self.net[rows - 1]])
+        loadings, _, rank, _ = np.linalg.lstsq(columns, both)
+        (now, before), (on_now, on_before) = np.hsplit(both - columns @ loadings, 2), np.hsplit(loadings, 2)
         spread = (before**2).sum(axis=0)
         slope = (now * before).sum(axis=0) / np.where(spread > 0, spread, 1)
-        return slope, ((now - slope * before) ** 2).sum(axis=0) / (len(rows) - 2)
+        variance = ((now - slope * before) ** 2).sum(axis=0) / max(len(rows) - rank - 1, 1)
+        return slope, variance, on_now - slope * on_before
+
+    @property
+    def autoregressions(self) -> tuple[Floats, Floats]:
+        """Slope and unbiased residual variance of each variable's AR(1), with every term if `centred`."""
+        return self._first_order[:2]
+
+    @cached_property
+    def term_means(self) -> Floats:
+        """m × q: the terms' prior means, for net series divided by s. Steps and pulses take the AR(1)'s estimates,
+        since s leaves them out and so says nothing of their size."""
+        means, regular = np.zeros((len(self.variables), len(self.terms.names))), self.terms.regular
+        if self.centred:
+            means[:, regular:] = (self._first_order[2][regular:] / self.scales).T
+        return means
 
     @property
     def scales(self) -> Floats:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Bools, Floats
+from bvar_core.arrays import Floats
 from bvar_core.data import notices
 from bvar_core.data.deterministic import build_terms
+from bvar_core.data.exclusions import excluded_periods
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, listing, suggestion
@@ -15,8 +16,6 @@ from bvar_core.spec import Data, Spec, Variable
 
 FEWEST_PERIODS = 10
 _RECENT_PERIODS = {1: 1, 4: 4, 12: 6}
-_PANDEMIC_YEAR = 2020
-_PANDEMIC_SDS = 5
 # The share of a series' surprises that the others must leave unexplained.
 _LEAST_OWN_VARIANCE = 1e-9
 
@@ -31,13 +30,14 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     periods, edge_periods, notes = _span(spec.data, present, {v.name: v.title for v in spec.variables})
 
     values = np.array(history.loc[periods], dtype=float, order="C")
-    excluded, exclusion_notes = excluded_periods(spec.data, [v.title for v in spec.variables], periods, values)
+    excluded, exclusion_notes = excluded_periods(spec, periods, values)
     for variable in spec.variables:
         _check_defined(variable, frame[variable.column], history[variable.name], periods[~excluded])
 
     edge = np.array(history.loc[edge_periods], dtype=float)
     terms = build_terms(spec.model.deterministic, periods)
-    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, (*notes, *exclusion_notes))
+    said, centred = (*notes, *exclusion_notes), spec.model.prior.centred
+    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, said, centred)
     _check_informative(sample)
     return sample
 
@@ -89,42 +89,6 @@ def _last_to_estimate(complete: pd.PeriodIndex) -> pd.Period:
     return last
 
 
-def excluded_periods(
-    data: Data, names: list[str], periods: pd.PeriodIndex, values: Floats
-) -> tuple[Bools, list[Notice]]:
-    """Which periods have no weight: those asked for, or else by the pandemic rule. With notes for the user."""
-    return pandemic_rule(names, periods, values) if data.exclude is None else (_windows(data.exclude, periods), [])
-
-
-def _windows(windows: tuple[str, ...], periods: pd.PeriodIndex) -> Bools:
-    excluded = np.zeros(len(periods), dtype=bool)
-    for window in windows:
-        parts = window.split(":")
-        # A colon also stands inside periods such as 2020:1, which are told by their short second part.
-        if len(parts) % 2 == 0 and len(parts[-1].strip()) > 2:
-            ends = [":".join(parts[: len(parts) // 2]), ":".join(parts[len(parts) // 2 :])]
-        else:
-            ends = [":".join(parts[:2]), ":".join(parts[2:])] if len(parts) == 4 else [window, window]
-        first, last = parse_period(ends[0].strip(), periods), parse_period(ends[1].strip(), periods, last=True)
-        if first > last:
-            raise InputError(f"The excluded window '{window}' ends before it starts. Write it as {last}:{first}.")
-        excluded |= (periods >= first) & (periods <= last)
-    return excluded
-
-
-def pandemic_rule(names: list[str], periods: pd.PeriodIndex, values: Floats) -> tuple[Bools, list[Notice]]:
-    in_year = np.asarray(periods.year == _PANDEMIC_YEAR)
-    changes = pd.DataFrame(values, columns=names).diff()
-    distance = (changes - changes.median()).abs()
-    robust_sd = 1.4826 * distance.median()
-    # A rate that stands still in most periods has no robust spread.
-    sd = robust_sd.where(robust_sd > 0, changes.std())
-    extreme = (distance[in_year] > _PANDEMIC_SDS * sd).any()
-    if not extreme.any():
-        return np.zeros(len(periods), dtype=bool), []
-    return in_year, [notices.pandemic_excluded(_PANDEMIC_YEAR, list(extreme.index[extreme]), _PANDEMIC_SDS)]
-
-
 def _check_defined(variable: Variable, raw: pd.Series, series: pd.Series, needed: pd.PeriodIndex) -> None:
     missing = needed[series[needed].isna().to_numpy()]
     if missing.empty:
@@ -154,7 +118,7 @@ def _check_informative(sample: Sample) -> None:
             f"The sample {span} is too short: it has {len(rows) + 1} usable periods and needs at least "
             f"{FEWEST_PERIODS}. Widen the sample or exclude less."
         )
-    now, before = sample.values[rows], sample.values[rows - 1]
+    now = sample.values[rows]
     size = np.abs(now).max(axis=0)
     for index, name in enumerate(sample.names):
         if size[index] > 1e100 or 0 < size[index] < 1e-100:
@@ -163,10 +127,10 @@ def _check_informative(sample: Sample) -> None:
             raise InputError(f"'{name}' is constant {span}. Remove it, or choose a sample in which it moves.")
         if sample.scales[index] <= 1e-10 * size[index]:
             raise InputError(
-                f"'{name}' follows an exact trend {span}, so there is nothing to forecast. Remove it; "
+                f"'{name}' follows an exact trend or pattern {span}, so there is nothing to forecast. Remove it; "
                 "the model has a trend among its deterministic terms."
             )
-    for changes in (now, now - before):
+    for changes in (sample.net[rows], sample.net[rows] - sample.net[rows - 1]):
         _check_distinct(sample.names, changes)
 
 

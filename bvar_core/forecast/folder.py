@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
+from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
@@ -30,7 +31,7 @@ from bvar_core.notices import as_entries, from_entries
 from bvar_core.spec import Data, Spec
 
 FORMAT_VERSION = 2
-"""A mixture's. A plain run is still written in the first format, which earlier releases can open."""
+"""A plain run under the papers' prior is still written in the first format, which earlier releases can open."""
 _FILES = ("spec.toml", "data.csv", "quantiles.csv", "regimes.csv", "steady_states.csv", "summary.json", "paths.npy")
 _DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, zipfile.BadZipFile)
 
@@ -111,7 +112,7 @@ def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path)
     for stem, table in tables.items():
         table.to_csv(folder / f"{stem}.csv", index=False, lineterminator="\n")
     version, own_tables = (
-        FORMAT_VERSION if run.spec.model.members else 1,
+        FORMAT_VERSION if run.spec.model.members or run.sample.centred or run.spec.data.pandemic is not None else 1,
         [stem for stem in tables if stem != "quantiles"],
     )
     summary = {"format": version, **run.summary, "data_periods": len(run.data), "tables": own_tables}
@@ -125,7 +126,8 @@ def _suffixes(spec: Spec) -> list[str]:
 
 def _on_own_data(spec: Spec, data: Data) -> Spec:
     """data.csv is already read, folded and derived, so of `data` only the sample remains."""
-    return spec.replace(data=Data(file=("data.csv",), start=data.start, end=data.end, exclude=data.exclude))
+    sample = data.model_dump(include={"start", "end", "exclude", "pandemic"})
+    return spec.replace(data=Data(file=("data.csv",), **sample))
 
 
 def portable_spec(run: Contents) -> Spec:
@@ -137,12 +139,9 @@ def portable_spec(run: Contents) -> Spec:
 
 def _pinned(spec: Spec, sample: Sample) -> Spec:
     periods = sample.periods
-    excluded = periods[sample.excluded]
-    starts = [period for period in excluded if period - 1 not in excluded]
-    ends = [period for period in excluded if period + 1 not in excluded]
-    windows = tuple(f"{start}:{end}" for start, end in zip(starts, ends, strict=True))
-    end = periods[-1] + len(sample.edge)
-    return _on_own_data(spec, Data(start=str(periods[0]), end=str(end), exclude=spec.data.exclude or windows))
+    exclude = spec.data.exclude or as_windows(periods[sample.excluded])
+    span = {"start": str(periods[0]), "end": str(periods[-1] + len(sample.edge))}
+    return _on_own_data(spec, spec.data.replace(**span, exclude=exclude))
 
 
 def read_contents(folder: Path) -> Contents:

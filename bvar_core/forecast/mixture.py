@@ -68,7 +68,7 @@ def notices_of(names: Sequence[str], parts: Sequence[Run]) -> list[Notice]:
     for name, part in zip(names, parts, strict=True):
         for notice in part.notices:
             # A change to one model's settings would not find its member.
-            changes = notice.remedy and notice.remedy.changes and len(parts) > 1
+            changes = notice.remedy and notice.remedy.changes.keys() - {"data"} and len(parts) > 1
             general = replace(notice, remedy=EDIT_A_COPY) if changes else notice
             found.append(general if all(notice in other.notices for other in parts) else general.about(name))
     return found

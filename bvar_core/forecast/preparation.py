@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core import limits
+from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
@@ -37,16 +38,25 @@ def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
     spec = spec.replace(forecast={"horizon": horizon})
     if spec.model.kind == ENSEMBLE:
         members = [replace(each, spec=prepare(each.spec, frame)[0]) for each in roster(spec, frame).members]
-        spec = listing_members(spec, members)
+        spec = listing_members(_with_exclusions(spec, sample), members)
         check_paths(spec)
         return spec, sample
     model = MODELS[spec.model.kind]
-    spec = model.complete(spec, sample)
+    spec = model.complete(_with_exclusions(spec, sample), sample)
     if needs_tuning(spec.model):
         require_least_squares(sample, longest_lag(spec.model, sample))
     _check_origin(sample, model.reach(spec, sample))
     check_size(spec, sample)
     return spec, sample
+
+
+def _with_exclusions(spec: Spec, sample: Sample) -> Spec:
+    """With `pandemic` turned into windows, which can differ between a mixture's members."""
+    own = list(spec.data.exclude or ())
+    if spec.data.pandemic:
+        found = [window for window in as_windows(sample.periods[sample.excluded]) if window not in own]
+        return spec.replace(data={"exclude": own + found, "pandemic": None})
+    return spec if spec.data.pandemic is None else spec.replace(data={"exclude": own})
 
 
 def roster(spec: Spec, frame: pd.DataFrame) -> Roster:

@@ -90,7 +90,9 @@ def _spec_of(member: MemberSettings, ensemble: Spec, periods: pd.PeriodIndex) ->
 
 def listing_members(base: Spec, members: Sequence[MemberSpec]) -> Spec:
     """The inverse of `member_specs`: `base`'s data, variables, forecast and seed, with these members spelled out."""
-    model = {"kind": ENSEMBLE, "members": [_settings_of(member, base) for member in members]}
+    # The pandemic rule for the mixture's own sample needs to know of the seasons.
+    terms = {"seasonal": base.model.deterministic.seasonal}
+    model = {"kind": ENSEMBLE, "deterministic": terms, "members": [_settings_of(member, base) for member in members]}
     return Spec.parse(base.to_dict() | {"model": model, "sampler": {"seed": base.sampler.seed}})
 
 

@@ -128,7 +128,8 @@ class Section(BaseModel):
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
+    # `centred` is always spelled out, but its default follows `intercept`.
+    merged = {key: value for key, value in base.items() if key != "centred" or "intercept" not in changes}
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _merged(base[key], value) if nested else value

@@ -1,6 +1,6 @@
 """The `[model]` table. A value of None stands for the model's own default."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -30,6 +30,11 @@ class Prior(Section):
         description="The prior variance of the constant and other deterministic terms, in units of the shock's "
         "variance.",
     )
+    centred: bool = Field(
+        default=True,
+        description="Whether the prior is for the series less their mean, trend and seasons, so that the fan does not "
+        "depend on those. By default, only if intercept is absent.",
+    )
     sigma_df: Annotated[float, Field(gt=0, le=1e6)] | None = Field(
         default=None, description="The degrees of freedom of the covariance's inverse Wishart prior."
     )
@@ -45,6 +50,14 @@ class Prior(Section):
         default=None,
         description="For data in levels: lets the variables share a trend. Smaller is tighter, and 1 is usual.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_in_the_papers(cls, given: Any) -> Any:
+        """Every spec that the first release stored has an intercept, and must keep its distribution."""
+        if isinstance(given, dict) and given.get("centred") is None:
+            return {**given, "centred": "intercept" not in given}
+        return given
 
 
 class Threshold(Section):

@@ -26,6 +26,10 @@ class Data(Reading):
     exclude: tuple[PeriodText, ...] | None = Field(
         default=None, description="Periods without weight in the estimation, such as 2020Q1:2020Q4 or 2009."
     )
+    pandemic: bool | None = Field(
+        default=None,
+        description="Whether 2020 is excluded where it distorts the data. By default, only if exclude is absent.",
+    )
 
     @field_validator("file", "exclude", mode="before")
     @classmethod

@@ -35,6 +35,7 @@ class MeanDynamics:
             np.empty((0, 0, 0)) if self.drift is None else floats(self.drift),
             floats(rule.thresholds) if rule else np.empty(0),
             np.array(rule.delays if rule else [], dtype=np.int64),
+            floats(rule.shifts(self.intercepts.shape[2])) if rule else np.empty((0, 0)),
             rule.variable if rule else 0,
             rule.smoothing if rule else 1,
         )

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import invwishart, multivariate_normal
 
 from bvar_core import run
-from bvar_core.models.cvar import posterior as cvar
+from bvar_core.models.cvar import sampler as cvar
 from bvar_core.models.evidence import lag_table
 from bvar_core.models.presets import PRESETS
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, simulate_threshold_var, simulate_var
@@ -14,7 +14,8 @@ LONG = {"draws": 3000}
 
 def fit(kind, values, start="1700Q1", **changes):
     frame = frame_of(values, start)
-    return run(small_spec(kind, as_they_are(frame, first_lag=0.5), data={"exclude": []}).replace(**changes), frame)
+    papers = {"data": {"exclude": []}, "model": {"prior": {"intercept": 100}}}
+    return run(small_spec(kind, as_they_are(frame, first_lag=0.5), **papers).replace(**changes), frame)
 
 
 def stated_prior(values, own=0.04, cross=0.01):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bvar_core.analysis.backtest.origin import cut_at, readjusted, scored_variables
 from bvar_core.arrays import Floats
-from bvar_core.data.selection import excluded_periods
+from bvar_core.data.exclusions import excluded_periods
 from bvar_core.data.transforms import transformed
 from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Spec
@@ -42,7 +42,7 @@ def outturns_of(models: Sequence[tuple[Spec, pd.DataFrame]], as_of: pd.Period | 
         periods = index[index >= parse_period(spec.data.start, index)] if spec.data.start else index
         if len(periods):
             history = np.column_stack([own[name][periods] for name in spec.names])
-            excluded[periods] |= excluded_periods(spec.data, spec.names, periods, history)[0]
+            excluded[periods] |= excluded_periods(spec, periods, history)[0]
 
     modelled = list(dict.fromkeys(name for spec, _ in models for name in spec.names))
     implied = list(dict.fromkeys(v.name for spec, _ in models for v in scored_variables(spec)[len(spec.names) :]))

@@ -60,7 +60,7 @@ def generalised_responses(
         def means(noise: Floats) -> list[Floats]:
             """Each draw's mean path, and its share of paths in the high regime."""
             paths = process.paths_from(pasts, rows, systems, noise)
-            high = regimes.high(paths, draws[own][systems], pasts)
+            high = regimes.high(paths, draws[own][systems], pasts, rows)
             return [values.reshape(-1, _PATHS_PER_DRAW, *values.shape[1:]).mean(axis=1) for values in (paths, high)]
 
         baseline = means(noise)

@@ -19,6 +19,8 @@ class MeanArrays(NamedTuple):
     """G."""
     delays: Ints
     """G."""
+    threshold_shifts: Floats
+    """(longest delay + 1) × T: added to the threshold, for the value that lies so many periods before each."""
     switch_variable: int
     smoothing: int
 

@@ -59,9 +59,10 @@ def walk(
 
         for step in range(horizon):
             row, period, regime = memory + step, starts.first_periods[n] + step, 0
+            t_shift = min(period, mean.threshold_shifts.shape[1] - 1)
             if switches:
                 z = _total(path, row - mean.delays[g], mean.smoothing, mean.switch_variable) / mean.smoothing
-                regime = int(z > mean.thresholds[g])
+                regime = int(z > mean.thresholds[g] + mean.threshold_shifts[mean.delays[g], t_shift])
                 if guide.regime[step] == 1 - regime and step < mean.delays[g]:
                     missed += 1.0
             t_intercept, t_lags = min(period, intercepts.shape[2] - 1), min(period, lags.shape[2] - 1)
@@ -102,7 +103,8 @@ def walk(
                 if switches and step + mean.delays[g] < horizon and guide.regime[step + mean.delays[g]] >= 0:
                     # Today's value decides the regime one delay ahead.
                     v = mean.switch_variable
-                    edge = mean.smoothing * mean.thresholds[g] - _total(path, row - 1, mean.smoothing - 1, v)
+                    threshold = mean.thresholds[g] + mean.threshold_shifts[0, t_shift]
+                    edge = mean.smoothing * threshold - _total(path, row - 1, mean.smoothing - 1, v)
                     if guide.regime[step + mean.delays[g]] == 1:
                         bounds[0, v] = max(bounds[0, v], edge)
                     else:

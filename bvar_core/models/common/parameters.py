@@ -4,7 +4,7 @@ import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
-from bvar_core.models.common.regression import covariance_prior, minnesota
+from bvar_core.models.common.regression import Regression, covariance_prior
 from bvar_core.spec import Prior
 
 _MOST_WATCHED = 200
@@ -40,11 +40,16 @@ def by_chain(named: dict[str, Floats], chains: int | None) -> dict[str, Floats]:
 def draw_prior(
     sample: Sample, settings: Prior, lags: int, rng: np.random.Generator, size: int
 ) -> tuple[Floats, Floats]:
-    """B and Σ from the Minnesota and inverse Wishart priors, in the series' own units."""
+    """B and Σ from their priors, in the series' own units."""
     scales, q = sample.scales, len(sample.terms.names)
-    mean, variance = minnesota(sample, settings, lags, lags)
-    coefficients = mean + np.sqrt(variance) * rng.standard_normal((size, *mean.shape))
+    mean, precision, free = Regression(sample, lags, lags).stated_prior(settings, lags)
+    coefficients = np.tile(mean, (size, 1, 1))
+    for i, kept in enumerate(free):
+        root = np.linalg.cholesky(precision[i][np.ix_(kept, kept)])
+        coefficients[:, i, kept] += np.linalg.solve(root.T, rng.standard_normal((len(root), size))).T
     coefficients *= scales[:, None] / np.concatenate([np.ones(q), np.tile(scales, lags)])
+    if sample.centred:
+        coefficients[..., :q] += sample.baseline.restoring(coefficients[..., q:])
     return coefficients, draw_inverse_wishart(*covariance_prior(sample, settings), rng, size) * np.outer(scales, scales)
 
 

@@ -1,6 +1,6 @@
 """A VAR as a regression on standardised series, with its Minnesota prior.
 
-Kernels see (y − centre) / s. That only changes coordinates, and keeps sums of squares accurate whatever the units.
+Kernels see (y − baseline) / s. That only changes coordinates, and keeps sums of squares accurate whatever the units.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from math import lgamma
 import numpy as np
 
 from bvar_core.arrays import Bools, Floats
+from bvar_core.data.baseline import Baseline
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.kernels.regression import RegressionPrior
@@ -26,6 +27,8 @@ class Regression:
     lags: int
     reach: int
     """A row is used when it and this many before it are usable; at least `lags`."""
+    additive: bool = False
+    """Steps and pulses add to the series rather than to their equations, so they belong to the baseline too."""
 
     @cached_property
     def rows(self) -> Bools:
@@ -37,17 +40,18 @@ class Regression:
         return len(self.sample.terms.names)
 
     @cached_property
+    def baseline(self) -> Baseline:
+        return self.sample.fit_baseline(with_dummies=True) if self.additive else self.sample.baseline
+
+    @property
     def centre(self) -> Floats:
-        return self.sample.values[~self.sample.excluded].mean(axis=0)
+        return self.baseline.centre
 
     @cached_property
     def data(self) -> Floats:
         """[X, Y] over the rows in use."""
-        both = np.hstack([self.sample.regressors(self.lags), self.sample.values])[self.rows]
-        series = both[:, self.q :]
-        series -= np.tile(self.centre, self.lags + 1)
-        series /= np.tile(self.sample.scales, self.lags + 1)
-        return both
+        series = (self.sample.values - self.baseline.at(self.sample.periods)) / self.sample.scales
+        return np.hstack([self.sample.regressors(self.lags, series), series])[self.rows]
 
     @cached_property
     def moments(self) -> Floats:
@@ -60,35 +64,43 @@ class Regression:
 
     def prior(self, settings: Prior, own_lags: int | None = None) -> RegressionPrior:
         """The prior in the kernels' coordinates. Lags beyond `own_lags` are absent."""
-        mean, variance = minnesota(self.sample, settings, self.lags, own_lags or self.lags)
-        free = variance > 0
-        precision = np.stack([np.diag(row) for row in free / np.where(free, variance, 1)])
-        shift = np.einsum("iab,ib->ia", precision, mean)
-        x, y = self._dummy_observations(settings, own_lags or self.lags)
-        precision, shift = precision + x.T @ x, shift + y.T @ x
-        log_constant = 0.0
-        for i, kept in enumerate(free):
-            block = precision[i][np.ix_(kept, kept)]
-            mean[i, kept] = np.linalg.solve(block, shift[i, kept])
-            log_constant += np.linalg.slogdet(block)[1] / 2
-
-        # Centring moves only the constant: constant' = constant + lags · level − own level.
-        level = self.centre / self.sample.scales
-        back = np.eye(mean.shape[1])
-        back[0, self.q :] = -np.tile(level, self.lags)
-        mean[:, 0] += mean[:, self.q :] @ np.tile(level, self.lags) - level
-        precision = back.T @ precision @ back * (free[:, :, None] & free[:, None, :])
+        mean, precision, free = self.stated_prior(settings, own_lags or self.lags)
+        log_constant = sum(np.linalg.slogdet(precision[i][np.ix_(kept, kept)])[1] / 2 for i, kept in enumerate(free))
+        if not self.sample.centred:
+            # Centring moves only the constant: constant' = constant + lags · level − own level.
+            level = self.centre / self.sample.scales
+            back = np.eye(mean.shape[1])
+            back[0, self.q :] = -np.tile(level, self.lags)
+            mean[:, 0] += mean[:, self.q :] @ np.tile(level, self.lags) - level
+            precision = back.T @ precision @ back
+        precision = precision * (free[:, :, None] & free[:, None, :])
         shift = np.einsum("iab,ib->ia", precision, mean)
         log_constant -= float((mean * shift).sum()) / 2
         return RegressionPrior(precision, shift, free, log_constant, *covariance_prior(self.sample, settings), self.q)
 
+    def stated_prior(self, settings: Prior, own_lags: int) -> tuple[Floats, Floats, Bools]:
+        """Mean, precision and which coefficients are free: for the series divided by s, net of their baseline only
+        if the sample is centred."""
+        mean, variance = minnesota(self.sample, settings, self.lags, own_lags)
+        free = variance > 0
+        precision = np.stack([np.diag(row) for row in free / np.where(free, variance, 1)])
+        shift = np.einsum("iab,ib->ia", precision, mean)
+        x, y = self._dummy_observations(settings, own_lags)
+        precision, shift = precision + x.T @ x, shift + y.T @ x
+        for i, kept in enumerate(free):
+            mean[i, kept] = np.linalg.solve(precision[i][np.ix_(kept, kept)], shift[i, kept])
+        return mean, precision, free
+
     def _dummy_observations(self, settings: Prior, own_lags: int) -> tuple[Floats, Floats]:
         """Rows that say the series stay at their initial level, each with an error of sd s."""
-        m = len(self.centre)
-        level = self.sample.values[~self.sample.excluded][:own_lags].mean(axis=0) / self.sample.scales
+        sample, m = self.sample, len(self.centre)
+        series = (sample.net if sample.centred else sample.values)[~sample.excluded] / sample.scales
+        level = series[:own_lags].mean(axis=0)
         y, constant = np.empty((0, m)), []
         if settings.sum_of_coefficients:
-            y, constant = np.diag(level) / settings.sum_of_coefficients, [0.0] * m
+            # Here the level only sets the weight. The range does that without depending on the origin.
+            size = np.ptp(series, axis=0) if sample.centred else level
+            y, constant = np.diag(size) / settings.sum_of_coefficients, [0.0] * m
         if settings.initial_observation:
             y = np.vstack([y, level / settings.initial_observation])
             constant.append(1 / settings.initial_observation)
@@ -98,7 +110,7 @@ class Regression:
         """Draws of B and Σ⁻¹ from a kernel, as B and Σ in the series' own units."""
         scales = self.sample.scales
         coefficients = coefficients * (scales[:, None] / np.concatenate([np.ones(self.q), np.tile(scales, self.lags)]))
-        coefficients[..., 0] += self.centre - coefficients[..., self.q :] @ np.tile(self.centre, self.lags)
+        coefficients[..., : self.q] += self.baseline.restoring(coefficients[..., self.q :])
         return coefficients, covariances_in_units(precisions, scales)
 
 
@@ -115,7 +127,7 @@ def minnesota(sample: Sample, settings: Prior, lags: int, own_lags: int) -> tupl
     by_lag = [first / lag**2 * (lag <= own_lags) for lag in range(1, lags + 1)]
     variance = np.hstack([np.full((m, q), settings.intercept), *by_lag])
     mean = np.zeros_like(variance)
-    mean[:, q : q + m] = np.diag(sample.first_lags)
+    mean[:, :q], mean[:, q : q + m] = sample.term_means, np.diag(sample.first_lags)
     return mean, variance
 
 

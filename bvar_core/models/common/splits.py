@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.spec import Threshold
-from bvar_core.stepping.regimes import trailing_mean
+from bvar_core.stepping.regimes import Regimes, trailing_mean
 
 _FEWEST_IN_REGIME = 2
 
@@ -31,7 +32,8 @@ class Partition:
     @classmethod
     def of(cls, sample: Sample, settings: Threshold, rows: Bools) -> Self:
         name = str(settings.variable)
-        z = trailing_mean(sample.values[:, sample.names.index(name)], settings.smoothing)
+        adjusted = sample.values - sample.baseline.pattern(sample.periods)
+        z = trailing_mean(adjusted[:, sample.names.index(name)], settings.smoothing)
         known = z[sample.usable(settings.smoothing - 1)]
         lowest, highest = np.quantile(known, settings.quantiles)
         if highest - lowest <= 1e-9 * np.ptp(known):
@@ -75,6 +77,18 @@ class Partition:
 
             shares = betaincinv(*self.beta, shares)
         return self.support[0] + shares * (self.support[1] - self.support[0])
+
+
+def regimes_of(sample: Sample, settings: Threshold, thresholds: Floats, delays: Ints) -> Regimes:
+    """The rule with these draws, for paths that follow the sample."""
+    variable = sample.names.index(str(settings.variable))
+
+    def pattern(rows: Ints) -> Floats:
+        periods = pd.PeriodIndex.from_ordinals(sample.periods[0].ordinal + rows.ravel(), freq=sample.periods.freq)
+        return sample.baseline.pattern(periods)[:, variable].reshape(rows.shape)
+
+    own = pattern if sample.baseline.loadings[1:].any() else None
+    return Regimes(variable, settings.smoothing, thresholds, delays, sample.values[:, variable], own)
 
 
 def _require_both_regimes(name: str, settings: Threshold, fewest_low: int, fewest_high: int) -> None:

@@ -1,6 +1,6 @@
 """A TTVP-VAR as separate regressions, and the way back from their coefficients to the VAR.
 
-Each series is centred and divided by its AR(1) residual standard deviation. An equation's regressors are the
+Each series, less its baseline, is divided by its AR(1) residual standard deviation. An equation's regressors are the
 deterministic terms, the lags, and the current surprises of the variables ordered before it. A surprise is the series
 less its own AR(1) forecast: the same model as with current values, but the priors on the lags keep their meaning.
 """
@@ -104,7 +104,7 @@ class Design:
         """... × K. The constant becomes the variable's expected value when every series is at its sample mean."""
         scales, table = self.scales, self._table(coefficients)
         table *= scales[:, None] / np.concatenate([np.ones(self.q), np.tile(scales, self.lags + 1)])
-        table[..., 0] += self._centres
+        table[..., 0] += self.sample.baseline.centre
         return table[..., self.included]
 
     def shock_sizes(self, h: Floats) -> Floats:
@@ -116,6 +116,7 @@ class Design:
         m, q, scales, order = self.m, self.q, self.scales, self.sample.order
         table = self._table(coefficients)
         current = table[:, :, -m:].copy()
+        table[:, :, :q] -= current @ self.sample.term_means
         table[:, :, q : q + m] -= current * self.sample.autoregressions[0]
         table[:, :, -m:] = np.eye(m) * (np.exp(h / 2) * self._units)[:, None]
         # Substituting row by row keeps the zeros of the foreign block exact.
@@ -123,7 +124,7 @@ class Design:
             table[:, i] += (current[:, i, None] @ table)[:, 0]
         table *= scales[:, None]
         terms, lags = table[:, :, :q], table[:, :, q:-m] / np.tile(scales, self.lags)
-        terms[:, :, 0] += self._centres - lags @ np.tile(self._centres, self.lags)
+        terms += self.sample.baseline.loadings.T - lags @ self._lagged_baseline
         return terms, Dynamics(lags, np.ascontiguousarray(table[:, :, -m:]))
 
     def _table(self, coefficients: Floats) -> Floats:
@@ -155,20 +156,22 @@ class Design:
         )
 
     @cached_property
-    def _centres(self) -> Floats:
-        return self.sample.values[~self.sample.excluded].mean(axis=0)
+    def _lagged_baseline(self) -> Floats:
+        return self.sample.baseline.lagged(self.lags)
 
     @cached_property
     def _outcomes(self) -> Floats:
-        standardised = (self.sample.values[self.lags :] - self._centres) / self.scales
+        standardised = self.sample.net[self.lags :] / self.scales
         return np.where(self.observed[:, None], standardised, 0.0)
 
     @cached_property
     def _regressors(self) -> Floats:
         sample, q = self.sample, self.q
-        columns = sample.regressors(self.lags)[self.lags :]
-        lagged = (columns[:, q:] - np.tile(self._centres, self.lags)) / np.tile(self.scales, self.lags)
-        surprises = self._outcomes - sample.autoregressions[0] * lagged[:, : self.m]
+        columns = sample.regressors(self.lags, sample.net / self.scales)[self.lags :]
+        lagged = columns[:, q:]
+        surprises = (
+            self._outcomes - sample.autoregressions[0] * lagged[:, : self.m] - columns[:, :q] @ sample.term_means.T
+        )
         return np.where(self.observed[:, None], np.hstack([columns[:, :q], lagged, surprises]), 0.0)
 
     @cached_property
@@ -180,7 +183,9 @@ class Design:
 
     @cached_property
     def _prior_means(self) -> Floats:
-        return np.eye(self.m, self.included.shape[1], k=self.q) * self.sample.first_lags[:, None]
+        means = np.eye(self.m, self.included.shape[1], k=self.q) * self.sample.first_lags[:, None]
+        means[:, : self.q] = self.sample.term_means
+        return means
 
     @cached_property
     def _residuals(self) -> Floats:

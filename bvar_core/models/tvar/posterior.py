@@ -18,7 +18,7 @@ from bvar_core.models.common.posterior import (
     impact_matrices,
     intercepts_of,
 )
-from bvar_core.models.common.splits import Partition
+from bvar_core.models.common.splits import Partition, regimes_of
 from bvar_core.models.common.tuning import longest_lag
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec, Threshold
@@ -49,9 +49,7 @@ class TvarPosterior(Posterior):
         return reach_of(self.spec, self.sample)
 
     def regimes(self) -> Regimes:
-        settings = threshold_of(self.spec)
-        variable = self.sample.names.index(str(settings.variable))
-        return Regimes(variable, settings.smoothing, self.thresholds, self.delays, self.sample.values[:, variable])
+        return regimes_of(self.sample, threshold_of(self.spec), self.thresholds, self.delays)
 
     @cached_property
     def _both(self) -> Dynamics:
@@ -69,7 +67,8 @@ class TvarPosterior(Posterior):
         both, m = self._both.subset((2 * draws[:, None] + np.arange(2)).ravel()), len(self.sample.variables)
         intercepts = intercepts_of(self.coefficients[draws], self.sample.terms.at(periods))
         lags, roots = (values.reshape(len(draws), 2, 1, m, -1) for values in (both.lags, both.impact))
-        return MeanDynamics(intercepts, lags, regimes=self.regimes().subset(draws)), ShockLaw(roots)
+        regimes = self.regimes().subset(draws).starting(periods[0].ordinal - self.sample.periods[0].ordinal)
+        return MeanDynamics(intercepts, lags, regimes=regimes), ShockLaw(roots)
 
     def traces(self) -> dict[str, Floats]:
         named = {"threshold": self.thresholds}

@@ -20,8 +20,8 @@ _PRIOR_SD_SHARE = 0.25
 
 
 def default_steady_states(sample: Sample) -> list[tuple[float, float]]:
-    """For each variable: its mean, give or take a quarter of its standard deviation."""
-    values = sample.values[~sample.excluded]
+    """For each variable, net of the deterministic terms: its mean, give or take a quarter of its standard deviation."""
+    values = (sample.values - sample.fit_baseline(with_dummies=True).pattern(sample.periods))[~sample.excluded]
     return list(zip(values.mean(axis=0).tolist(), (_PRIOR_SD_SHARE * values.std(axis=0)).tolist(), strict=True))
 
 
@@ -63,11 +63,11 @@ class Tvss(Model):
 
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> TvssPosterior:
         lags, scales = longest_lag(spec.model, sample), sample.scales
-        regression = Regression(sample, lags, lags)
+        regression = Regression(sample, lags, lags, additive=True)
         kept, with_path, refused = sample_tvss(spec, regression, seed, progress)
         coefficients, precisions, step_precisions, loadings, paths = kept
         loadings *= scales
-        loadings[:, 0] += regression.centre
+        loadings += regression.baseline.loadings
         paths = paths[:, :, 1:].swapaxes(1, 2) * scales + regression.centre
         steady = paths + sample.terms.at(sample.periods[lags:])[:, 1:] @ loadings[with_path, 1:]
         few = slice(None, None, max(1, len(paths) // FITTED_DRAWS))

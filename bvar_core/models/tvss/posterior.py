@@ -95,7 +95,8 @@ class TvssPosterior(Posterior):
         m, rows = len(means), self.steady_paths.shape[1]
         coefficients, covariances = draw_prior(self.sample, self.spec.model.prior, self.memory, rng, size)
         steps = (self.spec.model.k or 0) ** 2 * draw_inverse_wishart(np.diag((m + 1) * sds**2), m + 1, rng, size)
-        loadings = coefficients[:, :, :q].swapaxes(1, 2)
+        spread = np.sqrt(self.spec.model.prior.intercept) * self.sample.scales
+        loadings = rng.normal(self.sample.fit_baseline(with_dummies=True).loadings, spread, (size, q, m))
         loadings[:, 0] = rng.normal(means, np.sqrt(sds**2 + rows * np.diagonal(steps, axis1=1, axis2=2)))
         return self._named(coefficients[:, :, q:], covariances, steps, loadings)
 

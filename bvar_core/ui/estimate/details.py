@@ -75,6 +75,11 @@ def _priors(form: Form) -> list[Any]:
             "Choose the tightness from the data",
             "Sets the first two below to maximise the marginal likelihood.",
         ),
+        form.flag(
+            "prior.centred",
+            "Centre the prior on the data",
+            "The fan then does not depend on a series' origin, trend or seasons. The papers do not centre it.",
+        ),
         grid(*used, *pages_of(form.kind).prior_controls(form)),
         html.Div(
             [

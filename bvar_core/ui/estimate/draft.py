@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.data.sample import Sample
-from bvar_core.data.selection import pandemic_rule, select_sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
@@ -86,7 +85,7 @@ class Draft:
         spec = self._copied()
         if not self.dataset:
             return spec
-        span = {key: getattr(spec.data, key) for key in ("start", "end", "exclude")}
+        span = {key: getattr(spec.data, key) for key in ("start", "end", "exclude", "pandemic")}
         return spec.replace(data=Data.parse(self.dataset.data_settings() | span))
 
     @cached_property
@@ -143,12 +142,9 @@ class Draft:
         if not self.variables:
             raise InputError("The model has no variables yet. Add a series.")
         values = self.values(kind)
-        windows = periods_in(values["sample.exclude"])
-        span = {"start": values["sample.start"], "end": values["sample.end"], "exclude": windows}
+        span = {"start": values["sample.start"], "end": values["sample.end"], **self._exclusions(values)}
         variables = [self._variable(key, values) for key in self.variables]
         spec = Spec.parse({"data": self.base.data.to_dict() | span, "variables": variables, **tables(values, kind)})
-        if values["sample.pandemic"]:
-            spec = spec.replace(data={"exclude": [*windows, *self._pandemic(spec)] if windows else None})
         return pages_of(kind).finished(spec, self, values)
 
     @cached_property
@@ -191,8 +187,10 @@ class Draft:
             | {"label": variable.label if label == variable.title else label, "steady_state": None}
         )
 
-    def _pandemic(self, spec: Spec) -> list[str]:
-        """A spec's own windows switch the rule off, so what it would exclude is spelled out beside them."""
-        sample = select_sample(spec, self.frame)
-        periods = sample.periods[pandemic_rule(sample.names, sample.periods, sample.values)[0]]
-        return [window_of(periods)] if len(periods) else []
+    def _exclusions(self, values: dict[str, Any]) -> dict[str, Any]:
+        windows, data = periods_in(values["sample.exclude"]), self.base.data
+        if values["sample.pandemic"]:
+            return {"exclude": windows or None, "pandemic": True if windows else data.pandemic or None}
+        # A copied run may have 2020 in it by accident. It keeps its warning until the user decides.
+        undecided = data.pandemic is None and self.page.get("sample.pandemic") is None
+        return {"exclude": windows, "pandemic": None if undecided else False}

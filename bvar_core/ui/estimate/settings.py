@@ -18,7 +18,9 @@ _NUMBERS = re.compile(
     rf"prior\.({'|'.join(_PRIOR_NUMBERS)})|forecast\.(horizon|paths)|sampler\..*"
     r"|var\.(floor|first_lag|settles|give_or_take)\..*"
 )
-_FLAGS = re.compile(r"prior\.auto|terms\.(trend|seasonal)|sample\.pandemic|model\.(stable|drift)\..*|var\.foreign\..*")
+_FLAGS = re.compile(
+    r"prior\.(auto|centred)|terms\.(trend|seasonal)|sample\.pandemic|model\.(stable|drift)\..*|var\.foreign\..*"
+)
 
 
 def parsed(name: str, text: str, kind: str) -> Any:
@@ -41,13 +43,14 @@ def flattened(spec: Spec) -> dict[str, Any]:
     return {
         "sample.start": spec.data.start,
         "sample.end": spec.data.end,
-        "sample.pandemic": spec.data.exclude is None,
+        "sample.pandemic": spec.data.exclude is None if spec.data.pandemic is None else spec.data.pandemic,
         "sample.exclude": ", ".join(spec.data.exclude or ()),
         "model.lags": str(lags or DEFAULT),
         **pages_of(kind).flattened(model),
         f"model.stable.{kind}": model.stable,
         f"model.drift.{kind}": model.drift,
         **{f"prior.{key}": None if (value := getattr(model.prior, key)) == "auto" else value for key in _PRIOR_NUMBERS},
+        "prior.centred": model.prior.centred,
         "prior.auto": "auto" in (model.prior.own, model.prior.cross),
         "prior.sigma_scale": " ".join(map(str, scale)) if isinstance(scale, tuple) else scale and str(scale),
         "terms.trend": model.deterministic.trend,
@@ -98,6 +101,7 @@ def _lags(values: Values) -> int | str | None:
 def _prior(values: Values, kind: str) -> dict[str, Any]:
     unused = KINDS[kind].unused_priors
     prior = {key: values[f"prior.{key}"] for key in _PRIOR_NUMBERS if key not in unused}
+    prior["centred"] = values["prior.centred"]
     if values["prior.auto"]:
         prior |= {"own": "auto", "cross": "auto"}
     if values["prior.sigma_scale"] and "sigma_scale" not in unused:

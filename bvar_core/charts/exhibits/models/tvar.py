@@ -49,9 +49,8 @@ def threshold_chart(run: Run) -> Chart:
     unit, z = run.sample.units[regimes.variable], regimes.z
     low, median, high = np.quantile(regimes.thresholds, [0.05, 0.5, 0.95])
     known = np.broadcast_to(regimes.observed[len(z) - regimes.smoothing :], (len(run.paths), regimes.smoothing))
-    ahead = trailing_mean(np.hstack([known, run.paths[:, :, regimes.variable]]), regimes.smoothing)[
-        :, regimes.smoothing - 1 :
-    ]
+    adjusted = regimes.adjusted(np.hstack([known, run.paths[:, :, regimes.variable]]), len(z) - regimes.smoothing)
+    ahead = trailing_mean(adjusted, regimes.smoothing)[:, regimes.smoothing - 1 :]
     text = [quantity(value, unit, digits_for(z) + 1) for value in (median, low, high, z[-1])]
     marks = [
         Span(periods[-1], None, "Forecast"),
@@ -63,6 +62,7 @@ def threshold_chart(run: Run) -> Chart:
     ]
     subject = _subject(run, regimes)
     smoothed = f", mean of the last {_periods(run, regimes.smoothing)}" if regimes.smoothing > 1 else ""
+    smoothed += ", less its trend or seasons" if regimes.pattern else ""
     sentence = (
         f"The threshold is {text[0]} (90% between {text[1]} and {text[2]}). In {periods[-1]}, {subject} stood at "
         f"{text[3]}, {'above' if z[-1] > median else 'below'} it."
