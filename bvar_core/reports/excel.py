@@ -60,7 +60,7 @@ class _Book:
 
     def add_about(self, report: Report) -> None:
         sheet, sources = self._sheet("About"), report.sources()
-        top = self._lines(sheet, report.title, [report.subtitle, sources.source], report.warnings) + 1
+        top = self._lines(sheet, report.title, [report.subtitle, sources.source], report.serious) + 1
         for row, (label, text) in enumerate(sources.text_rows(), top):
             sheet.write_string(row, 0, label, self._format(bold=True, valign="top"))
             sheet.write_string(row, 1, printable(text), self._format(text_wrap=True, valign="top"))
@@ -86,7 +86,7 @@ class _Book:
         table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
         sheet = self._sheet(f"{number} {exhibit.title}")
         texts = [exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
-        row = self._lines(sheet, exhibit.title, texts, exhibit.warnings)
+        row = self._lines(sheet, exhibit.title, texts, exhibit.serious)
         self._grid(sheet, row + 1, table.columns, table.rows)
 
     def _sheet(self, wanted: str) -> Any:

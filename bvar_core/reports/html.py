@@ -47,7 +47,7 @@ def write(report: Report) -> bytes:
     style = current_style()
     logo = f'<img alt="" src="data:image/png;base64,{style.logo}">' if style.logo else ""
     # The first exhibit stands right under the header, so what it says need not be said there.
-    unsaid = [] if report.slides and report.slides[0].exhibit.warnings == report.warnings else report.warnings
+    unsaid = [] if report.slides and report.slides[0].exhibit.serious == report.serious else report.serious
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=964">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}"><link rel="icon" href="data:,">
@@ -78,7 +78,7 @@ def _section(slide: Slide) -> str:
     exhibit = slide.exhibit
     parts = [
         f"<h2>{_text(exhibit.title)}</h2>",
-        _alert(exhibit.warnings),
+        _alert(exhibit.serious),
         _chart(exhibit) if isinstance(exhibit, Chart) else _table(exhibit),
         _paragraph(exhibit.sentence, "sentence"),
         _paragraph(slide.note, "note"),

@@ -57,7 +57,7 @@ class Report:
         return ranked([*of_runs, *(one for one in of_slides if not any(_alike(one, other) for other in holders))])
 
     @property
-    def warnings(self) -> list[str]:
+    def serious(self) -> list[str]:
         return [notice.text for notice in self.notices if notice.level == "serious"]
 
     def with_sources(self) -> Iterator[Slide]:
@@ -90,7 +90,7 @@ class Report:
 
     @property
     def cover_warning(self) -> str:
-        warnings = self.warnings
+        warnings = self.serious
         more = [f"The appendix lists {len(warnings) - 3} more."] * (len(warnings) > 3)
         return "\n".join([SERIOUS, *warnings[:3], *more]) if warnings else ""
 

@@ -64,7 +64,7 @@ def every_exhibit(run):
 def test_every_exhibit_states_the_members_and_carries_the_notices(judged):
     for exhibit in every_exhibit(mixture(judged).noticing([MARK])):
         assert MEMBERS + ", with judgement" * judged in exhibit.source, exhibit.title
-        assert any(warning.endswith(MARK.text) for warning in exhibit.warnings), exhibit.title
+        assert any(warning.endswith(MARK.text) for warning in exhibit.serious), exhibit.title
         assert to_plotly(exhibit)["data"] if isinstance(exhibit, Chart) else exhibit.rows
 
 
@@ -72,7 +72,7 @@ def test_a_members_own_exhibits_bear_its_name_and_only_its_notices():
     parts = [small_run(kind).noticing([Notice("made_up", "serious", f"A fault of {kind}'s own.")]) for kind in KINDS]
     shown = own_exhibits(bvar_core.average(dict(zip("ABCD", parts, strict=True))))
     assert [exhibit.title[:3] for exhibit in shown] == ["B: ", "B: ", "C: ", "D: ", "D: "]
-    faults = [[text for text in exhibit.warnings if "A fault" in text] for exhibit in shown]
+    faults = [[text for text in exhibit.serious if "A fault" in text] for exhibit in shown]
     assert faults == [[f"A fault of {kind}'s own."] for kind in ("tvar", "tvar", "tvss", "ttvp", "ttvp")]
     assert shown[0].source.startswith("Of the member B alone. Model Ensemble of A [CVAR(2)] 25%, B [TVAR(2)] 25%")
 

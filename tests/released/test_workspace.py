@@ -4,10 +4,14 @@ import base64
 import io
 import json
 import shutil
+import subprocess
+import sys
+from contextlib import suppress
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pptx
+import psutil
 import pytest
 import requests
 
@@ -15,7 +19,7 @@ from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.backtests import open_backtest
 from tests.released import inputs, pages
 from tests.released.record import ARCHIVE, IDS, RELEASED
-from tests.servers import PATIENCE, running
+from tests.servers import PATIENCE, ROOT, free_port, running
 from tests.workspace.analyst import Analyst
 
 
@@ -75,6 +79,21 @@ def test_routes_answer_and_saved_files_open_in_another_copy(server, stored, tmp_
         for slide in (1, len(pins) // 2, len(pins) - 2):
             page, _ = Analyst(copy).view("/briefing", briefing=briefing.id, slide=slide)
             assert not pages.is_broken(page), pins[slide - 1]
+
+
+def test_serve_takes_its_flags(stored):
+    port = free_port()
+    flags = ["--host", "127.0.0.1", "--port", str(port), "--home", str(stored / "workspace")]
+    process = psutil.Popen([sys.executable, "-m", "bvar_core", "serve", *flags], cwd=ROOT, stderr=subprocess.PIPE)
+    try:
+        assert any(f"127.0.0.1:{port}".encode() in line for line in process.stderr)
+        assert requests.get(f"http://127.0.0.1:{port}/files/{IDS['scenario']}", timeout=PATIENCE).ok
+    finally:
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+        process.wait()
+        process.stderr.close()
 
 
 def spoil_record(folder):

@@ -29,7 +29,7 @@ _FOR_EACH_MODEL = [
     "responses runs/{kind} --shock rate --horizon 3",
     "export runs/{kind} --to {kind}.xlsx --home workspace",
 ]
-# `serve` and --cluster need other processes: test_workspace.py and tests/workspace/test_cluster.py use them.
+# `serve` is used in test_workspace.py. --cluster needs a scheduler, so the tests that start one use it.
 COMMANDS = [
     *(line.format(kind=kind) for line in _FOR_EACH_MODEL for kind in KINDS),
     "--version",

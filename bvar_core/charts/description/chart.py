@@ -158,8 +158,8 @@ class Exhibit:
     """Those of every run behind it."""
 
     @property
-    def warnings(self) -> list[str]:
-        """The serious notices, which go above it."""
+    def serious(self) -> list[str]:
+        """The texts that go above it."""
         return [notice.text for notice in self.notices if notice.level == "serious"]
 
     @property

@@ -41,7 +41,7 @@ def to_image(exhibit: Chart | Table, kind: Literal["png", "svg"]) -> bytes:
         paper = Paper(page)
         sheet.draw(paper)
         draw_house_marks(paper, page)
-        stated = " ".join([exhibit.source, *exhibit.warnings])
+        stated = " ".join([exhibit.source, *(notice.text for notice in exhibit.notices)])
         return paper.saved(kind, {"Title": printable(exhibit.title), "Description": printable(stated)})
 
 

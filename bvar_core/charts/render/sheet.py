@@ -97,7 +97,7 @@ def sheets(
     title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
     heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
     area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
-    alert, warnings = _alert(exhibit.warnings, area)
+    alert, warnings = _alert(exhibit.serious, area)
     if alert:
         area = replace(area, top=alert.bottom + 6, height=area.bottom - alert.bottom - 6)
     footing = _footing(exhibit, note, area, roomy)
