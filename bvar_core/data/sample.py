@@ -116,6 +116,11 @@ class Sample:
         return means
 
     @property
+    def recent_rows(self) -> int:
+        """How many of the last rows the priors' scales come from."""
+        return len(self.periods)
+
+    @property
     def scales(self) -> Floats:
         """s, the AR(1) residual standard deviations that make the priors free of units."""
         return np.sqrt(self.autoregressions[1])

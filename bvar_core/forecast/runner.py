@@ -112,7 +112,9 @@ def assembled(spec: Spec, frame: pd.DataFrame, outcomes: Sequence[Run | str]) ->
     names, weights = [member.name for member, _ in made], [member.weight for member, _ in made]
     mixed = mix(spec, spec, [outcome for _, outcome in made], names, weights, spec.forecast.paths)
     failed = [member_left_out(member.name, outcome) for member, outcome in pairs if isinstance(outcome, str)]
-    return mixed.noticing([*planned.left_out, *failed])
+    # The default members are given their exclusions, so only the whole sample says why.
+    shared = () if spec.model.members else mixed.sample.notices
+    return mixed.noticing([*shared, *planned.left_out, *failed])
 
 
 def seeds(spec: Spec) -> list[np.random.SeedSequence]:

@@ -51,7 +51,7 @@ def draw_volatility(
     c | h, e; then φ, σ | μ, c, e; h | μ, φ, σ, c, e; σ, φ, μ | h; and μ, σ | (h − μ)/σ, c, e.
     """
     readings, precisions, spare = work[0], work[1], work[2]
-    _draw_components(residuals, observed, prior.offset, h, work, rng)
+    draw_components(residuals, observed, prior.offset, h, work, rng)
     _draw_law_integrated(readings, precisions, len(h), prior, law, rng)
     draw_log_variances(readings, precisions, law, h, spare, rng)
     _draw_law_centred(h, prior, law, rng)
@@ -80,7 +80,7 @@ def draw_constant_volatility(
 
 
 @kernel
-def _draw_components(
+def draw_components(
     residuals: Floats, observed: Bools, offset: float, h: Floats, work: Floats, rng: np.random.Generator
 ) -> None:
     """P(c_t = i | h_t, e_t) ∝ weight_i · N(log e_t² − h_t | mean_i, variance_i), over the mixture's components.

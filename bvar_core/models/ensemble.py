@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
-from bvar_core.errors import InputError
+from bvar_core.data.selection import select_sample
 from bvar_core.limits import FEWEST_PATHS
 from bvar_core.models.common.model import Kind
+from bvar_core.models.ensemble_defaults import default_members
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import MemberSettings, Spec
 from bvar_core.spec.kinds import ENSEMBLE
@@ -39,11 +40,7 @@ class MemberSpec:
 
 def member_specs(spec: Spec, frame: pd.DataFrame) -> list[MemberSpec]:
     """The ensemble's members, each as a run of its own."""
-    members = spec.model.members
-    if not members:
-        raise InputError(
-            'The ensemble has no members. List them, each as [[model.members]] with a kind, such as "cvar".'
-        )
+    members = spec.model.members or default_members(spec, select_sample(spec, frame))
     names = distinct([member.name or member.kind.upper() for member in members])
     listed = [
         MemberSpec(name, member.weight, _spec_of(member, spec, frame.index))

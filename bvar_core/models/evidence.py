@@ -21,7 +21,7 @@ _SAMPLER = {"chains": 4, "draws": 1000, "burn": 100, "thin": 1}
 
 def variant(spec: Spec, kind: str, **model: object) -> Spec:
     """The spec's data and priors under a CVAR or TVAR, with chains of the length that a marginal likelihood needs."""
-    changed = spec.model.as_kind(kind).replace(stable=False, **model)
+    changed = spec.model.as_kind(kind).replace(stable=False, volatility=None, errors=None, **model)
     return spec.replace(model=changed.replace(covariance="sampled") if kind == "cvar" else changed, sampler=_SAMPLER)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from bvar_core.spec import Prior, Spec, Variable
 
 _PERSISTENT = ("level", "log")
+_PLAIN_SHOCKS = {"volatility": None, "errors": None}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ PRESETS = {
         Prior(own=0.523, cross=0.0362, intercept=100),
         lags=5,
         first_lags=(0.0, 1.0),
-        by_kind={"cvar": {"covariance": "fixed"}},
+        by_kind={"cvar": {"covariance": "fixed", **_PLAIN_SHOCKS}},
     ),
     "franta_2013": Preset(
         "Franta (2013)",
@@ -55,7 +56,7 @@ PRESETS = {
         first_lags=(0.0, 0.0),
         flat_covariance=True,
         by_kind={
-            "cvar": {"covariance": "sampled"},
+            "cvar": {"covariance": "sampled", **_PLAIN_SHOCKS},
             "tvar": {"threshold": {"smoothing": 2, "max_delay": 3, "quantiles": (0.5, 0.85)}},
         },
     ),
@@ -65,7 +66,7 @@ PRESETS = {
         "tvss",
         Prior(own=0.04, cross=0.01, intercept=100),
         lags=4,
-        by_kind={"tvss": {"k": 0.4, "drift": False}},
+        by_kind={"tvss": {"k": 0.4, "k_df": None, "drift": False, **_PLAIN_SHOCKS}},
     ),
     "huber_2016": Preset(
         "Huber, Kastner and Feldkircher (2016)",
@@ -73,7 +74,7 @@ PRESETS = {
         "ttvp",
         Prior(),
         lags=2,
-        by_kind={"ttvp": {"breaks": "threshold"}},
+        by_kind={"ttvp": {"breaks": "threshold", **_PLAIN_SHOCKS}},
     ),
     "small_open_economy": Preset(
         "Small open economy",

@@ -6,10 +6,10 @@ ENSEMBLE = "ensemble"
 DEFAULT_KIND = "cvar"
 """Of a spec that is made for the user."""
 OWN_SETTINGS: dict[str, frozenset[str]] = {
-    "cvar": frozenset({"covariance"}),
+    "cvar": frozenset({"covariance", "volatility", "errors"}),
     "tvar": frozenset({"threshold"}),
-    "tvss": frozenset({"k", "drift"}),
-    "ttvp": frozenset({"drift", "breaks", "threshold_grid"}),
+    "tvss": frozenset({"k", "k_df", "drift", "volatility", "errors"}),
+    "ttvp": frozenset({"drift", "breaks", "threshold_grid", "volatility", "errors"}),
 }
 """For each kind of single model."""
 

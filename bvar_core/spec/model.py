@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
-from bvar_core.errors import suggestion
+from bvar_core.errors import listing, suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
 from bvar_core.spec.kinds import ENSEMBLE, OWN_SETTINGS, has_setting, kinds_with
 from bvar_core.spec.simulation import Chains, FloorMethod, Seed
@@ -109,9 +109,18 @@ class _OfAnyKind(Section):
     covariance: Literal["sampled", "fixed"] | None = Field(
         default=None, description="Sample the shocks' covariance, or fix it at its least-squares value."
     )
+    volatility: Literal["constant", "stochastic", "random_walk"] | None = Field(
+        default=None, description="The size of the shocks is constant, reverts to a mean, or is a random walk."
+    )
+    errors: Literal["normal", "t"] | None = Field(
+        default=None, description="Normal shocks, or Student's t, which allows for outliers."
+    )
     k: Annotated[float, Field(ge=0, le=100)] | None = Field(
         default=None,
         description="How far steady states move in a period, in prior standard deviations. 0 keeps them constant.",
+    )
+    k_df: Annotated[float, Field(ge=2, le=1e6)] | None = Field(
+        default=None, description="How firmly k binds: the prior counts for so many periods of data."
     )
     drift: bool | None = Field(default=None, description="Steady states or coefficients go on moving in the forecast.")
     breaks: Literal["threshold", "mixture", "always", "never"] | None = Field(
@@ -135,7 +144,7 @@ class _OfAnyKind(Section):
         for key, value in self:
             if value is not None and not has_setting(self.kind, key):
                 raise ValueError(
-                    f"'{key}' is a setting of {' and '.join(kinds_with(key))}, not of {self.kind}. Remove it."
+                    f"'{key}' is a setting of {listing(kinds_with(key), quote='')}, not of {self.kind}. Remove it."
                 )
         if isinstance(self.lags, tuple) and not has_setting(self.kind, "threshold"):
             raise ValueError("only a tvar has lags per regime. Give one number.")

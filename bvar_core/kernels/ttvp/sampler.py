@@ -11,11 +11,11 @@ import numpy as np
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.kernels.jit import kernel
 from bvar_core.kernels.linalg import span
+from bvar_core.kernels.shock_sizes import LAW_COLUMNS, OUTLIER_INFLATION, SizePrior, draw_sizes
 from bvar_core.kernels.shrinkage import NormalGamma, draw_shrinkage
 from bvar_core.kernels.smoother import accumulate, draw_changes
 from bvar_core.kernels.ttvp.breaks import draw_mixture_breaks, draw_stretch, draw_threshold
-from bvar_core.kernels.ttvp.columns import BREAK_RATE, BREAK_SIZE, HIGHEST_LOG_VARIANCE, LAST_LOG_VARIANCE, LAST_VALUE
-from bvar_core.kernels.volatility import VolatilityPrior, draw_constant_volatility, draw_volatility
+from bvar_core.kernels.ttvp.columns import BREAK_RATE, BREAK_SIZE, LAST_VALUE
 
 NEVER, ALWAYS, MIXTURE, THRESHOLD_ON_CHANGE, THRESHOLD_ON_SIZE = range(5)
 SIZE_SHAPE = 3.0
@@ -41,8 +41,7 @@ class Equation(NamedTuple):
     quiet_periods: float
     """Mixture breaks: each coefficient's break probability is Beta(1, this)."""
     shrinkage: NormalGamma
-    volatility: VolatilityPrior
-    """A step variance of zero makes the volatility constant."""
+    shocks: SizePrior
 
 
 class State(NamedTuple):
@@ -60,10 +59,12 @@ class State(NamedTuple):
     """One number: λ², the global shrinkage of the first coefficients."""
     h: Floats
     law: Floats
-    """μ, φ and σ of h."""
+    """`LAW_COLUMNS`."""
+    inflations: Floats
+    """T: the scales of t errors."""
     residuals: Floats
     weights: Floats
-    """T: exp(−h), or zero where not observed."""
+    """T: the precision of e, or zero where not observed."""
     changes: Floats
     gains: Floats
     square: Floats
@@ -76,11 +77,13 @@ class Record(NamedTuple):
     coefficients: Floats
     """D × 3 × K: the last β, √ϑ and the break probability."""
     volatility: Floats
-    """D × 5: μ, φ, σ, the last h and the highest h."""
+    """D × `LAW_COLUMNS`."""
     break_totals: Floats
     """D: the number of breaks."""
     break_counts: Ints
     """T × K, over the draws."""
+    outlier_counts: Ints
+    """T, over the draws."""
     slots: Ints
     """D: the draw's place in the two arrays below, or −1."""
     paths: Floats
@@ -106,13 +109,11 @@ def advance(
     2. β | s, ϑ, ψ, h, y, a Gaussian path, by `draw_changes`.
     3. ϑ_j, and the break probability p_j or the threshold, by `_draw_break_laws`.
     4. The first β's prior variances ψ and λ², by `draw_shrinkage`.
-    5. h and its law | y − x'β, by `draw_volatility`.
+    5. h and its law and the scales of t errors | y − x'β, by `draw_sizes`.
     """
     y, x, observed = equation.y, equation.x, equation.observed
     path, residuals, weights, h, work = state.path, state.residuals, state.weights, state.h, state.work
     for iteration in range(start, stop):
-        for t in range(len(y)):
-            weights[t] = np.exp(-h[t]) if observed[t] else 0.0
         if equation.breaks == MIXTURE:
             _draw_indicators(equation, state, rng)
         draw_changes(y, x, weights, state.variances, state.changes, state.gains, state.square, work, rng)
@@ -127,10 +128,7 @@ def advance(
             state.variances[0],
             rng,
         )
-        if equation.volatility.step_variance > 0:
-            draw_volatility(residuals, observed, equation.volatility, h, state.law, work, rng)
-        else:
-            draw_constant_volatility(residuals, observed, equation.volatility, h, state.law, rng)
+        draw_sizes(residuals, observed, equation.shocks, h, state.law, state.inflations, weights, work, rng)
         if iteration >= burn and (iteration - burn + 1) % thin == 0:
             _keep(state, record, (iteration - burn) // thin)
 
@@ -209,9 +207,9 @@ def _draw_break_laws(equation: Equation, state: State, warm: bool, rng: np.rando
 def _keep(state: State, record: Record, draw: int) -> None:
     path, broke, h, counts = state.path, state.broke, state.h, record.break_counts
     n, k = path.shape
-    total, highest = 0, h[0]
+    total = 0
     for t in range(n):
-        highest = max(highest, h[t])
+        record.outlier_counts[t] += state.inflations[t] > OUTLIER_INFLATION
         for j in range(k):
             counts[t, j] += broke[t, j]
             total += broke[t, j]
@@ -220,9 +218,8 @@ def _keep(state: State, record: Record, draw: int) -> None:
         record.coefficients[draw, LAST_VALUE, j] = path[n - 1, j]
         record.coefficients[draw, BREAK_SIZE, j] = np.sqrt(state.sizes[j])
         record.coefficients[draw, BREAK_RATE, j] = state.rates[j]
-    for i in range(3):
+    for i in range(LAW_COLUMNS):
         record.volatility[draw, i] = state.law[i]
-    record.volatility[draw, LAST_LOG_VARIANCE], record.volatility[draw, HIGHEST_LOG_VARIANCE] = h[n - 1], highest
     slot = record.slots[draw]
     if slot >= 0:
         for t in range(n):

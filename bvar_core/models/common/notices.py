@@ -26,5 +26,10 @@ def mostly_unstable(refused_share: float) -> str:
     )
 
 
+@worded("caution", EDIT_A_COPY)
+def covariance_prior_unused() -> str:
+    return "This model gives each shock a size of its own, and takes no account of sigma_df and sigma_scale."
+
+
 def stability_notices(refused_share: float) -> list[Notice]:
     return [mostly_unstable(refused_share)] if refused_share > _MOSTLY_UNSTABLE else []

@@ -15,6 +15,7 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import Convergence, assess
+from bvar_core.models.common.shocks import ShockHistory
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec
 from bvar_core.stepping.mean import MeanDynamics
@@ -115,6 +116,10 @@ class Posterior(ABC):
         """The rule that picks each period's regime, if the model has regimes."""
         return None
 
+    def shock_history(self) -> ShockHistory | None:
+        """The shocks' sizes through the sample, if they vary."""
+        return None
+
     def summary(self) -> dict[str, Any]:
         """This model's own entries in summary.json."""
         return {}
@@ -134,7 +139,13 @@ class Posterior(ABC):
         return explosive_share(self.dynamics().lags, self.sample.scales)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)[2:]}
+        stored = {field: np.asarray(getattr(self, field.name)) for field in fields(self)[2:]}
+        return {field.name: values for field, values in stored.items() if values.size or not field.kw_only}
+
+
+def absent() -> np.ndarray:
+    """The default of a posterior's keyword field, for draws that only some settings make."""
+    return np.empty(0)
 
 
 def explosive_share(lags: Floats, scales: Floats) -> float:

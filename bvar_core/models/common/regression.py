@@ -108,10 +108,13 @@ class Regression:
 
     def in_units(self, coefficients: Floats, precisions: Floats) -> tuple[Floats, Floats]:
         """Draws of B and Σ⁻¹ from a kernel, as B and Σ in the series' own units."""
+        return self.coefficients_in_units(coefficients), covariances_in_units(precisions, self.sample.scales)
+
+    def coefficients_in_units(self, coefficients: Floats) -> Floats:
         scales = self.sample.scales
         coefficients = coefficients * (scales[:, None] / np.concatenate([np.ones(self.q), np.tile(scales, self.lags)]))
         coefficients[..., : self.q] += self.baseline.restoring(coefficients[..., self.q :])
-        return coefficients, covariances_in_units(precisions, scales)
+        return coefficients
 
 
 def covariances_in_units(precisions: Floats, scales: Floats) -> Floats:

@@ -12,10 +12,12 @@ import numpy as np
 
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.sample import Sample
+from bvar_core.kernels.shock_sizes import STOCHASTIC, SizePrior
 from bvar_core.kernels.shrinkage import NormalGamma
 from bvar_core.kernels.ttvp.sampler import Equation
 from bvar_core.kernels.volatility import VolatilityPrior
 from bvar_core.models.common.posterior import Dynamics
+from bvar_core.models.common.shocks import size_prior
 from bvar_core.models.ttvp.sampler import kernel_breaks, size_scales
 from bvar_core.spec import ModelSettings
 
@@ -39,6 +41,10 @@ TUNING = Tuning()
 # No volatility is taken to be under about a tenth of the typical residual.
 _OFFSET = 0.01
 _LEAST_UNIT = 1e-3
+
+
+def has_papers_shocks(model: ModelSettings) -> bool:
+    return model.volatility in (None, "stochastic") and model.errors != "t"
 
 
 @dataclass(frozen=True)
@@ -141,7 +147,6 @@ class Design:
         variances = np.concatenate([np.full(q, prior.intercept), on_lags, np.ones(m)])
         typical = np.concatenate([np.full(q, tuning.constant_break), tuning.slope_break / np.append(lag, np.ones(m))])
         quiet_periods = tuning.quiet_years * self.sample.per_year
-        squares = (self._residuals[:, i] / self._units[i]) ** 2
         return Equation(
             y=(self._outcomes[:, i] - self._regressors @ self._prior_means[i]) / self._units[i],
             x=np.ascontiguousarray((self._regressors / self._spreads)[:, columns]),
@@ -152,8 +157,15 @@ class Design:
             breaks=kernel_breaks(breaks, self.model.threshold_grid),
             quiet_periods=quiet_periods,
             shrinkage=NormalGamma(tuning.local_shape, tuning.global_shape, tuning.global_shape / 2),
-            volatility=VolatilityPrior(100.0, tuning.volatility_step, _OFFSET * max(np.median(squares), 1e-4)),
+            shocks=self.size_prior(i, tuning),
         )
+
+    def size_prior(self, i: int = 0, tuning: Tuning = TUNING) -> SizePrior:
+        """Of equation i. They differ only in their offsets."""
+        if not has_papers_shocks(self.model):
+            return size_prior(self.model.volatility or "stochastic", self.model.errors, self.sample.per_year)
+        offset = _OFFSET * max(np.median((self._residuals[:, i] / self._units[i]) ** 2), 1e-4)
+        return SizePrior(STOCHASTIC, VolatilityPrior(100.0, tuning.volatility_step, offset), 0.0, np.zeros(0))
 
     @cached_property
     def _lagged_baseline(self) -> Floats:
@@ -190,7 +202,7 @@ class Design:
     @cached_property
     def _residuals(self) -> Floats:
         """Observed rows × m: each surprise less what the terms and the earlier surprises explain of it."""
-        regressors = self._regressors[self.observed]
+        regressors = self._regressors[self.observed][-self.sample.recent_rows :]
         residuals = regressors[:, -self.m :].copy()
         for i, columns in enumerate(self.included.copy()):
             columns[self.q : -self.m] = False

@@ -1,35 +1,13 @@
-"""How a TTVP's volatilities and coefficients move on after the sample."""
+"""How a TTVP's coefficients move on after the sample."""
 
 import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.kernels.growth import growth_factors
-from bvar_core.kernels.ttvp.columns import (
-    BREAK_RATE,
-    BREAK_SIZE,
-    HIGHEST_LOG_VARIANCE,
-    LAST_LOG_VARIANCE,
-    LAST_VALUE,
-    LEVEL,
-    PERSISTENCE,
-    STEP,
-)
+from bvar_core.kernels.ttvp.columns import BREAK_RATE, BREAK_SIZE, LAST_VALUE
 from bvar_core.models.common.posterior import intercepts_of
 from bvar_core.models.ttvp.design import Design
 from bvar_core.stepping.mean import MeanDynamics
-from bvar_core.stepping.shocks import Volatility
-
-_HEADROOM = 2 * np.log(2)
-
-
-def volatility_of(recorded: Floats) -> Volatility:
-    """From G × 5 × m recorded draws.
-
-    A log-normal volatility has such tails that single paths would decide a fan's mean. So a shock's standard
-    deviation stops at twice the highest in the sample.
-    """
-    last, level, persistence, step = (recorded[:, column] for column in (LAST_LOG_VARIANCE, LEVEL, PERSISTENCE, STEP))
-    return Volatility(last, level, persistence, step, recorded[:, HIGHEST_LOG_VARIANCE] + _HEADROOM)
 
 
 def coefficient_changes(sizes: Floats, rates: Floats, rng: np.random.Generator) -> Floats:

@@ -65,11 +65,7 @@ class History:
                 "p_break": self.break_shares.T.ravel(),
             }
         )
-        cells = pd.MultiIndex.from_product([design.sample.names, periods], names=["variable", "period"])
-        volatilities, percents = cells.to_frame(index=False), np.array([5, 16, 50, 84, 95])
-        for percent, sizes in zip(percents, np.percentile(self.shock_sizes(), percents, axis=0), strict=True):
-            volatilities[f"q{percent:02}"] = sizes.T.ravel()
-        return {"volatilities": volatilities} | ({"breaks": breaks} if design.dates_breaks else {})
+        return {"breaks": breaks} if design.dates_breaks else {}
 
     @cached_property
     def _positions(self) -> Ints:

@@ -3,11 +3,14 @@
 import numpy as np
 
 from bvar_core.data.sample import Sample
-from bvar_core.kernels.ttvp.columns import LAST_LOG_VARIANCE, LAST_VALUE
+from bvar_core.kernels.shock_sizes import DEGREES, LAST_LOG_VARIANCE
+from bvar_core.kernels.ttvp.columns import LAST_VALUE
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.defaults import default_lags
 from bvar_core.models.common.model import Model
+from bvar_core.models.common.posterior import absent
 from bvar_core.models.common.regression import require_rows
+from bvar_core.models.common.shocks import log_tail_variance
 from bvar_core.models.common.tuning import longest_lag
 from bvar_core.models.ttvp.design import Design
 from bvar_core.models.ttvp.history import pack_paths
@@ -55,8 +58,22 @@ class Ttvp(Model):
         used = admissible_draws(
             design, design.reduced_form(draws.coefficients[:, LAST_VALUE], draws.volatility[:, LAST_LOG_VARIANCE])[1]
         )
-        past = (draws.break_counts / len(draws.coefficients), *pack_paths(draws.paths), draws.log_variances)
-        return TtvpPosterior(spec, sample, draws.coefficients, draws.volatility, draws.break_totals, used, *past)
+        has_tails, kept = spec.model.errors == "t", len(draws.coefficients)
+        log_variances = (
+            draws.log_variances + log_tail_variance(draws.volatility[draws.traced]).astype(np.float32)[..., None]
+        )
+        return TtvpPosterior(
+            spec,
+            sample,
+            draws.coefficients,
+            draws.volatility[:, : DEGREES + has_tails],
+            draws.break_totals,
+            used,
+            draws.break_counts / kept,
+            *pack_paths(draws.paths),
+            log_variances,
+            outlier_shares=draws.outlier_counts / kept if has_tails else absent(),
+        )
 
 
 def _traced(design: Design) -> int:

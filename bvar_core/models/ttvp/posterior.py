@@ -1,6 +1,6 @@
 """The TTVP's draws, and the laws of its forecast."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,23 +11,27 @@ from numpy.typing import NDArray
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.growth import growth_factors
+from bvar_core.kernels.shock_sizes import LAST_LOG_VARIANCE
 from bvar_core.kernels.stability import stable_draws
-from bvar_core.kernels.ttvp.columns import (
-    LAST_LOG_VARIANCE,
-    LAST_VALUE,
-    PERSISTENCE,
-    STEP,
-)
-from bvar_core.kernels.volatility import PERSISTENCE_PRIOR
+from bvar_core.kernels.ttvp.columns import LAST_VALUE
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.convergence import Convergence, assess
 from bvar_core.models.common.parameters import by_chain
-from bvar_core.models.common.posterior import Dynamics, Posterior
+from bvar_core.models.common.posterior import Dynamics, Posterior, absent
+from bvar_core.models.common.shocks import (
+    RecentlyScaled,
+    ShockHistory,
+    degrees_of,
+    draw_prior_laws,
+    log_tail_variance,
+    named_laws,
+    volatility_of,
+)
 from bvar_core.models.common.tuning import longest_lag
 from bvar_core.models.ttvp import notices
-from bvar_core.models.ttvp.design import Design
+from bvar_core.models.ttvp.design import Design, has_papers_shocks
 from bvar_core.models.ttvp.fan_gap import fan_gap, pooling_problem
-from bvar_core.models.ttvp.future import future_dynamics, volatility_of
+from bvar_core.models.ttvp.future import future_dynamics
 from bvar_core.models.ttvp.history import History
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec
@@ -41,12 +45,12 @@ UNUSED_PRIORS = ("sigma_df", "sigma_scale", "sum_of_coefficients", "initial_obse
 
 @dataclass(frozen=True)
 class TtvpPosterior(Posterior):
-    """D sampled draws of K coefficients, ordered as in `Design`. The last four arrays are those of `History`."""
+    """D sampled draws of K coefficients, ordered as in `Design`. The four arrays after `used` are `History`'s."""
 
     coefficients: Floats
     """D × 3 × K: the last value, the standard deviation of a break, and its probability."""
     volatility: Floats
-    """D × 5 × m: the level, persistence and step of the log variance, and its last and highest values."""
+    """D × `LAW_COLUMNS` × m. Only t errors have the last column."""
     break_totals: Floats
     """D × m."""
     used: Ints
@@ -55,6 +59,7 @@ class TtvpPosterior(Posterior):
     path_starts: NDArray[np.uint8]
     path_values: Floats
     log_variances: Floats
+    outlier_shares: Floats = field(default_factory=absent, kw_only=True)
 
     parameters_move = True
 
@@ -77,7 +82,7 @@ class TtvpPosterior(Posterior):
     def laws(self, draws: Ints, periods: pd.PeriodIndex, rng: np.random.Generator) -> tuple[MeanDynamics, ShockLaw]:
         own, terms = self.used[draws], self.sample.terms.at(periods)
         mean, roots = future_dynamics(self.design, terms, self.coefficients[own], self._growth[own], rng)
-        return mean, ShockLaw(roots, volatility_of(self.volatility[own]))
+        return mean, ShockLaw(roots, volatility_of(self.volatility[own]), degrees_of(self.volatility[own]))
 
     def dynamics(self, row: int = -1) -> Dynamics:
         """Before the last row, only the draws with whole paths. The initial lags have the first estimated row's."""
@@ -93,9 +98,7 @@ class TtvpPosterior(Posterior):
         watched = {
             "next period's mean": terms @ self.sample.terms.at(self.sample.future(1))[0] + dynamics.lags @ recent,
             "sum of own lags": np.einsum("dili->di", dynamics.lags.reshape(*terms.shape[:2], self.memory, -1)),
-            "latest shock sd": self.design.shock_sizes(self.volatility[:, LAST_LOG_VARIANCE]),
-            "volatility persistence": self.volatility[:, PERSISTENCE],
-            "volatility step": self.volatility[:, STEP],
+            "latest shock sd": self.design.shock_sizes(self._last_log_variances),
         }
         if self.design.dates_breaks:
             watched["number of breaks"] = self.break_totals
@@ -104,13 +107,13 @@ class TtvpPosterior(Posterior):
             for i, name in enumerate(self.sample.names)
             for what, values in watched.items()
         }
-        return by_chain(named, self.spec.sampler.chains)
+        return by_chain(
+            named | named_laws(self.sample.names, self.design.size_prior(), self.volatility), self.spec.sampler.chains
+        )
 
     def prior_draws(self, rng: np.random.Generator, size: int) -> dict[str, Floats]:
-        draws: dict[str, Floats] = {}
+        draws = draw_prior_laws(self.sample.names, self.design.size_prior(), rng, size)
         for name, equation in zip(self.sample.names, self.design.equations(), strict=True):
-            draws[f"{name}: volatility persistence"] = 2 * rng.beta(*PERSISTENCE_PRIOR, size) - 1
-            draws[f"{name}: volatility step"] = np.abs(rng.normal(0, np.sqrt(equation.volatility.step_variance), size))
             if self.spec.model.breaks == "mixture":
                 rates = rng.beta(1, equation.quiet_periods, (size, np.count_nonzero(equation.size_scales)))
                 draws[f"{name}: number of breaks"] = rng.binomial(len(equation.y) - 1, rates).sum(axis=1, dtype=float)
@@ -127,7 +130,10 @@ class TtvpPosterior(Posterior):
         return entries if self._fan_gap is None else entries | {"fan_gap": self._fan_gap}
 
     def tables(self, paths: Floats, draws: Ints) -> dict[str, pd.DataFrame]:
-        return self.history.tables()
+        return self.shock_history().tables() | self.history.tables()
+
+    def shock_history(self) -> ShockHistory:
+        return ShockHistory(self.sample.names, self.history.periods, self.history.shock_sizes(), self.outlier_shares)
 
     def notices(self) -> list[Notice]:
         found = []
@@ -143,9 +149,13 @@ class TtvpPosterior(Posterior):
     def _left_out(self) -> float:
         return 1 - len(self.used) / len(self.coefficients)
 
+    @property
+    def _last_log_variances(self) -> Floats:
+        return self.volatility[:, LAST_LOG_VARIANCE] + log_tail_variance(self.volatility)
+
     @cached_property
     def _last_form(self) -> tuple[Floats, Dynamics]:
-        return self.design.reduced_form(self.coefficients[:, LAST_VALUE], self.volatility[:, LAST_LOG_VARIANCE])
+        return self.design.reduced_form(self.coefficients[:, LAST_VALUE], self._last_log_variances)
 
     @cached_property
     def _growth(self) -> Floats:
@@ -157,7 +167,8 @@ class TtvpPosterior(Posterior):
 
 
 def design_of(spec: Spec, sample: Sample) -> Design:
-    return Design(spec.model, sample, longest_lag(spec.model, sample))
+    scaled = sample if has_papers_shocks(spec.model) else RecentlyScaled.of(sample)
+    return Design(spec.model, scaled, longest_lag(spec.model, sample))
 
 
 def admissible_draws(design: Design, dynamics: Dynamics) -> Ints:

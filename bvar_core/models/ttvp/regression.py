@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing
+from bvar_core.kernels.shock_sizes import CONSTANT, STOCHASTIC, SizePrior
 from bvar_core.kernels.shrinkage import NormalGamma
 from bvar_core.kernels.ttvp.sampler import Equation
 from bvar_core.kernels.volatility import VolatilityPrior
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.ttvp.future import coefficient_changes, volatility_of
+from bvar_core.models.common.shocks import volatility_of
+from bvar_core.models.ttvp.future import coefficient_changes
 from bvar_core.models.ttvp.sampler import Draws, default_schedule, kernel_breaks, sample_equations, size_scales
 from bvar_core.progress import silent
 from bvar_core.spec import ModelSettings, Sampler
@@ -182,6 +184,7 @@ def ttvp_regression(
         raise InputError(f"y must move over at least {_FEWEST_ROWS} rows without missing values. Give more data.")
     standardised, to_data = _standardised(predictors.to_numpy(), observed)
     unit, k = outcome[observed].std(), predictors.shape[1]
+    process = STOCHASTIC if volatility == "stochastic" else CONSTANT
     equation = Equation(
         y=np.where(observed, outcome, 0.0) / unit,
         x=standardised,
@@ -192,7 +195,7 @@ def ttvp_regression(
         breaks=kernel_breaks(breaks, threshold_grid),
         quiet_periods=_QUIET_PERIODS,
         shrinkage=NormalGamma(0.1, 0.01, 0.01),
-        volatility=VolatilityPrior(100.0, float(volatility == "stochastic"), 1e-10),
+        shocks=SizePrior(process, VolatilityPrior(100.0, 1.0, 1e-10), 0.0, np.zeros(0)),
     )
     equation.base_variances[equation.shrunk] = 1
     sampling, future = np.random.SeedSequence(seed).spawn(2)

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
+from bvar_core.kernels.shock_sizes import LAW_COLUMNS, SIZE_WORK_ROWS, first_law
 from bvar_core.kernels.ttvp import sampler as ttvp
 from bvar_core.kernels.ttvp.breaks import GRID_POINTS
 from bvar_core.kernels.ttvp.sampler import Equation, Record, State
-from bvar_core.kernels.volatility import WORK_ROWS
 from bvar_core.models.common.chains import Schedule, generators, in_chunks
 from bvar_core.progress import Progress, work_through
 
@@ -52,11 +52,13 @@ class Draws:
     coefficients: Floats
     """D × 3 × K."""
     volatility: Floats
-    """D × 5 × E."""
+    """D × `LAW_COLUMNS` × E."""
     break_totals: Floats
     """D × E."""
     break_counts: Ints
     """T × K."""
+    outlier_counts: Ints
+    """T × E."""
     traced: Ints
     """P: the draws whose whole paths are kept."""
     paths: Floats
@@ -68,9 +70,10 @@ class Draws:
     def empty(cls, rows: int, k: int, equations: int, kept: int, traced: int) -> Self:
         return cls(
             np.empty((kept, 3, k), dtype=np.float32),
-            np.empty((kept, 5, equations)),
+            np.empty((kept, LAW_COLUMNS, equations)),
             np.empty((kept, equations)),
             np.zeros((rows, k), dtype=np.int64),
+            np.zeros((rows, equations), dtype=np.int64),
             np.arange(traced) * kept // traced,
             np.empty((traced, k, rows), dtype=np.float32),
             np.empty((traced, equations, rows), dtype=np.float32),
@@ -99,6 +102,7 @@ def sample_equations(
         draws.break_totals[own, index] = record.break_totals
         with counting:
             draws.break_counts[:, columns] += record.break_counts
+            draws.outlier_counts[:, index] += record.outlier_counts
 
     pairs = list(np.ndindex(len(equations), schedule.chains))
     rngs = generators(seed, len(pairs))
@@ -123,13 +127,14 @@ def first_state(equation: Equation) -> State:
         rates=(sizes > 0) / (1 + equation.quiet_periods),
         tightness=np.array([2.0]),
         h=np.zeros(n),
-        law=np.array([0.0, 0.8, 0.3]),
+        law=first_law(),
+        inflations=np.ones(n),
         residuals=equation.y.copy(),
-        weights=np.empty(n),
+        weights=equation.observed.astype(float),
         changes=np.empty((n, k)),
         gains=np.empty((n, k)),
         square=np.empty((k, k)),
-        work=np.empty((WORK_ROWS, max(n, k, GRID_POINTS))),
+        work=np.empty((SIZE_WORK_ROWS, max(n, k, GRID_POINTS))),
     )
 
 
@@ -139,9 +144,10 @@ def empty_record(equation: Equation, draws: int, traced: Ints) -> Record:
     slots[traced] = np.arange(len(traced))
     return Record(
         np.empty((draws, 3, k), dtype=np.float32),
-        np.empty((draws, 5)),
+        np.empty((draws, LAW_COLUMNS)),
         np.empty(draws),
         np.zeros((n, k), dtype=np.int64),
+        np.zeros(n, dtype=np.int64),
         slots,
         np.empty((len(traced), k, n), dtype=np.float32),
         np.empty((len(traced), n), dtype=np.float32),

@@ -14,21 +14,20 @@ from bvar_core.models.common.parameters import (
     draw_prior,
     named_parameters,
 )
-from bvar_core.models.common.posterior import Dynamics, Fitted, Posterior, impact_matrices
+from bvar_core.models.common.posterior import Fitted
+from bvar_core.models.common.shocks import QUANTILE_LEVELS
+from bvar_core.models.structural.posterior import StructuralShocks
 from bvar_core.models.tvss.notices import restless_steady_state
 from bvar_core.models.tvss.sampler import lagged_terms, steady_state_prior
 from bvar_core.notices import Notice
 from bvar_core.stepping.mean import MeanDynamics
 from bvar_core.stepping.shocks import ShockLaw
 
-STEADY_LEVELS = {"q05": 0.05, "q16": 0.16, "q50": 0.5, "q84": 0.84, "q95": 0.95}
-
 
 @dataclass(frozen=True)
-class TvssPosterior(Posterior):
-    coefficients: Floats
-    """D × m × mp."""
-    covariances: Floats
+class TvssPosterior(StructuralShocks):
+    """The coefficients are the lags' alone."""
+
     step_covariances: Floats
     """D × m × m: Q."""
     loadings: Floats
@@ -42,19 +41,8 @@ class TvssPosterior(Posterior):
     refused_share: float = 0.0
 
     @property
-    def n_draws(self) -> int:
-        return len(self.coefficients)
-
-    @property
-    def memory(self) -> int:
-        return self.coefficients.shape[2] // self.coefficients.shape[1]
-
-    @cached_property
-    def _dynamics(self) -> Dynamics:
-        return Dynamics(self.coefficients, impact_matrices(self.covariances, self.sample.order))
-
-    def dynamics(self, row: int = -1) -> Dynamics:
-        return self._dynamics
+    def _lags(self) -> Floats:
+        return self.coefficients
 
     @cached_property
     def _long_run(self) -> Floats:
@@ -81,26 +69,33 @@ class TvssPosterior(Posterior):
         return Fitted(self._dynamics.subset(draws), self._intercepts(draws, paths, self.memory, paths.shape[1]))
 
     def laws(self, draws: Ints, periods: pd.PeriodIndex, rng: np.random.Generator) -> tuple[MeanDynamics, ShockLaw]:
-        dynamics, first = self._dynamics.subset(draws), (periods[0] - self.sample.periods[0]).n
+        first = (periods[0] - self.sample.periods[0]).n
         intercepts = self._intercepts(draws, self.loadings[draws, :1], first, len(periods))
         drift = None if self._drift is None else self._drift[draws]
-        return MeanDynamics.constant(intercepts, dynamics.lags, drift), ShockLaw.constant(dynamics.impact)
+        return MeanDynamics.constant(intercepts, self._dynamics.lags[draws], drift), self._shock_law(draws)
 
     def traces(self) -> dict[str, Floats]:
         named = self._named(self.coefficients, self.covariances, self.step_covariances, self.loadings)
-        return by_chain(named, self.spec.sampler.chains)
+        return by_chain(named | self._shock_traces(), self.spec.sampler.chains)
 
     def prior_draws(self, rng: np.random.Generator, size: int) -> dict[str, Floats]:
         (means, sds), q = steady_state_prior(self.spec), self.loadings.shape[1]
         m, rows = len(means), self.steady_paths.shape[1]
-        coefficients, covariances = draw_prior(self.sample, self.spec.model.prior, self.memory, rng, size)
-        steps = (self.spec.model.k or 0) ** 2 * draw_inverse_wishart(np.diag((m + 1) * sds**2), m + 1, rng, size)
-        spread = np.sqrt(self.spec.model.prior.intercept) * self.sample.scales
+        coefficients, covariances = draw_prior(self._scaled, self.spec.model.prior, self.memory, rng, size)
+        if degrees := self.spec.model.k_df:
+            steps = np.diag(sds**2) * degrees / rng.chisquare(degrees, (size, m, 1))
+        else:
+            steps = draw_inverse_wishart(np.diag((m + 1) * sds**2), m + 1, rng, size)
+        steps *= (self.spec.model.k or 0) ** 2
+        spread = np.sqrt(self.spec.model.prior.intercept) * self._scaled.scales
         loadings = rng.normal(self.sample.fit_baseline(with_dummies=True).loadings, spread, (size, q, m))
         loadings[:, 0] = rng.normal(means, np.sqrt(sds**2 + rows * np.diagonal(steps, axis1=1, axis2=2)))
-        return self._named(coefficients[:, :, q:], covariances, steps, loadings)
+        named = self._named(coefficients[:, :, q:], None if self._is_structural else covariances, steps, loadings)
+        return named | self._prior_of_shocks(rng, size)
 
-    def _named(self, coefficients: Floats, covariances: Floats, steps: Floats, loadings: Floats) -> dict[str, Floats]:
+    def _named(
+        self, coefficients: Floats, covariances: Floats | None, steps: Floats, loadings: Floats
+    ) -> dict[str, Floats]:
         terms = ["latest steady state", *self.sample.terms.names[1:]]
         joined = np.concatenate([loadings.swapaxes(1, 2), coefficients], axis=2)
         named = named_parameters(self.sample, terms, joined, covariances)
@@ -112,15 +107,15 @@ class TvssPosterior(Posterior):
         periods = self.sample.periods[self.memory :].astype(str)
         index = pd.MultiIndex.from_product([self.sample.names, periods], names=["variable", "period"])
         values = self.steady_quantiles.T.reshape(len(index), -1)
-        table = pd.DataFrame(values, index, list(STEADY_LEVELS))[["q16", "q50", "q84", "q05", "q95"]]
-        return {"steady_states": table.reset_index()}
+        table = pd.DataFrame(values, index, list(QUANTILE_LEVELS))[["q16", "q50", "q84", "q05", "q95"]]
+        return {"steady_states": table.reset_index()} | super().tables(paths, draws)
 
     def notices(self) -> list[Notice]:
         steps, shocks = (
             np.median(np.einsum("dii->di", own), axis=0) for own in (self.step_covariances, self.covariances)
         )
-        restless = [
-            variable.title for variable, over in zip(self.sample.variables, steps > shocks, strict=True) if over
-        ]
-        found = stability_notices(float(self.refused_share))
+        # A prior that binds gives the steps that were asked for, however calm the latest shocks are.
+        overruled = (steps > shocks) & (not self._is_structural)
+        restless = [variable.title for variable, over in zip(self.sample.variables, overruled, strict=True) if over]
+        found = [*super().notices(), *stability_notices(float(self.refused_share))]
         return [*found, restless_steady_state(restless)] if restless else found

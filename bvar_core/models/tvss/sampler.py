@@ -32,6 +32,15 @@ def lagged_terms(sample: Sample, first: int, count: int, lags: int) -> Floats:
     return np.stack([terms[first - lag : first - lag + count] for lag in [*range(1, lags + 1), 0]])
 
 
+def lag_prior(spec: Spec, regression: Regression) -> RegressionPrior:
+    sample, lags = regression.sample, regression.lags
+    mean, variance = (moment[:, regression.q :] for moment in minnesota(sample, spec.model.prior, lags, lags))
+    free = np.ascontiguousarray(variance > 0)
+    precision = free / np.where(free, variance, 1)
+    blocks = np.stack([np.diag(row) for row in precision])
+    return RegressionPrior(blocks, precision * mean, free, 0.0, *covariance_prior(sample, spec.model.prior), 0)
+
+
 def kernel_inputs(spec: Spec, regression: Regression) -> tuple[Problem, RegressionPrior, Walk]:
     """The data and priors in the kernel's coordinates."""
     sample, lags, q, schedule = regression.sample, regression.lags, regression.q, Schedule.of(spec)
@@ -54,12 +63,7 @@ def kernel_inputs(spec: Spec, regression: Regression) -> tuple[Problem, Regressi
         schedule.thin,
         -(-schedule.draws // PATHS_PER_CHAIN),
     )
-    mean, variance = (moment[:, q:] for moment in minnesota(sample, spec.model.prior, lags, lags))
-    free = np.ascontiguousarray(variance > 0)
-    precision = free / np.where(free, variance, 1)
-    blocks = np.stack([np.diag(row) for row in precision])
-    prior = RegressionPrior(blocks, precision * mean, free, 0.0, *covariance_prior(sample, spec.model.prior), 0)
-    initial = (means - regression.centre) / sample.scales
+    prior, initial = lag_prior(spec, regression), (means - regression.centre) / sample.scales
     return problem, prior, Walk(np.zeros((m, m)), np.zeros((m, len(used))), used.astype(float), initial, 1 / variances)
 
 

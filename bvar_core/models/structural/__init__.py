@@ -1,0 +1,1 @@
+"""What the CVAR and the TVSS share when they are sampled in structural form."""
