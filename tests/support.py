@@ -11,6 +11,14 @@ from bvar_core.spec import Spec
 EXAMPLE_FILE = Path(__file__).resolve().parents[1] / "bvar_core" / "data" / "example" / "us_quarterly.csv"
 REFERENCE = Path(__file__).parent / "reference"
 KINDS = ["cvar", "tvar", "tvss", "ttvp"]
+_MOVING = {"volatility": "random_walk", "errors": "t"}
+VARIANTS = {
+    "moving cvar": {"kind": "cvar", **_MOVING},
+    "moving tvss": {"kind": "tvss", "volatility": "stochastic", "errors": "t"},
+    "paper's tvss": {"kind": "tvss", "k": 0.4},
+    "moving ttvp": {"kind": "ttvp", **_MOVING},
+}
+"""Settings that take another sampler or prior, by a name that serves as a `kind` here."""
 US_VARIABLES = [
     {"name": "gdp", "column": "GDPC1", "transform": "log_diff_annualised"},
     {"name": "inflation", "column": "CPIAUCSL", "transform": "log_diff_annualised"},
@@ -28,7 +36,7 @@ def small_spec(kind="cvar", variables=US_VARIABLES, **changes):
     """Short chains and few paths; `changes` are merged in as by `Spec.replace`."""
     spec = {
         "variables": variables,
-        "model": {"kind": kind, "lags": 2},
+        "model": {"kind": kind, "lags": 2} | VARIANTS.get(kind, {}),
         "forecast": {"horizon": 8, "paths": 4000},
         "sampler": {"chains": 2, "draws": 200, "burn": 100, "thin": 1},
     }

@@ -11,4 +11,4 @@ def compile_kernels(kind):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(compile_kernels, reversed(KINDS)))
+        list(pool.map(compile_kernels, [*reversed(KINDS), "paper's tvss"]))

@@ -7,9 +7,9 @@ from bvar_core import run
 from bvar_core.errors import Cancelled
 from bvar_core.progress import thread_limit
 from tests.known import simulate_var
-from tests.support import KINDS, US_VARIABLES, as_they_are, frame_of, small_spec
+from tests.support import KINDS, US_VARIABLES, VARIANTS, as_they_are, frame_of, small_spec
 
-pytestmark = pytest.mark.parametrize("kind", KINDS)
+pytestmark = pytest.mark.parametrize("kind", [*KINDS, *VARIANTS])
 RECENT = {"start": "2000Q1"}
 
 

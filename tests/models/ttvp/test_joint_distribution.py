@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from bvar_core.kernels.shock_sizes import CONSTANT, RANDOM_WALK, STOCHASTIC, SizePrior
 from bvar_core.kernels.shrinkage import NormalGamma
 from bvar_core.kernels.ttvp import sampler as ttvp
 from bvar_core.kernels.volatility import VolatilityPrior
@@ -25,11 +26,20 @@ def from_the_prior(kind, prior, rng, count):
     rates = rng.beta(1, QUIET, (count, 2)) if kind == ttvp.MIXTURE else np.full((count, 2), kind == ttvp.ALWAYS)
     breaks = rng.binomial(ROWS - 1, rates)
     last = first + np.sqrt(sizes * breaks) * rng.normal(size=(count, 2))
-    level = rng.normal(0, np.sqrt(prior.level_variance), count)
-    persistence = (2 * rng.beta(25, 5, count) - 1) * (prior.step_variance > 0)
-    step = np.abs(rng.normal(0, np.sqrt(prior.step_variance), count))
-    h = level + step / np.sqrt(1 - persistence**2) * rng.normal(size=count)
-    return watched(first, last, sizes, rates, breaks, tightness, np.column_stack([level, persistence, step]), h)
+    return watched(first, last, sizes, rates, breaks, tightness, *shock_laws(prior, rng, count))
+
+
+def shock_laws(prior, rng, count):
+    level, normal = rng.normal(0, np.sqrt(prior.volatility.level_variance), count), rng.normal(size=(2, count))
+    typical_step, moves = np.sqrt(prior.volatility.step_variance), prior.process != CONSTANT
+    if prior.process == RANDOM_WALK:
+        step = typical_step * np.exp(prior.step_spread * normal[0])
+        h, level, persistence = level + step * np.sqrt(ROWS - 1) * normal[1], np.zeros(count), np.ones(count)
+    else:
+        persistence, step = (2 * rng.beta(25, 5, count) - 1) * moves, typical_step * np.abs(normal[0]) * moves
+        h = level + step / np.sqrt(1 - persistence**2) * normal[1]
+    degrees = rng.choice(prior.degrees, count) if len(prior.degrees) else np.zeros(count)
+    return np.column_stack([level, persistence, step, degrees]), h
 
 
 def from_the_sampler(kind, prior, rng, count):
@@ -41,20 +51,30 @@ def from_the_sampler(kind, prior, rng, count):
     )
     state, record, kept = first_state(equation), empty_record(equation, 1, np.arange(0)), []
     for noise in rng.normal(size=(count, ROWS)) * observed:
-        state.residuals[:] = np.exp(state.h / 2) * noise
+        state.residuals[:] = np.exp(state.h / 2) * np.sqrt(state.inflations) * noise
         equation.y[:] = (x * state.path).sum(axis=1) + state.residuals
         ttvp.advance(equation, state, record, 0, 1, 1, 1, rng)
         parts = state.path[0], state.path[-1], state.sizes, state.rates, state.broke.sum(axis=0), state.tightness
-        kept.append(np.concatenate([*parts, state.law, state.h[-1:]]))
-    return watched(*np.split(np.array(kept[500:]), [2, 4, 6, 8, 10, 11, 14], axis=1))
+        kept.append(np.concatenate([*parts, state.law[[0, 1, 2, -1]], state.h[-1:]]))
+    return watched(*np.split(np.array(kept[500:]), [2, 4, 6, 8, 10, 11, 15], axis=1))
 
 
 @pytest.mark.parametrize("iterations", [30_000, pytest.param(500_000, marks=pytest.mark.long)])
 @pytest.mark.parametrize(
-    ("kind", "step_variance"), [(ttvp.MIXTURE, 0.3), (ttvp.ALWAYS, 0.3), (ttvp.NEVER, 0.3), (ttvp.MIXTURE, 0.0)]
+    ("kind", "process", "degrees"),
+    [
+        (ttvp.MIXTURE, STOCHASTIC, []),
+        (ttvp.ALWAYS, STOCHASTIC, []),
+        (ttvp.NEVER, STOCHASTIC, []),
+        (ttvp.MIXTURE, CONSTANT, []),
+        (ttvp.MIXTURE, RANDOM_WALK, [3, 6, 20]),
+    ],
 )
-def test_the_exact_samplers_keep_the_joint_distribution(kind, step_variance, iterations):
-    rng, prior = np.random.default_rng(11), VolatilityPrior(0.5, step_variance, 0.0)
+def test_the_exact_samplers_keep_the_joint_distribution(kind, process, degrees, iterations):
+    rng = np.random.default_rng(11)
+    prior = SizePrior(
+        process, VolatilityPrior(0.5, 0.3 if process == STOCHASTIC else 0.1, 0.0), 0.4, np.array(degrees, float)
+    )
     direct, chained = from_the_prior(kind, prior, rng, 4 * iterations), from_the_sampler(kind, prior, rng, iterations)
     for level in (0.1, 0.5, 0.9):
         cuts = np.quantile(direct, level, axis=0)
