@@ -80,7 +80,7 @@ def _peer(python: str, task: str, sample: Sample) -> Timing:
 def table(python: str) -> list[list[str]]:
     short, long = (4, "1983Q1", "2012Q3"), (3, "1964Q2", "2015Q1")
     cvar, tvar = _prepared("cvar", *short), _prepared("tvar", *short)
-    tvss, constant = _prepared("tvss", *long), _prepared("tvss", *long, k=0)
+    tvss, constant = _prepared("tvss", *long, k=0.4), _prepared("tvss", *long, k=0)
     linear, steady = (
         partial(_peer, python, "bvar_iteration", cvar[1]),
         partial(_peer, python, "srvar_iteration", tvss[1]),

@@ -93,5 +93,5 @@ def known_tvss(drift):
     long_run, steps = np.eye(2) - COEFFICIENTS[:, 1:3] - COEFFICIENTS[:, 3:], np.array([[0.5, -0.2], [-0.2, 2.0]])
     steady, unused = np.linalg.solve(long_run, COEFFICIENTS[:, 0]), np.empty(0)
     arrays = COEFFICIENTS[None, :, 1:].copy(), COVARIANCE[None], steps[None], steady[None, None]
-    posterior = TvssPosterior(*prepared("tvss", model={"drift": drift}), *arrays, unused, unused, unused)
+    posterior = TvssPosterior(*prepared("tvss", model={"k": 0.4, "drift": drift}), *arrays, unused, unused, unused)
     return posterior, long_run @ steps @ long_run.T * drift

@@ -60,7 +60,7 @@ def _lacks_steady_state(spec: Spec, sample: Sample) -> bool:
     prior, rows = spec.model.prior, np.flatnonzero(sample.usable(1))
     if prior.sum_of_coefficients or prior.initial_observation:
         return True
-    changes = sample.values[rows] - sample.values[rows - 1]
+    changes = sample.net[rows] - sample.net[rows - 1]
     trending = np.abs(changes.sum(axis=0)) > _TRENDING_SDS * changes.std(axis=0) * np.sqrt(len(rows))
     return not sample.terms.trend and (trending.any() or any(each.transform == "log" for each in sample.variables))
 

@@ -7,7 +7,7 @@ from bvar_core.models.cvar import sampler as cvar
 from bvar_core.models.evidence import lag_table
 from bvar_core.models.presets import PRESETS
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, simulate_threshold_var, simulate_var
-from tests.support import KINDS, US_VARIABLES, as_they_are, frame_of, small_spec
+from tests.support import KINDS, US_VARIABLES, VARIANTS, as_they_are, frame_of, small_spec
 
 LONG = {"draws": 3000}
 
@@ -102,13 +102,15 @@ def test_a_simulated_threshold_and_delay_are_recovered(settings):
     assert result.posterior.coefficients[:, 1].all()
 
 
-def test_a_drifting_steady_state_is_tracked_and_a_constant_one_stays():
+@pytest.mark.parametrize("degrees", [None, 40])
+def test_a_drifting_steady_state_is_tracked_and_a_constant_one_stays(degrees):
     truth = np.column_stack([np.linspace(2, -3, 200), np.full(200, 1.0)])
     values = truth + simulate_var(200, coefficients=np.array([[0, 0.4, 0], [0, 0.1, 0.3]]), covariance=0.3 * np.eye(2))
     frame = frame_of(values)
     variables = [{"column": "y0", "steady_state": [2, 0.3]}, {"column": "y1", "steady_state": [1, 0.1]}]
     for k, wanted in ((0.4, truth[1:]), (0, None)):
-        spec = small_spec("tvss", variables, data={"exclude": []}, model={"lags": 1, "k": k}, sampler={"burn": 1000})
+        model = {"lags": 1, "k": k, "k_df": degrees}
+        spec = small_spec("tvss", variables, data={"exclude": []}, model=model, sampler={"burn": 1000})
         medians = run(spec, frame).tables()["steady_states"].q50.to_numpy().reshape(2, -1).T
         assert np.abs(medians - wanted).mean() < 0.2 if k else not np.ptp(medians, axis=0).any()
 
@@ -117,19 +119,19 @@ def test_a_steady_state_that_only_follows_the_data_is_named():
     noise = np.random.default_rng(0).standard_normal((200, 2))
     frame = frame_of(np.column_stack([noise[:, 0].cumsum(), noise[:, 1]]), "1900Q1")
     spec = small_spec(
-        "tvss", as_they_are(frame, first_lag=0.0), model={"prior": {"own": 0.001}}, sampler={"burn": 1000}
+        "paper's tvss", as_they_are(frame, first_lag=0.0), model={"prior": {"own": 0.001}}, sampler={"burn": 1000}
     )
     assert any("steady state of 'y0' moves more" in warning for warning in run(spec, frame).warnings)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, *VARIANTS])
 def test_deterministic_terms_carry_into_the_forecast(kind):
     time = np.arange(168)
     pattern = 0.05 * time + np.array([2, -1, 0, -1])[time % 4] + 4 * (time >= 80) + 6 * (time == 40)
     noise = 0.2 * np.random.default_rng(0).standard_normal((168, 2))
     values = np.outer(pattern, [1, 0]) + noise
     terms = {"trend": True, "seasonal": True, "steps": ["1920Q1"], "pulses": ["1910Q1"]}
-    model = {"lags": 1, "deterministic": terms, **({"k": 0.02} if kind == "tvss" else {})}
+    model = {"lags": 1, "deterministic": terms, **({"k": 0.02} if kind == "paper's tvss" else {})}
     result = fit(kind, values[:160], "1900Q1", model=model, sampler={"burn": 1000})
     assert np.abs(np.median(result.paths[:, :, 0], axis=0) - pattern[160:]).max() < 0.5
 

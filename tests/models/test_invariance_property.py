@@ -8,7 +8,7 @@ from bvar_core import Spec, load_run, load_spec, responses, run
 from bvar_core.models.presets import PRESETS
 from bvar_core.spec import Prior
 from tests.known import simulate_var
-from tests.support import KINDS, as_they_are, frame_of, small_spec
+from tests.support import KINDS, VARIANTS, as_they_are, frame_of, small_spec
 
 PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
 
@@ -22,7 +22,7 @@ def random_case(kind, seed):
     model = {"lags": int(rng.integers(1, 4)), "deterministic": {"trend": bool(trend), "seasonal": bool(seasonal)}}
     if rng.random() < 0.3:
         model["deterministic"]["pulses"] = [str(index[20])]
-    if kind in ("cvar", "tvar") and rng.random() < 0.4:
+    if kind in ("cvar", "tvar", "moving cvar") and rng.random() < 0.4:
         model["prior"] = {"sum_of_coefficients": 2.0, "initial_observation": 1.0}
     if kind == "ensemble":
         model["members"] = [{"kind": "cvar"}, {"kind": "tvar"}]
@@ -55,14 +55,14 @@ def check_invariance(kind, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("kind", [*KINDS, "ensemble"])
+@pytest.mark.parametrize("kind", [*KINDS, *VARIANTS, "ensemble"])
 def test_a_disguise_changes_nothing(kind, seed):
     check_invariance(kind, seed)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(4, 60))
-@pytest.mark.parametrize("kind", [*KINDS, "ensemble"])
+@pytest.mark.parametrize("kind", [*KINDS, *VARIANTS, "ensemble"])
 def test_a_disguise_changes_nothing_in_many_cases(kind, seed):
     check_invariance(kind, seed)
 

@@ -13,7 +13,7 @@ from bvar_core.kernels.regression import RegressionPrior, new_conditional
 from bvar_core.kernels.tvss.sampler import Problem
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.splits import Partition
-from bvar_core.models.cvar import posterior as cvar_model
+from bvar_core.models.cvar import sampler as cvar_model
 from bvar_core.models.tvar import sampler as tvar_sampler
 from bvar_core.models.tvss import sampler as tvss_sampler
 from bvar_core.progress import silent

@@ -49,7 +49,9 @@ def runs_by_k(workspace: Workspace, run_id: str, member: str | None = None) -> d
 
 
 def submit_with_k(workspace: Workspace, run_id: str, k: float, member: str | None = None) -> Job:
-    spec = asked_spec(workspace, run_id, member).replace(model={"k": k})
+    # A k without its degrees of freedom would ask for the paper's prior.
+    degrees = open_run(workspace, run_id).part(member).spec.model.k_df
+    spec = asked_spec(workspace, run_id, member).replace(model={"k": k, "k_df": degrees})
     return _submit_changed(workspace, run_id, f"{member}, k = {k:g}" if member else f"k = {k:g}", spec)
 
 
