@@ -100,3 +100,37 @@ def accumulate(y: Floats, x: Floats, changes: Floats, path: Floats, residuals: F
             path[t, j] = changes[t, j] + (path[t - 1, j] if t else 0.0)
             fitted += x[t, j] * path[t, j]
         residuals[t] = y[t] - fitted
+
+
+@kernel
+def draw_stretch(
+    x: Floats,
+    weights: Floats,
+    shape: float,
+    scale_over_size: float,
+    path: Floats,
+    residuals: Floats,
+    rng: np.random.Generator,
+) -> float:
+    """Stretch the path away from its start together with the size of its steps, and return the factor.
+
+    A Metropolis step from p(ϑ | η, the first β, y) ∝ inverse gamma(ϑ | shape, scale) · p(y | β), which holds the
+    standardised steps η = Δβ / √ϑ. Given hundreds of steps Δβ, the size ϑ alone would hardly move.
+    """
+    squares = cross = 0.0
+    for t in range(len(x)):
+        effect = x[t] * (path[t] - path[0])
+        squares += weights[t] * effect * effect
+        cross += weights[t] * effect * residuals[t]
+    log_factor = 0.3 * rng.standard_normal()
+    extra = np.expm1(log_factor)
+    gain = (
+        extra * (cross - 0.5 * extra * squares) - 2 * shape * log_factor - scale_over_size * np.expm1(-2 * log_factor)
+    )
+    if rng.random() >= np.exp(gain):
+        return 1.0
+    for t in range(1, len(x)):
+        move = extra * (path[t] - path[0])
+        path[t] += move
+        residuals[t] -= x[t] * move
+    return 1 + extra

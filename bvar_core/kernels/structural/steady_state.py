@@ -11,9 +11,8 @@ import numpy as np
 from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.kernels.jit import kernel
 from bvar_core.kernels.linalg import span
-from bvar_core.kernels.smoother import accumulate, draw_changes
+from bvar_core.kernels.smoother import accumulate, draw_changes, draw_stretch
 from bvar_core.kernels.structural.coefficients import Equations
-from bvar_core.kernels.ttvp.breaks import draw_stretch
 
 
 class SteadyPrior(NamedTuple):

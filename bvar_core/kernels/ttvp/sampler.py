@@ -13,8 +13,8 @@ from bvar_core.kernels.jit import kernel
 from bvar_core.kernels.linalg import span
 from bvar_core.kernels.shock_sizes import LAW_COLUMNS, OUTLIER_INFLATION, SizePrior, draw_sizes
 from bvar_core.kernels.shrinkage import NormalGamma, draw_shrinkage
-from bvar_core.kernels.smoother import accumulate, draw_changes
-from bvar_core.kernels.ttvp.breaks import draw_mixture_breaks, draw_stretch, draw_threshold
+from bvar_core.kernels.smoother import accumulate, draw_changes, draw_stretch
+from bvar_core.kernels.ttvp.breaks import draw_mixture_breaks, draw_threshold
 from bvar_core.kernels.ttvp.columns import BREAK_RATE, BREAK_SIZE, LAST_VALUE
 
 NEVER, ALWAYS, MIXTURE, THRESHOLD_ON_CHANGE, THRESHOLD_ON_SIZE = range(5)
