@@ -42,6 +42,9 @@ class Marginal(ABC):
     def pdf(self, x: ArrayLike) -> Floats:
         return np.exp(self.log_pdf(x))
 
+    def log_cdf(self, x: float) -> float:
+        return float(np.log(np.maximum(self.cdf(x), np.finfo(float).tiny)))
+
     def mass_at(self, x: float) -> float:
         """The probability of exactly x, where x is an end of the support."""
         low, high = self.support
@@ -49,8 +52,13 @@ class Marginal(ABC):
             return float(self.cdf(x))
         return float(1 - self.cdf(np.nextafter(x, -np.inf))) if x == high else 0.0
 
-    def log_score(self, outturn: float) -> float:
-        """The log of the density at the outturn, or of the point mass if it lands on one."""
+    def log_score(self, outturn: float, floor: float = -np.inf) -> float:
+        """The log of the density at the outturn, or of the point mass if it lands on one.
+
+        For an outturn on or under `floor`, the log of the probability of that.
+        """
+        if outturn <= floor:
+            return self.log_cdf(floor)
         mass = self.mass_at(outturn)
         return float(np.log(mass) if mass > 1e-9 else self.log_pdf(outturn))
 

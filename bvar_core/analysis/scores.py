@@ -7,7 +7,7 @@ and lets a model, a pool and a published fan be scored alike. NaN in a forecast 
 import math
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri, stdtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from bvar_core.arrays import Floats
 from bvar_core.quantiles import in_order, interpolated, sorted_quantile
@@ -18,15 +18,6 @@ NORMAL_SCORES = _STEP * np.arange(-45, 46)
 LEVELS = ndtr(NORMAL_SCORES)
 _MASSES = np.diff(np.r_[0, ndtr(NORMAL_SCORES[1:] - _STEP / 2), 1])
 
-_BANDWIDTH = 0.12
-_NEIGHBOURS = 6
-_LEAST_LOCAL_SCALE = 0.25
-_KERNEL_DF = 5
-_LOG_KERNEL_PEAK = math.lgamma(3) - math.lgamma(2.5) - math.log(_KERNEL_DF * math.pi) / 2
-# Drawn in towards the median by as much as the kernels add to the variance.
-_KERNEL_CENTRES = (
-    NORMAL_SCORES * math.sqrt(1 - _BANDWIDTH**2 * _KERNEL_DF / (_KERNEL_DF - 2)) - NORMAL_SCORES[0]
-) / _STEP
 _FEWEST_TESTED = 6
 
 
@@ -44,29 +35,6 @@ def crps(quantiles: Floats, outturns: Floats) -> Floats:
     """Twice the quantile loss, integrated over the levels. Lower is better."""
     excess = quantiles - outturns[..., None]
     return 2 * (excess * ((excess > 0) - LEVELS)) @ _MASSES
-
-
-def log_score(quantiles: Floats, outturns: Floats) -> Floats:
-    """The log of a kernel density at the outturn. Higher is better.
-
-    The kernel is Student's t, so a far outturn scores badly but never −∞. It widens where the quantiles thin out.
-    """
-    widths = _BANDWIDTH * _local_scales(quantiles)
-    distances = (outturns[..., None] - interpolated(quantiles, _KERNEL_CENTRES)) / widths
-    kernels = _LOG_KERNEL_PEAK - (_KERNEL_DF + 1) * np.log(np.hypot(1, distances / math.sqrt(_KERNEL_DF)))
-    return logsumexp(kernels + np.log(_MASSES / widths), axis=-1)
-
-
-def _local_scales(quantiles: Floats) -> Floats:
-    """The standard deviation of the normal whose quantiles lie as far apart, at each level."""
-    index = np.arange(len(LEVELS))
-    low, high = np.maximum(index - _NEIGHBOURS, 0), np.minimum(index + _NEIGHBOURS, index[-1])
-    local = (quantiles[..., high] - quantiles[..., low]) / (_STEP * (high - low))
-    # On a floor the quantiles coincide, so its mass is spread by the scale of the lowest stretch above it.
-    first_moving = np.minimum((local > 0).argmax(axis=-1, keepdims=True) + 2 * _NEIGHBOURS, index[-1])
-    above_floor = np.take_along_axis(local, first_moving, axis=-1) * (local[..., :1] == 0)
-    overall = np.maximum(local[..., len(LEVELS) // 2, None], above_floor)
-    return np.maximum(local, np.where(overall > 0, _LEAST_LOCAL_SCALE * overall, 1e-9))
 
 
 def _distribution(quantiles: Floats, values: Floats) -> Floats:

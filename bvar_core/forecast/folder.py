@@ -1,5 +1,6 @@
 """A run as a folder of plain files."""
 
+import csv
 import json
 import os
 import re
@@ -33,7 +34,7 @@ from bvar_core.spec import Data, Spec
 FORMAT_VERSION = 2
 """A plain run under the papers' prior is still written in the first format, which earlier releases can open."""
 _FILES = ("spec.toml", "data.csv", "quantiles.csv", "regimes.csv", "steady_states.csv", "summary.json", "paths.npy")
-_DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, zipfile.BadZipFile)
+_DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, csv.Error, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,7 +103,10 @@ def run_folder(folder: Path) -> Iterator[Path]:
 def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path) -> None:
     (folder / "spec.toml").write_text(portable_spec(run).to_toml(), encoding="utf-8")
     (folder / "asked.toml").write_text(_on_own_data(run.asked, run.asked.data).to_toml(), encoding="utf-8")
-    run.data.to_csv(folder / "data.csv", index_label="period", lineterminator="\n")
+    with (folder / "data.csv").open("w", encoding="utf-8", newline="") as file:
+        # Only some versions of Python quote a lone carriage return by themselves.
+        quoting = csv.QUOTE_ALL if any("\r" in name for name in run.data) else csv.QUOTE_MINIMAL
+        run.data.to_csv(file, index_label="period", lineterminator="\n", quoting=quoting)
     np.save(folder / "paths.npy", run.paths)
     meta = {"draws": run.draws} | ({"owners": run.owners} if run.spec.model.members else {})
     for suffix, member in zip(_suffixes(run.spec), run.members, strict=True):
@@ -162,7 +166,7 @@ def read_contents(folder: Path) -> Contents:
 def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
     spec = _read_spec(folder / "spec.toml")
     asked = _read_spec(folder / "asked.toml") if (folder / "asked.toml").is_file() else spec
-    data = _read_data(folder / "data.csv", spec)
+    data = _read_data(folder / "data.csv")
     if len(data) != summary.get("data_periods", len(data)):
         raise ValueError("data.csv has been cut or added to")
     if "notices" not in summary:
@@ -202,11 +206,23 @@ def _read_spec(file: Path) -> Spec:
     return Spec.from_toml(file).replace(data={"file": [str(file.with_name("data.csv"))]})
 
 
-def _read_data(file: Path, spec: Spec) -> pd.DataFrame:
-    data = pd.read_csv(file, header=None, skiprows=1, dtype=str)
-    index = pd.period_range(pd.Period(data.pop(0)[0]), periods=len(data), name="period")
-    columns = list(dict.fromkeys(variable.column for variable in spec.variables))
-    return data.astype(float).set_axis(index).set_axis(columns, axis=1)
+def _read_data(file: Path) -> pd.DataFrame:
+    with file.open(encoding="utf-8", newline="") as text:
+        (_, *names), *rows = csv.reader(text)
+    index = pd.period_range(pd.Period(rows[0][0]), periods=len(rows), name="period")
+    if [row[0] for row in rows] != list(index.astype(str)):
+        raise ValueError("the periods of data.csv have been changed")
+    return pd.DataFrame([[float(cell or "nan") for cell in row[1:]] for row in rows], index, names)
+
+
+def stored_data(files: list[Path], columns: list[str]) -> pd.DataFrame | None:
+    """A run's own data.csv, exactly as written: the reader would tidy its headings, or take one for a period."""
+    if len(files) == 1 and files[0].name == "data.csv" and files[0].with_name("spec.toml").is_file():
+        with suppress(*_DAMAGE), files[0].open("rb") as file:
+            if file.read(8).startswith((b"period,", b'"period"')):
+                data = _read_data(files[0])
+                return data if data.columns.is_unique and set(columns) <= set(data) else None
+    return None
 
 
 def _loader(file: Path, spec: Spec, sample: Sample) -> Callable[[], Posterior]:

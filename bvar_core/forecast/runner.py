@@ -11,6 +11,7 @@ from bvar_core import __version__
 from bvar_core.data.advice import cautions
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.folder import stored_data
 from bvar_core.forecast.member import Member
 from bvar_core.forecast.mixture import mix
 from bvar_core.forecast.notices import member_left_out, of_the_data, reading_doubt
@@ -23,6 +24,7 @@ from bvar_core.models.common.tuning import needs_tuning, tuned
 from bvar_core.models.registry import MODELS
 from bvar_core.notices import Notice, as_entries
 from bvar_core.progress import Progress, part, silent
+from bvar_core.reading.frames import Table, read_table
 from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
@@ -33,14 +35,15 @@ SAMPLER_VERSION = 2
 _OFTEN_EXPLOSIVE = 0.25
 
 
-def run(spec: Spec, data: pd.DataFrame | None = None, *, progress: Progress = silent) -> Run:
+def run(spec: Spec, data: Table | None = None, *, progress: Progress = silent) -> Run:
     """Estimate the model and simulate its forecast.
 
     Parameters
     ----------
     spec : Spec
-    data : DataFrame, optional
-        A column for each series and a row for each period. Without it, the files in ``spec.data.file`` are read.
+    data : DataFrame or Series, optional
+        With periods or dates in its index or in a column. It is read, folded and derived from as ``spec.data`` says,
+        like a file. Without it, the files in ``spec.data.file`` are read.
     progress : callable, optional
         Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
 
@@ -61,7 +64,7 @@ def run(spec: Spec, data: pd.DataFrame | None = None, *, progress: Progress = si
     >>> run.paths.shape
     (50000, 12, 2)
     """
-    frame, notes = (checked_frame(data), ()) if data is not None else read_data(spec)
+    frame, notes = read_data(spec, data)
     made = _ensemble(spec, frame, progress) if spec.model.kind == ENSEMBLE else _plain(spec, frame, progress)
     progress(1, "Done")
     return made.noticing(map(reading_doubt, notes))
@@ -127,27 +130,18 @@ def simulated_again(plain: Run, conditions: Conditions, progress: Progress = sil
     return predict(plain.posterior, plain.spec.forecast, conditions, seeds(plain.spec)[1], progress)
 
 
-def read_data(spec: Spec) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The spec's files as one table, and what the reader wants the user to know."""
-    if not spec.data.file:
+def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The caller's table or else the spec's files as one table, and what the reader wants the user to know."""
+    files, columns = [Path(file) for file in spec.data.file], [variable.column for variable in spec.variables]
+    if table is not None:
+        dataset = read_table(table, spec.data, columns)
+    elif not files:
         raise InputError('The spec names no data. Add a table [data] with file = "your_data.csv".')
-    dataset = read_dataset([Path(file) for file in spec.data.file], spec.data)
+    elif (own := stored_data(files, columns)) is not None:
+        dataset = read_table(own, spec.data, columns)
+    else:
+        dataset = read_dataset(files, spec.data)
     return dataset.frame, dataset.warnings
-
-
-def checked_frame(data: pd.DataFrame) -> pd.DataFrame:
-    """A caller's own table in the form that the reader gives."""
-    index = data.index
-    if not isinstance(index, pd.PeriodIndex) or index.freqstr not in ("Y-DEC", "Q-DEC", "M") or index.empty:
-        raise InputError(
-            "The data need a calendar-year, quarterly or monthly PeriodIndex. Convert dates with "
-            "`data.to_period('Q')`, or read the file with `bvar_core.read`."
-        )
-    if index.has_duplicates or data.columns.has_duplicates:
-        repeated = [*index[index.duplicated()], *data.columns[data.columns.duplicated()]][0]
-        raise InputError(f"'{repeated}' appears twice in the data. Keep one of the two.")
-    numbers = data.apply(pd.to_numeric, errors="coerce").astype(float).rename(columns=str)
-    return numbers.where(np.isfinite(numbers)).reindex(pd.period_range(index.min(), index.max(), name="period"))
 
 
 def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:

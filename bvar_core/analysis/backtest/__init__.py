@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
-
 from bvar_core.analysis.backtest.assembly import carry_out
 from bvar_core.analysis.backtest.plan import make_plan
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.progress import Progress, silent
+from bvar_core.reading.frames import Table
 from bvar_core.spec import Spec
 
 __all__ = ["Backtest", "backtest"]
@@ -15,7 +14,7 @@ __all__ = ["Backtest", "backtest"]
 
 def backtest(
     specs: Spec | Sequence[Spec] | Mapping[str, Spec],
-    data: pd.DataFrame | None = None,
+    data: Table | None = None,
     *,
     first: str,
     last: str,
@@ -29,7 +28,7 @@ def backtest(
     ----------
     specs : Spec, sequence of Spec, or mapping from name to Spec
         A spec's own `end` is ignored.
-    data : DataFrame, optional
+    data : DataFrame or Series, optional
         As for `run`.
     first, last : str
         The first and last origins. An origin is the last period of data that a fit sees.

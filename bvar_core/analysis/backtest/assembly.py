@@ -15,7 +15,8 @@ from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, RANDOM_WALK, Plan
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.analysis.backtest.weights import pooled, weights_from
-from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES, log_score
+from bvar_core.analysis.log_score import log_score
+from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES
 from bvar_core.arrays import Floats
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.progress import Progress, cores, part, thread_limit
@@ -67,18 +68,20 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
         vintages.append(_vintage(plan, origin))
     happened = outturns.after(plan.origins, plan.horizon)
     models, warnings = {}, []
-    for name in plan.specs:
+    for name, spec in plan.specs.items():
         own = [forecasts[name, origin] for origin in plan.origins]
-        models[name] = Forecaster.scored(plan.specs[name].model.kind, *_stacked(plan, name, own), happened)
+        models[name] = Forecaster.scored(
+            spec.model.kind, *_stacked(plan, name, own), happened, plan.floors, spec.forecast.paths
+        )
         warnings += _failures(name, plan.origins, own)
 
     progress(0.7, "Pooling")
     weights = _real_time_weights(plan, list(models.values()), happened, vintages)
     if len(models) > 1:
-        models[AVERAGE] = pooled(list(models.values()), weights, happened)
+        models[AVERAGE] = pooled(list(models.values()), weights, happened, plan.floors)
     walks = [_random_walk(plan, origin, known) for origin, known in zip(plan.origins, vintages, strict=True)]
     means, quantiles = (np.array(arrays) for arrays in zip(*walks, strict=True))
-    models[RANDOM_WALK] = Forecaster.scored("walk", means, quantiles, happened)
+    models[RANDOM_WALK] = Forecaster.scored("walk", means, quantiles, happened, plan.floors)
     progress(1, "Done")
     return Backtest(
         plan.specs,
@@ -140,7 +143,7 @@ def _real_time_weights(
     """model × origin × variable, each from the outturns as they stood at that origin."""
     forecasting = ~np.isnan([model.means[:, 0] for model in models])
     weights, final = forecasting.astype(float), np.array([model.log_scores for model in models])
-    names = list(plan.variables)
+    names, paths = list(plan.variables), [spec.forecast.paths for spec in plan.specs.values()]
     modelled = {name: plan.variables[name] for spec in plan.specs.values() for name in spec.names}
     for origin, vintage in enumerate(vintages):
         for name, variable in modelled.items():
@@ -153,7 +156,9 @@ def _real_time_weights(
             # Seasonal adjustment and the pandemic rule can change an outturn later.
             revised = ~np.isnan(known) & (known != happened[:origin, :, column])
             for scores, model in zip(past, used, strict=True):
-                scores[revised] = log_score(models[model].quantiles[:origin, :, column][revised], known[revised])
+                if revised.any():
+                    quantiles = models[model].quantiles[:origin, :, column][revised]
+                    scores[revised] = log_score(quantiles, known[revised], paths[model], plan.floors[column])
             weights[used, origin, column] = weights_from(past)
             if (implied := year_on_year(variable).name) in names:
                 weights[:, origin, names.index(implied)] *= weights[:, origin, column]

@@ -1,12 +1,15 @@
 """One forecaster's forecasts and scores at every origin."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
 
 from bvar_core.analysis import scores
+from bvar_core.analysis.log_score import EXACT, log_score
 from bvar_core.arrays import Bools, Floats
+from bvar_core.spec import Spec
 
 Measure = Literal["crps", "rmse", "log_score"]
 ARRAYS = ("means", "quantiles", "errors", "crps", "log_scores", "pits")
@@ -26,9 +29,18 @@ class Forecaster:
     pits: Floats
 
     @classmethod
-    def scored(cls, kind: str, means: Floats, quantiles: Floats, outturns: Floats) -> Self:
-        # Origin by origin, which keeps the kernels' working arrays small.
-        log_scores = np.array([scores.log_score(*pair) for pair in zip(quantiles, outturns, strict=True)])
+    def scored(
+        cls,
+        kind: str,
+        means: Floats,
+        quantiles: Floats,
+        outturns: Floats,
+        floors: Floats | float = -np.inf,
+        paths: int = EXACT,
+    ) -> Self:
+        """`floors` are those of `floors_of`, and `paths` is how many the quantiles are of."""
+        # Origin by origin, which keeps the working arrays small.
+        log_scores = np.array([log_score(*pair, paths, floors) for pair in zip(quantiles, outturns, strict=True)])
         crps, pits = scores.crps(quantiles, outturns), scores.pit(quantiles, outturns)
         return cls(kind, means, quantiles, outturns - means, crps, log_scores, pits)
 
@@ -39,6 +51,13 @@ class Forecaster:
     def losses(self, measure: Measure) -> Floats:
         """Lower is better."""
         return self.crps if measure == "crps" else self.errors**2 if measure == "rmse" else -self.log_scores
+
+
+def floors_of(specs: Iterable[Spec], variables: Iterable[str]) -> Floats:
+    """Each variable's highest floor. Everyone is scored by the probability of an outturn on or under it, since one
+    forecaster's point mass does not compare with another's density."""
+    floors = [(v.name, v.floor) for spec in specs for v in spec.variables if v.floor is not None]
+    return np.array([max((floor for own, floor in floors if own == name), default=-np.inf) for name in variables])
 
 
 def mean_over_origins(values: Floats) -> Floats:

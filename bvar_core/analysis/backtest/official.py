@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.backtest.forecaster import Forecaster
+from bvar_core.analysis.backtest.forecaster import Forecaster, floors_of
 from bvar_core.analysis.backtest.plan import OFFICIAL
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.analysis.official import OfficialFan
@@ -37,11 +37,14 @@ def with_official(backtest: Backtest, fans: Sequence[OfficialFan], variable: str
     backtest = backtest.between(min(shared), max(shared))
     means = np.full((len(backtest.origins), backtest.horizon, len(backtest.variables)), np.nan)
     quantiles = np.full((*means.shape, len(LEVELS)), np.nan)
+    happened, log_scores = backtest.outturns.after(backtest.origins, backtest.horizon), means.copy()
+    floors = floors_of(backtest.specs.values(), backtest.variables)
     for origin, fan in shared.items():
         for period, marginal in fan.marginals.items():
             if 0 < (ahead := (period - origin).n) <= backtest.horizon:
                 cell = backtest.origins.get_loc(origin), ahead - 1, column
                 means[cell], quantiles[cell] = marginal.mean, marginal.quantile(LEVELS)
-    happened = backtest.outturns.after(backtest.origins, backtest.horizon)
-    official = Forecaster.scored("official", means, quantiles, happened)
+                if not np.isnan(happened[cell]):
+                    log_scores[cell] = marginal.log_score(happened[cell], floors[column])
+    official = replace(Forecaster.scored("official", means, quantiles, happened, floors), log_scores=log_scores)
     return replace(backtest, forecasters={OFFICIAL: official, **backtest.forecasters})

@@ -7,15 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bvar_core.analysis.backtest.forecaster import floors_of
 from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variables, spec_at, year_on_year
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
 from bvar_core.analysis.scores import LEVELS
+from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.preparation import prepare
-from bvar_core.forecast.runner import checked_frame, read_data
+from bvar_core.forecast.runner import read_data
 from bvar_core.models.common.defaults import default_horizon
 from bvar_core.models.ensemble import distinct
 from bvar_core.models.registry import KINDS
+from bvar_core.reading.frames import Table
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
@@ -38,6 +41,10 @@ class Plan:
         by_name = {v.name: v for spec in reversed(self.specs.values()) for v in scored_variables(spec)}
         return {name: by_name[name] for name in self.outturns().values}
 
+    @cached_property
+    def floors(self) -> Floats:
+        return floors_of(self.specs.values(), self.variables)
+
     @property
     def fits(self) -> list[tuple[str, pd.Period]]:
         return [(name, origin) for origin in self.origins for name in self.specs]
@@ -55,7 +62,7 @@ class Plan:
 
 def make_plan(
     specs: Spec | Sequence[Spec] | Mapping[str, Spec],
-    data: pd.DataFrame | None,
+    data: Table | None,
     *,
     first: str,
     last: str,
@@ -69,7 +76,7 @@ def make_plan(
         raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
     if every < 1 or (window is not None and window < 1):
         raise InputError("The window and the step between origins are numbers of periods. Give 1 or more.")
-    frames = {name: read_data(spec)[0] if data is None else checked_frame(data) for name, spec in named.items()}
+    frames = {name: read_data(spec, data)[0] for name, spec in named.items()}
     _check_comparable(named, frames)
     plan = Plan(named, frames, _origins(list(frames.values()), str(first), str(last), every), window, 1)
     plan = replace(plan, horizon=max(_horizon(plan, name) for name in named))

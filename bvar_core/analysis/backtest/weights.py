@@ -40,7 +40,9 @@ def weights_from(log_scores: Floats) -> Floats:
     return best_weights(log_scores.reshape(len(log_scores), -1), PRIOR_ORIGINS * log_scores.shape[2])
 
 
-def pooled(members: Sequence[Forecaster], weights: Floats, outturns: Floats) -> Forecaster:
+def pooled(
+    members: Sequence[Forecaster], weights: Floats, outturns: Floats, floors: Floats | float = -np.inf
+) -> Forecaster:
     """The pool with these model × origin × variable weights, which are zero for a model without a forecast."""
     shares = weights[:, :, None, :]
     means = np.sum(shares * np.nan_to_num([member.means for member in members]), axis=0)
@@ -49,8 +51,8 @@ def pooled(members: Sequence[Forecaster], weights: Floats, outturns: Floats) -> 
         used = np.flatnonzero(weights[:, origin, variable]).tolist()
         for horizon, cell in enumerate(np.stack([members[m].quantiles[origin, :, variable] for m in used], axis=1)):
             quantiles[origin, horizon, variable] = pooled_quantiles(cell, weights[used, origin, variable])
-    pool = Forecaster.scored("pool", np.where(np.isnan(quantiles[..., 0]), np.nan, means), quantiles, outturns)
-    # The members' own densities, which one kernel over the pool would blur.
+    pool = Forecaster.scored("pool", np.where(np.isnan(quantiles[..., 0]), np.nan, means), quantiles, outturns, floors)
+    # The members' own densities, which smoothing the pool would blur.
     terms = np.array([member.log_scores for member in members]) + np.log(np.where(shares > 0, shares, 1))
     log_scores = logsumexp(np.where(shares > 0, terms, -np.inf), axis=0)
     return replace(pool, log_scores=np.where(pool.has_score, log_scores, np.nan))

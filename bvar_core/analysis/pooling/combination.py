@@ -89,15 +89,12 @@ class Combination:
         (2, 3)
         """
         outturns, everyone = self.outturns, (*self.components, self.pool)
+        floor = -np.inf if self.forecast.floor is None else self.forecast.floor
         known = np.flatnonzero(outturns.notna())
-        scores = [[self._score(component.marginals[at], outturns.iloc[at]) for component in everyone] for at in known]
+        scores = [
+            [component.marginals[at].log_score(outturns.iloc[at], floor) for component in everyone] for at in known
+        ]
         return pd.DataFrame(scores, self.periods[known], [component.name for component in everyone], dtype=float)
-
-    def _score(self, marginal: Marginal, outturn: float) -> float:
-        if self.forecast.floor is None or outturn > self.forecast.floor:
-            return marginal.log_score(outturn)
-        with np.errstate(divide="ignore"):
-            return float(np.log(marginal.cdf(self.forecast.floor)))
 
 
 def combine(

@@ -5,25 +5,18 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from bvar_core.analysis.alignment import varies
-from bvar_core.analysis.marginals import Marginal, Point, QuantileCurve
+from bvar_core.analysis.log_score import Density
+from bvar_core.analysis.marginals import Marginal, Point
+from bvar_core.analysis.scores import LEVELS
 from bvar_core.arrays import Floats
 from bvar_core.quantiles import sorted_quantile
-
-# Normal scores of the quantiles that the density is drawn through: further apart where paths are few.
-_KNOTS = np.array([0.55, 1.1, 1.7, 2.3])
-_PATHS_BEYOND_LAST_KNOT = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated(Marginal):
-    """Probabilities and quantiles are the paths' own. The density is that of a smooth curve through some quantiles.
-
-    A kernel density would not do for a logarithmic pool: beyond the last path it falls at the kernel's rate, so the
-    run would overrule any fan that lies out there.
-    """
+    """Probabilities and quantiles are the paths' own. The density is the one that a backtest scores."""
 
     ordered: Floats
     low: float = -np.inf
@@ -37,7 +30,10 @@ class Simulated(Marginal):
 
     def log_pdf(self, x: ArrayLike) -> Floats:
         x = np.asarray(x)
-        return np.where((x >= self.low) & (x <= self.high), self._curve.log_pdf(x), -np.inf)
+        return np.where((x >= self.low) & (x <= self.high), self._density.log_pdf(x), -np.inf)
+
+    def log_cdf(self, x: float) -> float:
+        return float(self._density.log_cdf(x))
 
     @cached_property
     def mean(self) -> float:
@@ -48,20 +44,8 @@ class Simulated(Marginal):
         return self.low, self.high
 
     @cached_property
-    def _curve(self) -> QuantileCurve:
-        last = -ndtri(min(_PATHS_BEYOND_LAST_KNOT / len(self.ordered), 0.1))
-        upper = np.r_[_KNOTS[last - 0.4 > _KNOTS], last]
-        scores = np.r_[-upper[::-1], 0, upper]
-        if on_floor := float(self.cdf(self.low)):
-            # The curve starts where the floor's point mass ends.
-            scores = np.r_[ndtri(on_floor), scores[scores > ndtri(on_floor) + 0.3]]
-        values, distinct = np.unique(np.r_[self.quantile(ndtr(scores))], return_index=True)
-        scores = scores[distinct]
-        if on_floor:
-            values[0] = self.low
-        if len(values) < 2:
-            scores, values = np.r_[scores, scores + 1], np.r_[values, values + np.ptp(self.ordered)]
-        return QuantileCurve(scores, values)
+    def _density(self) -> Density:
+        return Density(self.quantile(LEVELS), len(self.ordered))
 
 
 def marginal_of(ordered: Floats, low: float = -np.inf, high: float = np.inf) -> Marginal:

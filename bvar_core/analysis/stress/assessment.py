@@ -18,7 +18,9 @@ from bvar_core.analysis.stress.severity import Severity, output_fall, worst_poin
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.runner import checked_frame
+from bvar_core.reading.frames import Table, read_table
+from bvar_core.reading.reader import Source
+from bvar_core.spec import Reading
 
 _PATHS_PER_CELL = 20
 _MISFITS_LISTED = 5
@@ -202,11 +204,11 @@ class Assessment:
 
 def stress(
     run: Run,
-    scenario: str | Path | pd.DataFrame,
+    scenario: str | Path | Table,
     *,
     mapping: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
-    baseline: str | Path | pd.DataFrame | None = None,
+    baseline: str | Path | Table | None = None,
     adverse: Mapping[str, str] | None = None,
     output: str | None = None,
     trim: bool = False,
@@ -217,7 +219,7 @@ def stress(
     ----------
     run : Run
     scenario : str, path or DataFrame
-        A file, or a table over a PeriodIndex with NaN where it is silent.
+        A file, or a table with periods or dates and NaN where it is silent.
     mapping : dict, optional
         The variable of each column that is named neither like a variable nor like its source.
     units : dict, optional
@@ -261,10 +263,15 @@ def stress(
     return vet(run, whole, output=output, trim=trim)
 
 
-def _as_scenario(given: str | Path | pd.DataFrame, run: Run) -> Scenario:
-    if isinstance(given, pd.DataFrame):
-        return Scenario(checked_frame(given))
-    return read_scenario(given, run.sample.per_year)
+def _as_scenario(given: str | Path | Table, run: Run) -> Scenario:
+    if isinstance(given, str | Path):
+        return read_scenario(given, run.sample.per_year)
+    if isinstance(given, Table) and not isinstance(given.index, pd.PeriodIndex):
+        # Scattered dates are settled by the run's frequency, as for a file.
+        numbered = pd.api.types.is_integer_dtype(given.index) and given.index.name is None and given.index.min() < 1000
+        return read_scenario(Source.of_text(given.to_csv(index=not numbered), "table.csv"), run.sample.per_year)
+    dataset = read_table(given, Reading())
+    return Scenario(dataset.frame, notes=dataset.warnings)
 
 
 def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool = False) -> Assessment:

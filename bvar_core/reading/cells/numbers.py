@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ _USUAL_MISSING = re.compile(r"^(?::|\.+|NA|NaN)$", re.MULTILINE)
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}$)|(?:^|[-+])0?\.|[0-9]{4}\.", re.MULTILINE)
 _LONGEST = 400
+_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _SET_THE_MARK = "set the decimal mark."
 
 
@@ -191,3 +192,32 @@ def _customary(column: NumberColumn, separator: str | None, account: Account) ->
                 f"{cell} was read as {number.value:g}. If it means {number.grouped:g}, {_SET_THE_MARK}"
             )
     return found
+
+
+def report_odd_cells(numbers: NumberColumn, name: str, row_name: Callable[[int], str], account: Account) -> None:
+    """A code for a missing value is also made one."""
+    if numbers.unread.size:
+        first, count = numbers.unread[0], len(numbers.unread)
+        more = f", as are {count - 1} more such cells" if count > 1 else ""
+        account.warnings.append(
+            f"{shown(name)} has {shown(numbers.cells[first])} in {row_name(first)}, "
+            f"which is not a number and is taken as missing{more}."
+        )
+    if _mixes_scales(numbers):
+        account.warnings.append(
+            f"{shown(name)} mixes percentages with plain fractions: 5% is read as 5, and 0.05 as 0.05."
+        )
+    lowest = np.fmin.reduce(numbers.values)
+    if lowest in _MISSING_CODES:
+        others = numbers.values[numbers.values > lowest]
+        if others.size and others.min() > lowest / 3:
+            numbers.values[numbers.values == lowest] = np.nan
+            account.warnings.append(f"{shown(name)} has {lowest:g}, which is taken as a code for a missing value.")
+
+
+def _mixes_scales(numbers: NumberColumn) -> bool:
+    percent = np.array([isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells])
+    if not percent.any():
+        return False
+    sizes = np.nan_to_num(np.abs(numbers.values))
+    return 0 < sizes[~percent].max(initial=0) < 1 < sizes[percent].max(initial=0)

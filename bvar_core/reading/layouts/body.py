@@ -5,19 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from bvar_core.errors import InputError
 from bvar_core.reading.cells.grid import Cell, Grid, text_of
 from bvar_core.reading.cells.labels import Stamp, read_label
-from bvar_core.reading.cells.numbers import NumberColumn, is_number, read_number, read_numbers
+from bvar_core.reading.cells.numbers import NumberColumn, is_number, read_number, read_numbers, report_odd_cells
 from bvar_core.reading.cells.words import Words, is_word
 from bvar_core.reading.layouts.axes import Axis
 from bvar_core.reading.questions import Account, shown
 
 _HEADER_ROWS = 50
 _SPAN_OF_YEARS = re.compile(r"(?:19|20)\d\d ?(?:[-–]|to) ?(?:19|20)\d\d")
-_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
 @dataclass(frozen=True)
@@ -118,27 +115,4 @@ class Body:
             )
 
     def report_odd_cells(self, column: int, name: str, account: Account) -> None:
-        numbers = self.numbers[column]
-        if numbers.unread.size:
-            first, count = numbers.unread[0], len(numbers.unread)
-            more = f", as are {count - 1} more such cells" if count > 1 else ""
-            account.warnings.append(
-                f"{shown(name)} has {shown(numbers.cells[first])} in {self.grid.row_name(self.rows[first])}, "
-                f"which is not a number and is taken as missing{more}."
-            )
-        if _mixes_scales(numbers):
-            account.warnings.append(
-                f"{shown(name)} mixes percentages with plain fractions: 5% is read as 5, and 0.05 as 0.05."
-            )
-        lowest = np.fmin.reduce(numbers.values)
-        if lowest in _MISSING_CODES:
-            others = numbers.values[numbers.values > lowest]
-            if others.size and others.min() > lowest / 3:
-                numbers.values[numbers.values == lowest] = np.nan
-                account.warnings.append(f"{shown(name)} has {lowest:g}, which is taken as a code for a missing value.")
-
-
-def _mixes_scales(numbers: NumberColumn) -> bool:
-    percent = np.array([isinstance(cell, str) and cell[-1:] == "%" for cell in numbers.cells])
-    sizes = np.nan_to_num(np.abs(numbers.values))
-    return 0 < sizes[~percent].max(initial=0) < 1 < sizes[percent].max(initial=0)
+        report_odd_cells(self.numbers[column], name, lambda row: self.grid.row_name(self.rows[row]), account)

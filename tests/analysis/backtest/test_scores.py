@@ -8,6 +8,8 @@ from statsmodels.api import OLS
 
 from bvar_core.analysis import scores
 from bvar_core.analysis.backtest.weights import best_weights
+from bvar_core.analysis.log_score import log_score
+from bvar_core.analysis.pooling.simulated import marginal_of
 
 OUTTURNS = np.array([-3.0, -0.4, 1.0, 1.3, 4.4, 6.0])
 
@@ -42,33 +44,66 @@ def test_crps_of_draws_matches_scoringrules(draw):
 
 
 def test_log_score_is_the_log_density():
-    assert scores.log_score(repeated(normal()), OUTTURNS) == pytest.approx(
+    assert log_score(repeated(normal()), OUTTURNS) == pytest.approx(
         -scoringrules.logs_normal(OUTTURNS, 1.0, 2.0), abs=0.02
     )
     skewed, outturns = stats.gamma(3), np.array([0.7, 2.0, 5.0, 10.0])
-    estimate = scores.log_score(repeated(skewed.ppf(scores.LEVELS), outturns), outturns)
+    estimate = log_score(repeated(skewed.ppf(scores.LEVELS), outturns), outturns)
     assert estimate == pytest.approx(skewed.logpdf(outturns), abs=0.02)
 
 
 def test_mean_log_score_of_draws_is_minus_the_entropy():
     quantiles = scores.quantiles_of(np.random.default_rng(2).normal(1, 2, 5000))
     outturns = stats.norm(1, 2).ppf((np.arange(2000) + 0.5) / 2000)
-    assert scores.log_score(repeated(quantiles, outturns), outturns).mean() == pytest.approx(
+    assert log_score(repeated(quantiles, outturns), outturns, 5000).mean() == pytest.approx(
         -stats.norm(1, 2).entropy(), abs=0.005
     )
 
 
-@pytest.mark.parametrize("floor", [-np.inf, 0.0, 3.0, 7.5])
-def test_the_density_integrates_to_one_whatever_lies_on_a_floor(floor):
-    grid = np.linspace(-30, 30, 12_001)
-    density = np.exp(scores.log_score(repeated(normal().clip(floor), grid), grid))
-    assert np.trapezoid(density, grid) == pytest.approx(1, abs=1e-3)
+@pytest.mark.parametrize("floor", [-30.0, 0.0, 3.0, 7.5])
+def test_the_density_and_the_mass_on_a_floor_add_up_to_one(floor):
+    grid = np.linspace(floor, 30, 12_001)
+    mass, *density = np.exp(log_score(repeated(normal().clip(floor), grid), grid, floors=floor))
+    assert mass == pytest.approx(stats.norm(1, 2).cdf(floor), abs=1e-3)
+    assert mass + np.trapezoid(density, grid[1:]) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("law", "outturns", "tolerance"),
+    [
+        (stats.norm(), [-10, 10], 2.5),
+        (stats.norm(), [-4, -3, -1, 0, 2, 4], 0.3),
+        (stats.t(3), [-17.3, -5, 0, 2, 17.3], 0.7),
+        (stats.t(6), [-12.2, -5, 0, 2, 12.2], 1.5),
+        (stats.gamma(3), [0.3, 2, 10, 15], 0.7),
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_backtest_and_a_pool_give_one_score_that_is_right_far_out(law, outturns, tolerance, seed):
+    draws, outturns = np.sort(law.rvs(50_000, random_state=seed)), np.array(outturns, dtype=float)
+    found = log_score(repeated(scores.quantiles_of(draws), outturns), outturns, len(draws))
+    assert found == pytest.approx([marginal_of(draws).log_score(outturn) for outturn in outturns])
+    assert found == pytest.approx(law.logpdf(outturns), abs=tolerance)
+
+
+def test_a_mixture_with_two_peaks_keeps_them():
+    rng, outturns = np.random.default_rng(0), np.array([0.0, 0.2, 4.0, 6.0])
+    draws = np.r_[rng.normal(0, 0.2, 25_000), rng.normal(4, 1, 25_000)]
+    exact = np.log((stats.norm(0, 0.2).pdf(outturns) + stats.norm(4, 1).pdf(outturns)) / 2)
+    assert log_score(repeated(scores.quantiles_of(draws), outturns), outturns, 50_000) == pytest.approx(exact, abs=0.2)
+
+
+def test_a_forecast_without_the_floor_is_scored_by_its_probability_of_it():
+    outturns = np.array([-19.0, -25.0])
+    assert log_score(repeated(normal(), outturns), outturns, floors=-19) == pytest.approx(
+        stats.norm.logcdf(-10), abs=0.01
+    )
 
 
 def test_far_outturns_score_ever_worse_but_never_minus_infinity():
     outturns = np.array([10.0, 30.0, 1e3, 1e9, 1e200])
     for quantiles in (normal(), np.zeros(len(scores.LEVELS))):
-        found = scores.log_score(repeated(quantiles, outturns), outturns)
+        found = log_score(repeated(quantiles, outturns), outturns)
         assert np.isfinite(found).all()
         assert (np.diff(found) < 0).all()
 
@@ -110,7 +145,8 @@ def test_scores_follow_a_change_of_units(shift, scale, outturn, floor):
     quantiles, y = scores.NORMAL_SCORES.clip(floor), np.array(outturn)
     moved = shift + scale * quantiles, shift + scale * y
     assert scores.crps(*moved) == pytest.approx(scale * scores.crps(quantiles, y), rel=1e-5)
-    assert scores.log_score(*moved) == pytest.approx(scores.log_score(quantiles, y) - np.log(scale), abs=1e-5)
+    if outturn > floor + 1e-3:
+        assert log_score(*moved) == pytest.approx(log_score(quantiles, y) - np.log(scale), abs=1e-5)
 
 
 def test_diebold_mariano_one_step_ahead_is_the_t_test():
