@@ -56,7 +56,7 @@ def condition_by_tempering(
         np.bincount(spread_draws(_CLOUDS, n_paths)),
     )
     particles = int(np.clip(counts[0] // _PATHS_PER_PARTICLE, _FEWEST_PARTICLES, _MOST_PARTICLES))
-    systems = max(posterior.n_draws, particles) if posterior.parameters_move else posterior.n_draws
+    systems = max(-(-posterior.n_draws // _CLOUDS), particles) if posterior.parameters_move else posterior.n_draws
     systems = min(systems, affordable_systems(posterior, horizon))
     results: dict[int, _Result] = {}
 
