@@ -20,7 +20,8 @@ from bvar_core.spec import Forecast
 
 # Effective paths or posterior draws: below the first a fan is rough, and below the second it cannot be trusted.
 _FEW_PATHS, _TOO_FEW_PATHS = 400, 50
-_FEW_DRAWS, _TOO_FEW_DRAWS = 60, 15
+_FEW_DRAWS, _TOO_FEW_DRAWS = 200, 20
+_AMPLE_DRAWS = 500
 _MOST_ROUNDS_OF_DROPPING = 50
 _LARGEST_VALUE = 1e140
 
@@ -31,6 +32,8 @@ class Prediction:
     draws: Ints
     effective_size: float
     notices: tuple[Notice, ...] = ()
+    wants_draws: bool = False
+    """Whether so few posterior draws fit the conditions that more of them would change the fan."""
 
 
 def predict(
@@ -74,7 +77,9 @@ def _censoring(
     else:
         met = condition_by_tempering(posterior, conditions, sums, floors, n_paths, seed, progress)
     size = min(met.effective_paths, n_paths * met.effective_draws / met.draws_tried)
-    return Prediction(met.paths, met.draws, size, _doubts(met))
+    return Prediction(
+        met.paths, met.draws, size, _doubts(met), met.effective_draws < min(_AMPLE_DRAWS, met.draws_tried / 5)
+    )
 
 
 def _doubts(met: Conditioned) -> tuple[Notice, ...]:
@@ -137,4 +142,5 @@ def _dropping(
         np.concatenate(draws)[chosen],
         min(size, n_paths),
         (notices.paths_dropped(1 - kept / tried), *free.notices),
+        free.wants_draws,
     )

@@ -1,6 +1,7 @@
 """From a spec to a finished run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from bvar_core.forecast.notices import member_left_out, of_the_data, reading_dou
 from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
+from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.notices import explosive_draws, not_converged
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.tuning import needs_tuning, tuned
@@ -33,6 +35,8 @@ SAMPLER_VERSION = 2
 """Part of a stored run's id. Raise it whenever the same spec and data would give other numbers."""
 
 _OFTEN_EXPLOSIVE = 0.25
+# Of chains that are lengthened unasked.
+_MOST_DRAWS, _MOST_NUMBERS = 60_000, 30_000_000
 
 
 def run(spec: Spec, data: Table | None = None, *, progress: Progress = silent) -> Run:
@@ -128,6 +132,26 @@ def seeds(spec: Spec) -> list[np.random.SeedSequence]:
 def simulated_again(plain: Run, conditions: Conditions, progress: Progress = silent) -> Prediction:
     """A plain run's paths under other conditions or to another horizon. Its own give back the very same paths."""
     return predict(plain.posterior, plain.spec.forecast, conditions, seeds(plain.spec)[1], progress)
+
+
+def with_more_draws(plain: Run, seconds: float, progress: Progress) -> Run | None:
+    """The run with its chains as long as this much rough time allows, its paths not yet simulated again.
+
+    None if that would not even double the draws.
+    """
+    (member,) = plain.members
+    model, spec, schedule = member.model, member.spec, Schedule.of(member.spec)
+    draws = _MOST_DRAWS // schedule.chains
+    while draws >= 2 * schedule.draws:
+        longer = spec.replace(sampler={"draws": draws})
+        if model.rough_seconds(longer) <= seconds and model.stored_numbers(longer, member.sample) <= _MOST_NUMBERS:
+            break
+        draws = draws * 3 // 4
+    else:
+        return None
+    posterior = model.estimate(longer, member.sample, seeds(longer)[0], progress)
+    member = replace(member, spec=longer, load_posterior=lambda: posterior)
+    return Run.of(member, plain.asked, plain.data, plain.paths, plain.draws)
 
 
 def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tuple[str, ...]]:

@@ -15,11 +15,13 @@ from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.mixture import remixed
 from bvar_core.forecast.preparation import check_paths, check_size
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.runner import simulated_again
+from bvar_core.forecast.runner import simulated_again, with_more_draws
 from bvar_core.notices import as_entries
 from bvar_core.progress import Progress, part, silent
 
 _FEW_PATHS, _SMALL_SHARE = 500, 0.05
+# Of one core, roughly, for longer chains where few draws fit the conditions.
+_SECONDS_FOR_DRAWS = 8.0
 _ENTRIES = ("judgement", "judgement_warnings", "effective_sample_size")
 
 
@@ -60,13 +62,15 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
     return judged
 
 
-def _imposed(run: Run, judgement: Judgement, progress: Progress) -> Run:
+def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float = _SECONDS_FOR_DRAWS) -> Run:
     """On a run that has none, although its members may."""
     judged, size = run, float(len(run.paths))
     if judgement.condition or judgement.regime:
         count, conditions = len(run.parts), judgement.replace(tilt=[])
         met = [
-            _conditioned(each, conditions, part(progress, 0.9 * place / count, 0.9 * (place + 1) / count))
+            _conditioned(
+                each, conditions, seconds / count, part(progress, 0.9 * place / count, 0.9 * (place + 1) / count)
+            )
             for place, each in enumerate(run.parts)
         ]
         judged = remixed(run, [each for each, _ in met])
@@ -85,14 +89,17 @@ def _imposed(run: Run, judgement: Judgement, progress: Progress) -> Run:
     )
 
 
-def _conditioned(plain: Run, judgement: Judgement, progress: Progress) -> tuple[Run, float]:
+def _conditioned(plain: Run, judgement: Judgement, seconds: float, progress: Progress) -> tuple[Run, float]:
     """With its effective sample size. A member's own judgement goes on holding, and stays the one on its record."""
     if (own := judgement_of(plain)).statements:
-        both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress)
+        both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress, seconds)
         return both.with_summary(both.summary | {"judgement": own.to_dict()}), both.summary["effective_sample_size"]
     conditions = conditions_for(plain, judgement)
-    met = simulated_again(plain, conditions, progress)
-    judged = plain.with_paths(met.paths, met.draws, conditions).noticing(met.notices)
+    judged, met, said = plain, simulated_again(plain, conditions, part(progress, 0, 0.4)), []
+    if met.wants_draws and (longer := with_more_draws(plain, seconds, part(progress, 0.4, 0.7))):
+        judged, met = longer, simulated_again(longer, conditions, part(progress, 0.7, 1))
+        said.append(notices.chains_lengthened(longer.posterior.n_draws))
+    judged = judged.with_paths(met.paths, met.draws, conditions).noticing([*met.notices, *said])
     added = [notice.text for notice in judged.notices if notice not in plain.notices]
     return judged.with_summary(judged.summary | {"judgement_warnings": added}), met.effective_size
 

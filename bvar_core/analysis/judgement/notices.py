@@ -20,3 +20,8 @@ def tilt_too_far(effective_paths: float, paths: int) -> str:
 @worded("caution")
 def regime_of_some_members(members: list[str]) -> str:
     return f"The statement about the regime moves only {listing(members)}: the other members have no regimes."
+
+
+@worded("note")
+def chains_lengthened(draws: int) -> str:
+    return f"Few posterior draws fitted the conditions, so the chains were lengthened to {draws:,} draws."
