@@ -74,3 +74,11 @@ def untreated_seasons(variable: str) -> str:
         f"'{variable}' is plainly seasonal, and the model would take the seasons for shocks. "
         "Adjust it seasonally, use growth on a year before, or add seasonal dummies."
     )
+
+
+@worded("caution")
+def gap_left_out(variable: str, spans: list[str]) -> str:
+    return (
+        f"'{variable}' is missing in {listing(spans, 4, quote='')}, which is left out of the estimation. Where the "
+        "forecast needs a missing value, it is drawn."
+    )

@@ -22,13 +22,15 @@ class Sample:
     variables: tuple[Variable, ...]
     periods: pd.PeriodIndex
     values: Floats
-    """T × m. NaN only in excluded periods, and never where a forecast starts from."""
+    """T × m. NaN only in excluded periods."""
     excluded: Bools
     """T."""
     edge: Floats
     """The ragged edge: rows after the last complete period, NaN where a series is not out yet."""
     history: pd.DataFrame
     """The transformed variables over the whole dataset. After the sample, these are the outturns."""
+    levels: pd.DataFrame
+    """Each variable's source column, untransformed, up to the end of the ragged edge."""
     terms: Terms
     notices: tuple[Notice, ...] = ()
     centred: bool = True

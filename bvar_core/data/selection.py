@@ -7,6 +7,7 @@ from bvar_core.arrays import Floats
 from bvar_core.data import notices
 from bvar_core.data.deterministic import build_terms
 from bvar_core.data.exclusions import excluded_periods
+from bvar_core.data.gaps import recent_gaps
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, listing, suggestion
@@ -27,17 +28,22 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
     # Where there is something to transform, whether or not the transformation is defined there.
     present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
-    periods, edge_periods, notes = _span(spec.data, present, {v.name: v.title for v in spec.variables})
+    levels = pd.DataFrame({v.name: frame[v.column] for v in spec.variables})
+    periods, edge_periods, notes = _span(
+        spec.data, present, levels.notna().any(axis=1), {v.name: v.title for v in spec.variables}
+    )
 
     values = np.array(history.loc[periods], dtype=float, order="C")
     excluded, exclusion_notes = excluded_periods(spec, periods, values)
-    for variable in spec.variables:
-        _check_defined(variable, frame[variable.column], history[variable.name], periods[~excluded])
+    gaps = [recent_gaps(v, frame[v.column], history[v.name][periods], ~excluded) for v in spec.variables]
+    excluded = np.any([excluded, *(missing for missing, _ in gaps)], axis=0)
+    notes += [notice for _, said in gaps for notice in said]
 
     edge = np.array(history.loc[edge_periods], dtype=float)
     terms = build_terms(spec.model.deterministic, periods)
     said, centred = (*notes, *exclusion_notes), spec.model.prior.centred
-    sample = Sample(spec.variables, periods, values, excluded, edge, history, terms, said, centred)
+    known = levels.loc[: periods[-1] + len(edge)]
+    sample = Sample(spec.variables, periods, values, excluded, edge, history, known, terms, said, centred)
     _check_informative(sample)
     return sample
 
@@ -48,7 +54,7 @@ def _present(series: pd.Series, variable: Variable) -> pd.Series:
 
 
 def _span(
-    data: Data, present: pd.DataFrame, titles: dict[str, str]
+    data: Data, present: pd.DataFrame, published: pd.Series, titles: dict[str, str]
 ) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[Notice]]:
     """The periods to estimate on, the ragged edge after them, and notes on both."""
     index = present.index
@@ -68,7 +74,7 @@ def _span(
             "Change the sample or the variables."
         )
     first, last = complete[0], _last_to_estimate(complete)
-    latest = inside.index[inside.any(axis=1)][-1]
+    latest = inside.index[published[inside.index]][-1]
     notes = []
     if data.start and first > start:
         notes.append(notices.sample_starts_later(str(first), str(start)))
@@ -81,33 +87,12 @@ def _span(
 
 
 def _last_to_estimate(complete: pd.PeriodIndex) -> pd.Period:
-    """A forecast cannot start from lags with a hole in them, so a gap just before the end joins the ragged edge."""
+    """A gap just before the end joins the ragged edge, so that the fan shows how uncertain its values are."""
     last, recent = complete[-1], _RECENT_PERIODS[periods_per_year(complete)]
     gaps = [last - back for back in range(recent) if last - back not in complete]
     if gaps and all(gaps[-1] - back in complete for back in range(1, recent + 1)):
         return gaps[-1] - 1
     return last
-
-
-def _check_defined(variable: Variable, raw: pd.Series, series: pd.Series, needed: pd.PeriodIndex) -> None:
-    missing = needed[series[needed].isna().to_numpy()]
-    if missing.empty:
-        return
-    rule = TRANSFORMATIONS[variable.transform]
-    sources = raw[[missing[0] - rule.reach(periods_per_year(needed)), missing[0]]]
-    if rule.needs_positive and (sources <= 0).any():
-        period = sources.index[sources <= 0][0]
-        raise InputError(
-            f"'{variable.name}' cannot take the transformation '{variable.transform}': column '{variable.column}' is "
-            f"{raw[period]:g} in {period}, and logs and growth rates need positive values. Use 'level' or 'diff'."
-        )
-    gap = missing[missing.asi8 - missing.asi8[0] == np.arange(len(missing))]
-    where = f"in {gap[0]}" if len(gap) == 1 else f"from {gap[0]} to {gap[-1]}"
-    more = f", and {len(missing) - len(gap)} more missing periods after that" if len(missing) > len(gap) else ""
-    raise InputError(
-        f"'{variable.name}' (column '{variable.column}') has a gap {where}{more}. "
-        f"Fill it in, start the sample after it, or exclude {gap[0]}:{gap[-1]}."
-    )
 
 
 def _check_informative(sample: Sample) -> None:

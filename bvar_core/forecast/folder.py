@@ -23,12 +23,12 @@ from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.files import PARTIAL_PREFIX, check_format, new_folder
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.first_release import first_release_entries
 from bvar_core.forecast.member import Member
-from bvar_core.forecast.notices import from_warnings
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.ensemble import MemberSpec, listing_members, member_specs
 from bvar_core.models.registry import MODELS
-from bvar_core.notices import as_entries, from_entries
+from bvar_core.notices import from_entries
 from bvar_core.spec import Data, Spec
 
 FORMAT_VERSION = 2
@@ -169,13 +169,10 @@ def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
     data = _read_data(folder / "data.csv")
     if len(data) != summary.get("data_periods", len(data)):
         raise ValueError("data.csv has been cut or added to")
-    if "notices" not in summary:
-        constant = "historical_decomposition" in MODELS[spec.model.kind].supports
-        old = from_warnings(summary, constant and all(variable.floor is None for variable in spec.variables))
-        added = [notice.text for notice in old if notice.text not in summary["warnings"]]
-        summary |= as_entries(old) | ({"judgement_warnings": summary["judgement_warnings"] + added} if added else {})
-    from_entries(summary)
     sample = select_sample(spec, data)
+    if "notices" not in summary:
+        summary |= first_release_entries(summary, spec, sample)
+    from_entries(summary)
     # Windows cannot delete or replace a file while it is mapped.
     paths = np.asarray(np.load(folder / "paths.npy", mmap_mode=None if os.name == "nt" else "c"))
     with np.load(folder / "paths_meta.npz") as stored:

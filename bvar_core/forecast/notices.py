@@ -1,11 +1,9 @@
-"""What there may be to say about a run's paths, and the notices in the warnings of the first release."""
+"""What there may be to say about a run's paths."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from bvar_core.notices import EDIT_A_COPY, REVISE_JUDGEMENT, RUN_LONGER, Level, Notice, Remedy, worded
+from bvar_core.errors import listing
+from bvar_core.notices import EDIT_A_COPY, REVISE_JUDGEMENT, RUN_LONGER, Notice, worded
 
 
 @worded("caution")
@@ -90,27 +88,9 @@ def conditions_met_forward() -> str:
     )
 
 
-_FIRST_RELEASE: tuple[tuple[str, str, Level, Remedy | None], ...] = (
-    (r"This run has not converged", "not_converged", "serious", RUN_LONGER),
-    (r"The steady state of .* moves more each period", "restless_steady_state", "serious", EDIT_A_COPY),
-    (r"The conditions are so far", "conditions_too_far", "serious", REVISE_JUDGEMENT),
-    (r".*the units look off by a factor of 100", "units_look_off", "serious", REVISE_JUDGEMENT),
-    (r"2020 is excluded from estimation", "pandemic_excluded", "note", None),
-    (r"Estimated through", "ragged_edge", "note", None),
-    (r"The sample (starts|ends) in", "sample_shortened", "note", None),
-    (r"", "warning", "caution", None),
-)
-
-
-def from_warnings(summary: Mapping[str, Any], linear: bool) -> list[Notice]:
-    """Of a summary that has only sentences. Conditions on a `linear` model were met exactly."""
-    judgement = summary.get("judgement", {})
-    outdated = not linear and bool(judgement.get("condition") or judgement.get("regime"))
-    return [conditions_met_forward()] * outdated + [
-        next(
-            Notice(code, level, text, remedy=remedy)
-            for pattern, code, level, remedy in _FIRST_RELEASE
-            if re.match(pattern, text, re.DOTALL)
-        )
-        for text in summary["warnings"]
-    ]
+@worded("serious", EDIT_A_COPY)
+def level_after_gap_ignored(variables: list[str]) -> str:
+    return (
+        f"An earlier release made this run without the levels of {listing(variables)} that were published after a gap, "
+        "so its fan leaves open what is already known. Run it again."
+    )

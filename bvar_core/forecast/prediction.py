@@ -71,7 +71,7 @@ def _censoring(
         return Prediction(simulate(posterior, draws, horizon, floors, seed, progress), draws, n_paths)
 
     _check_regimes(posterior, conditions)
-    sums = open_sums(conditions, sample.scales, [variable.title for variable in sample.variables])
+    sums = open_sums(conditions, sample)
     if is_gaussian(posterior, conditions, sums, floors):
         met = condition_exactly(posterior, conditions, sums, n_paths, generators(seed, 1)[0])
     else:
@@ -103,7 +103,7 @@ def _check_regimes(posterior: Posterior, conditions: Conditions) -> None:
         raise InputError("This model has no regimes. Remove the condition on the regime, or choose a threshold VAR.")
     fits = np.ones(len(regimes.delays), dtype=bool)
     for step in np.flatnonzero(conditions.regime[: regimes.delays.max()] >= 0).tolist():
-        high = regimes.z[np.minimum(step - regimes.delays, -1)] > regimes.thresholds
+        high = regimes.z_of(regimes.bridged)[np.minimum(step - regimes.delays, -1)] > regimes.thresholds
         fits &= (regimes.delays <= step) | (high == conditions.regime[step])
         if not fits.any():
             asked, other = ("high", "low") if conditions.regime[step] else ("low", "high")

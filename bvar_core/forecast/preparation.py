@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from bvar_core import limits
@@ -45,7 +44,6 @@ def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
     spec = model.complete(_with_exclusions(spec, sample), sample)
     if needs_tuning(spec.model):
         require_least_squares(sample, longest_lag(spec.model, sample))
-    _check_origin(sample, model.reach(spec, sample))
     check_size(spec, sample)
     return spec, sample
 
@@ -115,14 +113,4 @@ def check_paths(spec: Spec) -> None:
         raise InputError(
             f"{paths:,} paths times a horizon of {horizon} is above the limit of {limits.PATHS_TIMES_HORIZON:,}. "
             f"Use at most {limits.PATHS_TIMES_HORIZON // horizon:,} paths, or a shorter horizon."
-        )
-
-
-def _check_origin(sample: Sample, memory: int) -> None:
-    rows, columns = np.nonzero(np.isnan(sample.values[-memory:]))
-    if len(rows):
-        period = sample.periods[-memory:][rows[-1]]
-        raise InputError(
-            f"The forecast starts from the last {memory} periods, but '{sample.names[columns[-1]]}' has no value in "
-            f"{period}. Fill it in, use fewer lags, or end the sample before the gap."
         )

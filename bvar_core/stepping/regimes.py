@@ -33,7 +33,16 @@ class Regimes:
 
     @property
     def z(self) -> Floats:
-        return trailing_mean(self.adjusted(self.observed, 0), self.smoothing)
+        return self.z_of(self.observed)
+
+    def z_of(self, series: Floats) -> Floats:
+        return trailing_mean(self.adjusted(series, 0), self.smoothing)
+
+    @property
+    def bridged(self) -> Floats:
+        """The variable over the sample, with a straight line across any gap."""
+        known = np.flatnonzero(~np.isnan(self.observed))
+        return np.interp(np.arange(len(self.observed)), known, self.observed[known])
 
     def adjusted(self, series: Floats, first_rows: int | Ints) -> Floats:
         """Stretches of the variable, along the last axis, less its pattern."""
@@ -62,7 +71,7 @@ class Regimes:
         The paths follow the sample, or else their own `pasts`, N × memory × m, from their own `first_rows`.
         """
         reach = int(self.delays.max()) + self.smoothing - 1
-        known = self.observed[-reach:] if pasts is None else pasts[:, -reach:, self.variable]
+        known = self.bridged[-reach:] if pasts is None else pasts[:, -reach:, self.variable]
         series = np.hstack([np.broadcast_to(known, (len(paths), reach)), paths[:, :, self.variable]])
         series = self.adjusted(series, (len(self.observed) if first_rows is None else first_rows) - reach)
         rows = reach + np.arange(paths.shape[1]) - self.delays[draws, None]

@@ -8,7 +8,7 @@ from bvar_core.analysis.judgement import notices
 from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch, Tilt
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.conditioning.guide import ROUNDING
+from bvar_core.forecast.conditioning.guide import ROUNDING, open_sums
 from bvar_core.forecast.run import Run
 from bvar_core.notices import Notice
 from bvar_core.reading.periods import parse_period
@@ -52,6 +52,7 @@ def conditions_for(run: Run, judgement: Judgement) -> Conditions:
             conditions.low[row, index], conditions.high[row, index] = low, high
     if "regimes" in run.model.supports:
         _add_regimes(run, judgement.regime, conditions)
+    open_sums(conditions, run.sample)
     return conditions
 
 

@@ -8,7 +8,9 @@ from typing import Self
 import numpy as np
 
 from bvar_core.arrays import Bools, Floats, Ints
+from bvar_core.data.gaps import bridges
 from bvar_core.data.sample import Sample
+from bvar_core.data.transforms import as_logs
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Sum:
         return self.terms(paths[..., : len(self.weights), self.variable]) @ np.array(self.weights)
 
     def terms(self, cells: Floats) -> Floats:
-        return 100 * np.log(np.maximum(1 + cells / 100, 1e-12)) if self.compounded else cells
+        return as_logs(cells) if self.compounded else cells
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,13 @@ class Conditions:
         conditions = cls.free(horizon, len(sample.variables))
         known = np.nonzero(~np.isnan(sample.edge[:horizon]))
         conditions.low[known] = conditions.high[known] = sample.edge[known]
-        return conditions
+        sums = []
+        for bridge in bridges(sample):
+            steps = np.array(bridge.rows) - len(sample.periods)
+            if steps[0] >= 0 and steps[-1] < horizon:
+                weights = tuple(np.bincount(steps).astype(float).tolist())
+                sums.append(Sum(bridge.variable, weights, bridge.total, bridge.total, compounded=bridge.compounded))
+        return replace(conditions, sums=tuple(sums))
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], suffix: str = "") -> Self:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bvar_core.arrays import Floats
+from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions, Sum
 from bvar_core.kernels.stepping.arrays import Guide
@@ -15,7 +16,7 @@ _NO_WEIGHT = 1e-10
 ROUNDING = 0.02
 
 
-def open_sums(conditions: Conditions, scales: Floats, titles: list[str]) -> list[Sum]:
+def open_sums(conditions: Conditions, sample: Sample) -> list[Sum]:
     """The sums, less the cells that are fixed and what other exact sums settle. Each ends in a positive weight."""
     found: list[Sum] = []
     for asked in sorted(conditions.sums, key=lambda each: not _is_exact(each)):
@@ -35,10 +36,10 @@ def open_sums(conditions: Conditions, scales: Floats, titles: list[str]) -> list
             sign = np.sign(weights[weighted[-1]])
             low, high = sorted([sign * low, sign * high])
             found.append(replace(asked, weights=tuple(sign * weights[: weighted[-1] + 1]), low=low, high=high))
-        elif not asked.sd and max(low, -high) > ROUNDING * size * scales[variable]:
+        elif not asked.sd and max(low, -high) > ROUNDING * size * sample.scales[variable]:
             raise InputError(
-                f"The conditions on '{titles[variable]}' contradict each other, or a level that is already published. "
-                "Remove or loosen one of them, or start it in a later period."
+                f"The conditions on '{sample.variables[variable].title}' contradict each other, or a level that is "
+                "already published. Remove or loosen one of them, or start it in a later period."
             )
     return found
 

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
-from bvar_core.data.transforms import TRANSFORMATIONS
+from bvar_core.data.transforms import TRANSFORMATIONS, levels_of
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import BandStyle, Fan, fan_of_sorted
+from bvar_core.models.common.gaps import first_recent_row
 from bvar_core.quantiles import in_order
 from bvar_core.spec import Variable
 
@@ -73,17 +74,13 @@ def series_forecast(run: Run, variable: str, view: str = "model", *, paths: Floa
     if view == "model" or (view, chosen.transform) in (("level", "level"), ("yoy", "growth_yoy")):
         periods, values, floor = future, own, chosen.floor
     else:
-        periods, values = _convert(run, chosen, view, own, future)
+        periods, values = _convert(run, chosen, view, own, future, paths is None)
         floor = chosen.floor if view == "annual" else None
         if paths is None:
             _check_finite(chosen, view, values)
 
-    settled = np.zeros(len(future), dtype=bool)
-    settled[: len(run.periods)] = run.observed[: len(future), index]
-    if view != "model":
-        # A later figure settles a level or a yearly rate only if no gap lies before it.
-        settled = np.logical_and.accumulate(settled)
-    observed = settled[future.get_indexer(periods.asfreq(future.freq, how="end"))]
+    in_data = periods.asfreq(future.freq, how="end") <= run.sample.levels.index[-1]
+    observed = in_data & actual.reindex(periods).notna().to_numpy()
     outturns = np.where(observed, np.nan, actual.reindex(periods).to_numpy())
     history = actual.reindex(pd.period_range(min(actual.index[0], periods[0] - 1), periods[0] - 1))
     unit = _unit(chosen, run.sample.units[index], view)
@@ -97,7 +94,7 @@ def to_model_units(run: Run, variable: str, values: Floats, view: str) -> Floats
         return values
     if view not in ("level", "yoy"):
         raise InputError(f"'{VIEWS.get(view, view)}' does not fix single periods. Give levels or year-on-year rates.")
-    past, rule = _last(run.data[chosen.column], run, per_year), TRANSFORMATIONS[chosen.transform]
+    past, rule = _past_levels(run, chosen, per_year), TRANSFORMATIONS[chosen.transform]
     rows = np.atleast_2d(np.asarray(values, dtype=float))
     if view == "level":
         levels = _joined(past, rows)
@@ -124,14 +121,40 @@ def comparable(one: Variable, other: Variable, view: str) -> bool:
     return view == "level" or (one.transform in _ADDITIVE) == (other.transform in _ADDITIVE)
 
 
-def _last(series: pd.Series, run: Run, count: int) -> Floats:
-    return series.reindex(pd.period_range(end=run.sample.periods[-1], periods=count)).to_numpy(dtype=float)
+def _recent(run: Run, variable: Variable, by_path: bool) -> Floats:
+    """The variable over the last two years or more. Its gaps are filled as each path has them, or else on average."""
+    first = first_recent_row(run.sample, 1)
+    series = run.sample.values[first:, run.index_of(variable.name)]
+    recent = np.tile(series, (len(run.paths) if np.isnan(series).any() else 1, 1))
+    for place, member in enumerate(run.members if np.isnan(series).any() else ()):
+        own = run.owners == place
+        filled = member.posterior.recent(run.draws[own])[:, -len(series) :, member.spec.names.index(variable.name)]
+        recent[own, -filled.shape[1] :] = filled
+    return recent if by_path else recent.mean(axis=0, keepdims=True)
+
+
+def _with_past(run: Run, variable: Variable, paths: Floats, count: int, by_path: bool, *, levels: bool) -> Floats:
+    """The `count` periods before the forecast and then the paths, as modelled or as the source column."""
+    recent, per_year = _recent(run, variable, by_path), run.sample.per_year
+    span = pd.period_range(end=run.sample.periods[-1], periods=max(recent.shape[1] + per_year, count))
+    past = np.tile(run.sample.history[variable.name].reindex(span).to_numpy(), (len(recent), 1))
+    past[:, -recent.shape[1] :] = recent
+    if not levels:
+        return _joined(past[:, -count:], paths)
+    published, transform = run.sample.levels[variable.name], variable.transform
+    past = levels_of(past, published.reindex(span).to_numpy(), transform, per_year)[:, -count:]
+    return levels_of(paths, published.reindex(run.sample.future(paths.shape[1])).to_numpy(), transform, per_year, past)
+
+
+def _past_levels(run: Run, variable: Variable, count: int) -> Floats:
+    return _with_past(run, variable, np.empty((1, 0)), count, False, levels=True)[0]
 
 
 def _joined(past: Floats, paths: Floats) -> Floats:
     # Column-major, since everything that follows works period by period.
-    joined = np.empty((len(paths), len(past) + paths.shape[1]), order="F")
-    joined[:, : len(past)], joined[:, len(past) :] = past, paths
+    first = past.shape[-1]
+    joined = np.empty((len(paths), first + paths.shape[1]), order="F")
+    joined[:, :first], joined[:, first:] = past, paths
     return joined
 
 
@@ -140,18 +163,6 @@ def _accumulate(past: Floats, steps: Floats, reach: int, combine: np.ufunc) -> F
     for period in range(len(past), levels.shape[1]):
         combine(levels[:, period], levels[:, period - reach], out=levels[:, period])
     return levels
-
-
-def _levels(past: Floats, paths: Floats, transform: str, per_year: int) -> Floats:
-    """The source column: `past`, then each path with its transformation undone."""
-    if transform in ("level", "log"):
-        return _joined(past, paths if transform == "level" else np.exp(paths / 100))
-    if transform == "diff":
-        return _accumulate(past, paths, 1, np.add)
-    share = 1 / per_year if transform.endswith("annualised") else 1
-    # A path of Gaussian growth rates can fall below −100%, where nothing is left.
-    factors = np.exp(share * paths / 100) if "log" in transform else np.maximum(1 + paths / 100, 1e-12) ** share
-    return _accumulate(past, factors, TRANSFORMATIONS[transform].reach(per_year), np.multiply)
 
 
 def _growth(now: Floats, before: Floats, transform: str) -> Floats:
@@ -164,7 +175,7 @@ def _whole_years(future: pd.PeriodIndex) -> pd.PeriodIndex:
 
 
 def _convert(
-    run: Run, variable: Variable, view: str, paths: Floats, future: pd.PeriodIndex
+    run: Run, variable: Variable, view: str, paths: Floats, future: pd.PeriodIndex, by_path: bool
 ) -> tuple[pd.PeriodIndex, Floats]:
     per_year, transform = run.sample.per_year, variable.transform
     years = _whole_years(future)
@@ -176,10 +187,7 @@ def _convert(
     # Back to the start of the year before the forecast's first.
     reach = per_year + (future[0].month - 1) * per_year // 12
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        if view == "annual":
-            joined = _joined(_last(run.sample.history[variable.name], run, reach), paths)
-        else:
-            joined = _levels(_last(run.data[variable.column], run, reach), paths, transform, per_year)
+        joined = _with_past(run, variable, paths, reach, by_path, levels=view != "annual")
         if view == "level":
             return future, joined[:, reach:]
         if view == "yoy":
@@ -205,8 +213,8 @@ def _actual(run: Run, variable: Variable, view: str) -> pd.Series:
 def _check_finite(variable: Variable, view: str, values: Floats) -> None:
     if not np.isfinite(values).all():
         raise InputError(
-            f"The view '{VIEWS[view]}' of '{variable.title}' cannot be computed: the data have a gap in the two years "
-            "before the forecast, or some paths explode. Show it as modelled, fill the gap, or keep only stable draws."
+            f"The view '{VIEWS[view]}' of '{variable.title}' cannot be computed: the data start too late for it, "
+            "or some paths explode. Show it as modelled, or keep only stable draws."
         )
 
 

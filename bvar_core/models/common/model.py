@@ -8,7 +8,6 @@ import numpy as np
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.posterior import Posterior
-from bvar_core.models.common.tuning import longest_lag
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
@@ -48,10 +47,6 @@ class Model(Kind, ABC):
     @abstractmethod
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> Posterior:
         """For a completed spec in which no setting is "auto"."""
-
-    def reach(self, spec: Spec, sample: Sample) -> int:
-        """How many past periods the next one may depend on."""
-        return longest_lag(spec.model, sample)
 
     def rough_seconds(self, spec: Spec) -> float:
         """Of a completed spec's estimation."""

@@ -6,6 +6,7 @@ variables' own units and listed order.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import Convergence, assess
 from bvar_core.models.common.shocks import ShockHistory
+from bvar_core.models.common.gaps import recent_rows
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec
 from bvar_core.stepping.mean import MeanDynamics
@@ -94,7 +96,17 @@ class Posterior(ABC):
 
     def process(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Process:
         """The forecast's systems, ready to step."""
-        return Process(*self.laws(draws, self.sample.future(horizon), rng), self.sample.values[None, -self.memory :])
+        return Process(*self.laws(draws, self.sample.future(horizon), rng), self.recent(draws, self.memory))
+
+    def recent(self, draws: Ints, count: int | None = None) -> Floats:
+        """The sample's last rows, with any gaps filled in as these draws have them. Without gaps, once for them all."""
+        rows = self._recent[:, -count:] if count else self._recent
+        return rows[draws % len(rows)] if np.isnan(self.sample.values[-rows.shape[1] :]).any() else rows[:1]
+
+    @cached_property
+    def _recent(self) -> Floats:
+        rng = np.random.default_rng([self.spec.sampler.seed, 2])
+        return rng.permutation(recent_rows(self.sample, self.memory, self.n_draws, self.laws, rng))
 
     @abstractmethod
     def dynamics(self, row: int = -1) -> Dynamics:

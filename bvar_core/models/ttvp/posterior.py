@@ -94,7 +94,7 @@ class TtvpPosterior(Posterior):
 
     def traces(self) -> dict[str, Floats]:
         terms, dynamics = self._last_form
-        recent = self.sample.values[: -self.memory - 1 : -1].ravel()
+        recent = self.recent(np.arange(self.n_draws), self.memory).mean(axis=0)[::-1].ravel()
         watched = {
             "next period's mean": terms @ self.sample.terms.at(self.sample.future(1))[0] + dynamics.lags @ recent,
             "sum of own lags": np.einsum("dili->di", dynamics.lags.reshape(*terms.shape[:2], self.memory, -1)),

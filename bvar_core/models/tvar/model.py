@@ -68,9 +68,6 @@ class Tvar(Model):
             draws.refused_share,
         )
 
-    def reach(self, spec: Spec, sample: Sample) -> int:
-        return reach_of(spec, sample)
-
 
 def _regime_size(spec: Spec, sample: Sample) -> int:
     m = len(sample.variables)
