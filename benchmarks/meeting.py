@@ -33,6 +33,7 @@ def seconds() -> dict[str, float]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         workspace = Workspace(Path(home))
         run_id = store_run(workspace, forecast, "Benchmark").id
+        ensemble_id = store_run(workspace, run(example_spec("ensemble")), "Ensemble").id
 
         def show(*names: str, **parameters: Any) -> None:
             for name in names:
@@ -48,6 +49,12 @@ def seconds() -> dict[str, float]:
             judged = store_judged(workspace, run_id, Judgement.parse({"tilt": [said]})).id
             show("judgement.fans", "judgement.statements", "judgement.changes", run=judged)
 
+        def condition(turn: int, variable: str, first: int, last: int, value: float) -> None:
+            periods = {"period": str(forecast.periods[first]), "until": str(forecast.periods[last])}
+            said = {"variable": variable, **periods, "value": value + turn / 100}
+            judged = store_judged(workspace, ensemble_id, Judgement.parse({"condition": [said]})).id
+            show("judgement.fans", "judgement.statements", "judgement.changes", run=judged)
+
         def slide(turn: int, pool: str) -> None:
             mix = Mix(
                 run=run_id, fan=ILLUSTRATIVE, variable="inflation", shown_as="yoy", weight=0.2 + turn / 10, pool=pool
@@ -58,6 +65,10 @@ def seconds() -> dict[str, float]:
         return {
             "Vetting a scenario": _timed(vet),
             "A tilt, saved as a run": _timed(tilt),
+            "The rate held for eight quarters, in the ensemble": _timed(
+                lambda turn: condition(turn, "rate", 0, 7, 3.5)
+            ),
+            "The spread at 5 in a year, in the ensemble": _timed(lambda turn: condition(turn, "spread", 3, 3, 5.0)),
             "The weight slider, linear pool": _timed(lambda turn: slide(turn, "linear")),
             "The weight slider, logarithmic pool": _timed(lambda turn: slide(turn, "log")),
         }

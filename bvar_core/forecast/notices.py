@@ -1,9 +1,7 @@
 """What there may be to say about a run's paths."""
 
-from dataclasses import replace
-
 from bvar_core.errors import listing
-from bvar_core.notices import EDIT_A_COPY, REVISE_JUDGEMENT, RUN_LONGER, Notice, worded
+from bvar_core.notices import EDIT_A_COPY, REVISE_JUDGEMENT, RUN_LONGER, worded
 
 
 @worded("caution")
@@ -44,19 +42,20 @@ def few_effective_paths(effective_paths: float) -> str:
     )
 
 
-def of_the_data(notice: Notice) -> Notice:
-    """For a run whose only conditions are the figures already published, which nobody can loosen."""
-    if notice.remedy not in (REVISE_JUDGEMENT, RUN_LONGER):
-        return notice
-    return replace(edge_too_far(), level=notice.level, facts=notice.facts)
+@worded("caution")
+def edge_not_learned_from() -> str:
+    return (
+        "The latest published figures are far from anything the model expected, so it may not describe this period "
+        "well. The paths meet them, but hardly any posterior draw fits them, so the parameters are those of the "
+        "sample alone and learn nothing from these figures or from a judgement."
+    )
 
 
 @worded("serious", EDIT_A_COPY)
-def edge_too_far() -> str:
+def edge_not_sampled() -> str:
     return (
-        "The figures already published for the forecast's first periods are far from what the model expected, so the "
-        "fan rests on few posterior draws and paths. End the sample before them, or use a model whose shocks can be "
-        "that large."
+        "The fan could not be sampled accurately given the figures already published for its first periods. End the "
+        "sample before them, or simulate more paths."
     )
 
 

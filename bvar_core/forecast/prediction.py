@@ -42,13 +42,18 @@ def predict(
     conditions: Conditions,
     seed: np.random.SeedSequence,
     progress: Progress = silent,
+    *,
+    learning: bool = True,
 ) -> Prediction:
-    """`settings.paths` paths over the horizon of `conditions`."""
+    """`settings.paths` paths over the horizon of `conditions`.
+
+    With `learning`, each posterior draw counts by how well it fits the conditions. Without, all count alike.
+    """
     floors = posterior.sample.floors
     if settings.floor_method == "drop" and np.isfinite(floors).any():
-        prediction = _dropping(posterior, settings.paths, conditions, seed, progress)
+        prediction = _dropping(posterior, settings.paths, conditions, learning, seed, progress)
     else:
-        prediction = _censoring(posterior, settings.paths, conditions, floors, seed, progress)
+        prediction = _censoring(posterior, settings.paths, conditions, floors, learning, seed, progress)
     if not max(prediction.paths.max(), -prediction.paths.min()) < _LARGEST_VALUE:
         raise InputError(
             "Some forecast paths explode beyond what can be computed. Keep only stable draws (stable = true), "
@@ -62,6 +67,7 @@ def _censoring(
     n_paths: int,
     conditions: Conditions,
     floors: Floats,
+    learning: bool,
     seed: np.random.SeedSequence,
     progress: Progress,
 ) -> Prediction:
@@ -73,9 +79,9 @@ def _censoring(
     _check_regimes(posterior, conditions)
     sums = open_sums(conditions, sample)
     if is_gaussian(posterior, conditions, sums, floors):
-        met = condition_exactly(posterior, conditions, sums, n_paths, generators(seed, 1)[0])
+        met = condition_exactly(posterior, conditions, sums, n_paths, learning, generators(seed, 1)[0])
     else:
-        met = condition_by_tempering(posterior, conditions, sums, floors, n_paths, seed, progress)
+        met = condition_by_tempering(posterior, conditions, sums, floors, n_paths, learning, seed, progress)
     size = min(met.effective_paths, n_paths * met.effective_draws / met.draws_tried)
     return Prediction(
         met.paths, met.draws, size, _doubts(met), met.effective_draws < min(_AMPLE_DRAWS, met.draws_tried / 5)
@@ -114,7 +120,12 @@ def _check_regimes(posterior: Posterior, conditions: Conditions) -> None:
 
 
 def _dropping(
-    posterior: Posterior, n_paths: int, conditions: Conditions, seed: np.random.SeedSequence, progress: Progress
+    posterior: Posterior,
+    n_paths: int,
+    conditions: Conditions,
+    learning: bool,
+    seed: np.random.SeedSequence,
+    progress: Progress,
 ) -> Prediction:
     """Simulate without the floors, and keep only whole paths that respect them."""
     floors = np.where(conditions.fixed, -np.inf, posterior.sample.floors)
@@ -124,7 +135,13 @@ def _dropping(
         if done >= 1:
             break
         free = _censoring(
-            posterior, n_paths, conditions, np.full(floors.shape[1], -np.inf), child, part(progress, done, done)
+            posterior,
+            n_paths,
+            conditions,
+            np.full(floors.shape[1], -np.inf),
+            learning,
+            child,
+            part(progress, done, done),
         )
         above = (free.paths >= floors).all(axis=(1, 2))
         paths.append(free.paths[above])

@@ -15,7 +15,7 @@ from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.folder import stored_data
 from bvar_core.forecast.member import Member
 from bvar_core.forecast.mixture import mix
-from bvar_core.forecast.notices import member_left_out, of_the_data, reading_doubt
+from bvar_core.forecast.notices import edge_not_learned_from, edge_not_sampled, member_left_out, reading_doubt
 from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
@@ -78,15 +78,26 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     spec, sample = prepare(asked, frame)
     if needs_tuning(spec.model):
         spec = tuned(spec, sample, part(progress, 0, 0.05))
-    model, (estimation, prediction) = MODELS[spec.model.kind], seeds(spec)
-    posterior = model.estimate(spec, sample, estimation, part(progress, 0.05, 0.85))
+    model = MODELS[spec.model.kind]
+    posterior = model.estimate(spec, sample, seeds(spec)[0], part(progress, 0.05, 0.85))
     conditions = Conditions.published(sample, spec.forecast.horizon or 1)
-    predicted = predict(posterior, spec.forecast, conditions, prediction, part(progress, 0.85, 0.95))
+    predicted = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
-    summary = _summary(posterior, [*sample.notices, *cautions(sample), *map(of_the_data, predicted.notices)])
+    summary = _summary(posterior, [*sample.notices, *cautions(sample), *predicted.notices])
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
     columns = frame[list(dict.fromkeys(variable.column for variable in spec.variables))]
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
+
+
+def _given_published(posterior: Posterior, conditions: Conditions, progress: Progress) -> Prediction:
+    """A crisis in the ragged edge must not leave the fan to a handful of draws: nobody can loosen the data."""
+    spec = posterior.spec
+    predicted, said = predict(posterior, spec.forecast, conditions, seeds(spec)[1], progress), []
+    if {notice.code for notice in predicted.notices} & {"conditions_too_far", "few_draws_fit"}:
+        predicted = predict(posterior, spec.forecast, conditions, seeds(spec)[1], progress, learning=False)
+        said = [edge_not_learned_from()]
+    said += [edge_not_sampled() if each.code == "conditions_not_sampled" else each for each in predicted.notices]
+    return replace(predicted, notices=tuple(said))
 
 
 def _ensemble(spec: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
@@ -131,7 +142,8 @@ def seeds(spec: Spec) -> list[np.random.SeedSequence]:
 
 def simulated_again(plain: Run, conditions: Conditions, progress: Progress = silent) -> Prediction:
     """A plain run's paths under other conditions or to another horizon. Its own give back the very same paths."""
-    return predict(plain.posterior, plain.spec.forecast, conditions, seeds(plain.spec)[1], progress)
+    learning = edge_not_learned_from() not in plain.notices
+    return predict(plain.posterior, plain.spec.forecast, conditions, seeds(plain.spec)[1], progress, learning=learning)
 
 
 def with_more_draws(plain: Run, seconds: float, progress: Progress) -> Run | None:

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 
 from bvar_core import InputError
-from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.conditioning.conditions import Conditions, Sum
 from bvar_core.forecast.prediction import predict
 from bvar_core.spec import Forecast
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, known_tvss
@@ -23,14 +25,16 @@ def conditions_of(cells=(), regime=None, m=2, horizon=HORIZON):
     return conditions
 
 
-def predicted(posterior, conditions, n=N):
-    return predict(posterior, Forecast(paths=n), conditions, np.random.SeedSequence(4))
+def predicted(posterior, conditions, n=N, **options):
+    return predict(posterior, Forecast(paths=n), conditions, np.random.SeedSequence(4), **options)
 
 
-def assert_gaussian_conditional(posterior, drift=None):
+def assert_gaussian_conditional(posterior, drift=None, surprises=(0.8, -1.0, 0.3), **options):
     mean, covariance = joint_normal(posterior.sample.values, HORIZON, drift=drift)
-    cells, values = [3, 6, 7], mean[[3, 6, 7]] + [0.8, -1.0, 0.3]
-    result = predicted(posterior, conditions_of([(c // 2, c % 2, v, v) for c, v in zip(cells, values, strict=True)]))
+    cells, values = [3, 6, 7], mean[[3, 6, 7]] + surprises
+    result = predicted(
+        posterior, conditions_of([(c // 2, c % 2, v, v) for c, v in zip(cells, values, strict=True)]), **options
+    )
     gain = covariance[:, cells] @ np.linalg.inv(covariance[np.ix_(cells, cells)])
     mean, covariance = mean + gain @ (values - mean[cells]), covariance - gain @ covariance[cells]
     flat, free = result.paths.reshape(N, -1), np.setdiff1d(range(10), cells)
@@ -52,6 +56,49 @@ def assert_like_rejection(posterior, conditions, keeps):
 @METHODS
 def test_values_match_gaussian_algebra(known):
     assert_gaussian_conditional(known())
+
+
+@METHODS
+def test_values_ten_sds_out_match_gaussian_algebra(known):
+    assert_gaussian_conditional(known(), surprises=(8.0, 12.0, 14.0))
+
+
+@METHODS
+def test_values_match_gaussian_algebra_without_learning(known):
+    assert_gaussian_conditional(known(), learning=False)
+
+
+@METHODS
+def test_sums_and_noisy_readings_match_gaussian_algebra(known):
+    posterior = known()
+    mean, covariance = joint_normal(posterior.sample.values, HORIZON)
+    # Two sums end in the same cell, one of them through a fixed cell, and a reading shares that cell too.
+    sums = [
+        Sum(0, (1, 1, 1, 1), 9, 9),
+        Sum(0, (0, 0, 1, -2), -3, -3),
+        Sum(0, (0, 0, 0, 1), 2, 2, 0.5),
+        Sum(1, (0, 1, 1), -4, -4, 0.3),
+    ]
+    rows = np.zeros((5, HORIZON, 2))
+    for row, each in zip(rows, sums, strict=False):
+        row[: len(each.weights), each.variable] = each.weights
+    rows[4, 1, 0] = 1
+    rows, values, errors = rows.reshape(5, -1), [9, -3, 2, -4, 3], np.diag([0, 0, 0.25, 0.09, 0])
+    gain = covariance @ rows.T @ np.linalg.inv(rows @ covariance @ rows.T + errors)
+    mean, covariance = mean + gain @ (values - rows @ mean), covariance - gain @ rows @ covariance
+    result = predicted(posterior, replace(conditions_of([(1, 0, 3, 3)]), sums=tuple(sums)))
+    flat, free = result.paths.reshape(N, -1), np.setdiff1d(range(10), [2])
+    assert flat @ rows[:2].T == pytest.approx(np.tile([9, -3], (N, 1)))
+    assert_moments(flat[:, free], mean[free], covariance[np.ix_(free, free)], result.effective_size)
+
+
+def test_a_compounded_sum_matches_rejection():
+    posterior = known_cvar(covariances=[100 * COVARIANCE])
+    free, total = predicted(posterior, conditions_of(), 20 * N).paths, Sum(0, (1, 1, 1), 30, 30, compounded=True)
+    kept = free[np.abs(total.of(free) - 30) < 1].reshape(-1, 10)
+    result = predicted(posterior, replace(conditions_of(), sums=(total,)))
+    assert total.of(result.paths) == pytest.approx(30)
+    assert_moments(result.paths, kept.mean(axis=0), np.cov(kept.T), 1 / (1 / len(kept) + 1 / result.effective_size))
 
 
 def test_values_match_gaussian_algebra_when_steady_states_drift():

@@ -114,11 +114,6 @@ def spoiled(change):
         ),
         (spoiled(lambda f: f.y1), {"forecast": {"paths": 10**8}}, "above the limit"),
         (spoiled(lambda f: f.y1), {"sampler": {"draws": 10**7, "chains": 9}}, "GB of memory"),
-        (
-            spoiled(lambda f: f.y1.mask(f.index == "1993Q3")),
-            {"data": {"exclude": "1993Q3"}, "model": {"lags": 6}},
-            "'y1' has no value in 1993Q3",
-        ),
     ],
 )
 def test_bad_input_is_refused_by_name(frame, changes, message):

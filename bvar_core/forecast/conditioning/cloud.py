@@ -61,7 +61,7 @@ class Cloud:
         kept = (self.systems[rows], self.noise[rows], self.log_weights[rows], self.misses[rows])
         return Cloud(self.process, self.target, *kept, self.step)
 
-    def move(self, distance: float, rng: np.random.Generator) -> None:
+    def move(self, distance: float, rng: np.random.Generator, *, systems_too: bool = True) -> None:
         """Sweep until the noise has been renewed by about this share of its variance."""
         centre = self.noise.mean(axis=0)
         centre *= np.abs(centre) > _CLEAR_MEAN / np.sqrt(len(self.noise))
@@ -70,7 +70,7 @@ class Cloud:
         ) / 2
         renewed = 0.0
         for sweep in range(_MOST_SWEEPS):
-            if sweep % 3 == 0 and self.process.size > 1:
+            if systems_too and sweep % 3 == 0 and self.process.size > 1:
                 self._move_systems(shares, rng)
             accepted = self._move_noise(centre, rng)
             renewed += accepted * self.step**2

@@ -23,7 +23,12 @@ def is_gaussian(posterior: Posterior, conditions: Conditions, sums: list[Sum], f
 
 
 def condition_exactly(
-    posterior: Posterior, conditions: Conditions, sums: list[Sum], n_paths: int, rng: np.random.Generator
+    posterior: Posterior,
+    conditions: Conditions,
+    sums: list[Sum],
+    n_paths: int,
+    learning: bool,
+    rng: np.random.Generator,
 ) -> Conditioned:
     """Draws are weighted by the density of the values. A path's noise is then projected onto them."""
     (horizon, m), span = conditions.low.shape, conditions.span
@@ -38,7 +43,7 @@ def condition_exactly(
     for draws in batches(np.arange(posterior.n_draws)):
         _, scores, log_sds = _standardised(posterior.process(draws, span, rng), values, span)
         log_densities.append(-(scores**2 / 2 + log_sds).sum(axis=1))
-    weights = normalised(np.concatenate(log_densities))
+    weights = normalised(np.concatenate(log_densities) * learning)
     chosen = resample(weights, n_paths, rng)
 
     paths = np.empty((n_paths, horizon, m))

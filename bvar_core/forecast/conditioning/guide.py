@@ -21,7 +21,7 @@ def open_sums(conditions: Conditions, sample: Sample) -> list[Sum]:
     found: list[Sum] = []
     for asked in sorted(conditions.sums, key=lambda each: not _is_exact(each)):
         count, variable = len(asked.weights), asked.variable
-        weights, fixed = np.array(asked.weights), conditions.fixed[:count, variable]
+        weights, fixed = np.array(asked.weights, dtype=float), conditions.fixed[:count, variable]
         size = np.abs(weights).max()
         settled = float(weights[fixed] @ asked.terms(conditions.low[:count, variable][fixed]))
         weights[fixed] = 0

@@ -31,6 +31,7 @@ _RENEWED_IN_A_STAGE, _RENEWED_BETWEEN_PATHS = 0.8, 0.5
 _EASY_SDS = 2.0
 _MOST_STAGES = 60
 _MOST_PENALTY = 1e6
+_ANNEALING = (0.1, 0.3, 1, 1, 1, 1, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def condition_by_tempering(
     sums: list[Sum],
     floors: Floats,
     n_paths: int,
+    learning: bool,
     seed: np.random.SeedSequence,
     progress: Progress,
 ) -> Conditioned:
@@ -69,9 +71,11 @@ def condition_by_tempering(
             process, Target(guide), resample(np.ones(systems), tried, rng), process.noise(tried, span, rng)
         )
         weights = normalised(np.where(cloud.misses > 0, -1e200, cloud.scores))
-        size = effective_size(weights) * (cloud.misses == 0).any()
+        size = effective_size(weights) * (cloud.misses == 0).any() * learning
         if size >= _GOOD_SHARE * tried:
             cloud = cloud.subset(resample(weights, count, rng))
+        elif not learning:
+            cloud = yield from _annealed(cloud, count, rng)
         else:
             cloud = yield from _tempered(cloud, sums, particles, rng)
             cloud = yield from _multiplied(cloud, count, rng)
@@ -118,13 +122,27 @@ def _tempered(cloud: Cloud, sums: list[Sum], particles: int, rng: np.random.Gene
     while (cloud.misses > 0).mean() > 1 - _KEPT_SHARE and cloud.target.penalty < _MOST_PENALTY:
         cloud = advanced(cloud.under(replace(cloud.target, penalty=4 * cloud.target.penalty)))
         yield 0.8
+    return _meeting(cloud, particles, rng)
+
+
+def _annealed(cloud: Cloud, count: int, rng: np.random.Generator) -> Generator[float, None, Cloud]:
+    """Each particle keeps its system, so moves alone must bring its noise to the target."""
+    for stage, power in enumerate(_ANNEALING):
+        cloud = cloud.under(replace(cloud.target, power=power))
+        cloud.move(_RENEWED_IN_A_STAGE, rng, systems_too=False)
+        yield stage / len(_ANNEALING)
+    return _meeting(cloud, count, rng)
+
+
+def _meeting(cloud: Cloud, count: int, rng: np.random.Generator) -> Cloud:
+    """Of the particles that miss no condition, which from now on none may."""
     if (cloud.misses > 0).all():
         raise InputError(
             "No path can meet the conditions: they contradict each other, the floor or the regime asked for. "
             "Loosen or remove one."
         )
-    meeting = cloud.subset(resample(np.where(cloud.misses > 0, 0.0, 1.0), particles, rng))
-    return meeting.under(Target(guide, penalty=1e100))
+    meeting = cloud.subset(resample(np.where(cloud.misses > 0, 0.0, 1.0), count, rng))
+    return meeting.under(Target(cloud.target.guide, penalty=1e100))
 
 
 def _multiplied(cloud: Cloud, count: int, rng: np.random.Generator) -> Generator[float, None, Cloud]:

@@ -16,8 +16,8 @@ from bvar_core.arrays import Floats, Ints
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import Convergence, assess
-from bvar_core.models.common.shocks import ShockHistory
 from bvar_core.models.common.gaps import recent_rows
+from bvar_core.models.common.shocks import ShockHistory
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec
 from bvar_core.stepping.mean import MeanDynamics

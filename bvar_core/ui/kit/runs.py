@@ -1,6 +1,5 @@
 """How a saved run is named and marked, the same on every page."""
 
-import json
 from functools import lru_cache
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.charts.description.style import hue
-from bvar_core.forecast.notices import from_warnings
+from bvar_core.errors import InputError
 from bvar_core.forecast.run import load_run
 from bvar_core.models.registry import KINDS, MODELS
 from bvar_core.ui.kit.blocks import badge, notice
@@ -59,10 +58,8 @@ def serious_texts(run: Item) -> list[str]:
 @lru_cache(1024)
 def _serious_in_first_format(folder: Path) -> list[str]:
     try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-        # Only a judged run's notices depend on more than its summary.
-        notices = load_run(folder).notices if "judgement" in summary else from_warnings(summary, linear=True)
-    except (OSError, ValueError, KeyError, TypeError):
+        notices = load_run(folder).notices
+    except InputError:
         # Opening the run reports the damage.
         return []
     return [each.text for each in notices if each.level == "serious"]
