@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @click.option("--out", required=True, type=PATH, metavar="DIR", help="The folder to write to.")
 @click.option("--window", type=click.IntRange(1), metavar="N", help="Fit on only the N periods up to each origin.")
 @click.option("--every", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth origin.")
+@click.option("--score-excluded", is_flag=True, help="Also score the outturns of excluded periods, such as 2020.")
 @click.option("--official", metavar="VARIABLE=FILE", help="Also score this history of official fans of a variable.")
 @click.option("--cluster", "address", metavar="ADDRESS", help="Refit on the Dask cluster with this scheduler.")
 def command(
@@ -31,6 +32,7 @@ def command(
     out: Path,
     window: int | None,
     every: int,
+    score_excluded: bool,
     official: str | None,
     address: str | None,
 ) -> None:
@@ -48,7 +50,7 @@ def command(
     stems = [file.stem for file in spec_files]
     names = stems if len(set(stems)) == len(stems) else [str(file) for file in spec_files]
     specs = {name: load_spec(file) for name, file in zip(names, spec_files, strict=True)}
-    plan = make_plan(specs, None, first=first, last=last, window=window, every=every)
+    plan = make_plan(specs, None, first=first, last=last, window=window, every=every, score_excluded=score_excluded)
     fans = _official_fans(official, plan) if official else None
     out.mkdir(parents=True, exist_ok=True)
     result = carry_out(plan, show_progress, partial(cluster.spread, address) if address else over_cores)

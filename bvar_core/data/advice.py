@@ -1,6 +1,7 @@
 """Which transformation suits a series, and what is wrong with the one it has."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ _NAMED_AS_RATE = re.compile(
 )
 # Interest, inflation and unemployment rates can drift one way for decades, but they stay small numbers.
 _LARGEST_RATE = 30
+_INFLATED, _FAR_PRIOR_SDS = 1.5, 3
 
 
 def is_trending(series: pd.Series) -> bool:
@@ -76,6 +78,18 @@ def cautions(sample: Sample) -> list[Notice]:
             dummies=sample.terms.seasonal,
         )
     ]
+
+
+def uncentred_cautions(sample: Sample, intercept: float | None) -> list[Notice]:
+    """Where the papers' prior matters. `intercept` is the variance of a constant whose prior is around zero."""
+    if sample.centred:
+        return []
+    distorted = sample.scales > _INFLATED * replace(sample, centred=True).scales
+    if intercept:
+        constants = (1 - sample.first_lags) * sample.baseline.centre / sample.scales
+        distorted |= np.abs(constants) > _FAR_PRIOR_SDS * np.sqrt(intercept)
+    titles = [variable.title for variable, found in zip(sample.variables, distorted, strict=True) if found]
+    return [notices.prior_not_centred(titles)] if titles else []
 
 
 def _cautions(series: pd.Series, transform: str, *, trend: bool, dummies: bool) -> list[Notice]:

@@ -14,7 +14,7 @@ from bvar_core.notices import Notice, Remedy
 from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Spec, Variable
 
-_PANDEMIC_YEAR = 2020
+PANDEMIC_YEAR = 2020
 _EXTREME_SDS = 5
 # An echo mirrors the moves that it comes from: their cosine is below this, and it has at least half their size.
 _MIRRORED, _LEAST_ECHO = -0.7, 0.5
@@ -27,13 +27,13 @@ def excluded_periods(spec: Spec, periods: pd.PeriodIndex, values: Floats) -> tup
     pandemic, struck = moves.pandemic()
     if struck and (data.exclude is None if data.pandemic is None else data.pandemic):
         last = periods[pandemic][-1]
-        said = [notices.pandemic_excluded(_PANDEMIC_YEAR, struck, _EXTREME_SDS)]
-        said += [notices.pandemic_echo_excluded(str(last))] if last.year > _PANDEMIC_YEAR else []
+        said = [notices.pandemic_excluded(PANDEMIC_YEAR, struck, _EXTREME_SDS)]
+        said += [notices.pandemic_echo_excluded(str(last))] if last.year > PANDEMIC_YEAR else []
         return own | pandemic, said + _echo_notices(moves, own, own | pandemic)
     said = _echo_notices(moves, own, own)
-    if counted := moves.extreme_in((periods.year == _PANDEMIC_YEAR) & moves.weighted(own)):
+    if counted := moves.extreme_in((periods.year == PANDEMIC_YEAR) & moves.weighted(own)):
         meant = data.pandemic is False or not data.exclude
-        said.insert(0, (notices.pandemic_kept if meant else notices.pandemic_brought_back)(_PANDEMIC_YEAR, counted))
+        said.insert(0, (notices.pandemic_kept if meant else notices.pandemic_brought_back)(PANDEMIC_YEAR, counted))
     return own, said
 
 
@@ -84,7 +84,7 @@ class _Moves:
 
     def pandemic(self) -> tuple[Bools, list[str]]:
         """The year with its echoes, and the variables that it struck, if any."""
-        year = np.asarray(self.periods.year == _PANDEMIC_YEAR)
+        year = np.asarray(self.periods.year == PANDEMIC_YEAR)
         struck, last = self.extreme_in(year), year.copy()
         for variable in self.spec.variables:
             if variable.title in struck and (memory := self._memory(variable)) > 1:
@@ -99,13 +99,13 @@ class _Moves:
         if not window.any():
             return {}
         for index, variable in enumerate(self.spec.variables):
-            echo = np.zeros_like(window)
+            echo, memory = np.zeros_like(window), self._memory(variable)
             # A column may itself be a rate or an average over one or two years.
-            for lag in {self._memory(variable), per_year, 2 * per_year} - {0, 1} if per_year > 1 else ():
+            for lag in {memory, memory + (memory > 1), per_year, 2 * per_year} - {0, 1} if per_year > 1 else ():
                 first = _mirrored(self.changes[:, index], window, lag)
                 # A year-on-year rate of an average echoes twice.
                 echo |= first | _mirrored(self.changes[:, index], first, lag)
-            if after_one and self._memory(variable) == 1:
+            if after_one and memory == 1:
                 echo |= _mirrored(self._scores(pd.DataFrame(self.values[:, index]))[:, 0], window, 1)
             if echo.any():
                 found[variable.title] = echo
@@ -119,7 +119,7 @@ class _Moves:
             recipe = recipes.pop(column or "", None)
             if recipe is None:
                 return 0
-            return (recipe.moving_average or 0) + max(carried(recipe.column), carried(recipe.minus))
+            return (recipe.moving_average or 1) - 1 + max(carried(recipe.column), carried(recipe.minus))
 
         return carried(variable.column) + TRANSFORMATIONS[variable.transform].reach(periods_per_year(self.periods))
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bvar_core.arrays import Bools
 from bvar_core.data import notices
+from bvar_core.data.exclusions import PANDEMIC_YEAR
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, as_logs
 from bvar_core.errors import InputError
@@ -66,9 +67,10 @@ def recent_gaps(variable: Variable, raw: pd.Series, series: pd.Series, needed: B
     gap = doubtful[0]
     where = f"in {gap[0]}" if len(gap) == 1 else f"from {_span(gap)}"
     more = f", and {len(periods) - len(gap)} more missing periods besides" if len(periods) > len(gap) else ""
+    pandemic = " In a spec, add pandemic = true beside it, to keep 2020 out." * (PANDEMIC_YEAR in series.index.year)
     raise InputError(
         f"'{variable.name}' (column '{variable.column}') has a gap {where}{more}. "
-        f"Fill it in, start the sample after it, or exclude {gap[0]}:{gap[-1]}."
+        f"Fill it in, start the sample after it, or exclude {gap[0]}:{gap[-1]}.{pandemic}"
     )
 
 

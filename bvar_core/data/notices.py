@@ -82,3 +82,19 @@ def gap_left_out(variable: str, spans: list[str]) -> str:
         f"'{variable}' is missing in {listing(spans, 4, quote='')}, which is left out of the estimation. Where the "
         "forecast needs a missing value, it is drawn."
     )
+
+
+@worded("caution", EDIT_A_COPY)
+def idle_dummies(terms: list[str]) -> str:
+    return (
+        f"The data cannot tell the effect of {listing(terms)}, since the periods that would show it have no weight or "
+        "have another dummy. The forecast does not need it, so remove the term."
+    )
+
+
+@worded("caution", Remedy("Edit a copy with a centred prior", "edit", {"model": {"prior": {"centred": True}}}))
+def prior_not_centred(variables: list[str]) -> str:
+    return (
+        f"The prior is not centred, so the level, trend or seasons of {listing(variables)} distort the fan. "
+        "Set centred = true in [model.prior]."
+    )

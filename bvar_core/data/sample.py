@@ -114,7 +114,9 @@ class Sample:
         since s leaves them out and so says nothing of their size."""
         means, regular = np.zeros((len(self.variables), len(self.terms.names))), self.terms.regular
         if self.centred:
-            means[:, regular:] = (self._first_order[2][regular:] / self.scales).T
+            # The constant is the level before the steps.
+            taken = [0] * bool(self.terms.steps) + list(range(regular, means.shape[1]))
+            means[:, taken] = (self._first_order[2][taken] / self.scales).T
         return means
 
     @property

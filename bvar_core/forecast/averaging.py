@@ -11,6 +11,7 @@ from bvar_core.errors import InputError, listing
 from bvar_core.forecast import notices
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.mixture import mix, notices_of
+from bvar_core.forecast.plausibility import fan_notices
 from bvar_core.forecast.run import Run
 from bvar_core.models.ensemble import MemberSpec, distinct, listing_members
 from bvar_core.reading.periods import parse_period
@@ -81,7 +82,7 @@ def average(runs: Sequence[Run] | Mapping[str, Run], weights: Sequence[float] | 
     said = [notices.member_judged(name) for name, part in zip(names, parts, strict=True) if "judgement" in part.summary]
     if any(len(run.periods) > horizon for _, run, _ in used):
         said.append(notices.horizon_cut(str(mixed.periods[-1])))
-    return mixed.noticing(said)
+    return mixed.noticing([*said, *fan_notices(mixed)])
 
 
 def obstacle(first: Run, other: Run) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bvar_core.data.selection import select_sample
+from bvar_core.forecast.notices import OF_THE_FAN
 from bvar_core.forecast.run import Run
 from bvar_core.limits import FEWEST_PATHS
 from bvar_core.models.common.simulation import spread_draws
@@ -66,7 +67,7 @@ def notices_of(names: Sequence[str], parts: Sequence[Run]) -> list[Notice]:
     """What all members say is said once. The rest is said of its member."""
     found = []
     for name, part in zip(names, parts, strict=True):
-        for notice in part.notices:
+        for notice in (each for each in part.notices if each.code not in OF_THE_FAN):
             # A change to one model's settings would not find its member.
             changes = notice.remedy and notice.remedy.changes.keys() - {"data"} and len(parts) > 1
             general = replace(notice, remedy=EDIT_A_COPY) if changes else notice

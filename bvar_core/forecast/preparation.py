@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bvar_core import limits
+from bvar_core.data.estimability import check_terms
 from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
@@ -44,6 +45,8 @@ def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
     spec = model.complete(_with_exclusions(spec, sample), sample)
     if needs_tuning(spec.model):
         require_least_squares(sample, longest_lag(spec.model, sample))
+    reach = max(longest_lag(spec.model, sample), spec.model.threshold.reach if spec.model.threshold else 0)
+    check_terms(sample, reach, horizon, lagged=model.terms_enter == "series")
     check_size(spec, sample)
     return spec, sample
 

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from bvar_core import __version__
-from bvar_core.data.advice import cautions
+from bvar_core.data.advice import cautions, uncentred_cautions
+from bvar_core.data.estimability import idle_terms
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.folder import stored_data
 from bvar_core.forecast.member import Member
 from bvar_core.forecast.mixture import mix
 from bvar_core.forecast.notices import edge_not_learned_from, edge_not_sampled, member_left_out, reading_doubt
+from bvar_core.forecast.plausibility import fan_notices, regime_notices
 from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
@@ -69,7 +71,11 @@ def run(spec: Spec, data: Table | None = None, *, progress: Progress = silent) -
     (50000, 12, 2)
     """
     frame, notes = read_data(spec, data)
-    made = _ensemble(spec, frame, progress) if spec.model.kind == ENSEMBLE else _plain(spec, frame, progress)
+    if spec.model.kind == ENSEMBLE:
+        made = _ensemble(spec, frame, progress)
+    else:
+        made = _plain(spec, frame, progress)
+        made = made.noticing(fan_notices(made))
     progress(1, "Done")
     return made.noticing(map(reading_doubt, notes))
 
@@ -83,7 +89,10 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     conditions = Conditions.published(sample, spec.forecast.horizon or 1)
     predicted = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
-    summary = _summary(posterior, [*sample.notices, *cautions(sample), *predicted.notices])
+    said = [*sample.notices, *cautions(sample), *idle_terms(sample, posterior.memory)]
+    said += uncentred_cautions(sample, spec.model.prior.intercept if model.terms_enter == "equations" else None)
+    said += [*predicted.notices, *regime_notices(posterior, predicted.paths, predicted.draws)]
+    summary = _summary(posterior, said)
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
     columns = frame[list(dict.fromkeys(variable.column for variable in spec.variables))]
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
@@ -132,7 +141,7 @@ def assembled(spec: Spec, frame: pd.DataFrame, outcomes: Sequence[Run | str]) ->
     failed = [member_left_out(member.name, outcome) for member, outcome in pairs if isinstance(outcome, str)]
     # The default members are given their exclusions, so only the whole sample says why.
     shared = () if spec.model.members else mixed.sample.notices
-    return mixed.noticing([*shared, *planned.left_out, *failed])
+    return mixed.noticing([*shared, *planned.left_out, *failed, *fan_notices(mixed)])
 
 
 def seeds(spec: Spec) -> list[np.random.SeedSequence]:

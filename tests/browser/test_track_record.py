@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -39,6 +41,22 @@ def test_a_sub_period_and_a_benchmark_come_from_the_address_and_can_be_pinned(pa
     expect(page.get_by_text("Backtest at 4 origins, 2007Q1–2007Q4").first).to_be_visible()
     page.get_by_role("button", name="Pin 'Ranking against Wide").click()
     expect(page.get_by_text("Pinned to")).to_be_visible()
+
+
+def test_the_pandemic_is_said_to_be_left_out_and_can_be_scored(page, server, workspace, example, stored):
+    job = submit_backtest(workspace, {"Mine": quick()}, example, "Into 2020", first="2018Q1", last="2020Q1")
+    page.goto(f"{server.url}/track-record?backtest={server.wait_for_job(job).result}")
+    said = page.get_by_text(re.compile("The outturns of 2020Q1 to 2020Q. are not scored"))
+    expect(said.first).to_be_visible()
+    before = page.locator("#verdict").inner_text()
+    page.get_by_role("checkbox", name="Score the excluded periods too").check()
+    expect(said).to_have_count(0)
+    expect(page.locator("#verdict")).not_to_have_text(before)
+    page.get_by_role("button", name="Pin 'Ranking against").first.click()
+    expect(page.get_by_text("Pinned to")).to_be_visible()
+    page.goto(stored)
+    expect(page.locator("#verdict")).to_be_visible()
+    expect(page.get_by_role("checkbox", name="Score the excluded periods too")).to_have_count(0)
 
 
 def test_official_fans_join_the_ranking(page, stored):

@@ -104,6 +104,28 @@ def test_a_huge_pulse_with_its_dummy_does_not_widen_the_fan(kind):
     assert np.ptp(np.quantile(found, [0.05, 0.95])) < 1.25 * np.ptp(np.quantile(plain, [0.05, 0.95]))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_large_step_with_its_dummy_only_shifts_the_fan(kind):
+    frame = frame_of(simulate_var(120))
+    date = str(frame.index[40])
+    spec = small_spec(kind, as_they_are(frame), model={"lags": 1, "deterministic": {"steps": [date], "pulses": [date]}})
+    shifted = frame.assign(y0=frame.y0 + 60 * (frame.index >= date))
+    plain, found = (np.quantile(run(spec, each).paths[:, 0, 0], [0.05, 0.5, 0.95]) for each in (frame, shifted))
+    np.testing.assert_allclose(found - 60, plain, atol=0.2 * np.ptp(plain))
+
+
+@pytest.mark.parametrize(("kind", "told"), [("cvar", True), ("tvar", True), ("tvss", False), ("ttvp", False)])
+def test_the_papers_prior_is_warned_of_where_it_matters(kind, told):
+    def warned(frame, seasonal=False):
+        model = {"prior": {"intercept": 100}, "deterministic": {"seasonal": seasonal}}
+        return "prior_not_centred" in [
+            each.code for each in run(small_spec(kind, as_they_are(frame), model=model), frame).notices
+        ]
+
+    plain, raw = seasonal_pair()
+    assert not warned(plain, True) and warned(raw - 1000, True) and warned(plain + 100) == told
+
+
 def test_a_completed_spec_names_its_prior_and_repeats_its_run(tmp_path):
     frame = seasonal_pair()[1]
     result = run(small_spec("tvar", as_they_are(frame), model={"deterministic": {"seasonal": True}}), frame)

@@ -20,6 +20,7 @@ def backtest(
     last: str,
     window: int | None = None,
     every: int = 1,
+    score_excluded: bool = False,
     progress: Progress = silent,
 ) -> Backtest:
     """Refit each spec at every origin, and score it against a random walk and their average.
@@ -36,6 +37,8 @@ def backtest(
         Fit on only so many periods up to each origin.
     every : int
         The step between origins.
+    score_excluded : bool
+        Also score the outturns of periods that a model excludes from its estimation, such as 2020.
     progress : callable, optional
         Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
 
@@ -53,4 +56,5 @@ def backtest(
     >>> result.models
     ['Mine', 'Random walk']
     """
-    return carry_out(make_plan(specs, data, first=first, last=last, window=window, every=every), progress)
+    plan = make_plan(specs, data, first=first, last=last, window=window, every=every, score_excluded=score_excluded)
+    return carry_out(plan, progress)

@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.backtest.forecaster import Forecaster
+from bvar_core.analysis.backtest.forecaster import Forecaster, floors_of
 from bvar_core.analysis.backtest.origin import OriginForecast, forecast_at, scored_variables, spec_at, year_on_year
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, RANDOM_WALK, Plan
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.analysis.backtest.weights import pooled, weights_from
-from bvar_core.analysis.log_score import log_score
+from bvar_core.analysis.log_score import EXACT, log_score
 from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES
 from bvar_core.arrays import Floats
 from bvar_core.errors import Cancelled, InputError
@@ -67,13 +68,13 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
         progress(len(vintages) / len(plan.origins) / 2, "Scoring")
         vintages.append(_vintage(plan, origin))
     happened = outturns.after(plan.origins, plan.horizon)
-    models, warnings = {}, []
+    models, warnings = {}, list(plan.warnings)
     for name, spec in plan.specs.items():
         own = [forecasts[name, origin] for origin in plan.origins]
         models[name] = Forecaster.scored(
             spec.model.kind, *_stacked(plan, name, own), happened, plan.floors, spec.forecast.paths
         )
-        warnings += _failures(name, plan.origins, own)
+        warnings += [*_failures(name, plan.origins, own), *_doubts(name, plan.origins, own)]
 
     progress(0.7, "Pooling")
     weights = _real_time_weights(plan, list(models.values()), happened, vintages)
@@ -83,7 +84,7 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
     means, quantiles = (np.array(arrays) for arrays in zip(*walks, strict=True))
     models[RANDOM_WALK] = Forecaster.scored("walk", means, quantiles, happened, plan.floors)
     progress(1, "Done")
-    return Backtest(
+    made = Backtest(
         plan.specs,
         plan.variables,
         plan.origins,
@@ -93,6 +94,24 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
         weights,
         warnings + _unconverged(plan, forecasts),
     )
+    return scoring_excluded(made) if plan.score_excluded else made
+
+
+def scoring_excluded(backtest: Backtest) -> Backtest:
+    """The same forecasts and weights, scored in the excluded periods too."""
+    outturns = backtest.outturns.all_counted()
+    happened, floors = (
+        outturns.after(backtest.origins, backtest.horizon),
+        floors_of(backtest.specs.values(), backtest.variables),
+    )
+    models: dict[str, Forecaster] = {}
+    for name, own in backtest.forecasters.items():
+        if name == AVERAGE:
+            models[name] = pooled([models[each] for each in backtest.specs], backtest.pool_weights, happened, floors)
+        else:
+            paths = backtest.specs[name].forecast.paths if name in backtest.specs else EXACT
+            models[name] = Forecaster.scored(own.kind, own.means, own.quantiles.astype(float), happened, floors, paths)
+    return replace(backtest, outturns=outturns, forecasters=models)
 
 
 def _vintage(plan: Plan, origin: pd.Period) -> Outturns | None:
@@ -125,6 +144,16 @@ def _failures(name: str, origins: pd.PeriodIndex, forecasts: Sequence[OriginFore
         f"{name} could not be estimated at {len(failed)} of {len(origins)} origins ({span}), which are left out "
         f"of its scores. At {origins[failed[-1]]}: {forecasts[failed[-1]].failure}"
     ]
+
+
+def _doubts(name: str, origins: pd.PeriodIndex, forecasts: Sequence[OriginForecast]) -> Iterator[str]:
+    """Those fits are scored all the same, as they would have been published."""
+    for code in dict.fromkeys(code for forecast in forecasts for code in forecast.doubts):
+        at = [index for index, forecast in enumerate(forecasts) if code in forecast.doubts]
+        yield (
+            f"{name}'s fan is in doubt at {len(at)} of {len(origins)} origins. "
+            f"At {origins[at[-1]]}: {forecasts[at[-1]].doubts[code]}"
+        )
 
 
 def _unconverged(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecast]) -> list[str]:

@@ -1,7 +1,7 @@
 """One model at one origin: what it may see, and what is kept of its forecast."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
 from typing import Self
@@ -23,6 +23,7 @@ from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
 _IMPLY_YEAR_ON_YEAR = ("log", "log_diff", "log_diff_annualised", "growth", "growth_annualised")
+_BEARING_ON_SCORES = ("growth_below_minus_100", "regime_lacks_rows", "member_left_out")
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,11 @@ class OriginForecast:
     """horizon × variable × level."""
     converged: bool = True
     failure: str = ""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """By code, the text of each notice that bears on the scores."""
 
     def save(self, file: Path) -> None:
-        content, about = BytesIO(), json.dumps({"converged": self.converged, "failure": self.failure})
+        content, about = BytesIO(), json.dumps({key: getattr(self, key) for key in ("converged", "failure", "doubts")})
         np.savez(content, means=self.means, quantiles=self.quantiles, about=about)
         write_bytes(file, content.getvalue())
 
@@ -123,7 +126,9 @@ def _summarised(result: Run, spec: Spec) -> OriginForecast:
             if shown in scored and (paths := _viewed(result, variable.name, view)) is not None:
                 means[:, scored.index(shown)] = paths[:, -horizon:].mean(axis=0)
                 quantiles[:, scored.index(shown)] = quantiles_of(paths[:, -horizon:])
-    return OriginForecast(means, quantiles, result.convergence_warning is None)
+    grave = [each for each in result.notices if each.level == "serious" or each.code in _BEARING_ON_SCORES]
+    doubts = {each.code: each.text for each in grave if each.code != "not_converged"}
+    return OriginForecast(means, quantiles, result.convergence_warning is None, doubts=doubts)
 
 
 def _viewed(result: Run, variable: str, view: str) -> Floats | None:

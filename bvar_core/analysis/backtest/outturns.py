@@ -28,6 +28,14 @@ class Outturns:
         inside = (rows >= 0) & (rows < len(counted))
         return np.where(inside[..., None], counted[np.where(inside, rows, 0)], np.nan)
 
+    def all_counted(self) -> "Outturns":
+        return Outturns(self.values, self.excluded & False)
+
+    def left_out(self, origins: pd.PeriodIndex, horizon: int, variables: list[str]) -> pd.PeriodIndex:
+        """The periods whose outturns are known and were forecast, but do not count."""
+        forecast = np.isin(self.values.index.asi8, origins.asi8[:, None] + np.arange(1, horizon + 1))
+        return self.values.index[forecast & (self.excluded & self.values.notna())[variables].any(axis=1).to_numpy()]
+
 
 def outturns_of(models: Sequence[tuple[Spec, pd.DataFrame]], as_of: pd.Period | None) -> Outturns:
     """With `as_of`, from the data up to then alone."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.backtest.forecaster import floors_of
+from bvar_core.analysis.backtest.hindsight import without_hindsight
 from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variables, spec_at, year_on_year
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
 from bvar_core.analysis.scores import LEVELS
@@ -34,6 +35,8 @@ class Plan:
     origins: pd.PeriodIndex
     window: int | None
     horizon: int
+    score_excluded: bool = False
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -68,6 +71,7 @@ def make_plan(
     last: str,
     window: int | None = None,
     every: int = 1,
+    score_excluded: bool = False,
 ) -> Plan:
     named = dict(specs) if isinstance(specs, Mapping) else _named([specs] if isinstance(specs, Spec) else specs)
     if not named:
@@ -76,15 +80,25 @@ def make_plan(
         raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
     if every < 1 or (window is not None and window < 1):
         raise InputError("The window and the step between origins are numbers of periods. Give 1 or more.")
-    frames = {name: read_data(spec, data)[0] for name, spec in named.items()}
+    read = {name: read_data(spec, data) for name, spec in named.items()}
+    frames, warnings = (
+        {name: frame for name, (frame, _) in read.items()},
+        [text for _, own in read.values() for text in own],
+    )
     _check_comparable(named, frames)
-    plan = Plan(named, frames, _origins(list(frames.values()), str(first), str(last), every), window, 1)
+    origins = _origins(list(frames.values()), str(first), str(last), every)
+    for name in named:
+        named[name], said = without_hindsight(name, named[name], frames[name], origins[0])
+        warnings += said
+    plan = Plan(named, frames, origins, window, 1, score_excluded, tuple(dict.fromkeys(warnings)))
     plan = replace(plan, horizon=max(_horizon(plan, name) for name in named))
     _check_size(plan)
-    if np.isnan(plan.outturns().after(plan.origins, plan.horizon)).all():
+    if np.isnan(
+        (plan.outturns().all_counted() if score_excluded else plan.outturns()).after(plan.origins, plan.horizon)
+    ).all():
         raise InputError(
             f"There is nothing to score: what follows the origins from {plan.origins[0]} is missing or excluded. "
-            "Choose an earlier first origin."
+            "Choose an earlier first origin, or score the excluded periods too."
         )
     return plan
 

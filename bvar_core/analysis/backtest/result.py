@@ -11,7 +11,8 @@ from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster, Measure, 
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
 from bvar_core.arrays import Floats
-from bvar_core.errors import InputError, suggestion
+from bvar_core.data.exclusions import as_windows
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.spec import Spec, Variable
 
 MEASURES: dict[Measure, str] = {"crps": "CRPS", "rmse": "RMSE", "log_score": "Log score"}
@@ -27,7 +28,7 @@ class Backtest:
         The specs' names, "Model average" if there are several, and "Random walk".
     origins : PeriodIndex
     warnings : list of str
-        Fits that failed or did not converge.
+        Fits that failed or are in doubt, and outturns that are not scored.
 
     Examples
     --------
@@ -49,7 +50,18 @@ class Backtest:
     forecasters: dict[str, Forecaster]
     pool_weights: Floats
     """spec × origin × variable."""
-    warnings: list[str]
+    remarks: list[str]
+    """The warnings that the fits gave."""
+
+    @property
+    def warnings(self) -> list[str]:
+        periods = self.outturns.left_out(self.origins, self.horizon, self.modelled)
+        spans = [" to ".join(dict.fromkeys(window.split(":"))) for window in as_windows(periods)]
+        text = (
+            f"The outturns of {listing(spans, quote='')} are not scored, since a model excludes those periods. "
+            "To count them, score the excluded periods too (--score-excluded)."
+        )
+        return self.remarks + [text] * bool(spans)
 
     def __repr__(self) -> str:
         return f"<Backtest of {self.models}, origins {self.origins[0]} to {self.origins[-1]}>"

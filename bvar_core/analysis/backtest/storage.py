@@ -29,7 +29,7 @@ def write_backtest(backtest: Backtest, folder: Path) -> None:
         "origins": list(backtest.origins.astype(str)),
         "first_period": str(values.index[0]),
         "window": backtest.window,
-        "warnings": backtest.warnings,
+        "warnings": backtest.remarks,
     }
     arrays = {key: np.array([getattr(one, key) for one in backtest.forecasters.values()]) for key in ARRAYS}
     # The scores are stored exactly; the quantiles, which are most of the size, are kept only to be drawn.

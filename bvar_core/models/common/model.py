@@ -33,6 +33,8 @@ class Kind:
 
 class Model(Kind, ABC):
     posterior: ClassVar[type[Posterior]]
+    terms_enter: ClassVar[Literal["equations", "centred equations", "series"]] = "equations"
+    """What the deterministic terms are added to. Only in plain equations can the constant's prior be around zero."""
     seconds_per_coefficient: ClassVar[float] = 2e-5
     """Of one iteration, roughly. Only the order of jobs depends on it."""
 

@@ -31,6 +31,7 @@ class Ttvp(Model):
     hue = "#96437f"
     supports = frozenset({"changing_dynamics"})
     unused_priors = frozenset(UNUSED_PRIORS)
+    terms_enter = "centred equations"
     posterior = TtvpPosterior
 
     def complete(self, spec: Spec, sample: Sample) -> Spec:

@@ -36,6 +36,7 @@ class Tvss(Model):
     hue = "#00805f"
     supports = frozenset({"historical_decomposition"})
     unused_priors = frozenset({"sum_of_coefficients", "initial_observation"})
+    terms_enter = "series"
     seconds_per_coefficient = 3e-6
     posterior = TvssPosterior
 

@@ -151,7 +151,14 @@ def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
     origins = list(backtest.origins.astype(str))
     first = page.choice("first", "From origin", origins, help="Narrow both ends to score a sub-period.")
     later = origins[origins.index(first) :]
-    record = {"backtest": chosen, "first": first, "last": page.choice("last", "To origin", later, later[-1])}
+    record: dict[str, Any] = {
+        "backtest": chosen,
+        "first": first,
+        "last": page.choice("last", "To origin", later, later[-1]),
+    }
+    if len(backtest.outturns.left_out(backtest.origins, backtest.horizon, backtest.modelled)):
+        help = "Such as 2020. One such outturn can outweigh all the others."
+        record["score_excluded"] = page.flag("score_excluded", "Score the excluded periods too", help=help)
     return record | _official(page, backtest)
 
 

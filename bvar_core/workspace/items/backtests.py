@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bvar_core.analysis.backtest.assembly import scoring_excluded
 from bvar_core.analysis.backtest.official import with_official
 from bvar_core.analysis.backtest.origin import source_columns
 from bvar_core.analysis.backtest.past import matching_models, past_scores
@@ -109,9 +110,10 @@ def open_record(
     last: str | None = None,
     official: str | None = None,
     official_variable: str = "",
+    score_excluded: bool = False,
 ) -> Backtest:
     """A backtest over some of its origins, with a stored history of official fans beside its models."""
-    record = open_backtest(workspace, backtest)
+    record = open_backtest(workspace, backtest, score_excluded=score_excluded)
     if official:
         fans = open_official(workspace, official, record.modelled_as(official_variable))
         record = with_official(record, fans, official_variable)
@@ -119,15 +121,15 @@ def open_record(
     return record.between(ends[0] or record.origins[0], ends[1] or record.origins[-1])
 
 
-def open_backtest(workspace: Workspace, backtest_id: str) -> Backtest:
+def open_backtest(workspace: Workspace, backtest_id: str, *, score_excluded: bool = False) -> Backtest:
     """From memory if it was opened lately. The id may come straight from a user."""
     item = workspace.get(backtest_id, "backtest")
-    return _loaded(item.folder, item.name, item.created)
+    return _loaded(item.folder, item.name, item.created, bool(score_excluded))
 
 
 @lru_cache(_BACKTESTS_IN_MEMORY)
-def _loaded(folder: Path, name: str, created: datetime) -> Backtest:
-    return read_backtest(folder, name)
+def _loaded(folder: Path, name: str, created: datetime, score_excluded: bool) -> Backtest:
+    return scoring_excluded(_loaded(folder, name, created, False)) if score_excluded else read_backtest(folder, name)
 
 
 def past_weights(
