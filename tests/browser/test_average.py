@@ -1,6 +1,7 @@
 """The four models are run and averaged, and every page takes the average."""
 
 import io
+import re
 from urllib.parse import parse_qs, urlsplit
 
 import openpyxl
@@ -80,7 +81,7 @@ def test_the_member_is_kept_in_the_address_and_in_pins(page, server, workspace, 
     average = store_average(workspace, [saved_run(kind) for kind in KINDS]).id
     briefing = briefings.new_briefing(workspace, "Of members").id
     page.goto(f"{server.url}/regimes?run={average}")
-    expect(field(page, "Member")).to_have_value("TVAR (weight 25%)")
+    expect(field(page, "Member")).to_have_value(re.compile(r"TVAR \(25%\)"))
     choose(page, "Member", "TVSS")
     drawn(exhibit(page, "steady state"))
     page.reload()
@@ -88,7 +89,7 @@ def test_the_member_is_kept_in_the_address_and_in_pins(page, server, workspace, 
     expect(page.get_by_text("Pinned to")).to_be_visible()
     [pin] = briefings.pins_of(workspace.get(briefing))
     assert pin.parameters["member"] == in_address(page, "member") == "TVSS"
-    assert "TVSS" in catalogue.draw(workspace, pin.view, pin.parameters).source
+    assert "TVSS" in catalogue.draw(workspace, pin.exhibit, pin.parameters).source
     workspace.delete(briefing)
 
     visit(page, "Diagnostics")

@@ -23,7 +23,7 @@ def doubtful(workspace):
 
 
 def serious(page, text):
-    return page.locator(".notice.serious", has_text=text)
+    return page.locator(".notice.serious .remedied", has_text=text)
 
 
 def test_a_serious_notice_heads_every_page_of_its_run_once(page, server, workspace, doubtful):
@@ -52,11 +52,11 @@ def test_a_compared_run_brings_its_notices_to_the_page_the_pin_and_the_slide(
     ):
         page.goto(server.url + address)
         settled(page) if "present" not in address else expect(page.locator(".slide .main-svg").first).to_be_visible()
-        said, chart = serious(page, f"Doubtful: {DISAGREE.text}"), page.get_by_role("figure").first.bounding_box()
+        said, chart = serious(page, f"In 'Doubtful': {DISAGREE.text}"), page.get_by_role("figure").first.bounding_box()
         expect(said.get_by_role("button", name="Run it longer")).to_be_visible()
         assert said.bounding_box()["y"] < chart["y"]
         assert (
-            page.locator(".caution", has_text="Doubtful: 30% of the posterior draws").first.bounding_box()["y"]
+            page.locator(".caution", has_text="In 'Doubtful': 30% of the posterior draws").first.bounding_box()["y"]
             > chart["y"]
         )
     check_accessibility(page)

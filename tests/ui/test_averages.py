@@ -1,5 +1,6 @@
 """Every page takes an average."""
 
+import io
 import re
 
 import pytest
@@ -12,6 +13,8 @@ from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.kit import Page
 from bvar_core.ui.navigation import PAGES
 from bvar_core.ui.track_record.form import read_request
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.bundles import open_bundle, save_bundle
 from bvar_core.workspace.items.averages import store_average
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, ensure_example
 from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
@@ -82,7 +85,26 @@ def test_a_members_remedy_edits_that_member(workspace, shown, runs):
     assert (draft.kind, draft.outcome[0].model.k) == ("tvss", 0)
 
 
-def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(workspace, example):
+def test_a_page_about_one_member_leaves_out_the_others_serious_notices(workspace, shown, runs):
+    restless = store_run(workspace, small_run("tvss").noticing([restless_steady_state(["rate"])]), "Restless").id
+    average = store_average(workspace, [runs["tvar"], restless]).id
+    assert "is no long-run level" in shown("/regimes", run=average, member="TVSS")
+    other = shown("/regimes", run=average, member="TVAR")
+    assert "is no long-run level" not in other and "⚠ TVSS" in other
+
+
+def test_an_average_opens_in_another_fanlight(workspace, average, tmp_path):
+    elsewhere, file = Workspace(tmp_path / "elsewhere"), io.BytesIO()
+    save_bundle(workspace, average, file)
+    opened = open_bundle(elsewhere, file, "average.fanlight").id
+    here, there = (
+        catalogue.draw(home, "regimes.delay", {"run": each})
+        for home, each in [(workspace, average), (elsewhere, opened)]
+    )
+    assert there.sentence == here.sentence
+
+
+def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(workspace, shown, example):
     ensure_example(workspace)
     specs = [small_spec(model={"lags": lags}) for lags in ("auto", 1)]
     jobs = [submit_run(workspace, spec, example, f"Lags {spec.model.lags}", depends_on=[EXAMPLE_ID]) for spec in specs]
@@ -94,7 +116,15 @@ def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(w
         "auto",
         None,
     )
-    request = read_request(Page(workspace, {"new_models": [average]}))
+    request = read_request(
+        Page(workspace, {"new_models": [average], "new_time_first": ["2018Q1"], "new_time_last": ["2018Q4"]})
+    )
     assert request.models == [average]
     spec = request.spec_of(workspace, average)[1]
     assert ([member.lags for member in spec.model.members], spec.data.exclude) == (["auto", 1], None)
+    backtest = request.submit(workspace).id
+    drain(workspace)
+    for tab in ("ranking", "scores", "calibration", "time", "fans"):
+        text = shown("/track-record", backtest=backtest, tab=tab)
+        assert "card exhibit" in text and "notice error" not in text, tab
+    assert "notice error" not in shown("/combine", run=average, others=jobs[1].id, weights="past", fan="none")

@@ -14,16 +14,16 @@ def workspace(tmp_path):
     return Workspace(tmp_path)
 
 
-def views(briefing):
-    return [pin.view for pin in briefings.pins_of(briefing)]
+def exhibits(briefing):
+    return [pin.exhibit for pin in briefings.pins_of(briefing)]
 
 
 def test_pins_are_added_moved_edited_and_removed(workspace):
-    for view in "abc":
-        briefing = briefings.pin(workspace, view, {"period": None})
+    for exhibit in "abc":
+        briefing = briefings.pin(workspace, exhibit, {"period": None})
     first, second, third = (pin.key for pin in briefings.pins_of(briefing))
-    assert views(briefings.move_pin(workspace, briefing.id, third, -1)) == ["a", "c", "b"]
-    assert views(briefings.move_pin(workspace, briefing.id, first, -1)) == ["a", "c", "b"]
+    assert exhibits(briefings.move_pin(workspace, briefing.id, third, -1)) == ["a", "c", "b"]
+    assert exhibits(briefings.move_pin(workspace, briefing.id, first, -1)) == ["a", "c", "b"]
     briefings.edit_pin(workspace, briefing.id, third, title="Mine")
     kept = briefings.pins_of(briefings.remove_pin(workspace, briefing.id, second))
     assert [(pin.title, pin.parameters) for pin in kept] == [("", {"period": None}), ("Mine", {"period": None})]
@@ -32,8 +32,8 @@ def test_pins_are_added_moved_edited_and_removed(workspace):
 def test_pins_made_at_the_same_time_are_all_kept(workspace):
     briefing = briefings.new_briefing(workspace)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda view: briefings.pin(workspace, view, {}, briefing.id), "abcdefgh"))
-    assert sorted(views(workspace.get(briefing.id))) == list("abcdefgh")
+        list(pool.map(lambda exhibit: briefings.pin(workspace, exhibit, {}, briefing.id), "abcdefgh"))
+    assert sorted(exhibits(workspace.get(briefing.id))) == list("abcdefgh")
 
 
 def test_pointing_at_a_newer_run_makes_a_copy_that_depends_on_it(workspace):

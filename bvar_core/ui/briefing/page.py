@@ -62,7 +62,7 @@ def _how_to_pin(page: Page, title: str) -> Component:
 def _label(workspace: Workspace, briefing: Item, pin: Pin) -> str:
     if pin.title or pin.label:
         return pin.title or pin.label
-    drawn = kit.guarded(lambda: catalogue.draw(workspace, pin.view, pin.parameters))
+    drawn = kit.guarded(lambda: catalogue.draw(workspace, pin.exhibit, pin.parameters))
     if isinstance(drawn, Component):
         return "Cannot be drawn"
     briefings.edit_pin(workspace, briefing.id, pin.key, label=drawn.title)
@@ -88,7 +88,7 @@ def _entry(workspace: Workspace, briefing: Item, pins: list[Pin], index: int, nu
 
 def _preview(workspace: Workspace, pin: Pin) -> Component:
     def card() -> Component:
-        drawn = catalogue.draw(workspace, pin.view, pin.parameters)
+        drawn = catalogue.draw(workspace, pin.exhibit, pin.parameters)
         return exhibit_card(
             drawn, pin.parameters, title=html.Span(pin.title or drawn.title, id={"pin-heading": pin.key})
         )

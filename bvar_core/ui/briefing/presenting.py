@@ -67,7 +67,7 @@ def _content(page: kit.Page, pin: Pin) -> Component:
     return html.Div(
         [
             html.H2(drawn.title, style={"fontSize": title * unit}),
-            *(notices.banner(page, each) for each in serious),
+            notices.banner(page, serious),
             body,
             html.Div(texts, style={"fontSize": size * unit}),
             html.P(drawn.source, className="source"),

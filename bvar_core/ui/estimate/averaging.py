@@ -54,7 +54,8 @@ def ask_average(workspace: Workspace, *, run: str, key: str = "") -> None:
     if not (others := partners(workspace, chosen)):
         kit.dialog("Average runs", html.P(f"No saved run can be averaged with '{chosen.name}'. {_ALIKE}"), buttons=[])
         return
-    items, ticked = [chosen, *others], _proposed(chosen, others)
+    ticked = _proposed(chosen, others)
+    items = [chosen, *sorted(others, key=lambda item: (item.id not in ticked, "asked" not in item.content))]
     rows = [
         [
             kit.fields.checkbox(_field("in", place), kit.run_name(item), item.id in ticked),

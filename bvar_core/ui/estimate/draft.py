@@ -19,11 +19,10 @@ from bvar_core.spec import Data, Spec, Variable
 from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import COPIED_MEMBER, COPY_CHANGES
-from bvar_core.ui.kit.runs import ancestors
 from bvar_core.ui.models import pages_of
 from bvar_core.workspace import Item, digest
 from bvar_core.workspace.items.datasets import StoredDataset, list_datasets, load_dataset
-from bvar_core.workspace.items.repeats import asked_spec
+from bvar_core.workspace.items.repeats import ancestors, asked_spec
 from bvar_core.workspace.items.runs import open_run
 
 LIST = "var.list"

@@ -100,7 +100,7 @@ def _jobs(workspace: Workspace, dismiss: kit.Action) -> list[Any]:
     waiting = sum(job.active for job in jobs) - sum(job.active for job in shown)
     return [
         html.H2("Jobs"),
-        *(_job(job, dismiss) for job in shown),
+        *(_job(workspace, job, dismiss) for job in shown),
         kit.hint(f"{waiting} more in the queue.") if waiting else None,
     ]
 
@@ -112,13 +112,14 @@ def _worth_showing(workspace: Workspace, job: Job) -> bool:
     )
 
 
-def _job(job: Job, dismiss: kit.Action) -> Component:
+def _job(workspace: Workspace, job: Job, dismiss: kit.Action) -> Component:
     if job.active:
         return kit.job_progress(job)
     close = dismiss.icon_button(f"Dismiss {job.name}", "close", job=job.id)
     if job.state == "done":
         link = dcc.Link("See the fans", href=kit.href("/fans", run=job.result))
-        return kit.notice(job.name, html.Br(), link, tone="good", action=close)
+        doubt = kit.doubt(workspace.get(str(job.result))) if workspace.has(job.result) else None
+        return kit.notice(job.name, doubt or html.Br(), link, tone="good", action=close)
     if job.state == "failed":
         return kit.notice(job.error, title=f"{job.name} failed.", tone="error", action=close)
     return kit.notice(f"{job.name} was cancelled.", action=close)

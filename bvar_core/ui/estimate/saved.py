@@ -43,11 +43,9 @@ def saved_runs(page: Page) -> list[Any]:
 
 def _row(run: Item) -> list[Any]:
     content, kind = run.content, str(run.content.get("model"))
-    serious = kit.serious_texts(run)
-    doubt = html.Span([kit.icon("warning"), " Do not use as it stands"], className="doubt", title=" ".join(serious))
     names = ", ".join(map(str, content.get("variables", ())))
     return [
-        [dcc.Link(run.name, href=kit.href("/fans", run=run.id)), doubt if serious else None],
+        [dcc.Link(run.name, href=kit.href("/fans", run=run.id)), kit.doubt(run)],
         kit.model_badge(kind),
         html.Div(names, title=names, className="clipped"),
         f"{content.get('start') or ''} to {content.get('end')}".strip(),

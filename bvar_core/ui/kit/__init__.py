@@ -37,6 +37,7 @@ from bvar_core.ui.kit.jobs import job_progress
 from bvar_core.ui.kit.page import Page, setting
 from bvar_core.ui.kit.runs import (
     compiling_notice,
+    doubt,
     how_many_models,
     model_badge,
     model_colour,
@@ -67,6 +68,7 @@ __all__ = [
     "current_workspace",
     "damaged_items",
     "dialog",
+    "doubt",
     "download",
     "empty",
     "exhibit",

@@ -29,7 +29,7 @@ class Traced:
 
     @property
     def text(self) -> str:
-        return f"{self.name}: {self.notice.text}" if self.name else self.notice.text
+        return f"In '{self.name}': {self.notice.text}" if self.name else self.notice.text
 
 
 def traced(workspace: Workspace, drawn: Chart | Table, parameters: Mapping[str, Any]) -> list[Traced]:
@@ -54,9 +54,19 @@ def at_level(notices: Iterable[Traced], level: Level) -> list[Traced]:
     return [each for each in dict.fromkeys(notices) if each.notice.level == level]
 
 
-def banner(page: Page, said: Traced) -> Component:
-    button = remedy_button(page, said.run, said.notice) if said.run else None
-    return notice(said.text, tone="serious", title=SERIOUS, action=button)
+def banner(page: Page, serious: list[Traced]) -> Component | None:
+    """One heading for them all, and each with its remedy."""
+    rows = [
+        html.Div(
+            [
+                html.P([html.Strong(f"{SERIOUS} ") if not place else None, said.text]),
+                remedy_button(page, said.run, said.notice) if said.run else None,
+            ],
+            className="remedied",
+        )
+        for place, said in enumerate(serious)
+    ]
+    return notice(*rows, tone="serious") if rows else None
 
 
 def caution_line(notices: Iterable[Traced]) -> str:
@@ -82,25 +92,26 @@ def above_exhibit(notices: list[Traced]) -> Component:
     return slot
 
 
-def place(page: Page) -> tuple[list[Component], Component | None]:
+def place(page: Page) -> tuple[Component | None, Component | None]:
     """What goes at the top of the page and at its end. The other serious notices go into their exhibits."""
     exhibited: list[tuple[Any, list[Traced]]] = flask.g.pop("exhibited", [])
     every = [each for _, notices in exhibited for each in notices]
     selected = _of_selected(page, every)
-    shared = [each for each in every if all(each in notices for _, notices in exhibited)]
+    shared = [each for each in every if page.shown and all(each in notices for _, notices in exhibited)]
     top = at_level([*selected, *shared], "serious")
     for slot, notices in exhibited:
-        slot.children = [banner(page, each) for each in at_level(notices, "serious") if each not in top]
+        slot.children = banner(page, [each for each in at_level(notices, "serious") if each not in top])
     # A caution's advice is here too, since the line under an exhibit has only its first sentence.
     of_runs = [each for each in every if each.run]
     notes = [each.text for each in [*_once(every, "caution"), *_once(of_runs, "note")]]
     folded = html.Div(fold("Notes on how this was made", bullets(notes)), className="run-notes") if notes else None
-    return [banner(page, each) for each in top], folded
+    return banner(page, top), folded
 
 
 def _of_selected(page: Page, exhibited: list[Traced]) -> list[Traced]:
-    """They are shown also while the page has no exhibit, as on a form."""
+    """Shown even on a page with no exhibit. A page about one member leaves out the other members'."""
     if page.shown is None or not page.is_open:
         return []
     name = page.shown.name if any(each.name for each in exhibited) else None
-    return [Traced(each, name, page.shown.id) for each in page.run.notices]
+    others = [member.name for member in page.run.members if page.member not in (None, member.name)]
+    return [Traced(each, name, page.shown.id) for each in page.run.notices if each.facts.get("member") not in others]

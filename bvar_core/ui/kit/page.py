@@ -17,7 +17,7 @@ from bvar_core.formatting import percent
 from bvar_core.ui.callbacks import clientside_callback
 from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.fields import Options, labels
-from bvar_core.ui.kit.runs import run_name
+from bvar_core.ui.kit.runs import marked, run_name
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.runs import open_run
 
@@ -139,9 +139,14 @@ class Page:
         """Sets `member`. A plain run has nothing to choose."""
         if not self.run.is_mixture:
             return
-        shown = {member.name: f"{member.name} (weight {percent(member.weight)})" for member in self.run.members}
+        shown = {
+            member.name: marked(
+                f"{member.name} ({percent(member.weight)})", any(each.level == "serious" for each in part.notices)
+            )
+            for member, part in zip(self.run.members, self.run.parts, strict=True)
+        }
         options = shown if among is None else {name: shown[name] for name in among}
-        help = None if or_all else "This is about one model at a time."
+        help = "With its weight." if or_all else "With its weight. This page shows one at a time."
         chosen = self.choice(
             "member", "Member", ({_ALL: "All, by their weights"} if or_all else {}) | options, default, help=help
         )

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
@@ -10,7 +11,7 @@ from bvar_core.charts.description.style import hue
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import load_run
 from bvar_core.models.registry import KINDS, MODELS
-from bvar_core.ui.kit.blocks import badge, notice
+from bvar_core.ui.kit.blocks import badge, icon, notice
 from bvar_core.workspace import Item, Workspace
 
 
@@ -45,7 +46,18 @@ def run_summary(run: Item) -> str:
 
 def run_name(run: Item) -> str:
     """For a list to choose from."""
-    return f"⚠ {run.name}" if serious_texts(run) else run.name
+    return marked(run.name, bool(serious_texts(run)))
+
+
+def marked(name: str, serious: bool) -> str:
+    return f"⚠ {name}" if serious else name
+
+
+def doubt(run: Item) -> Component | None:
+    """To go under its name."""
+    texts = serious_texts(run)
+    mark: list[Any] = [icon("warning"), " Do not use as it stands"]
+    return html.Span(mark, className="doubt", title=" ".join(texts)) if texts else None
 
 
 def serious_texts(run: Item) -> list[str]:
@@ -63,15 +75,6 @@ def _serious_in_first_format(folder: Path) -> list[str]:
         # Opening the run reports the damage.
         return []
     return [each.text for each in notices if each.level == "serious"]
-
-
-def ancestors(workspace: Workspace, run: Item) -> list[str]:
-    """The ids of what it was made from, through any runs in between, the nearest first."""
-    found = list(run.depends_on)
-    for source in found:
-        if workspace.has(source, "run"):
-            found.extend(each for each in workspace.get(source).depends_on if each not in found)
-    return found
 
 
 def compiling_notice(workspace: Workspace) -> Component | None:

@@ -91,7 +91,7 @@ def _framed(path: str, page_layout: Layout, page: Page) -> Component:
     )
     # The id makes another page start afresh rather than inherit this one's components.
     return html.Div(
-        [html.Div(head, className="page-head"), *serious, page.tab_bar, body], id=f"page-{path[1:]}", className="page"
+        [html.Div(head, className="page-head"), serious, page.tab_bar, body], id=f"page-{path[1:]}", className="page"
     )
 
 

@@ -1,4 +1,4 @@
-"""Briefings: an ordered list of pins, each the name and parameters of a view."""
+"""Briefings: an ordered list of pins, each the name and parameters of an exhibit."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -21,12 +21,18 @@ LONGEST_NOTE = 600
 class Pin(Section):
     key: Annotated[str, Field(pattern=r"^[a-z0-9]{1,32}$")]
     view: str
+    """The stored key for `exhibit`."""
     parameters: dict[str, Any]
     title: Annotated[str, Field(max_length=LONGEST_TITLE)] = ""
-    """The user's, in place of the view's own."""
+    """The user's, in place of the exhibit's own."""
     note: Annotated[str, Field(max_length=LONGEST_NOTE)] = ""
     label: str = ""
-    """The view's own title when it was last drawn, so that a list of pins needs no drawing."""
+    """The exhibit's own title when it was last drawn, so that a list of pins needs no drawing."""
+
+    @property
+    def exhibit(self) -> str:
+        """Its name in the catalogue."""
+        return self.view
 
     def edited(self, **changes: Any) -> "Pin":
         """Unlike `replace`, this keeps the parameters that are None."""
@@ -47,10 +53,10 @@ def pins_of(briefing: Item) -> list[Pin]:
         ) from None
 
 
-def pin(workspace: Workspace, view: str, parameters: Mapping[str, Any], briefing_id: str | None = None) -> Item:
-    """Add a view at the end of a briefing: by default the newest, or a new one if there is none."""
+def pin(workspace: Workspace, exhibit: str, parameters: Mapping[str, Any], briefing_id: str | None = None) -> Item:
+    """Add an exhibit at the end of a briefing: by default the newest, or a new one if there is none."""
     briefing_id = briefing_id or (workspace.items(KIND) or [new_briefing(workspace)])[0].id
-    added = Pin(key=uuid4().hex[:12], view=view, parameters=dict(parameters))
+    added = Pin(key=uuid4().hex[:12], view=exhibit, parameters=dict(parameters))
     return _change(workspace, briefing_id, lambda pins: [*pins, added])
 
 

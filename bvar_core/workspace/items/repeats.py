@@ -34,6 +34,15 @@ def asked_spec(workspace: Workspace, run_id: str, member: str | None = None) -> 
     return run.asked.replace(data={"file": run.summary.get("data_source") or []})
 
 
+def ancestors(workspace: Workspace, run: Item) -> list[str]:
+    """The ids of what it was made from, through any runs in between, the nearest first."""
+    found = list(run.depends_on)
+    for source in found:
+        if workspace.has(source, "run"):
+            found.extend(each for each in workspace.get(source).depends_on if each not in found)
+    return found
+
+
 def runs_by_k(workspace: Workspace, run_id: str, member: str | None = None) -> dict[float, str]:
     """The saved runs whose estimation differs from this one's, or its member's, only in k. Itself included."""
     run = open_run(workspace, run_id).part(member)
@@ -62,7 +71,7 @@ def submit_longer(workspace: Workspace, run_id: str) -> Job:
 
 def _submit_changed(workspace: Workspace, run_id: str, label: str, spec: Spec) -> Job:
     item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
-    datasets = [source for source in item.depends_on if workspace.has(source, "dataset")]
+    datasets = [source for source in ancestors(workspace, item) if workspace.has(source, "dataset")]
     return submit_run(workspace, spec, run.data, f"{item.name}, {label}", depends_on=datasets)
 
 

@@ -32,7 +32,7 @@ def export_menu(item_id: str, *other_runs: str | None) -> Component:
 
 
 def draw_pin(workspace: Workspace, pin: Pin) -> Chart | Table:
-    drawn = catalogue.draw(workspace, pin.view, pin.parameters)
+    drawn = catalogue.draw(workspace, pin.exhibit, pin.parameters)
     return replace(drawn, title=pin.title or drawn.title)
 
 
