@@ -23,7 +23,8 @@ def in_address(page, name):
 
 
 def test_the_four_models_are_averaged_judged_stressed_and_exported(page, server, workspace, saved_run):
-    other_sample = saved_run()
+    # These also compile the models, which the page's jobs would otherwise wait for.
+    other_sample, *_ = [saved_run(kind) for kind in KINDS]
     short = "&".join(
         f"sampler.{key}.{kind}={n}"
         for kind in KINDS

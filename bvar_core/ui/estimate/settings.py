@@ -13,6 +13,7 @@ SAMPLER = ("chains", "draws", "burn", "thin")
 DEFAULT = "default"
 """The option of a list that leaves the choice to the model."""
 
+_SHOCKS = ("volatility", "errors")
 _PRIOR_NUMBERS = ("own", "cross", "intercept", "sigma_df", "sum_of_coefficients", "initial_observation")
 _NUMBERS = re.compile(
     rf"prior\.({'|'.join(_PRIOR_NUMBERS)})|forecast\.(horizon|paths)|sampler\..*"
@@ -49,6 +50,7 @@ def flattened(spec: Spec) -> dict[str, Any]:
         **pages_of(kind).flattened(model),
         f"model.stable.{kind}": model.stable,
         f"model.drift.{kind}": model.drift,
+        **{f"model.{key}.{kind}": getattr(model, key) for key in _SHOCKS},
         **{f"prior.{key}": None if (value := getattr(model.prior, key)) == "auto" else value for key in _PRIOR_NUMBERS},
         "prior.centred": model.prior.centred,
         "prior.auto": "auto" in (model.prior.own, model.prior.cross),
@@ -87,6 +89,7 @@ def _model(values: Values, kind: str) -> dict[str, Any]:
         "lags": _lags(values),
         "stable": values[f"model.stable.{kind}"],
         "drift": values[f"model.drift.{kind}"],
+        **{key: values[f"model.{key}.{kind}"] for key in _SHOCKS},
         "prior": _prior(values, kind),
         "deterministic": terms,
     }

@@ -10,6 +10,7 @@ from bvar_core.charts.exhibits.models.tvss import steady_state_chart, steady_sta
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.formatting import number
+from bvar_core.models.tvss.binding import DEFAULT_DEGREES
 from bvar_core.spec import ModelSettings, Spec
 from bvar_core.ui import kit
 from bvar_core.ui.catalogue import pinnable
@@ -28,14 +29,16 @@ _USUAL_K = 0.4
 
 
 class Pages(ModelPages):
-    numbers = ("model.k",)
+    numbers = ("model.k", "model.k_df")
     shows = "shows how long-run levels have drifted"
 
     def flattened(self, model: ModelSettings) -> dict[str, Any]:
-        return {"model.k": model.k}
+        # A k without k_df means the paper's loose prior, which typing a k must not switch to.
+        return {"model.k": model.k, "model.k_df": model.k_df or (DEFAULT_DEGREES if model.k is None else None)}
 
     def table(self, values: Values) -> dict[str, Any]:
-        return {"k": values["model.k"]}
+        k, degrees = values["model.k"], values["model.k_df"]
+        return {"k": k, "k_df": None if (k, degrees) == (None, DEFAULT_DEGREES) else degrees}
 
     def finished(self, spec: Spec, draft: Draft, values: Values) -> Spec:
         """Where only the level or only its uncertainty is given, the data supply the other."""
@@ -78,7 +81,10 @@ class Pages(ModelPages):
                     usual=form.usual("model.k"),
                 ),
                 form.flag(
-                    "model.drift.tvss", "Keep drifting in the forecast", "Otherwise they stay at their last values."
+                    "model.drift.tvss",
+                    "Keep drifting in the forecast",
+                    "Otherwise they stay at their last values.",
+                    usual=bool(form.usual("model.drift")),
                 ),
             ),
         ]

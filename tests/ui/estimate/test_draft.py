@@ -50,6 +50,7 @@ def test_an_untouched_form_runs_the_preset_as_it_is(workspace, example, kind, pr
         small_spec(model={"lags": "auto", "prior": {"own": "auto", "cross": "auto", "sigma_scale": [1e-7, 2, 3, 4]}}),
         small_spec(model={"stable": True, "deterministic": {"trend": True, "steps": ["2001Q1", "2009Q2"]}}),
         small_spec("ttvp", model={"breaks": "threshold", "threshold_grid": "largest_change", "drift": False}),
+        small_spec("tvss", model={"k": 0.1, "k_df": 20, "volatility": "stochastic", "errors": "t"}),
         small_spec("tvss", model={"k": 0, "drift": True, "stable": False}, sampler={"seed": 0, "burn": 0}),
     ],
 )
@@ -119,6 +120,11 @@ def test_own_windows_come_on_top_of_the_pandemic_rule(workspace, asked, years):
 
 def test_windows_are_read_as_people_write_them():
     assert periods_in(" 2009Q1, 2011-01 to 2011-06;2020Q1–2020Q4,") == ["2009Q1", "2011-01:2011-06", "2020Q1:2020Q4"]
+
+
+def test_typing_the_default_k_changes_nothing(workspace):
+    usual = draft(workspace, {"model": "tvss"}).outcome[0]
+    assert draft(workspace, {"model": "tvss", "model.k": usual.model.k}).outcome[0] == usual
 
 
 def test_half_a_steady_state_is_completed_from_the_data(workspace):
