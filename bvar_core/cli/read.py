@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from bvar_core.cli.console import PATH, show_notes, show_result
+from bvar_core.cli.reading_options import reading_options
 
 
 @click.command("read")
 @click.argument("files", nargs=-1, required=True, type=PATH)
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number from 1.")
 @click.option(
     "--frequency",
     type=click.Choice(["A", "Q", "M"], case_sensitive=False),
@@ -29,13 +29,8 @@ from bvar_core.cli.console import PATH, show_notes, show_result
     default="keep",
     help="Print (the default) or leave empty a first or last period that is incomplete. It is flagged either way.",
 )
-@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order of day, month and year.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
-@click.option("--separator", metavar="CHARACTER", help="What separates cells: one character, 'tab' or 'space'.")
-@click.option("--encoding", metavar="NAME", help="The encoding of text, such as cp1250.")
-@click.option("--layout", type=click.Choice(["down", "across", "long", "matrix"]), help="How the table is laid out.")
-@click.option("--period-column", metavar="NAME", help="The column of periods, by its header or letter.")
-@click.option("--header-row", type=int, metavar="N", help="The row of names, or of periods that run across.")
+@click.option("--projections", type=click.Choice(["keep", "drop"]), help="Periods under a heading like 'Projections'.")
+@reading_options
 def command(files: tuple[Path, ...], fold: tuple[str, ...], **options: Any) -> None:
     """Print the series in FILES, merged, as CSV. What was detected goes to standard error."""
     from bvar_core.reading.reader import read_dataset

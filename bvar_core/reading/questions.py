@@ -35,8 +35,11 @@ class Account:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """What changes or casts doubt on the numbers."""
+    projected_from: str | None = None
+    """The first period under a heading such as 'Projections'."""
 
     def absorb(self, other: "Account") -> None:
+        self.projected_from = other.projected_from or self.projected_from
         self.detected |= other.detected
         self.notes += other.notes
         self.warnings += other.warnings

@@ -89,6 +89,10 @@ class Reading(FileReading):
     incomplete: Literal["drop", "keep"] = Field(
         default="drop", description="Whether to drop or keep a first or last period that is incomplete."
     )
+    projections: Literal["drop", "keep"] | None = Field(
+        default=None,
+        description="What to do with the periods under a heading such as 'Projections'. Unset: kept, with a warning.",
+    )
     derived: tuple[Derived, ...] = Field(default=(), description="Series to make from those that were read.")
 
     def of_file(self, name: str) -> Self:

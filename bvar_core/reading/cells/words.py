@@ -78,6 +78,7 @@ class Words(Enum):
         r"(?:(?:bn|mn|mil|mld|mio|mrd|m|[bm]illions?|thousands?|of|usd|eur|czk|gbp|kc) ?)+|)"
     )
     FREQUENCY = r"[aqmdswbh]|annual|annually|yearly|quarterly|monthly|daily|weekly|business|[aqmd] (?:annual|\w+ly)"
+    PROJECTED = r"(?:\w+ )?(?:projections?|projected|forecasts?|scenario|prognos[ea]r?|prognoza|previsions?)(?: \w+)?"
     SUMMARY = (
         r"(?:grand |annual |year )?(?:totals?|sum|average|avg|mean|median|min|max|count|celkem|soucet|prumer|"
         r"summe|insgesamt|gesamt|durchschnitt|moyenne)(?: .*)?"

@@ -10,6 +10,7 @@ from bvar_core.reading.layouts.body import Body
 from bvar_core.reading.layouts.description import describe
 from bvar_core.reading.layouts.headers import JOINER, numbered_apart
 from bvar_core.reading.layouts.matrix import find_seasons, restacked
+from bvar_core.reading.layouts.projections import with_projections_settled
 from bvar_core.reading.layouts.tables import NO_TABLE, Table, find_tables
 from bvar_core.reading.layouts.value_columns import SeriesCells, find_series_cells, roles
 from bvar_core.reading.questions import Account, NoTable
@@ -42,9 +43,9 @@ def _series(table: Table, reading: Reading, stem: str, account: Account) -> list
     layout = "matrix" if seasons else "long" if keys else "across" if body.grid.turned else "down"
     describe(table, values, list(keys), layout, account)
     wanted = MONTHS_OF.get(reading.frequency or "")
-    return (
-        restacked(body, found_series, seasons, stem, wanted) if seasons else _dated(body, found_series, wanted, account)
-    )
+    if seasons:
+        return restacked(body, found_series, seasons, stem, wanted)
+    return with_projections_settled(body, _dated(body, found_series, wanted, account), reading, account)
 
 
 def _dated(body: Body, found_series: list[SeriesCells], wanted: int | None, account: Account) -> list[Series]:

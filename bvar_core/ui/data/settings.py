@@ -51,7 +51,7 @@ _CHOICES = {
     ),
 }
 _OF_FILE = (*_CHOICES, "period_column", "header_row")
-_OF_ALL = ("frequency", "fold", "incomplete")
+_OF_ALL = ("frequency", "fold", "incomplete", "projections")
 
 
 def _id(option: str) -> str:
@@ -176,6 +176,13 @@ def _shared_fields(dataset: StoredDataset) -> list[Component]:
             {"drop": "Leave it empty", "keep": "Keep it, with a warning"},
             reading.incomplete,
             help="Such as a quarter with one month out. Left empty, it is nowcast.",
+        ),
+        fields.select(
+            _id("projections"),
+            "Rows headed as projections",
+            {"drop": "Leave them out", "keep": "Read them as data"},
+            reading.projections or "keep",
+            help="As in a stress test's workbook, below its history.",
         ),
     ]
 

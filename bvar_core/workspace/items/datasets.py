@@ -136,7 +136,7 @@ def add_dataset(workspace: Workspace, sources: Sequence[Source], name: str | Non
     """The files are kept even if they cannot be read yet, so that a setting can put that right."""
     if not sources:
         raise InputError("There is nothing to read. Choose a file, or paste some cells.")
-    record, files = read_record(sources, Reading(), keep_problem=True)
+    record, files = read_record(sources, Reading(projections="drop"), keep_problem=True)
     stems = [PurePosixPath(file.name).stem for file in record.files]
     name = name or ", ".join(stems[:4]) + (f" and {len(stems) - 4} more" if len(stems) > 4 else "")
     taken = [item.name for item in workspace.items(KIND)]
