@@ -86,7 +86,7 @@ def grid(
         "suppressFieldDotNotation": True,
         "suppressMovableColumns": True,
     }
-    cells = dag.AgGrid(
+    return dag.AgGrid(
         id=id,
         columnDefs=definitions,
         rowData=[dict(row) for row in rows],
@@ -94,4 +94,3 @@ def grid(
         dashGridOptions=options,
         style={"height": header + 20 + _GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
     )
-    return html.Div(cells, className="cells")
