@@ -98,3 +98,18 @@ def prior_not_centred(variables: list[str]) -> str:
         f"The prior is not centred, so the level, trend or seasons of {listing(variables)} distort the fan. "
         "Set centred = true in [model.prior]."
     )
+
+
+@worded("note")
+def anchored(variable: str, mean: float, sd: float) -> str:
+    return f"'{variable}' is anchored: it is taken to settle near {mean:g}, give or take {sd:g}."
+
+
+@worded("note")
+def anchored_to_column(variable: str, column: str, value: float, period: str) -> str:
+    return f"'{variable}' is anchored: it is taken to settle near {value:.4g}, the value of '{column}' in {period}."
+
+
+@worded("caution", EDIT_A_COPY)
+def anchor_has_no_values(variable: str, column: str, last: str) -> str:
+    return f"'{variable}' is not anchored, since '{column}' has no value up to {last}. Give a mean and an sd instead."

@@ -1,6 +1,6 @@
 """The numbers a model is estimated on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,8 @@ class Sample:
     notices: tuple[Notice, ...] = ()
     centred: bool = True
     """Whether the priors are stated net of the deterministic terms."""
+    long_run_series: dict[str, pd.Series] = field(default_factory=dict)
+    """By variable, where `long_run` names a column: its values up to the ragged edge's end, if there are any."""
 
     @property
     def names(self) -> list[str]:

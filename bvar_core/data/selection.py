@@ -22,9 +22,9 @@ _LEAST_OWN_VARIANCE = 1e-9
 
 
 def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
-    for variable in spec.variables:
-        if variable.column not in frame.columns:
-            raise InputError(f"The data have no column '{variable.column}'. {suggestion(variable.column, frame)}")
+    for column in spec.columns:
+        if column not in frame.columns:
+            raise InputError(f"The data have no column '{column}'. {suggestion(column, frame)}")
     history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
     # Where there is something to transform, whether or not the transformation is defined there.
     present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
@@ -41,11 +41,25 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
 
     edge = np.array(history.loc[edge_periods], dtype=float)
     terms = build_terms(spec.model.deterministic, periods)
-    said, centred = (*notes, *exclusion_notes), spec.model.prior.centred
+    anchors, anchor_notes = _long_run_series(spec, frame[frame.index <= periods[-1] + len(edge)])
+    said, centred = (*notes, *exclusion_notes, *anchor_notes), spec.model.prior.centred
     known = levels.loc[: periods[-1] + len(edge)]
-    sample = Sample(spec.variables, periods, values, excluded, edge, history, known, terms, said, centred)
+    sample = Sample(spec.variables, periods, values, excluded, edge, history, known, terms, said, centred, anchors)
     _check_informative(sample)
     return sample
+
+
+def _long_run_series(spec: Spec, known: pd.DataFrame) -> tuple[dict[str, pd.Series], list[Notice]]:
+    found, said = {}, []
+    for variable in spec.variables:
+        if isinstance(variable.long_run, tuple):
+            said.append(notices.anchored(variable.title, *variable.long_run))
+        elif variable.long_run and len(series := known[variable.long_run].dropna()):
+            found[variable.name], latest = series, (float(series.iloc[-1]), str(series.index[-1]))
+            said.append(notices.anchored_to_column(variable.title, variable.long_run, *latest))
+        elif variable.long_run:
+            said.append(notices.anchor_has_no_values(variable.title, variable.long_run, str(known.index[-1])))
+    return found, said
 
 
 def _present(series: pd.Series, variable: Variable) -> pd.Series:

@@ -46,7 +46,10 @@ def mix(
         for part, each in zip(parts, specs, strict=True)
     )
     spec = listing_members(base, specs)
-    data = parts[0].data[list(dict.fromkeys(variable.column for variable in spec.variables))]
+    # Only some members may read a column of long-run values.
+    data = parts[0].data.reindex(columns=spec.columns)
+    for column in data.columns.difference(parts[0].data.columns):
+        data[column] = next(part.data[column] for part in parts if column in part.data)
     sample = select_sample(spec, data)
     owners = np.repeat(np.arange(len(parts)), counts)[shuffle]
     mixed = Run(spec, asked, data, sample, members, np.ascontiguousarray(paths[shuffle]), owners, draws[shuffle], {})

@@ -94,7 +94,7 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     said += [*predicted.notices, *regime_notices(posterior, predicted.paths, predicted.draws)]
     summary = _summary(posterior, said)
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
-    columns = frame[list(dict.fromkeys(variable.column for variable in spec.variables))]
+    columns = frame[spec.columns]
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.defaults import default_lags
+from bvar_core.models.common.defaults import default_lags, room_for_lags
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Deterministic, MemberSettings, Prior, Spec
 from bvar_core.spec.kinds import has_setting
@@ -52,6 +52,8 @@ def default_members(spec: Spec, sample: Sample) -> list[MemberSettings]:
     recipes = list(_RECIPES)
     if _lacks_steady_state(spec, sample):
         recipes = [replace(recipe, kind="cvar") if recipe.kind == "tvss" else recipe for recipe in recipes]
+    else:
+        recipes = [replace(recipe, settings=recipe.settings | {"stable": True}) for recipe in recipes]
     return [_member(recipe, spec, sample) for recipe in recipes]
 
 
@@ -68,13 +70,9 @@ def _lacks_steady_state(spec: Spec, sample: Sample) -> bool:
 def _member(recipe: _Recipe, spec: Spec, sample: Sample) -> MemberSettings:
     asked, m = spec.model, len(sample.variables)
     first = _first_row(recipe.years, spec, sample)
-    lags = default_lags(replace(sample, excluded=sample.excluded[first:]))
-    if recipe.few_lags:
-        costly = recipe.kind in ("tvar", "ttvp") and m > _MOST_VARIABLES_WITH_LAGS
-        lags = min(lags, 1 if costly else _FEW_LAGS[sample.per_year])
-    settings = {"lags": lags, **recipe.settings}
+    settings = {"lags": _lags(recipe, sample, first), **recipe.settings}
     if asked.covariance == "fixed" and has_setting(recipe.kind, "covariance"):
-        settings = {"lags": lags}
+        settings = {key: value for key, value in settings.items() if key not in _MOVING_SHOCKS}
     tightness = {"own": _OWN, "cross": recipe.cross * _OTHERS_AT_FULL_ROOM / max(m - 1, _OTHERS_AT_FULL_ROOM)}
     # A spec always spells its prior out, so a value that equals the plain default counts as left open.
     left_open = {key: value for key, value in tightness.items() if getattr(asked.prior, key) == getattr(Prior(), key)}
@@ -92,6 +90,16 @@ def _member(recipe: _Recipe, spec: Spec, sample: Sample) -> MemberSettings:
             "sampler": vars(recipe.schedule),
         }
     )
+
+
+def _lags(recipe: _Recipe, sample: Sample, first: int) -> int:
+    room, per_year = room_for_lags(int((~sample.excluded[first:]).sum()), len(sample.variables)), sample.per_year
+    if recipe.kind in ("tvar", "ttvp"):
+        return min(room, _FEW_LAGS[per_year] if len(sample.variables) <= _MOST_VARIABLES_WITH_LAGS else 1)
+    # A shock drops out of a year-on-year rate a year later, which fewer lags cannot see.
+    if per_year > 1 and any(variable.transform == "growth_yoy" for variable in sample.variables):
+        return min(room, per_year + 1)
+    return min(room, _FEW_LAGS[per_year] if recipe.few_lags else default_lags(sample))
 
 
 def _first_row(years: int | None, spec: Spec, sample: Sample) -> int:

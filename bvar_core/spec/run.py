@@ -62,6 +62,13 @@ class Spec(Section):
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
+    @property
+    def columns(self) -> list[str]:
+        """Those of the data that it reads, each once."""
+        of_members = [variable for member in self.model.members or () for variable in member.variables or ()]
+        anchors = [each.long_run for each in (*self.variables, *of_members) if isinstance(each.long_run, str)]
+        return list(dict.fromkeys([*(variable.column for variable in self.variables), *anchors]))
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         names = self.names

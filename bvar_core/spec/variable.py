@@ -25,6 +25,11 @@ class Variable(Section):
     steady_state: tuple[float, Positive] | None = Field(
         default=None, description="The prior mean and standard deviation of its first steady state."
     )
+    long_run: tuple[float, Positive] | Annotated[str, Field(min_length=1)] | None = Field(
+        default=None,
+        description="Where it settles, in its own units: a mean and a standard deviation, or a column of targets or "
+        "survey expectations.",
+    )
     floor: float | None = Field(default=None, description="Its lower bound in forecasts.")
     foreign: bool = Field(default=False, description="Block exogenous: domestic lags are absent from its equation.")
     label: str | None = Field(default=None, description="What charts call it.")

@@ -7,7 +7,8 @@ from scipy import signal, stats
 from bvar_core.analysis import diagnostics
 from bvar_core.charts.description.chart import Bars, HeatMap, Line
 from bvar_core.charts.exhibits.diagnostics import measures_table, prior_chart, trace_chart
-from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, coefficient_choices, volatility_chart
+from bvar_core.charts.exhibits.models.shocks import volatility_chart
+from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, coefficient_choices
 from bvar_core.errors import InputError
 from bvar_core.forecast.runner import run
 from tests.support import KINDS, US_VARIABLES, small_run, small_spec

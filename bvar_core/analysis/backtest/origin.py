@@ -62,7 +62,7 @@ def scored_variables(spec: Spec) -> list[Variable]:
 
 def source_columns(spec: Spec, frame: pd.DataFrame) -> pd.DataFrame:
     """The spec's columns, and those that they are derived from."""
-    needed = [variable.column for variable in spec.variables]
+    needed = spec.columns
     for derived in reversed(spec.data.derived):
         if derived.name in needed:
             needed += filter(None, [derived.column, derived.minus])

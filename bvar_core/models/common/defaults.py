@@ -9,8 +9,11 @@ _ROWS_PER_LAG = 8
 
 
 def default_lags(sample: Sample) -> int:
-    room = min(int((~sample.excluded).sum()) // _ROWS_PER_LAG, limits.VARIABLES_TIMES_LAGS // len(sample.variables))
-    return max(1, min(_LAGS[sample.per_year], room))
+    return min(_LAGS[sample.per_year], room_for_lags(int((~sample.excluded).sum()), len(sample.variables)))
+
+
+def room_for_lags(rows: int, variables: int) -> int:
+    return max(1, min(rows // _ROWS_PER_LAG, limits.VARIABLES_TIMES_LAGS // variables))
 
 
 def default_horizon(sample: Sample) -> int:

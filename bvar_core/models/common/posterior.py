@@ -5,7 +5,7 @@ variables' own units and listed order.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -17,6 +17,7 @@ from bvar_core.data.sample import Sample
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import Convergence, assess
 from bvar_core.models.common.gaps import recent_rows
+from bvar_core.models.common.long_run import Anchors, anchoring_shifts, settled, settling_periods
 from bvar_core.models.common.shocks import ShockHistory
 from bvar_core.notices import Notice
 from bvar_core.spec import Spec
@@ -26,6 +27,7 @@ from bvar_core.stepping.regimes import Regimes
 from bvar_core.stepping.shocks import ShockLaw
 
 FITTED_DRAWS = 200
+_SETTLING_PATHS = 4000
 _DRAWS_TESTED_FOR_STABILITY = 500
 
 
@@ -96,7 +98,36 @@ class Posterior(ABC):
 
     def process(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Process:
         """The forecast's systems, ready to step."""
-        return Process(*self.laws(draws, self.sample.future(horizon), rng), self.recent(draws, self.memory))
+        return self._shifted_process(draws, horizon, self._anchoring_shifts, rng)
+
+    def _shifted_process(self, draws: Ints, horizon: int, shifts: Floats | None, rng: np.random.Generator) -> Process:
+        mean, shocks = self.laws(draws, self.sample.future(horizon), rng)
+        if shifts is not None:
+            mean = replace(mean, intercepts=mean.intercepts + shifts[draws, None, None])
+        return Process(mean, shocks, self.recent(draws, self.memory))
+
+    def expected_system(self, periods: pd.PeriodIndex) -> tuple[Floats, Floats]:
+        """D × periods × m intercepts and D × m × mp lags. Where those change, their typical values."""
+        mean = self.laws(np.arange(self.n_draws), periods, np.random.default_rng(0))[0]
+        intercepts = mean.intercepts[:, 0]
+        return np.broadcast_to(intercepts, (self.n_draws, len(periods), intercepts.shape[2])), mean.lags[:, 0, 0]
+
+    @cached_property
+    def _anchoring_shifts(self) -> Floats | None:
+        """D × m: what the variables' `long_run` adds to the intercepts of a forecast."""
+        if not len(Anchors.of(self.sample).variables):
+            return None
+        periods, seed = settling_periods(self.sample), self.spec.sampler.seed
+        draws = np.arange(_SETTLING_PATHS) * self.n_draws // _SETTLING_PATHS
+
+        def simulated(shifts: Floats) -> Floats:
+            rng, (distinct, systems) = np.random.default_rng(seed), np.unique(draws, return_inverse=True)
+            process = self._shifted_process(distinct, len(periods), shifts, rng)
+            return np.median(settled(process.paths(systems, process.noise(len(draws), len(periods), rng))), axis=0)
+
+        system, rng = self.expected_system(periods), np.random.default_rng([seed, 1])
+        pasts = self.recent(np.arange(self.n_draws), self.memory)
+        return anchoring_shifts(self.sample, *system, pasts, rng, simulated if self.regimes() else None)
 
     def recent(self, draws: Ints, count: int | None = None) -> Floats:
         """The sample's last rows, with any gaps filled in as these draws have them. Without gaps, once for them all."""

@@ -33,6 +33,8 @@ _OFFSET = 0.001
 _HEADROOM = 2 * np.log(2)
 _RECENT_YEARS, _FEWEST_RECENT_ROWS = 10, 25
 _LEAST_RECENT_SHARE = 0.01
+# The median surprise of a rate that mostly stands still is nothing.
+_LEAST_ORDINARY_SHARE = 0.25
 
 
 def size_prior(volatility: str, errors: str | None, per_year: int) -> SizePrior:
@@ -78,6 +80,15 @@ class RecentlyScaled(Sample):
     @property
     def scales(self) -> Floats:
         return np.maximum(self._recent.scales, _LEAST_RECENT_SHARE * self._whole.scales)
+
+    @property
+    def ordinary_scales(self) -> Floats:
+        """Like `scales`, but from the median surprise, which a crisis does not move."""
+        recent = self._recent
+        rows = np.flatnonzero(recent.usable(1))
+        surprises = recent.net[rows] - recent.autoregressions[0] * recent.net[rows - 1]
+        robust = 1.4826 * np.median(np.abs(surprises - np.median(surprises, axis=0)), axis=0)
+        return np.clip(robust, _LEAST_ORDINARY_SHARE * self.scales, self.scales)
 
 
 def volatility_of(laws: Floats) -> Volatility:

@@ -17,7 +17,7 @@ from bvar_core.kernels.ttvp.columns import LAST_VALUE
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.convergence import Convergence, assess
 from bvar_core.models.common.parameters import by_chain
-from bvar_core.models.common.posterior import Dynamics, Posterior, absent
+from bvar_core.models.common.posterior import Dynamics, Posterior, absent, intercepts_of
 from bvar_core.models.common.shocks import (
     RecentlyScaled,
     ShockHistory,
@@ -83,6 +83,10 @@ class TtvpPosterior(Posterior):
         own, terms = self.used[draws], self.sample.terms.at(periods)
         mean, roots = future_dynamics(self.design, terms, self.coefficients[own], self._growth[own], rng)
         return mean, ShockLaw(roots, volatility_of(self.volatility[own]), degrees_of(self.volatility[own]))
+
+    def expected_system(self, periods: pd.PeriodIndex) -> tuple[Floats, Floats]:
+        terms, dynamics = self._last_form
+        return intercepts_of(terms[self.used], self.sample.terms.at(periods)), dynamics.lags[self.used]
 
     def dynamics(self, row: int = -1) -> Dynamics:
         """Before the last row, only the draws with whole paths. The initial lags have the first estimated row's."""

@@ -70,6 +70,13 @@ class TvarPosterior(Posterior):
         regimes = self.regimes().subset(draws).starting(periods[0].ordinal - self.sample.periods[0].ordinal)
         return MeanDynamics(intercepts, lags, regimes=regimes), ShockLaw(roots)
 
+    def expected_system(self, periods: pd.PeriodIndex) -> tuple[Floats, Floats]:
+        """The regimes, weighted by their shares of the sample."""
+        z = self.regimes().z
+        high = 1 - np.searchsorted(known := np.sort(z[np.isfinite(z)]), self.thresholds)[:, None, None] / len(known)
+        average = (1 - high) * self.coefficients[:, 0] + high * self.coefficients[:, 1]
+        return intercepts_of(average, self.sample.terms.at(periods)), average[..., len(self.sample.terms.names) :]
+
     def traces(self) -> dict[str, Floats]:
         named = {"threshold": self.thresholds}
         if threshold_of(self.spec).max_delay > 1:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
 from bvar_core.kernels.structural.sampler import Problem
 from bvar_core.kernels.structural.steady_state import SteadyPrior
+from bvar_core.models.common.long_run import Anchors
 from bvar_core.models.common.regression import Regression
 from bvar_core.models.common.shocks import RecentlyScaled
 from bvar_core.models.structural.problem import structural_problem
@@ -19,14 +19,14 @@ _MOST_QUARTERLY_PERSISTENCE = 0.85
 
 
 def recent_steady_states(sample: Sample) -> list[tuple[float, float]]:
-    """For each variable: its recent mean, give or take what a lasting shock of recent size would do to it.
+    """For each variable: its recent mean, give or take what a lasting shock of ordinary size would do to it.
 
     The same k then moves next period's mean by the same share of a shock, however persistent the series is.
     """
     scaled = RecentlyScaled.of(sample)
     persistence = np.clip(sample.autoregressions[0], 0, _MOST_QUARTERLY_PERSISTENCE ** (4 / sample.per_year))
     centres = scaled.fit_baseline(with_dummies=True).centre
-    return list(zip(centres.tolist(), (scaled.scales / (1 - persistence)).tolist(), strict=True))
+    return list(zip(centres.tolist(), (scaled.ordinary_scales / (1 - persistence)).tolist(), strict=True))
 
 
 def binding_problem(spec: Spec, regression: Regression) -> Problem:
@@ -35,16 +35,20 @@ def binding_problem(spec: Spec, regression: Regression) -> Problem:
     means, variances = np.zeros((q, m)), np.full((q, m), float(spec.model.prior.intercept))
     levels, sds = steady_state_prior(spec)
     means[0], variances[0] = (levels - regression.centre) / scales, (sds / scales) ** 2
-    anchors: Floats = np.zeros((0, n))
+    lasting = np.array([name.startswith(("constant", "trend", "step")) for name in sample.terms.names])
+    anchors = Anchors.of(sample)
+    own, known = anchors.variables, np.isfinite(anchors.readings[:, lags:])
+    level = sample.terms.at(sample.periods[lags:])[:, lasting] @ regression.baseline.loadings[lasting]
+    readings = (anchors.readings[:, lags:] - level[:, own].T) / scales[own, None]
     steady = SteadyPrior(
         terms=np.ascontiguousarray(lagged_terms(sample, lags, n, lags).swapaxes(1, 2)),
-        lasting=np.array([name.startswith(("constant", "trend", "step")) for name in sample.terms.names]),
+        lasting=lasting,
         means=means,
         variances=variances,
         step_variances=(spec.model.k or 0.0) ** 2 * variances[0],
         step_degrees=spec.model.k_df or DEFAULT_DEGREES,
-        anchored=np.zeros(0, dtype=np.int64),
-        anchors=anchors,
-        anchor_weights=anchors,
+        anchored=own,
+        anchors=np.ascontiguousarray(np.where(known, readings, 0.0)),
+        anchor_weights=np.ascontiguousarray(known * (scales[own] / anchors.sds)[:, None] ** 2),
     )
     return structural_problem(spec, regression, lag_prior(spec, regression), steady)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
+from bvar_core.models.common.long_run import Anchors, settling_periods
 from bvar_core.models.common.notices import stability_notices
 from bvar_core.models.common.parameters import (
     by_chain,
@@ -52,8 +53,13 @@ class TvssPosterior(StructuralShocks):
 
     @cached_property
     def _drift(self) -> Floats | None:
-        drifts = self.spec.model.drift and self.spec.model.k
-        return self._long_run @ np.linalg.cholesky(self.step_covariances) if drifts else None
+        if not (self.spec.model.drift and self.spec.model.k):
+            return None
+        steps, anchors = np.linalg.cholesky(self.step_covariances), Anchors.of(self.sample)
+        # An anchored steady state drifts no further in ten years than its anchor's sd.
+        reach = np.linalg.norm(steps[:, anchors.variables], axis=2) * np.sqrt(len(settling_periods(self.sample)))
+        steps[:, anchors.variables] *= np.minimum(anchors.sds / reach, 1)[..., None]
+        return self._long_run @ steps
 
     def _intercepts(self, draws: Ints, steady: Floats, first: int, count: int) -> Floats:
         """len(draws) × count × m, for the periods from row `first`, given their μ."""

@@ -3,7 +3,8 @@
 from typing import Any
 
 from bvar_core.charts import Chart
-from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, coefficient_choices, volatility_chart
+from bvar_core.charts.exhibits.models.shocks import volatility_chart
+from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, coefficient_choices
 from bvar_core.spec import ModelSettings
 from bvar_core.ui import kit
 from bvar_core.ui.catalogue import pinnable

@@ -29,7 +29,7 @@ def submit_run(
     from bvar_core.workspace.queue.frames import encode
 
     completed, _ = prepare(spec, data)
-    data = data[list(dict.fromkeys(variable.column for variable in spec.variables))]
+    data = data[spec.columns]
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
     if _is_sound(workspace, f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)

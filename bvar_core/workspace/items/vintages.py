@@ -108,7 +108,7 @@ def _moved_on(run: Run, asked: Spec) -> Spec:
 
 
 def _check_fits(old: StoredDataset, frame: pd.DataFrame, runs: list[Run]) -> None:
-    used = dict.fromkeys(variable.column for run in runs for variable in run.spec.variables)
+    used = dict.fromkeys(column for run in runs for column in run.spec.columns)
     if missing := [column for column in used if column in old.frame and column not in frame]:
         raise InputError(
             f"The new files lack {listing(missing)}, which saved runs use. "

@@ -1,4 +1,4 @@
-"""A time-varying model's past: its breaks, its coefficients and its volatilities."""
+"""A time-varying model's past: its breaks and its coefficients."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from bvar_core.arrays import Floats, Ints
 from bvar_core.charts.description.chart import Bands, Chart, HeatMap, Panel
 from bvar_core.charts.exhibits.fan import excluded_spans
+from bvar_core.charts.exhibits.models.shocks import volatility_chart
 from bvar_core.charts.exhibits.provenance import about, of_first_member
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
@@ -91,31 +92,15 @@ def coefficient_chart(run: Run, variable: str, coefficients: Sequence[str] = ())
     return Chart(title=title, panels=[panels[j] for j in sorted(panels)], sentence=sentence, **about(run))
 
 
-@_of_own_member
-def volatility_chart(run: Run, variables: Sequence[str] | None = None) -> Chart:
-    """The standard deviation of each variable's own shock, given the variables ordered before it."""
-    history = _history(run)
-    sizes, panels, parts = history.shock_sizes(), [], []
-    for name in variables or run.variables:
-        index, title = run.index_of(name), _title(run, name)
-        panels.append(_panel(run, history, sizes[:, :, index], title, run.sample.units[index]))
-        median = panels[-1].of(Bands)[0].fan.median
-        now, peak = (number(value, digits_for(median) + 1) for value in (median[-1], median.max()))
-        parts.append(f"{title}: {now} ({peak} in {history.periods[median.argmax()]}).")
-    sentence = f"Standard deviations of the shocks in {history.periods[-1]}, and at their highest. {' '.join(parts)}"
-    title = "How large the shocks were: volatilities"
-    return Chart(title=title, panels=panels, columns=2, sentence=sentence, **about(run))
-
-
 def _history(run: Run) -> History:
     if not isinstance(run.posterior, TtvpPosterior):
-        raise InputError(f"A {run.label} has no breaks or changing volatilities. Choose a TTVP run.")
+        raise InputError(f"A {run.label} has no breaks. Choose a TTVP run.")
     return run.posterior.history
 
 
-def _panel(run: Run, history: History, paths: Floats, title: str, unit: str = "") -> Panel:
+def _panel(run: Run, history: History, paths: Floats, title: str) -> Panel:
     bands = Bands(history.periods, fan_of(paths, _BANDS), colour=run.colour)
-    return Panel([*excluded_spans(run), bands], title=title, unit=unit)
+    return Panel([*excluded_spans(run), bands], title=title)
 
 
 def _title(run: Run, variable: str) -> str:
