@@ -177,7 +177,7 @@ def with_more_draws(plain: Run, seconds: float, progress: Progress) -> Run | Non
 
 def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The caller's table or else the spec's files as one table, and what the reader wants the user to know."""
-    files, columns = [Path(file) for file in spec.data.file], [variable.column for variable in spec.variables]
+    files, columns = [Path(file) for file in spec.data.file], spec.columns
     if table is not None:
         dataset = read_table(table, spec.data, columns)
     elif not files:

@@ -104,5 +104,5 @@ def test_the_charts_of_a_ttvps_history_show_its_tables():
     assert list(coefficient_choices(result, "rate")) == list(breaks["coefficient"].unique())
     first_lag = coefficient_chart(result, "gdp", ["spread, lag 1"]).panels[0].marks[-1].fan.median
     assert first_lag[50] == pytest.approx(np.median(result.posterior.history.dynamics(50).lags[:, 0, 3]))
-    with pytest.raises(InputError, match="Choose a TTVP"):
+    with pytest.raises(InputError, match="no changing volatilities"):
         volatility_chart(small_run())

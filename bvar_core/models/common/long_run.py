@@ -73,7 +73,7 @@ def anchoring_shifts(
     """D × m: δ, for linear systems with D × `settling_periods` × m intercepts and D × m × mp lags.
 
     `pasts` are the rows before the forecast, oldest first, for each draw or once for all.
-    Where the systems only approximate the model, `simulated` gives the m medians at which it settles under given shifts.
+    Where the systems only approximate the model, `simulated` gives the medians at which it settles under given shifts.
     """
     anchors, scales = Anchors.of(sample), RecentlyScaled.of(sample).scales
     own, units = anchors.variables, scales[anchors.variables]
