@@ -37,5 +37,5 @@ def settled(page):
     page.wait_for_function(
         """() => !document.querySelector('main[data-dash-is-loading]')
             && [...document.querySelectorAll('[role=figure]')].every((figure) => figure.querySelector('.main-svg'))
-            && [...document.querySelectorAll('.ag-root')].every((grid) => grid.querySelector('.ag-cell'))"""
+            && [...document.querySelectorAll('.cells')].every((grid) => grid.querySelector('.ag-cell'))"""
     )

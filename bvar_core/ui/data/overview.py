@@ -68,7 +68,7 @@ def table(page: Page, dataset: StoredDataset) -> Component:
     grid: Any = kit.grid("data-grid", headings, rows)
     if max(map(len, columns)) > _SHORT_NAME:
         # Long names often differ only at their ends.
-        grid.defaultColDef |= {"wrapHeaderText": True, "autoHeaderHeight": True, "minWidth": 200}
+        grid.children.defaultColDef |= {"wrapHeaderText": True, "autoHeaderHeight": True, "minWidth": 200}
     return kit.card(
         dataset.name,
         finder,

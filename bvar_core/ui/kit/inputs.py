@@ -86,7 +86,7 @@ def grid(
         "suppressFieldDotNotation": True,
         "suppressMovableColumns": True,
     }
-    return dag.AgGrid(
+    cells = dag.AgGrid(
         id=id,
         columnDefs=definitions,
         rowData=[dict(row) for row in rows],
@@ -94,3 +94,4 @@ def grid(
         dashGridOptions=options,
         style={"height": header + 20 + _GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
     )
+    return html.Div(cells, className="cells")
