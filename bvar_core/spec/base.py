@@ -64,16 +64,21 @@ class Section(BaseModel):
     def from_toml(cls, path: Path) -> Self:
         try:
             content = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
+        return cls.from_toml_bytes(content, path.name)
+
+    @classmethod
+    def from_toml_bytes(cls, content: bytes, name: str) -> Self:
+        try:
             # Notepad marks UTF-8 and UTF-16 with a byte-order mark, which tomllib refuses.
             given = tomllib.loads(
                 content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
             )
-        except OSError as error:
-            raise InputError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
         except UnicodeDecodeError:
-            raise InputError(f"'{path.name}' is not UTF-8 text. Save it as UTF-8.") from None
+            raise InputError(f"'{name}' is not UTF-8 text. Save it as UTF-8.") from None
         except (ValueError, RecursionError) as error:
-            raise InputError(f"'{path.name}' is not valid TOML: {error}. Correct that line.") from None
+            raise InputError(f"'{name}' is not valid TOML: {error}. Correct that line.") from None
         return cls.parse(given)
 
     def to_dict(self) -> dict[str, Any]:

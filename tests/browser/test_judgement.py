@@ -3,11 +3,46 @@ import tomllib
 from playwright.sync_api import expect
 
 from tests.browser.policy_steps import press
-from tests.browser.steps import choose, drawn, enter, exhibit, field
+from tests.browser.steps import choose, drawn, exhibit, field
 
 
 def standing(page, statement):
     return exhibit(page, "The judgement and the model").get_by_role("row", name=statement).get_by_role("cell").last
+
+
+def cell(page, variable, column):
+    row = page.locator(".assumptions .ag-row", has_text=variable).first.get_attribute("row-index")
+    return page.locator(f'.assumptions .ag-row[row-index="{row}"] [col-id="{column}"]')
+
+
+def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
+    page.set_viewport_size({"width": 1440, "height": 1100})
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.goto(f"{server.url}/judgement?run={saved_run()}")
+    cell(page, "rate", "2020Q1").click()
+    page.evaluate("text => navigator.clipboard.writeText(text)", "1,5\t1,75\t2\t2,25\t2,5\t2,5\t2,25\t2\r\n")
+    page.keyboard.press("Control+V")
+    expect(cell(page, "rate", "2021Q4")).to_have_text("2")
+    press(page, "Apply the assumptions")
+    path = "rate goes from 1.5 in 2020Q1 by way of 2.5 to 2 in 2021Q4"
+    expect(standing(page, path)).to_have_text("median 1.50 to 2.00")
+
+    page.get_by_role("link", name="Open as a run").click()
+    drawn(exhibit(page, "CVAR forecast"))
+    page.goto(page.url.replace("/fans", "/judgement"))
+    expect(cell(page, "rate", "2020Q2")).to_have_text("1.75")
+    cell(page, "gdp", "units").click()
+    page.get_by_role("option", name="Year on year").click()
+    (tmp_path / "staff.csv").write_text("year,gdp\n2020,1.8\n2021,1.5\n")
+    page.locator("#assumptions-file input").set_input_files(tmp_path / "staff.csv")
+    expect(page.get_by_role("button", name="Remove: gdp")).to_be_visible()
+    cell(page, "rate", "2021Q4").click()
+    page.keyboard.press("Control+A")
+    page.keyboard.type("1.75")
+    press(page, "Apply the assumptions")
+    expect(standing(page, "gdp, as a whole on a year before, goes from 1.8")).to_have_text("median 1.80 to 1.50")
+    expect(standing(page, "rate goes from 1.5")).to_have_text("median 1.50 to 1.75")
+    page.screenshot(path="/tmp/c/j.png")
 
 
 def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_run, check_accessibility):
@@ -17,14 +52,12 @@ def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_ru
     expect(page.get_by_role("alert")).to_contain_text("outside the range of the paths")
     field(page, "Value").fill("3")
     press(page, "Add and apply")
-    expect(drawn(exhibit(page, "Before and after"))).to_contain_text("effective sample size")
+    expect(drawn(exhibit(page, "Before and after"))).to_contain_text("inflation has a mean of 3")
     expect(standing(page, "inflation has a mean of 3")).to_have_text("mean 3.00")
 
-    choose(page, "About", "rate")
-    choose(page, "What we know", "It is exactly")
-    expect(field(page, "Until")).to_have_value("2020Q4")
-    field(page, "Value").fill("2.5")
-    press(page, "Add and apply")
+    cell(page, "rate", "2020Q1").click()
+    page.keyboard.type("2.5 2.5 2.5 2,5")
+    press(page, "Apply the assumptions")
     expect(standing(page, "rate is 2.5 from 2020Q1 to 2020Q4")).to_have_text("median 2.50")
     expect(standing(page, "inflation has a mean of 3")).to_have_text("mean 3.00")
     check_accessibility(page)
@@ -32,14 +65,11 @@ def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_ru
         press(page, "Judgement file")
     assert tomllib.loads(download.value.path().read_text())["condition"][0]["value"] == 2.5
 
-    choose(page, "What we know", "It stays in a range")
-    enter(page, "At most", "1")
-    enter(page, "At least", "")
-    choose(page, "Until", "2020Q2")
-    expect(field(page, "Until")).to_have_value("2020Q2")
-    press(page, "Add, and apply later")
-    expect(page.get_by_role("alert")).to_contain_text("contradict each other in 2020Q1")
-    page.get_by_role("button", name="Remove: rate is at most 1").click()
+    expect(cell(page, "rate", "2020Q4")).to_have_text("2.5")
+    cell(page, "rate", "2020").click()
+    page.keyboard.type("< 1")
+    press(page, "Apply the assumptions")
+    expect(page.get_by_role("alert")).to_contain_text("contradict each other")
     page.get_by_role("link", name="Open as a run").click()
     drawn(exhibit(page, "CVAR forecast"))
     expect(page.get_by_role("banner").get_by_role("textbox")).to_have_value(

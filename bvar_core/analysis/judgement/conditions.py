@@ -1,59 +1,55 @@
 """A judgement's conditions as bounds on the paths, checked against each other, the floors and the data."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.alignment import fits_better_rescaled, scale_slip
 from bvar_core.analysis.judgement import notices
-from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch, Tilt
+from bvar_core.analysis.judgement.figures import Figure, figures_of, forecasts_for, rows_of, words
+from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Stretch
+from bvar_core.analysis.judgement.sums import as_sums, is_cell
+from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.conditioning.guide import ROUNDING, open_sums
 from bvar_core.forecast.run import Run
 from bvar_core.notices import Notice
-from bvar_core.reading.periods import parse_period
-
-
-def words(run: Run, statement: Condition | Regime | Tilt) -> str:
-    if isinstance(statement, Regime):
-        return statement.words()
-    return statement.words(run.spec.variables[run.index_of(statement.variable)].title)
-
-
-def rows_of(first: str, last: str, periods: pd.PeriodIndex) -> slice:
-    """A year stands for all of its periods that lie in the forecast."""
-    start, end = parse_period(first, periods), parse_period(last, periods, last=True)
-    if end < start:
-        raise InputError(f"'{last}' comes before '{first}'. Swap period and until.")
-    if end > periods[-1]:
-        raise InputError(
-            f"'{last}' lies beyond the forecast, which runs from {periods[0]} to {periods[-1]}. "
-            "Choose an earlier period, or give the run a longer horizon."
-        )
-    if parse_period(first, periods, last=True) < periods[0]:
-        raise InputError(f"'{first}' is before the forecast. Choose a period from {periods[0]} to {periods[-1]}.")
-    return slice(max(0, (start - periods[0]).n), (end - periods[0]).n + 1)
 
 
 def conditions_for(run: Run, judgement: Judgement) -> Conditions:
     """A plain run's published figures, narrowed by the judgement."""
     conditions = Conditions.published(run.sample, len(run.periods))
-    for place, condition in enumerate(judgement.condition):
-        index, rows = run.index_of(condition.variable), _rows(run, condition)
-        _check_floor(run, condition)
-        for row in range(rows.start, rows.stop):
-            if run.observed[row, index]:
-                _check_published(run, condition, row)
-                continue
-            low = max(conditions.low[row, index], condition.bounds[0])
-            high = min(conditions.high[row, index], condition.bounds[1])
-            if low > high:
-                raise _contradiction(run, _rival(run, condition, judgement.condition[:place], row), condition, row)
-            conditions.low[row, index], conditions.high[row, index] = low, high
+    figures = open_figures(run, judgement)
+    for place, figure in enumerate(figures):
+        if is_cell(run, figure):
+            cell = run.periods.get_loc(figure.period), run.index_of(figure.source.variable)
+            low, high = figure.low, figure.high
+            conditions.low[cell], conditions.high[cell] = (
+                max(conditions.low[cell], low),
+                min(conditions.high[cell], high),
+            )
+        _check_rivals(run, figure, figures[:place])
+    conditions = replace(conditions, sums=(*conditions.sums, *as_sums(run, figures)))
     if "regimes" in run.model.supports:
         _add_regimes(run, judgement.regime, conditions)
     open_sums(conditions, run.sample)
     return conditions
+
+
+def open_figures(run: Run, judgement: Judgement) -> list[Figure]:
+    """Those of the conditions' figures that are not yet published. The others must agree with the data."""
+    figures, found = [each for condition in judgement.condition for each in figures_of(condition, run.periods)], []
+    for figure in figures:
+        one_path = run.paths[:1, :, run.index_of(figure.source.variable)]
+        ((forecast, at),) = forecasts_for(run, [figure], one_path)
+        _check_possible(run, figure, forecast.floor)
+        if not forecast.observed[at]:
+            found.append(figure)
+        elif not figure.source.sd:
+            _check_published(run, figure, forecast.paths[0, at], ROUNDING * forecast.history.diff().std())
+    return found
 
 
 def scale_notices(run: Run, judgement: Judgement) -> list[Notice]:
@@ -61,7 +57,7 @@ def scale_notices(run: Run, judgement: Judgement) -> list[Notice]:
     return [
         notices.units_look_off(words(run, condition))
         for condition in judgement.condition
-        if condition.value is not None and _has_slipped(run, condition)
+        if (condition.values or condition.value is not None) and _has_slipped(run, condition)
     ]
 
 
@@ -71,8 +67,10 @@ def regime_notices(run: Run, judgement: Judgement) -> list[Notice]:
 
 
 def _has_slipped(run: Run, condition: Condition) -> bool:
-    value, paths = np.array([condition.value]), run.paths[:, _rows(run, condition), run.index_of(condition.variable)]
-    return fits_better_rescaled(value, paths, scale_slip(value, paths))
+    figures = figures_of(condition, run.periods)
+    values = np.array([figure.low for figure in figures])
+    paths = np.column_stack([forecast.paths[:, at] for forecast, at in forecasts_for(run, figures)])
+    return fits_better_rescaled(values, paths, scale_slip(values, paths))
 
 
 def _rows(run: Run, stretch: Stretch) -> slice:
@@ -84,34 +82,34 @@ def _covers(run: Run, stretch: Stretch, row: int) -> bool:
     return rows.start <= row < rows.stop
 
 
-def _check_floor(run: Run, condition: Condition) -> None:
-    floor = run.spec.variables[run.index_of(condition.variable)].floor
-    if floor is not None and condition.bounds[1] < floor:
+def _check_possible(run: Run, figure: Figure, floor: float | None) -> None:
+    name = figure.source.variable
+    if floor is not None and figure.high < floor:
         raise InputError(
-            f"'{words(run, condition)}' contradicts the floor of {floor:g} on '{condition.variable}'. "
+            f"'{words(run, figure.source)}' contradicts the floor of {floor:g} on '{name}'. "
             "Raise the condition, or run the model with a lower floor."
+        )
+    least = {"level": 0, "yoy": -100}.get(figure.view, -np.inf)
+    if figure.high <= least and TRANSFORMATIONS[run.spec.variables[run.index_of(name)].transform].needs_positive:
+        raise InputError(
+            f"'{words(run, figure.source)}' cannot be: '{name}' is modelled in logs or growth rates, so its level must "
+            "stay above zero. Raise the condition."
         )
 
 
-def _check_published(run: Run, condition: Condition, row: int) -> None:
-    index = run.index_of(condition.variable)
-    published, slack = run.sample.edge[row, index], ROUNDING * run.sample.scales[index]
-    if not condition.bounds[0] - slack <= published <= condition.bounds[1] + slack:
+def _check_published(run: Run, figure: Figure, published: float, slack: float) -> None:
+    if not figure.low - slack <= published <= figure.high + slack:
         raise InputError(
-            f"'{words(run, condition)}' contradicts the data: the figure for {run.periods[row]} is already published, "
+            f"'{words(run, figure.source)}' contradicts the data: the figure for {figure.period} is already published, "
             f"and is {published:.4g}. Start the condition in a later period."
         )
 
 
-def _rival(run: Run, condition: Condition, earlier: tuple[Condition, ...], row: int) -> Condition:
-    low, high = condition.bounds
-    return next(
-        other
-        for other in earlier
-        if other.variable == condition.variable
-        and _covers(run, other, row)
-        and (other.bounds[0] > high or other.bounds[1] < low)
-    )
+def _check_rivals(run: Run, figure: Figure, earlier: list[Figure]) -> None:
+    for other in earlier:
+        alike = (other.measure, other.period) == (figure.measure, figure.period)
+        if alike and not (other.source.sd or figure.source.sd) and (other.low > figure.high or other.high < figure.low):
+            raise _contradiction(run, other.source, figure.source, figure.period)
 
 
 def _add_regimes(run: Run, regimes: tuple[Regime, ...], conditions: Conditions) -> None:
@@ -120,12 +118,12 @@ def _add_regimes(run: Run, regimes: tuple[Regime, ...], conditions: Conditions) 
         if (clash := conditions.regime[rows] == 1 - state).any():
             row = rows.start + int(clash.argmax())
             rival = next(other for other in regimes if other.state != regime.state and _covers(run, other, row))
-            raise _contradiction(run, rival, regime, row)
+            raise _contradiction(run, rival, regime, run.periods[row])
         conditions.regime[rows] = state
 
 
-def _contradiction(run: Run, first: Condition | Regime, second: Condition | Regime, row: int) -> InputError:
+def _contradiction(run: Run, first: Condition | Regime, second: Condition | Regime, period: pd.Period) -> InputError:
     return InputError(
-        f"'{words(run, first)}' and '{words(run, second)}' contradict each other in {run.periods[row]}. "
+        f"'{words(run, first)}' and '{words(run, second)}' contradict each other in {period}. "
         "Remove or loosen one of them."
     )

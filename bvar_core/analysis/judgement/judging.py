@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bvar_core.analysis.judgement import notices
-from bvar_core.analysis.judgement.conditions import conditions_for, regime_notices, scale_notices
+from bvar_core.analysis.judgement.conditions import conditions_for, open_figures, regime_notices, scale_notices
 from bvar_core.analysis.judgement.statements import Judgement
+from bvar_core.analysis.judgement.sums import corrected
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
@@ -100,6 +101,7 @@ def _conditioned(plain: Run, judgement: Judgement, seconds: float, progress: Pro
         judged, met = longer, simulated_again(longer, conditions, part(progress, 0.7, 1))
         said.append(notices.chains_lengthened(longer.posterior.n_draws))
     judged = judged.with_paths(met.paths, met.draws, conditions).noticing([*met.notices, *said])
+    judged = corrected(judged, open_figures(plain, judgement))
     added = [notice.text for notice in judged.notices if notice not in plain.notices]
     return judged.with_summary(judged.summary | {"judgement_warnings": added}), met.effective_size
 

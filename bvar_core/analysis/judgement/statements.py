@@ -5,7 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bvar_core.formatting import number
-from bvar_core.spec.base import PeriodText, Section
+from bvar_core.spec.base import PeriodText, Positive, Section
+
+View = Literal["model", "yoy", "level"]
+_IN_VIEW = {"model": "", "yoy": ", year on year,", "level": ", as a level,"}
+_OF_THE_WHOLE = {"model": ", on average,", "yoy": ", as a whole on a year before,", "level": ", as an average level,"}
 
 
 class Stretch(Section):
@@ -18,37 +22,59 @@ class Stretch(Section):
 
 
 class Condition(Stretch):
-    """Every path takes this value, or stays in this range, in each period. In the model's units."""
+    """Every path takes this value, or stays in this range, in each period; or the value is known only so well."""
 
     variable: str
     value: float | None = None
+    values: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
+    """A path from `period` on."""
     low: float | None = None
     high: float | None = None
+    sd: Positive | None = None
+    view: View | None = None
+    """The model's units if absent."""
+    average: bool | None = None
+    """Whether a period longer than the run's stands for its figure as a whole, and not for each of its parts."""
 
     @model_validator(mode="after")
     def _value_or_range(self) -> Self:
-        if (self.value is None) == (self.low is None and self.high is None):
-            raise ValueError("give either value, or a range with low, high or both.")
+        is_range = self.low is not None or self.high is not None
+        if (self.value is not None) + (self.values is not None) + is_range != 1:
+            raise ValueError("give either value, or a path in values, or a range with low, high or both.")
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError(
                 f"low ({self.low:g}) is above high ({self.high:g}), so they contradict each other. Swap them."
             )
+        if self.sd and is_range:
+            raise ValueError("sd goes with value or values, not with a range. Remove one of the two.")
         return self
 
     @property
     def bounds(self) -> tuple[float, float]:
+        """Of a condition without `values`."""
         if self.value is not None:
             return self.value, self.value
         return -float("inf") if self.low is None else self.low, float("inf") if self.high is None else self.high
 
-    def words(self, title: str) -> str:
-        if self.value is not None:
-            what = number(self.value)
+    def words(self, title: str, last: str | None = None) -> str:
+        """A path is described once, by its ends and any turn between. `last` is its last period."""
+        subject = title + (_OF_THE_WHOLE if self.average else _IN_VIEW)[self.view or "model"]
+        margin = f", give or take {number(self.sd)}" if self.sd else ""
+        if self.values and len(set(self.values)) > 1:
+            first, *between, final = self.values
+            turns = [
+                turn for turn in (min(self.values), max(self.values)) if turn in between and turn not in (first, final)
+            ]
+            by_way = f" by way of {' and '.join(map(number, sorted(turns, key=self.values.index)))}" * bool(turns)
+            return f"{subject} goes from {number(first)} in {self.period}{by_way} to {number(final)} in {last}{margin}"
+        when = Stretch(period=self.period, until=last).when if self.values else self.when
+        if self.values or self.value is not None:
+            what = number(self.values[0] if self.values else self.value)
         elif self.low is None or self.high is None:
             what = f"at most {number(self.high)}" if self.low is None else f"at least {number(self.low)}"
         else:
             what = f"between {number(self.low)} and {number(self.high)}"
-        return f"{title} is {what} {self.when}"
+        return f"{subject} is {what} {when}{margin}"
 
 
 class Regime(Stretch):
@@ -65,7 +91,7 @@ class Tilt(Section):
 
     variable: str
     period: PeriodText
-    view: Literal["model", "yoy", "level"] = "model"
+    view: View = "model"
     mean: float | None = None
     median: float | None = None
     below: float | None = None
@@ -92,7 +118,7 @@ class Tilt(Section):
         return self.probability if self.above is None else 1 - self.probability
 
     def words(self, title: str) -> str:
-        subject = title + {"model": "", "yoy": ", year on year,", "level": ", as a level,"}[self.view]
+        subject = title + _IN_VIEW[self.view]
         if self.probability is None:
             moment = "mean" if self.median is None else "median"
             return f"{subject} has a {moment} of {number(self.value)} in {self.period}"
@@ -130,4 +156,6 @@ def _subject(statement: Condition | Regime | Tilt) -> tuple[object, ...]:
     if isinstance(statement, Tilt):
         bound = None if statement.probability is None else statement.value
         return statement.variable, statement.period, statement.view, statement.mean is None, bound
-    return getattr(statement, "variable", None), statement.period, statement.until
+    if isinstance(statement, Regime):
+        return None, statement.period, statement.until
+    return statement.variable, statement.period, statement.until, statement.view or "model", bool(statement.average)

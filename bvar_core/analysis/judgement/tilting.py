@@ -3,7 +3,7 @@
 import numpy as np
 
 from bvar_core.analysis.alignment import scale_slip, series_forecast_at, varies
-from bvar_core.analysis.judgement.conditions import rows_of, words
+from bvar_core.analysis.judgement.figures import rows_of, words
 from bvar_core.analysis.judgement.statements import Tilt
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError, listing

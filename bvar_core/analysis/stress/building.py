@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.alignment import series_forecast_at, varies
-from bvar_core.analysis.judgement.conditions import rows_of
+from bvar_core.analysis.judgement.figures import rows_of
 from bvar_core.analysis.stress.scenario import Scenario
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bvar_core.analysis.judgement import judgement_of
-from bvar_core.analysis.judgement.conditions import rows_of, words
+from bvar_core.analysis.judgement.figures import figures_of, forecasts_for, rows_of, words
 from bvar_core.analysis.judgement.statements import Condition, Regime, Tilt
 from bvar_core.analysis.judgement.tilting import tilted_values
 from bvar_core.charts.description.chart import Cell, Chart, Column, Table
@@ -44,7 +44,7 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     return Chart(
         title="Before and after the judgement",
         panels=panels,
-        sentence=f"{said}. {size_sentence(after)}",
+        sentence=f"{said}.",
         **about(after),
     )
 
@@ -69,16 +69,21 @@ def _standing(run: Run, statement: Condition | Regime | Tilt) -> str:
             return f"{moment} {number(float(getattr(np, moment)(values)), 2)}"
         below = (values <= statement.value).mean()
         return f"chance {percent(below if statement.above is None else 1 - below, 1)}"
-    rows = rows_of(statement.period, statement.until or statement.period, run.periods)
     if isinstance(statement, Regime):
+        rows = rows_of(statement.period, statement.until or statement.period, run.periods)
         # Of a mixture, only the paths of members with regimes count.
         states = [rule.high(part.paths, part.draws) for part in run.parts if (rule := part.posterior.regimes())]
         holds = np.concatenate(states)[:, rows] == (statement.state == "high")
     else:
-        values, (low, high) = run.paths[:, rows, run.index_of(statement.variable)], statement.bounds
-        if statement.value is not None:
+        figures, (low, high) = figures_of(statement, run.periods), statement.bounds
+        values = np.column_stack([forecast.paths[:, at] for forecast, at in forecasts_for(run, figures)])
+        if statement.values and len(set(statement.values)) > 1:
+            first, last = (number(float(np.median(values[:, end])), 2) for end in (0, -1))
+            return f"median {first} to {last}"
+        if statement.values or statement.value is not None:
             return f"median {number(float(np.median(values.mean(axis=1))), 2)}"
-        holds = (values >= low) & (values <= high)
+        slack = 1e-8 * np.abs(values).mean()
+        holds = (values >= low - slack) & (values <= high + slack)
     return f"chance {percent(1) if holds.all() else chance(holds.all(axis=1).mean())}"
 
 

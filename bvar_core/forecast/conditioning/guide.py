@@ -11,7 +11,7 @@ from bvar_core.forecast.conditioning.conditions import Conditions, Sum
 from bvar_core.kernels.stepping.arrays import Guide
 from bvar_core.stepping.regimes import Regimes
 
-_NO_WEIGHT = 1e-10
+_NO_WEIGHT = 1e-7
 # A published figure may be typed back rounded: this close, in the variable's standard deviations, it agrees.
 ROUNDING = 0.02
 

@@ -4,25 +4,26 @@ import json
 from contextlib import suppress
 from typing import Any
 
-from dash import html
+from dash import State, html
 
 from bvar_core.analysis.judgement import Judgement, judgement_of
-from bvar_core.analysis.judgement.conditions import words
+from bvar_core.analysis.judgement.figures import words
 from bvar_core.analysis.judgement.judging import checked, judge
 from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.views import views_of
 from bvar_core.ui import kit
+from bvar_core.ui.judgement import assumptions
 from bvar_core.ui.judgement.statement_form import edited
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import statement_texts
 from bvar_core.ui.kit.saving import results
+from bvar_core.ui.navigation import ADDRESS
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.judged_runs import judged_or_job, request_judged
+from bvar_core.workspace.items.judged_runs import judged_from, judged_or_job, request_judged
 from bvar_core.workspace.items.runs import open_run
 
 
 def layout(page: Page) -> list[Any]:
-
     own, said = judgement_of(page.run), _said(page)
     _form(page)
     state = judged_or_job(page.workspace, page.run_id, said) if said.statements else None
@@ -36,17 +37,43 @@ def layout(page: Page) -> list[Any]:
         shown = (
             _result(page, page.workspace.get(page.run_id)) if own.statements else [_introduction(), _plain_fans(page)]
         )
-    return [*shown, *_saved(page)]
+    apply = _apply_grid.button("Apply the assumptions", look="primary", run=page.run_id)
+    return [assumptions.card(page.run, _start(page)[1].condition, apply), *shown, *_saved(page)]
+
+
+def _start(page: Page) -> tuple[str, Judgement]:
+    """The earliest stored run on the way to the selected one, and all that is said on top of it."""
+    start, since = judged_from(page.workspace, page.run_id)
+    return start, Judgement.of([*since, *_said(page).statements])
+
+
+@kit.action(State(assumptions.GRID, "rowData"), State(ADDRESS, "data"), errors=assumptions.ERRORS)
+def _apply_grid(workspace: Workspace, records: list[dict[str, Any]], address: dict[str, Any], *, run: str) -> None:
+    page = Page.at(workspace, address)
+    start, said = _start(page)
+    said = Judgement.of([*assumptions.typed(page.run, records, said.condition), *said.regime, *said.tilt])
+    if said.statements:
+        request_judged(workspace, start, said)
+    kit.change(run=start, say=statement_texts(said.statements))
+
+
+def _revise(page: Page, loaded: Judgement) -> None:
+    start, said = _start(page)
+    kept = Judgement.of([*assumptions.typed(page.run, [], said.condition), *said.regime, *said.tilt])
+    kit.change(run=start, say=statement_texts(kept.revised(loaded).statements))
+
+
+assumptions.on_load(_revise)
 
 
 def _form(page: Page) -> None:
-    page.group("A statement")
+    page.group("A view on the risks")
     try:
         edited(page)
     except InputError as error:
         reason = str(error).partition("]: ")[2] or str(error)
         page.panel.append(kit.notice(reason[0].upper() + reason[1:], tone="warning"))
-    page.panel.append(_add.button("Add and apply", look="primary", apply=True))
+    page.panel.append(_add.button("Add and apply", apply=True))
     page.panel.append(_add.button("Add, and apply later", picture="plus", apply=False))
 
 
@@ -113,7 +140,7 @@ def _listed(page: Page, said: Judgement, *, can_apply: bool) -> Any:
 
 def _introduction() -> Any:
     return kit.notice(
-        "Say what you know in the settings, such as a path for the rate or a mean for inflation, and apply it. "
+        "Put what you assume in the grid, such as a path for the rate, or give a mean or a chance in the settings. "
         "Every variable responds, and the result is saved as a new run."
     )
 

@@ -29,8 +29,11 @@ def edited(page: Page) -> Judgement:
     if variable == _REGIME:
         state = page.segments("state", "The economy stays in the", {"low": "Low regime", "high": "High regime"})
         return Judgement.parse({"regime": [{"state": state, **_stretch(page)}]})
-    help = "A mean, median or chance reweights the paths. A value or range holds on every path."
-    kind = page.choice("kind", "What we know", _TILTS | _CONDITIONS, help=help)
+    help = "This reweights the paths, so the uncertainty remains."
+    # Conditions belong in the grid. A saved address that spells one out here still does.
+    kind = page.choice(
+        "kind", "What we know", _TILTS | (_CONDITIONS if page.get("kind") in _CONDITIONS else {}), help=help
+    )
     if kind in _TILTS:
         return Judgement.parse({"tilt": [{"variable": variable, **_tilt(page, variable, kind)}]})
     return Judgement.parse({"condition": [{"variable": variable, **_condition(page, variable, kind)}]})

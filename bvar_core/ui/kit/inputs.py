@@ -20,7 +20,16 @@ _GRID_THEME = (
     "themeQuartz.withParams({accentColor: '#1d4f80', fontFamily: 'inherit', fontSize: 13, headerFontSize: 12, "
     "headerBackgroundColor: '#f5f7f9', borderColor: '#e0e5eb', spacing: 6})"
 )
-_GRID_ROW, _GRID_ROWS_SHOWN = 32, 14
+GRID_ROW, _GRID_ROWS_SHOWN = 32, 14
+GRID_OPTIONS: Any = {
+    "theme": {"function": _GRID_THEME},
+    "rowHeight": GRID_ROW,
+    "singleClickEdit": True,
+    "stopEditingWhenCellsLoseFocus": True,
+    "enterNavigatesVerticallyAfterEdit": True,
+    "suppressFieldDotNotation": True,
+    "suppressMovableColumns": True,
+}
 
 
 def upload(id: Id, text: str, *, help: str | None = None, multiple: bool = False) -> Component:
@@ -76,22 +85,12 @@ def grid(
     ]
     # Long headings wrap, at about 11 letters to a line.
     header = 36 + 16 * min(max(map(len, columns.values())) // 11, 4)
-    options: Any = {
-        "headerHeight": header,
-        "theme": {"function": _GRID_THEME},
-        "rowHeight": _GRID_ROW,
-        "singleClickEdit": True,
-        "stopEditingWhenCellsLoseFocus": True,
-        "enterNavigatesVerticallyAfterEdit": True,
-        "suppressFieldDotNotation": True,
-        "suppressMovableColumns": True,
-    }
     cells = dag.AgGrid(
         id=id,
         columnDefs=definitions,
         rowData=[dict(row) for row in rows],
         defaultColDef={"flex": 1, "minWidth": 110, "sortable": False, "cellDataType": False, "wrapHeaderText": True},
-        dashGridOptions=options,
-        style={"height": header + 20 + _GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
+        dashGridOptions=GRID_OPTIONS | {"headerHeight": header},
+        style={"height": header + 20 + GRID_ROW * min(max(len(rows), 2), _GRID_ROWS_SHOWN)},
     )
     return html.Div(cells, className="cells")

@@ -16,6 +16,7 @@ from bvar_core.ui.kit.feedback import toast
 from bvar_core.ui.kit.page import Page
 from bvar_core.ui.navigation import change, go, href
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.judged_runs import judged_from
 from bvar_core.workspace.items.repeats import submit_longer
 from bvar_core.workspace.items.runs import open_run
 
@@ -60,19 +61,15 @@ def _of_member(run: Run, notice: Notice) -> tuple[str | None, Notice]:
 
 
 def _judged_from(workspace: Workspace, run_id: str, notice: Notice) -> tuple[str, list[Any]]:
-    """The earliest stored run on the way to this one, and the statements that have been added since."""
-    statements = judgement_of(open_run(workspace, run_id)).statements
-    if not statements:
+    """`judged_from`, for the run whose judgement the notice is about."""
+    if not judgement_of(open_run(workspace, run_id)).statements:
         # An average, in which a member was judged.
         for source in workspace.get(run_id).depends_on:
             if workspace.has(source, "run") and any(
                 notice.text.endswith(text) for text in open_run(workspace, source).warnings if text
             ):
                 return _judged_from(workspace, source, notice)
-    while workspace.has(source := workspace.get(run_id).content.get("judged", ""), "run"):
-        run_id = source
-    kept = judgement_of(open_run(workspace, run_id)).statements
-    return run_id, [each for each in statements if each not in kept]
+    return judged_from(workspace, run_id)
 
 
 @action()

@@ -3,8 +3,9 @@
 from functools import lru_cache
 
 from bvar_core.analysis.judgement import Judgement, extend, judge, judgement_of
-from bvar_core.analysis.judgement.conditions import words
+from bvar_core.analysis.judgement.figures import words
 from bvar_core.analysis.judgement.judging import checked, unjudged
+from bvar_core.analysis.judgement.statements import Condition, Regime, Tilt
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import SAMPLER_VERSION
@@ -69,6 +70,15 @@ def store_extended(workspace: Workspace, run_id: str, horizon: int) -> Item:
     longer = extend(open_run(workspace, run_id), horizon)
     name = f"{workspace.get(run_id).name}, to {longer.periods[-1]}"
     return store_run(workspace, longer, name, depends_on=[run_id], key=key)
+
+
+def judged_from(workspace: Workspace, run_id: str) -> tuple[str, list[Condition | Regime | Tilt]]:
+    """The earliest stored run on the way to this one, and the statements that have been added since."""
+    statements = judgement_of(open_run(workspace, run_id)).statements
+    while workspace.has(source := workspace.get(run_id).content.get("judged", ""), "run"):
+        run_id = source
+    kept = judgement_of(open_run(workspace, run_id)).statements
+    return run_id, [each for each in statements if each not in kept]
 
 
 def before_and_after(workspace: Workspace, run_id: str) -> tuple[Run, Run]:

@@ -1,0 +1,24 @@
+// Cells copied from a spreadsheet go into the grid of assumptions, from the cell in focus on.
+document.addEventListener("paste", (event) => {
+  const grid = event.target.closest?.(".assumptions") && window.dash_ag_grid.getApi("assumptions");
+  const focus = grid && grid.getFocusedCell();
+  const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
+  if (!focus || focus.column.getPinned() || (grid.getEditingCells().length && !/[\t\n]/.test(text))) return;
+  event.preventDefault();
+  grid.stopEditing(true);
+  let lines = text.split(/\r?\n/).map((line) => line.split("\t"));
+  // A column of numbers is one variable's path.
+  if (lines.every((cells) => cells.length === 1)) lines = [lines.flat()];
+  const sameKind = (column) => !column.getPinned() && column.getId().length === focus.column.getId().length;
+  const columns = grid.getColumns().filter(sameKind);
+  const room = columns.slice(columns.indexOf(focus.column));
+  const last = grid.getDisplayedRowCount() - 1 - focus.rowIndex;
+  // What does not fit stays in the last cell, where applying names it.
+  if (lines.length > last + 1) lines = [...lines.slice(0, last), ["too many rows: " + lines.slice(last).join(" ")]];
+  lines.forEach((cells, down) => {
+    const row = grid.getDisplayedRowAtIndex(focus.rowIndex + down);
+    room.slice(0, cells.length).forEach((column, across) => {
+      row.setDataValue(column, across < room.length - 1 ? cells[across] : cells.slice(across).join(" "));
+    });
+  });
+});

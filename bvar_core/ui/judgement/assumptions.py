@@ -1,0 +1,126 @@
+"""The grid of assumptions: variables by periods, typed, pasted or loaded."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import Input, State, dcc, html, set_props
+from dash.development.base_component import Component
+
+from bvar_core.analysis.judgement import Judgement
+from bvar_core.analysis.judgement.figures import title_of, words
+from bvar_core.analysis.judgement.grid import Row, columns_of, conditions_of_rows, rows_of_conditions, rows_of_table
+from bvar_core.analysis.judgement.statements import Condition
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.views import VIEWS
+from bvar_core.reading.reader import Source, read_dataset
+from bvar_core.spec import Reading
+from bvar_core.ui import kit
+from bvar_core.ui.callbacks import callback
+from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.inputs import GRID_OPTIONS, GRID_ROW
+from bvar_core.ui.navigation import ADDRESS
+
+GRID, ERRORS = "assumptions", "assumptions-errors"
+_UPLOAD = "assumptions-file"
+_UNITS = {view: VIEWS[view] for view in ("model", "yoy", "level")}
+_HELP = (
+    "Type or paste a row. A cell is exact (3.5), uncertain (3.5 ± 0.2, or +-) or a range (3 to 4, > 3). "
+    "Under a year, give its average, or its growth in a year-on-year row."
+)
+_ROWS_SHOWN = 10
+
+
+def card(run: Run, conditions: Sequence[Condition], apply: Component) -> Component:
+    used = rows_of_conditions(run, conditions)[0]
+    rows = [
+        row
+        for name in run.variables
+        for row in [each for each in used if each.variable == name] or [Row(name, "model")]
+    ]
+    fixed = {"pinned": "left", "tooltipField": "title"}
+    columns: list[Any] = [
+        {"field": "title", "headerName": "Variable", "width": 150, **fixed},
+        {"field": "units", "headerName": "Given as", "width": 130, "pinned": "left", "editable": True}
+        | {
+            "cellEditor": "agSelectCellEditor",
+            "cellEditorParams": {"values": list(_UNITS.values())},
+            "cellClass": "choice",
+        },
+    ]
+    for period in columns_of(run):
+        is_year = period.freq != run.periods.freq
+        columns.append(
+            {"field": str(period), "headerName": str(period), "editable": True, "type": "rightAligned"}
+            | {"minWidth": 78, "flex": 1, "cellClass": ["ag-right-aligned-cell", "year" if is_year else "period"]}
+        )
+    grid = dag.AgGrid(
+        id=GRID,
+        columnDefs=columns,
+        rowData=[_record(run, row) for row in rows],
+        defaultColDef={"sortable": False, "cellDataType": False},
+        dashGridOptions=GRID_OPTIONS | {"headerHeight": 34, "enterNavigatesVerticallyAfterEdit": False},
+        className="assumptions",
+        style={"height": 54 + GRID_ROW * min(len(rows), _ROWS_SHOWN)},
+    )
+    load = dcc.Upload(dmc.Button("Load a file", variant="default", leftSection=kit.icon("upload")), id=_UPLOAD)
+    return kit.card("Assumptions", grid, kit.row(apply, load), html.Div(id=ERRORS), help=_HELP)
+
+
+def typed(run: Run, records: Sequence[Mapping[str, Any]], earlier: Sequence[Condition]) -> list[Condition]:
+    """What the grid holds now, and those of the `earlier` conditions that it could not show."""
+    return [*conditions_of_rows(run, _rows(run, records)), *rows_of_conditions(run, earlier)[1]]
+
+
+def _record(run: Run, row: Row) -> dict[str, str]:
+    cells = {str(period): text for period, text in row.cells.items()}
+    return {"variable": row.variable, "title": title_of(run, row.variable), "units": _UNITS[row.view], **cells}
+
+
+def _rows(run: Run, records: Sequence[Mapping[str, Any]]) -> list[Row]:
+    views = {label: view for view, label in _UNITS.items()}
+    return [
+        Row(
+            record["variable"],
+            views[record["units"]],
+            {period: str(record[str(period)]) for period in columns_of(run) if record.get(str(period)) is not None},
+        )
+        for record in records
+    ]
+
+
+def on_load(revise: Callable[[Page, Judgement], None]) -> None:
+    """`revise` is given the statements that the grid holds once a file has been laid over it."""
+
+    @callback(
+        Input(_UPLOAD, "contents"),
+        State(_UPLOAD, "filename"),
+        State(GRID, "rowData"),
+        State(ADDRESS, "data"),
+        prevent_initial_call=True,
+    )
+    def _load(contents: str | None, name: str, records: list[dict[str, Any]], address: dict[str, Any]) -> None:
+        if contents:
+            # Cleared, so that choosing the same file again counts as a change.
+            set_props(_UPLOAD, {"contents": None})
+            page = Page.at(kit.current_workspace(), address)
+            fault = kit.guarded(lambda: revise(page, _loaded(page.run, kit.uploaded(contents, name)[0], records)))
+            set_props(ERRORS, {"children": fault})
+
+
+def _loaded(run: Run, file: Source, records: Sequence[Mapping[str, Any]]) -> Judgement:
+    rows = _rows(run, records)
+    if file.name.lower().endswith(".toml"):
+        new = Judgement.from_toml_bytes(file.content, file.name)
+        for statement in new.statements:
+            words(run, statement)
+    else:
+        table = read_dataset([file], Reading()).frame
+        new = Judgement.of(
+            [*conditions_of_rows(run, rows_of_table(run, table, {row.variable: row.view for row in rows}))]
+        )
+    replaced = {condition.variable for condition in new.condition}
+    return Judgement.of(
+        [*conditions_of_rows(run, [row for row in rows if row.variable not in replaced]), *new.statements]
+    )
