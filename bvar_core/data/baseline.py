@@ -29,8 +29,7 @@ class Baseline:
         columns, mean = terms.at(periods), values.mean(axis=0)
         loadings = np.linalg.lstsq(columns - columns.mean(axis=0), values - mean)[0]
         loadings[0] = 0
-        if not with_dummies:
-            loadings[terms.regular :] = 0
+        loadings[terms.deterministic if with_dummies else terms.regular :] = 0
         loadings[0] = mean - columns.mean(axis=0) @ loadings
         return cls(terms, loadings)
 

@@ -1,4 +1,4 @@
-"""The constant, trend and dummies of a model."""
+"""The constant, trend and dummies of a model, and the series that it takes as given."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats
+from bvar_core.data.exogenous import Given
 from bvar_core.errors import InputError
 from bvar_core.reading.periods import PERIOD_NOUNS, parse_period, periods_per_year
 from bvar_core.spec import Deterministic
@@ -18,6 +19,7 @@ class Terms:
     seasonal: bool = False
     steps: tuple[pd.Period, ...] = ()
     pulses: tuple[pd.Period, ...] = ()
+    given: tuple[Given, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -25,8 +27,13 @@ class Terms:
 
     @property
     def regular(self) -> int:
-        """How many terms come before the steps and pulses. A lag of one of them is a combination of them."""
-        return len(self.names) - len(self.steps) - len(self.pulses)
+        """How many terms come before the steps, pulses and given series. A lag of one is a combination of them."""
+        return self.deterministic - len(self.steps) - len(self.pulses)
+
+    @property
+    def deterministic(self) -> int:
+        """How many terms come before the given series, which always enter the equations and never a baseline."""
+        return len(self.names) - sum(1 + each.settings.lags for each in self.given)
 
     def at(self, periods: pd.PeriodIndex) -> Floats:
         """periods × q, with the constant first."""
@@ -42,10 +49,11 @@ class Terms:
             # Centred, so that the constant stays the average over the year.
             columns[f"{PERIOD_NOUNS[per_year]} {season + 1}"] = (time % per_year == season) - 1 / per_year
         columns |= {f"step {period}": time >= period.ordinal for period in self.steps}
-        return columns | {f"pulse {period}": time == period.ordinal for period in self.pulses}
+        columns |= {f"pulse {period}": time == period.ordinal for period in self.pulses}
+        return columns | {name: values for each in self.given for name, values in each.columns(periods).items()}
 
 
-def build_terms(asked: Deterministic, sample: pd.PeriodIndex) -> Terms:
+def build_terms(asked: Deterministic, sample: pd.PeriodIndex, given: tuple[Given, ...] = ()) -> Terms:
     def dates(texts: tuple[str, ...], kind: str) -> tuple[pd.Period, ...]:
         periods = sorted({parse_period(text, sample) for text in texts})
         for period in periods:
@@ -56,4 +64,4 @@ def build_terms(asked: Deterministic, sample: pd.PeriodIndex) -> Terms:
                 )
         return tuple(periods)
 
-    return Terms(sample, asked.trend, asked.seasonal, dates(asked.steps, "step"), dates(asked.pulses, "pulse"))
+    return Terms(sample, asked.trend, asked.seasonal, dates(asked.steps, "step"), dates(asked.pulses, "pulse"), given)

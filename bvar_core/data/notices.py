@@ -113,3 +113,8 @@ def anchored_to_column(variable: str, column: str, value: float, period: str) ->
 @worded("caution", EDIT_A_COPY)
 def anchor_has_no_values(variable: str, column: str, last: str) -> str:
     return f"'{variable}' is not anchored, since '{column}' has no value up to {last}. Give a mean and an sd instead."
+
+
+@worded("note")
+def taken_as_given(series: list[str]) -> str:
+    return f"The future of {listing(series)} is taken as given, so the fan holds none of its uncertainty."

@@ -7,6 +7,7 @@ from bvar_core.arrays import Floats
 from bvar_core.data import notices
 from bvar_core.data.deterministic import build_terms
 from bvar_core.data.exclusions import excluded_periods
+from bvar_core.data.exogenous import given_over, has_begun
 from bvar_core.data.gaps import recent_gaps
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
@@ -28,6 +29,7 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
     # Where there is something to transform, whether or not the transformation is defined there.
     present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
+    present = present.assign(**{each.name: has_begun(each, frame) for each in spec.exogenous or ()})
     levels = pd.DataFrame({v.name: frame[v.column] for v in spec.variables})
     periods, edge_periods, notes = _span(
         spec.data, present, levels.notna().any(axis=1), {v.name: v.title for v in spec.variables}
@@ -40,7 +42,9 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     notes += [notice for _, said in gaps for notice in said]
 
     edge = np.array(history.loc[edge_periods], dtype=float)
-    terms = build_terms(spec.model.deterministic, periods)
+    given = tuple(given_over(each, frame, periods, excluded) for each in spec.exogenous or ())
+    notes += [notices.taken_as_given([each.settings.title for each in given])] if given else []
+    terms = build_terms(spec.model.deterministic, periods, given)
     anchors, anchor_notes = _long_run_series(spec, frame[frame.index <= periods[-1] + len(edge)])
     said, centred = (*notes, *exclusion_notes, *anchor_notes), spec.model.prior.centred
     known = levels.loc[: periods[-1] + len(edge)]

@@ -102,11 +102,11 @@ def obstacle(first: Run, other: Run) -> str | None:
             return (
                 f"'{variable.title}' is not the same column with the same transformation in both. Make the two agree."
             )
-        both = pd.concat([first.data[variable.column], other.data[variable.column]], axis=1).dropna()
+    for column in first.data.columns.intersection(other.data.columns):
+        both = pd.concat([first.data[column], other.data[column]], axis=1).dropna()
         if (differs := ~np.isclose(both.iloc[:, 0], both.iloc[:, 1], rtol=1e-9, atol=0)).any():
-            return (
-                f"their data differ, first for '{variable.title}' in {both.index[differs][0]}. Run both on one vintage."
-            )
+            title = next((variable.title for variable in ours.values() if variable.column == column), column)
+            return f"their data differ, first for '{title}' in {both.index[differs][0]}. Run both on one vintage."
     edges = [pd.DataFrame(run.sample.edge, columns=run.variables)[first.variables].notna() for run in (first, other)]
     if not edges[0].equals(edges[1]):
         return f"one of them knows more of {first.periods[0]} and after. Run both on data that end alike."

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bvar_core.data.selection import select_sample
 from bvar_core.forecast.notices import OF_THE_FAN
@@ -46,10 +47,8 @@ def mix(
         for part, each in zip(parts, specs, strict=True)
     )
     spec = listing_members(base, specs)
-    # Only some members may read a column of long-run values.
-    data = parts[0].data.reindex(columns=spec.columns)
-    for column in data.columns.difference(parts[0].data.columns):
-        data[column] = next(part.data[column] for part in parts if column in part.data)
+    # Only some members may read a column of long-run values, or an exogenous one.
+    data = pd.DataFrame({column: part.data[column] for part in reversed(parts) for column in part.data})[spec.columns]
     sample = select_sample(spec, data)
     owners = np.repeat(np.arange(len(parts)), counts)[shuffle]
     mixed = Run(spec, asked, data, sample, members, np.ascontiguousarray(paths[shuffle]), owners, draws[shuffle], {})

@@ -34,8 +34,9 @@ class Roster:
 def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
     """The spec with its defaults filled in, and its sample. Raises `InputError` for a run that cannot be made."""
     sample = select_sample(spec, frame)
-    horizon = spec.forecast.horizon or min(default_horizon(sample) + len(sample.edge), limits.HORIZON)
+    horizon = horizon_of(spec, sample)
     spec = spec.replace(forecast={"horizon": horizon})
+    check_given(sample, horizon)
     if spec.model.kind == ENSEMBLE:
         members = [replace(each, spec=prepare(each.spec, frame)[0]) for each in roster(spec, frame).members]
         spec = listing_members(_with_exclusions(spec, sample), members)
@@ -58,6 +59,10 @@ def _with_exclusions(spec: Spec, sample: Sample) -> Spec:
         found = [window for window in as_windows(sample.periods[sample.excluded]) if window not in own]
         return spec.replace(data={"exclude": own + found, "pandemic": None})
     return spec if spec.data.pandemic is None else spec.replace(data={"exclude": own})
+
+
+def horizon_of(spec: Spec, sample: Sample) -> int:
+    return spec.forecast.horizon or min(default_horizon(sample) + len(sample.edge), limits.HORIZON)
 
 
 def roster(spec: Spec, frame: pd.DataFrame) -> Roster:
@@ -108,6 +113,11 @@ def check_size(spec: Spec, sample: Sample) -> None:
             f"{limits.RUN_MEMORY_BYTES / 2**30:.0f} GB. Keep fewer draws (thinning lengthens a chain at no cost in "
             "memory), or use fewer paths, variables or lags."
         )
+
+
+def check_given(sample: Sample, horizon: int) -> None:
+    for given in sample.terms.given:
+        given.require(sample.periods[~sample.excluded].append(sample.future(horizon)))
 
 
 def check_paths(spec: Spec) -> None:

@@ -16,7 +16,7 @@ from bvar_core.reading.periods import parse_period
 from bvar_core.spec import MemberSettings, Spec
 from bvar_core.spec.kinds import ENSEMBLE
 
-_ABOUT_THE_MEMBER = ("name", "weight", "start", "exclude", "variables", "floor_method", "seed", "sampler")
+_ABOUT_THE_MEMBER = ("name", "weight", "start", "exclude", "variables", "exogenous", "floor_method", "seed", "sampler")
 
 
 class Ensemble(Kind):
@@ -78,6 +78,7 @@ def _spec_of(member: MemberSettings, ensemble: Spec, periods: pd.PeriodIndex) ->
         {
             "data": ensemble.data.replace(**data),
             "variables": member.variables or ensemble.variables,
+            "exogenous": (ensemble.exogenous if member.exogenous is None else member.exogenous) or None,
             "model": shared | own,
             "forecast": ensemble.forecast.replace(floor_method=member.floor_method or ensemble.forecast.floor_method),
             "sampler": sampler if member.seed is None else sampler | {"seed": member.seed},
@@ -99,6 +100,7 @@ def _settings_of(member: MemberSpec, ensemble: Spec) -> dict[str, Any]:
         "start": (spec.data.start, ensemble.data.start),
         "exclude": (spec.data.exclude, ensemble.data.exclude),
         "variables": (spec.variables, ensemble.variables),
+        "exogenous": (spec.exogenous or (), ensemble.exogenous or ()),
         "floor_method": (spec.forecast.floor_method, ensemble.forecast.floor_method),
         "seed": (spec.sampler.seed, ensemble.sampler.seed),
     }

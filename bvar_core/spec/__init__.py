@@ -5,12 +5,13 @@ from bvar_core.spec.model import Deterministic, MemberSettings, ModelSettings, P
 from bvar_core.spec.reading import Derived, FileReading, Reading
 from bvar_core.spec.run import Data, Spec, load_spec
 from bvar_core.spec.simulation import Forecast, Sampler
-from bvar_core.spec.variable import Transform, Variable
+from bvar_core.spec.variable import Exogenous, Transform, Variable
 
 __all__ = [
     "Data",
     "Derived",
     "Deterministic",
+    "Exogenous",
     "FileReading",
     "Forecast",
     "MemberSettings",

@@ -9,7 +9,7 @@ from bvar_core.errors import listing, suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
 from bvar_core.spec.kinds import ENSEMBLE, OWN_SETTINGS, has_setting, kinds_with
 from bvar_core.spec.simulation import Chains, FloorMethod, Seed
-from bvar_core.spec.variable import Variable
+from bvar_core.spec.variable import Exogenous, Variable
 
 Lags = Annotated[int, Field(ge=1, le=limits.LAGS, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -163,6 +163,7 @@ class MemberSettings(_OfAnyKind):
     variables: tuple[Variable, ...] | None = Field(
         default=None, description="The same variables in its own order, or with its own settings."
     )
+    exogenous: tuple[Exogenous, ...] | None = Field(default=None, description="Its own exogenous series.")
     floor_method: FloorMethod | None = Field(default=None, description="Its own way of keeping to a floor.")
     seed: Seed | None = Field(default=None, description="Its own seed.")
     sampler: Chains | None = Field(default=None, description="Its own length of chains.")

@@ -11,7 +11,7 @@ from bvar_core.spec.base import PeriodText, Section
 from bvar_core.spec.model import ModelSettings
 from bvar_core.spec.reading import Reading
 from bvar_core.spec.simulation import Forecast, Sampler
-from bvar_core.spec.variable import Variable
+from bvar_core.spec.variable import Exogenous, Variable
 
 
 class Data(Reading):
@@ -54,6 +54,9 @@ class Spec(Section):
     variables: Annotated[tuple[Variable, ...], Field(min_length=1, max_length=limits.VARIABLES)] = Field(
         description="The variables, in Cholesky order, except that foreign ones come first."
     )
+    exogenous: Annotated[tuple[Exogenous, ...], Field(max_length=limits.VARIABLES)] | None = Field(
+        default=None, description="Series that enter every equation, and whose future is given."
+    )
     model: ModelSettings = Field(description="The model and its priors.")
     forecast: Forecast = Field(default=Forecast(), description="How far to simulate, and how many paths.")
     sampler: Sampler = Field(default=Sampler(), description="The seed, and the length of the chains.")
@@ -63,17 +66,32 @@ class Spec(Section):
         return [variable.name for variable in self.variables]
 
     @property
+    def _exogenous_lists(self) -> list[tuple[Exogenous, ...]]:
+        return [self.exogenous or (), *(member.exogenous or () for member in self.model.members or ())]
+
+    @property
+    def all_exogenous(self) -> list[Exogenous]:
+        """Its own and its members', one of each name."""
+        every = [each for own in reversed(self._exogenous_lists) for each in own]
+        return list({each.name: each for each in every}.values())
+
+    @property
     def columns(self) -> list[str]:
         """Those of the data that it reads, each once."""
         of_members = [variable for member in self.model.members or () for variable in member.variables or ()]
         anchors = [each.long_run for each in (*self.variables, *of_members) if isinstance(each.long_run, str)]
-        return list(dict.fromkeys([*(variable.column for variable in self.variables), *anchors]))
+        given = [each.column for own in self._exogenous_lists for each in own]
+        return list(dict.fromkeys([*(variable.column for variable in self.variables), *anchors, *given]))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         names = self.names
-        for name in names:
-            if names.count(name) > 1:
+        for each in self.exogenous or ():
+            if each.column in [variable.column for variable in self.variables]:
+                raise ValueError(f"'{each.column}' is both a variable and exogenous. Keep it as one of the two.")
+        every = [*names, *(each.name for each in self.exogenous or ())]
+        for name in every:
+            if every.count(name) > 1:
                 raise ValueError(f"two variables are named '{name}'. Rename or remove one.")
         for member in self.model.members or ():
             if member.variables and _series(member.variables) != _series(self.variables):

@@ -1,10 +1,11 @@
-"""One entry of `[[variables]]`."""
+"""The entries of `[[variables]]` and `[[exogenous]]`."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from bvar_core.spec.base import Positive, Section
+from bvar_core import limits
+from bvar_core.spec.base import PeriodText, Positive, Section
 
 Transform = Literal[
     "level", "log", "diff", "log_diff", "log_diff_annualised", "growth", "growth_annualised", "growth_yoy"
@@ -38,11 +39,39 @@ class Variable(Section):
     @model_validator(mode="before")
     @classmethod
     def _named_after_column(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("name") is None:
-            return {**given, "name": str(given.get("column") or "?")}
-        return given
+        return _with_name(given)
 
     @property
     def title(self) -> str:
         """What charts and sentences call it."""
         return self.label or self.name
+
+
+class Exogenous(Section):
+    """One entry of `[[exogenous]]`: a series that enters every equation, and is not forecast."""
+
+    column: Annotated[str, Field(min_length=1)] = Field(description="The series in the data.")
+    name: Annotated[str, Field(min_length=1)] = Field(description="What a judgement calls it; by default its column.")
+    transform: Transform = Field(default="level", description="How the series enters the model.")
+    lags: Annotated[int, Field(ge=0, le=limits.LAGS, strict=True)] = Field(
+        default=0, description="How many earlier periods enter besides the current one."
+    )
+    label: str | None = Field(default=None, description="What charts and sentences call it.")
+    assumed: dict[PeriodText, float] | None = Field(
+        default=None, description="Transformed values by period, where the data have none or in place of theirs."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_after_column(cls, given: Any) -> Any:
+        return _with_name(given)
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
+
+def _with_name(given: Any) -> Any:
+    if isinstance(given, dict) and given.get("name") is None:
+        return {**given, "name": str(given.get("column") or "?")}
+    return given

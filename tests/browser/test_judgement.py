@@ -2,8 +2,10 @@ import tomllib
 
 from playwright.sync_api import expect
 
+from bvar_core.reading.reader import Source
+from bvar_core.workspace.items.datasets import add_dataset
 from tests.browser.policy_steps import press
-from tests.browser.steps import choose, drawn, exhibit, field
+from tests.browser.steps import choose, drawn, enter, exhibit, field
 
 
 def standing(page, statement):
@@ -32,7 +34,8 @@ def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
     page.goto(page.url.replace("/fans", "/judgement"))
     expect(cell(page, "rate", "2020Q2")).to_have_text("1.75")
     cell(page, "gdp", "units").click()
-    page.get_by_role("option", name="Year on year").click()
+    page.keyboard.press("ArrowDown")
+    page.get_by_role("option", name="Year on year").click(timeout=5000)
     (tmp_path / "staff.csv").write_text("year,gdp\n2020,1.8\n2021,1.5\n")
     page.locator("#assumptions-file input").set_input_files(tmp_path / "staff.csv")
     expect(page.get_by_role("button", name="Remove: gdp")).to_be_visible()
@@ -40,9 +43,8 @@ def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
     page.keyboard.press("Control+A")
     page.keyboard.type("1.75")
     press(page, "Apply the assumptions")
-    expect(standing(page, "gdp, as a whole on a year before, goes from 1.8")).to_have_text("median 1.80 to 1.50")
+    expect(standing(page, "gdp, average on a year before, goes from 1.8")).to_have_text("median 1.80 to 1.50")
     expect(standing(page, "rate goes from 1.5")).to_have_text("median 1.50 to 1.75")
-    page.screenshot(path="/tmp/c/j.png")
 
 
 def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_run, check_accessibility):
@@ -84,3 +86,25 @@ def test_a_tvar_is_held_in_a_regime(page, server, saved_run):
     press(page, "Add, and apply later")
     press(page, "Apply")
     expect(standing(page, "in the high regime from 2021Q1 to 2021Q4")).to_have_text("chance 100%")
+
+
+def test_an_exogenous_series_is_asked_for_and_then_revised_in_the_grid(page, server, workspace, example):
+    dataset = add_dataset(
+        workspace, [Source("given.csv", example.loc["1990":"2019", ["UNRATE", "FEDFUNDS"]].to_csv().encode())]
+    )
+    chains = "sampler.chains=2&sampler.draws=200&sampler.burn=100"
+    page.goto(f"{server.url}/estimate?dataset={dataset.id}&model=cvar&{chains}")
+    page.get_by_role("button", name="Remove FEDFUNDS").click()
+    expect(page.get_by_role("button", name="Remove FEDFUNDS")).to_have_count(0)
+    choose(page, "Add an exogenous series", "FEDFUNDS")
+    expect(page.get_by_role("alert").filter(has_text="no value for 2020Q1 to 2022Q4")).to_be_visible()
+    enter(page, "Values of FEDFUNDS", "1.5")
+    expect(page.get_by_role("alert").filter(has_text="no value for")).to_have_count(0)
+    page.get_by_role("button", name="Run the CVAR").click()
+    page.get_by_role("link", name="See the fans").click()
+    drawn(exhibit(page, "UNRATE"))
+    page.goto(page.url.replace("/fans", "/judgement"))
+    cell(page, "FEDFUNDS", "2020Q1").click()
+    page.keyboard.type("2 3")
+    press(page, "Apply the assumptions")
+    expect(standing(page, "FEDFUNDS goes from 2 in 2020Q1 to 3")).to_have_text("2.00 to 3.00, as modelled")

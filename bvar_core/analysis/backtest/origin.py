@@ -11,6 +11,7 @@ import pandas as pd
 
 from bvar_core.analysis.scores import LEVELS, quantiles_of
 from bvar_core.arrays import Floats
+from bvar_core.data.exogenous import neutral_value, values_of
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
@@ -19,8 +20,8 @@ from bvar_core.forecast.runner import run
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.progress import Progress, silent
 from bvar_core.reading.derived import with_derived
-from bvar_core.reading.periods import parse_period
-from bvar_core.spec import Spec, Variable
+from bvar_core.reading.periods import parse_period, periods_per_year
+from bvar_core.spec import Exogenous, Spec, Variable
 
 _IMPLY_YEAR_ON_YEAR = ("log", "log_diff", "log_diff_annualised", "growth", "growth_annualised")
 _BEARING_ON_SCORES = ("growth_below_minus_100", "regime_lacks_rows", "member_left_out")
@@ -89,7 +90,20 @@ def spec_at(spec: Spec, frame: pd.DataFrame, origin: pd.Period, window: int | No
     # Ordinals before 1970 are negative.
     stream = np.random.SeedSequence(spec.sampler.seed, spawn_key=(origin.ordinal % 2**32,))
     seed = int(stream.generate_state(1, np.uint64)[0] >> 1)
-    return spec.replace(data={"file": [], "start": start and str(start), "end": str(origin)}, sampler={"seed": seed})
+    spec = spec.replace(data={"file": [], "start": start and str(start), "end": str(origin)}, sampler={"seed": seed})
+    return spec.replace(
+        exogenous=[_without_hindsight(each, spec, frame, origin) for each in spec.exogenous or ()] or None
+    )
+
+
+def _without_hindsight(settings: Exogenous, spec: Spec, frame: pd.DataFrame, origin: pd.Period) -> Exogenous:
+    """From its last value at the origin on, a neutral one is assumed."""
+    known = values_of(settings.replace(assumed=None), frame).loc[:origin].dropna()
+    if known.empty:
+        return settings.replace(assumed=None)
+    future = pd.period_range(known.index[-1] + 1, origin + (spec.forecast.horizon or 1))
+    value = neutral_value(settings, known, periods_per_year(origin))
+    return settings.model_copy(update={"assumed": dict.fromkeys(future.astype(str), value)})
 
 
 def forecast_at(spec: Spec, frame: pd.DataFrame, progress: Progress = silent) -> OriginForecast:

@@ -13,7 +13,7 @@ from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variabl
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
 from bvar_core.analysis.scores import LEVELS
 from bvar_core.arrays import Floats
-from bvar_core.errors import InputError, suggestion
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.runner import read_data
 from bvar_core.models.common.defaults import default_horizon
@@ -90,6 +90,11 @@ def make_plan(
     for name in named:
         named[name], said = without_hindsight(name, named[name], frames[name], origins[0])
         warnings += said
+    if given := dict.fromkeys(each.title for spec in named.values() for each in spec.all_exogenous):
+        warnings.append(
+            f"The models did not see the future of {listing(given)}. From each origin on, an exogenous level was "
+            "assumed to stay where it was, and a change or growth rate to be its average of the last ten years."
+        )
     plan = Plan(named, frames, origins, window, 1, score_excluded, tuple(dict.fromkeys(warnings)))
     plan = replace(plan, horizon=max(_horizon(plan, name) for name in named))
     _check_size(plan)

@@ -80,7 +80,8 @@ def rows_of(first: str, last: str, periods: pd.PeriodIndex) -> slice:
 
 
 def title_of(run: Run, name: str) -> str:
-    return run.spec.variables[run.index_of(name)].title
+    given = {each.name: each.title for each in run.spec.all_exogenous}
+    return given[name] if name in given else run.spec.variables[run.index_of(name)].title
 
 
 def words(run: Run, statement: Condition | Regime | Tilt) -> str:

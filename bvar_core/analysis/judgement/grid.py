@@ -16,6 +16,7 @@ from bvar_core.analysis.judgement.statements import Condition
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.run import Run
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
+from bvar_core.spec import Exogenous, Variable
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 _CELL = re.compile(
@@ -81,12 +82,13 @@ def rows_of_table(run: Run, table: pd.DataFrame, views: Mapping[str, str]) -> li
     """From a file with a column for each variable, in the view given for it. Only the forecast's periods count."""
     known = {
         alias.casefold(): variable.name
-        for variable in run.spec.variables
+        for variable in _series(run)
         for alias in (variable.column, variable.title, variable.name)
     }
     if unknown := [column for column in table if column.casefold() not in known]:
         raise InputError(
-            f"The run has no variable {listing(unknown)}. Head each column with one of {listing(run.variables)}."
+            f"The run has no variable {listing(unknown)}. "
+            f"Head each column with one of {listing(each.name for each in _series(run))}."
         )
     inside = table[[period in set(columns_of(run)) for period in table.index]]
     if inside.isna().all(axis=None):
@@ -103,6 +105,17 @@ def rows_of_table(run: Run, table: pd.DataFrame, views: Mapping[str, str]) -> li
         )
         for column, name in names.items()
     ]
+
+
+def typed_numbers(text: str, where: str) -> list[float]:
+    entries = _parsed(text, where)
+    if any(entry.keys() != {"value"} for entry in entries):
+        raise InputError(f"{where} is '{text}'. Write plain numbers, such as 1.5 1.75 2.")
+    return [entry["value"] for entry in entries]
+
+
+def _series(run: Run) -> list[Variable | Exogenous]:
+    return [*run.spec.variables, *run.spec.all_exogenous]
 
 
 def _stretch_key(place: int, period: pd.Period, entry: dict[str, float]) -> tuple[int, int, tuple[Any, ...]]:

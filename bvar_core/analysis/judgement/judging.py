@@ -8,13 +8,14 @@ import numpy as np
 
 from bvar_core.analysis.judgement import notices
 from bvar_core.analysis.judgement.conditions import conditions_for, open_figures, regime_notices, scale_notices
+from bvar_core.analysis.judgement.exogenous import assuming, assumptions, without_given
 from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.sums import corrected
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.mixture import remixed
-from bvar_core.forecast.preparation import check_paths, check_size
+from bvar_core.forecast.preparation import check_given, check_paths, check_size
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import simulated_again, with_more_draws
 from bvar_core.notices import as_entries
@@ -70,13 +71,16 @@ def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float 
         count, conditions = len(run.parts), judgement.replace(tilt=[])
         met = [
             _conditioned(
-                each, conditions, seconds / count, part(progress, 0.9 * place / count, 0.9 * (place + 1) / count)
+                each,
+                _for_member(run, each, conditions),
+                seconds / count,
+                part(progress, 0.9 * place / count, 0.9 * (place + 1) / count),
             )
             for place, each in enumerate(run.parts)
         ]
         judged = remixed(run, [each for each, _ in met])
         size = min(1 / sum(member.weight**2 / own for member, (_, own) in zip(run.members, met, strict=True)), size)
-    said = [*scale_notices(run, judgement), *regime_notices(run, judgement)]
+    said = [*scale_notices(run, without_given(run, judgement)), *regime_notices(run, judgement)]
     if judgement.tilt:
         progress(0.9, "Tilting")
         rows, tilted_size = tilt_paths(judged, judgement.tilt, np.random.default_rng([run.spec.sampler.seed, 1]))
@@ -90,14 +94,21 @@ def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float 
     )
 
 
+def _for_member(run: Run, plain: Run, judgement: Judgement) -> Judgement:
+    """Less the conditions on exogenous series that only other members have."""
+    foreign = {each.name for each in run.spec.all_exogenous} - {each.name for each in plain.spec.all_exogenous}
+    return judgement.replace(condition=[each for each in judgement.condition if each.variable not in foreign])
+
+
 def _conditioned(plain: Run, judgement: Judgement, seconds: float, progress: Progress) -> tuple[Run, float]:
     """With its effective sample size. A member's own judgement goes on holding, and stays the one on its record."""
     if (own := judgement_of(plain)).statements:
         both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress, seconds)
         return both.with_summary(both.summary | {"judgement": own.to_dict()}), both.summary["effective_sample_size"]
+    judged, judgement = assuming(plain, assumptions(plain, judgement)), without_given(plain, judgement)
     conditions = conditions_for(plain, judgement)
-    judged, met, said = plain, simulated_again(plain, conditions, part(progress, 0, 0.4)), []
-    if met.wants_draws and (longer := with_more_draws(plain, seconds, part(progress, 0.4, 0.7))):
+    met, said = simulated_again(judged, conditions, part(progress, 0, 0.4)), []
+    if met.wants_draws and (longer := with_more_draws(judged, seconds, part(progress, 0.4, 0.7))):
         judged, met = longer, simulated_again(longer, conditions, part(progress, 0.7, 1))
         said.append(notices.chains_lengthened(longer.posterior.n_draws))
     judged = judged.with_paths(met.paths, met.draws, conditions).noticing([*met.notices, *said])
@@ -117,7 +128,9 @@ def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judg
             f"The {run.label} run has no regimes. Remove the statement about the regime, or judge a threshold VAR."
         )
     for each in run.parts:
-        conditions_for(each, Judgement.of([*judgement_of(each).statements, *whole.statements]))
+        own = Judgement.of([*judgement_of(each).statements, *whole.statements])
+        assumptions(each, own)
+        conditions_for(each, without_given(run, own))
     for tilt in whole.tilt:
         tilted_values(run, tilt)
     return whole
@@ -151,6 +164,8 @@ def _afresh(run: Run, horizon: int, judgement: Judgement, progress: Progress) ->
             bare, [_afresh(each, horizon, judgement_of(each), part(progress, 0, 0.3)) for each in run.parts]
         )
     else:
+        bare = assuming(bare, bare.asked.exogenous)
+        check_given(bare.sample, horizon)
         conditions = Conditions.published(run.sample, horizon)
         free = simulated_again(bare, conditions, part(progress, 0, 0.3))
         fresh = bare.with_paths(free.paths, free.draws, conditions)

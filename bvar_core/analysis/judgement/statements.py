@@ -9,7 +9,7 @@ from bvar_core.spec.base import PeriodText, Positive, Section
 
 View = Literal["model", "yoy", "level"]
 _IN_VIEW = {"model": "", "yoy": ", year on year,", "level": ", as a level,"}
-_OF_THE_WHOLE = {"model": ", on average,", "yoy": ", as a whole on a year before,", "level": ", as an average level,"}
+_OF_THE_WHOLE = {"model": ", on average,", "yoy": ", average on a year before,", "level": ", as an average level,"}
 
 
 class Stretch(Section):

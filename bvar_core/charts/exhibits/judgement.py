@@ -62,6 +62,10 @@ def statements_table(before: Run, after: Run) -> Table:
 
 
 def _standing(run: Run, statement: Condition | Regime | Tilt) -> str:
+    for given in (each for member in run.members for each in member.sample.terms.given):
+        if isinstance(statement, Condition) and statement.variable == given.settings.name:
+            ends = given.values[[figures_of(statement, run.periods)[end].period for end in (0, -1)]]
+            return " to ".join(dict.fromkeys(number(value, 2) for value in ends)) + ", as modelled"
     if isinstance(statement, Tilt):
         values = tilted_values(run, statement)
         if statement.probability is None:

@@ -92,7 +92,8 @@ class Tvss(Model):
         loadings *= scales
         loadings += regression.baseline.loadings
         paths = paths.swapaxes(1, 2) * scales + regression.centre
-        steady = paths + sample.terms.at(sample.periods[lags:])[:, 1:] @ loadings[with_path, 1:]
+        own = slice(1, sample.terms.deterministic)
+        steady = paths + sample.terms.at(sample.periods[lags:])[:, own] @ loadings[with_path, own]
         few = slice(None, None, max(1, len(paths) // FITTED_DRAWS))
         return TvssPosterior(
             spec,

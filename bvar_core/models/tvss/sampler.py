@@ -29,7 +29,10 @@ def lagged_terms(sample: Sample, first: int, count: int, lags: int) -> Floats:
     """(p + 1) × count × q: the deterministic terms of `count` periods from row `first`, at lags 1 to p and then 0."""
     periods = sample.periods.append(sample.future(max(first + count - len(sample.periods), 1)))
     terms = sample.terms.at(periods)
-    return np.stack([terms[first - lag : first - lag + count] for lag in [*range(1, lags + 1), 0]])
+    stacked = np.stack([terms[first - lag : first - lag + count] for lag in [*range(1, lags + 1), 0]])
+    # A given series is no part of the steady state, so the lags are not taken net of it.
+    stacked[:-1, :, sample.terms.deterministic :] = 0
+    return stacked
 
 
 def lag_prior(spec: Spec, regression: Regression) -> RegressionPrior:

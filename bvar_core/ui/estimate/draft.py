@@ -16,6 +16,7 @@ from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
 from bvar_core.models.registry import MODELS, SIMPLEST
 from bvar_core.spec import Data, Spec, Variable
+from bvar_core.ui.estimate.exogenous import with_given
 from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import COPIED_MEMBER, COPY_CHANGES
@@ -138,6 +139,9 @@ class Draft:
         return values
 
     def spec(self, kind: str) -> Spec:
+        return with_given(self.spec_without_given(kind), self)
+
+    def spec_without_given(self, kind: str) -> Spec:
         if not self.variables:
             raise InputError("The model has no variables yet. Add a series.")
         values = self.values(kind)

@@ -27,7 +27,7 @@ _UPLOAD = "assumptions-file"
 _UNITS = {view: VIEWS[view] for view in ("model", "yoy", "level")}
 _HELP = (
     "Type or paste a row. A cell is exact (3.5), uncertain (3.5 ± 0.2, or +-) or a range (3 to 4, > 3). "
-    "Under a year, give its average, or its growth in a year-on-year row."
+    "Under a year, at the right, give its average, or its growth in a year-on-year row."
 )
 _ROWS_SHOWN = 10
 
@@ -36,13 +36,13 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component) -> Compone
     used = rows_of_conditions(run, conditions)[0]
     rows = [
         row
-        for name in run.variables
+        for name in [*run.variables, *(each.name for each in run.spec.all_exogenous)]
         for row in [each for each in used if each.variable == name] or [Row(name, "model")]
     ]
     fixed = {"pinned": "left", "tooltipField": "title"}
     columns: list[Any] = [
-        {"field": "title", "headerName": "Variable", "width": 150, **fixed},
-        {"field": "units", "headerName": "Given as", "width": 130, "pinned": "left", "editable": True}
+        {"field": "title", "headerName": "Variable", "width": 125, **fixed},
+        {"field": "units", "headerName": "Given as", "width": 122, "pinned": "left", "editable": True}
         | {
             "cellEditor": "agSelectCellEditor",
             "cellEditorParams": {"values": list(_UNITS.values())},
@@ -53,19 +53,30 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component) -> Compone
         is_year = period.freq != run.periods.freq
         columns.append(
             {"field": str(period), "headerName": str(period), "editable": True, "type": "rightAligned"}
-            | {"minWidth": 78, "flex": 1, "cellClass": ["ag-right-aligned-cell", "year" if is_year else "period"]}
+            | {
+                "minWidth": 52 if is_year else 68,
+                "flex": 1,
+                "cellClass": ["ag-right-aligned-cell", "year" if is_year else "period"],
+            }
         )
     grid = dag.AgGrid(
         id=GRID,
         columnDefs=columns,
         rowData=[_record(run, row) for row in rows],
-        defaultColDef={"sortable": False, "cellDataType": False},
-        dashGridOptions=GRID_OPTIONS | {"headerHeight": 34, "enterNavigatesVerticallyAfterEdit": False},
+        defaultColDef={"sortable": False, "resizable": False, "cellDataType": False},
+        dashGridOptions=GRID_OPTIONS
+        | {"headerHeight": 34, "alwaysShowHorizontalScroll": True, "enterNavigatesVerticallyAfterEdit": False},
         className="assumptions",
         style={"height": 54 + GRID_ROW * min(len(rows), _ROWS_SHOWN)},
     )
-    load = dcc.Upload(dmc.Button("Load a file", variant="default", leftSection=kit.icon("upload")), id=_UPLOAD)
-    return kit.card("Assumptions", grid, kit.row(apply, load), html.Div(id=ERRORS), help=_HELP)
+    load = dcc.Upload(
+        dmc.Button("Load a file", variant="default", leftSection=kit.icon("upload")),
+        id=_UPLOAD,
+        className="upload-button",
+    )
+    return kit.card(
+        "Assumptions", html.Div(grid, className="cells"), kit.row(apply, load), html.Div(id=ERRORS), help=_HELP
+    )
 
 
 def typed(run: Run, records: Sequence[Mapping[str, Any]], earlier: Sequence[Condition]) -> list[Condition]:

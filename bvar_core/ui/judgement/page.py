@@ -95,7 +95,8 @@ def _said(page: Page) -> Judgement:
     for text in page.get_all("say"):
         with suppress(ValueError, RecursionError):
             statements += Judgement.parse(json.loads(text)).statements
-    return Judgement.of([each for each in statements if getattr(each, "variable", None) in (None, *page.run.variables)])
+    known = (None, *page.run.variables, *(each.name for each in page.run.spec.all_exogenous))
+    return Judgement.of([each for each in statements if getattr(each, "variable", None) in known])
 
 
 @kit.page_action()
