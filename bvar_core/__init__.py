@@ -14,6 +14,7 @@ _HOMES = {
     "average": "forecast.averaging",
     "backtest": "analysis.backtest",
     "combine": "analysis.pooling",
+    "compare": "analysis.changes",
     "export": "reports.export",
     "judge": "analysis.judgement",
     "load_run": "forecast.run",

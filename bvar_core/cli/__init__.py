@@ -14,7 +14,19 @@ import click
 from bvar_core import __version__
 from bvar_core.errors import InputError
 
-_COMMANDS = ("serve", "read", "run", "average", "stress", "judge", "combine", "responses", "backtest", "export")
+_COMMANDS = (
+    "serve",
+    "read",
+    "run",
+    "average",
+    "stress",
+    "judge",
+    "compare",
+    "combine",
+    "responses",
+    "backtest",
+    "export",
+)
 
 
 class _Refusal(click.ClickException):

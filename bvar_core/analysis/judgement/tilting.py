@@ -80,6 +80,11 @@ def tilt_paths(run: Run, tilts: tuple[Tilt, ...], rng: np.random.Generator) -> t
     return np.sort(allowed[order[picked]]), float(1 / (weights**2).sum())
 
 
+def gaps_of(run: Run, tilts: tuple[Tilt, ...]) -> Floats:
+    """tilt × path: what must have a weighted mean of zero."""
+    return np.array([_gap(run, tilt, tilted_values(run, tilt)) for tilt in tilts])
+
+
 def _gap(run: Run, tilt: Tilt, values: Floats) -> Floats:
     share = tilt.share_below
     gap = values - tilt.value if share is None else (values <= tilt.value) - share

@@ -73,6 +73,18 @@ class Fitted:
 
 
 @dataclass(frozen=True)
+class HiddenLevel:
+    """The part of G systems' intercepts that the data are filtered for: `drift` times a standard random walk."""
+
+    drift: Floats
+    """G × m × m."""
+    doubt: Floats
+    """G × m × m: the covariance of the walk in the sample's last row."""
+    moved: Floats
+    """G × m: how far some change in the sample moves it there."""
+
+
+@dataclass(frozen=True)
 class Posterior(ABC):
     """Subclasses add only arrays and numbers as fields; those are what a run folder stores."""
 
@@ -153,6 +165,10 @@ class Posterior(ABC):
 
     def fitted(self) -> Fitted | None:
         """About `FITTED_DRAWS` draws, if the effects of shocks add up to the data."""
+        return None
+
+    def hidden_level(self, draws: Ints, changes: Floats) -> HiddenLevel | None:
+        """Given T × m changes in the sample's values, if the model has such a level."""
         return None
 
     def regimes(self) -> Regimes | None:

@@ -15,14 +15,17 @@ from bvar_core.models.common.parameters import (
     draw_prior,
     named_parameters,
 )
-from bvar_core.models.common.posterior import Fitted
+from bvar_core.models.common.posterior import Fitted, HiddenLevel
 from bvar_core.models.common.shocks import QUANTILE_LEVELS
 from bvar_core.models.structural.posterior import StructuralShocks
+from bvar_core.models.tvss.filtering import filtered
 from bvar_core.models.tvss.notices import restless_steady_state
 from bvar_core.models.tvss.sampler import lagged_terms, steady_state_prior
 from bvar_core.notices import Notice
 from bvar_core.stepping.mean import MeanDynamics
 from bvar_core.stepping.shocks import ShockLaw
+
+_DRAWS_FILTERED = 40
 
 
 @dataclass(frozen=True)
@@ -53,13 +56,24 @@ class TvssPosterior(StructuralShocks):
 
     @cached_property
     def _drift(self) -> Floats | None:
-        if not (self.spec.model.drift and self.spec.model.k):
-            return None
+        return self._long_run @ self._steps if self.spec.model.drift and self.spec.model.k else None
+
+    @cached_property
+    def _steps(self) -> Floats:
+        """D × m × m: the root of a future step's covariance."""
         steps, anchors = np.linalg.cholesky(self.step_covariances), Anchors.of(self.sample)
         # An anchored steady state drifts no further in ten years than its anchor's sd.
         reach = np.linalg.norm(steps[:, anchors.variables], axis=2) * np.sqrt(len(settling_periods(self.sample)))
         steps[:, anchors.variables] *= np.minimum(anchors.sds / reach, 1)[..., None]
-        return self._long_run @ steps
+        return steps
+
+    def hidden_level(self, draws: Ints, changes: Floats) -> HiddenLevel | None:
+        if not self.spec.model.k:
+            return None
+        some = np.arange(0, self.n_draws, max(1, self.n_draws // _DRAWS_FILTERED))
+        moved, covariance = filtered(self.sample, self._dynamics.subset(some), self.step_covariances[some], changes)
+        inverse = np.linalg.inv(self._steps[draws])
+        return HiddenLevel((self._long_run @ self._steps)[draws], inverse @ covariance @ inverse.mT, inverse @ moved)
 
     def _intercepts(self, draws: Ints, steady: Floats, first: int, count: int) -> Floats:
         """len(draws) × count × m, for the periods from row `first`, given their μ."""

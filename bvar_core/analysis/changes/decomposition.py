@@ -1,0 +1,170 @@
+"""From the old run's means to the new one's in steps: revised figures, new figures, new estimates, new judgement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.changes import notices
+from bvar_core.analysis.changes.news import REVISIONS, effects_of_data, news_of
+from bvar_core.analysis.changes.vintages import Rebasing, obstacle, published
+from bvar_core.analysis.judgement.carrying import carried
+from bvar_core.analysis.judgement.judging import judge, judgement_of, unjudged
+from bvar_core.analysis.judgement.statements import Judgement
+from bvar_core.data.sample import Sample
+from bvar_core.errors import InputError, suggestion
+from bvar_core.forecast.mixture import remixed
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.views import VIEWS, series_forecast, views_of
+from bvar_core.notices import Notice
+from bvar_core.progress import Progress, part, silent
+
+OLD, ESTIMATES, JUDGEMENT, NEW = "old", "estimates", "judgement", "new"
+
+
+@dataclass(frozen=True)
+class Change:
+    means: pd.DataFrame
+    """Columns view, variable, period, source and value, over the periods that both runs forecast."""
+    notices: tuple[Notice, ...]
+
+    def of(self, variable: str, view: str = "model") -> pd.DataFrame:
+        """period × source, the periods as text."""
+        if view not in VIEWS:
+            raise InputError(f"There is no view '{view}'. {suggestion(view, VIEWS)}")
+        rows = self.means[(self.means["variable"] == variable) & (self.means["view"] == view)]
+        if rows.empty:
+            raise InputError(
+                f"The two runs have no period of '{variable}' in common in the view '{VIEWS[view]}'. Choose another."
+            )
+        return rows.pivot(index="period", columns="source", values="value")[rows["source"].unique()]
+
+    def table(self, view: str = "model") -> pd.DataFrame:
+        names = self.means["variable"].unique()
+        stacked = pd.concat({name: self.of(name, view).stack() for name in names}, names=["variable"])
+        return stacked.rename("value").reset_index()
+
+
+def compare(old: Run, new: Run, *, view: str = "model", progress: Progress = silent) -> pd.DataFrame:
+    """Split the change in the mean forecast, from one run to another, into its sources.
+
+    Parameters
+    ----------
+    old, new : Run
+        Of the same variables. The new forecast starts in the same period as the old one, or later.
+    view : str
+        "model", "level", "yoy", "annual" or "annual_growth".
+    progress : callable, optional
+        Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
+
+    Returns
+    -------
+    DataFrame
+        Columns `variable`, `period`, `source` and `value`, for the periods that both runs forecast. The sources are
+        ``old``, ``revisions``, ``news: VARIABLE`` for each variable, ``estimates``, ``judgement`` and ``new``. Those
+        between the first and the last add up to ``new`` less ``old``. ``attrs["notes"]`` lists what to bear in mind.
+
+    References
+    ----------
+    Bańbura and Modugno (2014), for news.
+
+    Examples
+    --------
+    >>> import bvar_core as fl
+    >>> from bvar_core.data.example import EXAMPLE_FILE
+    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
+    >>> data = fl.read(EXAMPLE_FILE).loc["1985":]
+    >>> change = fl.compare(fl.run(spec, data.loc[:"2019Q3"]), fl.run(spec, data.loc[:"2019Q4"]))
+    >>> change.query("variable == 'FEDFUNDS' and period == '2020Q4'")["source"].tolist()
+    ['old', 'revisions', 'news: UNRATE', 'news: FEDFUNDS', 'estimates', 'judgement', 'new']
+    """
+    change = decompose(old, new, [view], progress)
+    table = change.table(view)
+    table.attrs["notes"] = [notice.text for notice in change.notices]
+    return table
+
+
+def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Progress = silent) -> Change:
+    """By default in every view that both runs have."""
+    if why := obstacle(old, new):
+        raise InputError(f"The two runs cannot be compared: {why}")
+    views, said = views or [view for view in views_of(new) if view in views_of(old)], _remarks(old, new)
+    try:
+        start, end = old, _as_judged(new, old, part(progress, 0, 0.5))
+        effects = effects_of_data(old, new, views, part(progress, 0.5, 0.95))
+    except InputError as error:
+        start, end = _without_judgement(old), _without_judgement(new)
+        if start is old:
+            raise
+        effects = effects_of_data(start, new, views, part(progress, 0.5, 0.95))
+        said.append(notices.judgement_not_carried(str(error)))
+
+    tables = {}
+    for view in views:
+        for name in new.variables:
+            means = {run: _mean(run, name, view) for run in {old, start, end, new}}
+            sources = [REVISIONS, *map(news_of, new.variables)]
+            data = {source: effects[source][name, view] if source in effects else 0.0 for source in sources}
+            table = pd.DataFrame({OLD: means[old], **data}).loc[means[old].index.intersection(means[new].index)]
+            judgement = (means[new] - means[end]) - (means[old] - means[start])
+            # What the steps leave over, by nonlinearity and simulation error, is also put here.
+            table[ESTIMATES] = means[new] - judgement - table.sum(axis=1, skipna=False)
+            table[JUDGEMENT], table[NEW] = judgement, means[new]
+            tables[view, name] = table.replace([np.inf, -np.inf], np.nan).dropna().stack()
+    progress(1, "Done")
+    joined = pd.concat(tables, names=["view", "variable", "period", "source"])
+    return Change(joined.rename("value").reset_index(), tuple(said))
+
+
+def _mean(run: Run, variable: str, view: str) -> pd.Series:
+    """NaN where the view cannot be computed."""
+    forecast = series_forecast(run, variable, view, paths=run.paths[:, :, run.index_of(variable)])
+    return pd.Series(forecast.paths.mean(axis=0), forecast.periods.astype(str))
+
+
+def _as_judged(new: Run, old: Run, progress: Progress) -> Run:
+    """The new run with what is left of the old one's judgement in place of its own. Members are matched by name."""
+
+    def left(run: Run | None) -> set[object]:
+        return set(carried(judgement_of(run), new).statements) if run else set()
+
+    def judged(run: Run, like: Run | None) -> Run:
+        wanted = carried(judgement_of(like), new) if like else Judgement()
+        return judge(run, wanted, progress=progress) if wanted.statements else run
+
+    olds = {member.name: each for member, each in zip(old.members, old.parts, strict=True) if old.is_mixture}
+    pairs = [(each, olds.get(member.name)) for member, each in zip(new.members, new.parts, strict=True)]
+    members_agree = not new.is_mixture or all(left(ours) == left(theirs) for ours, theirs in pairs)
+    if members_agree and left(new) == left(old):
+        return new
+    if _same_estimates(old, new):
+        return old
+    if members_agree:
+        return judged(unjudged(new), old)
+    return judged(remixed(unjudged(new), [judged(unjudged(ours), theirs) for ours, theirs in pairs]), old)
+
+
+def _without_judgement(run: Run) -> Run:
+    run = unjudged(run)
+    if run.is_mixture and any(judgement_of(each).statements for each in run.parts):
+        return remixed(run, [unjudged(each) for each in run.parts])
+    return run
+
+
+def _same_estimates(old: Run, new: Run) -> bool:
+    def usable(sample: Sample) -> list[pd.Period]:
+        return sample.periods[~sample.excluded].tolist()
+
+    def made_of(run: Run) -> list[object]:
+        return [
+            (each.weight, each.spec.variables, each.spec.model, each.spec.forecast.floor_method, usable(each.sample))
+            for each in run.members
+        ]
+
+    return made_of(old) == made_of(new) and published(old.sample).equals(published(new.sample))
+
+
+def _remarks(old: Run, new: Run) -> list[Notice]:
+    factors = zip(old.spec.variables, Rebasing.between(old.sample, new.sample).factors, strict=True)
+    said = [notices.series_rebased(variable.title, factor) for variable, factor in factors if factor != 1]
+    return said + [notices.model_differs(old.label, new.label)] * (old.label != new.label)

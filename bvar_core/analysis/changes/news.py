@@ -1,0 +1,148 @@
+"""What revised and new figures do to the old run's forecast, while its estimates and its judgement hold.
+
+A series' news is the forecast with its new figures, less the forecast had they come in as expected. In a linear model
+that is its surprises times their weights (Bańbura and Modugno 2014).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bvar_core.analysis.changes.replay import Replay
+from bvar_core.analysis.changes.vintages import Rebasing, figures, informed, revised
+from bvar_core.analysis.judgement.carrying import carried
+from bvar_core.analysis.judgement.conditions import conditions_for
+from bvar_core.analysis.judgement.judging import judgement_of
+from bvar_core.analysis.judgement.statements import Judgement
+from bvar_core.analysis.judgement.tilting import entropy_weights, gaps_of
+from bvar_core.arrays import Floats
+from bvar_core.errors import InputError
+from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.views import series_forecast
+from bvar_core.models.ensemble import path_counts
+from bvar_core.progress import Progress
+
+REVISIONS = "revisions"
+_FEWEST_PATHS, _MOST_PATHS, _NUMBERS_IN_THE_GAINS = 1000, 8000, 4_000_000
+
+Means = dict[tuple[str, str], Floats]
+"""By variable and view, over the old run's periods in that view."""
+
+
+def news_of(variable: str) -> str:
+    return f"news: {variable}"
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    run: Run
+    """Good only for its paths and their views."""
+    weights: Floats
+
+    def means(self, views: list[str]) -> Means:
+        return {
+            (name, view): self.weights @ series_forecast(self.run, name, view, paths=self.run.paths[:, :, index]).paths
+            for index, name in enumerate(self.run.variables)
+            for view in views
+        }
+
+    def reading(self, like: Conditions) -> Floats:
+        return _reading(like, self.run.paths) @ self.weights
+
+
+def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) -> dict[str, Means]:
+    """By source. One that changes nothing is left out."""
+    changed, rebasing = figures(old, new), Rebasing.between(old.sample, new.sample)
+    rebased = {name for name, factor in zip(old.variables, rebasing.factors, strict=True) if factor != 1}
+    now = Conditions.published(informed(old.sample, new), len(old.periods))
+    if changed.empty and not rebased and now.sums == Conditions.published(old.sample, len(old.periods)).sums:
+        return {}
+    for each in (statement for run in (old, *old.parts) for statement in judgement_of(run).statements):
+        if (name := getattr(each, "variable", None)) in rebased:
+            raise InputError(f"'{name}' has a new base or unit.")
+
+    model = _OldModel(old, max(now.span, old.conditions.span))
+    before, after = model.outcome(old), model.outcome(new)
+    effects = {REVISIONS: _less(after.means(views), before.means(views))}
+    # The old run's own means are the expectations, so that a figure which equals its forecast is no news at all.
+    scales = rebasing.scales[owners := _owners(now)]
+    expected = after.reading(now) + scales * (_reading(now, old.paths).mean(axis=1) - before.reading(now))
+    actual = np.r_[now.low[now.fixed], [each.low for each in now.sums]]
+    surprising = np.abs(actual - expected) > 1e-7 * scales * old.sample.scales[owners]
+    if surprising.any():
+        as_expected = model.outcome(new, _with_values(now, np.where(surprising, expected, actual))).means(views)
+    for done, index in enumerate(series := np.unique(owners[surprising])):
+        progress((done + 3) / (len(series) + 3), "Weighing the news")
+        values = np.where(surprising & (owners != index), expected, actual)
+        with_news = model.outcome(new, _with_values(now, values)).means(views)
+        effects[news_of(old.variables[index])] = _less(with_news, as_expected)
+    return effects
+
+
+class _OldModel:
+    """The old run's members, each with its share of the paths."""
+
+    def __init__(self, old: Run, span: int) -> None:
+        gains = max(int(old.conditions.fixed.sum()), span, 1) * max(span, 1) * len(old.variables)
+        total = int(np.clip(_NUMBERS_IN_THE_GAINS // gains, _FEWEST_PATHS, _MOST_PATHS))
+        counts = path_counts([member.weight for member in old.members], total)
+        rng = np.random.default_rng([old.spec.sampler.seed, 3])
+        self._old, self._owners = old, np.repeat(np.arange(len(counts)), counts)
+        self._replays = [Replay(part, int(count), rng) for part, count in zip(old.parts, counts, strict=True)]
+        self._revised: dict[Run, list[Run]] = {}
+
+    def outcome(self, vintage: Run, later: Conditions | None = None) -> _Outcome:
+        """On that run's figures for the periods that the old one had, and on `later` ones if given."""
+        old = self._old
+        if vintage not in self._revised:
+            self._revised[vintage] = [replace(each, sample=revised(each, vintage)) for each in (old, *old.parts)]
+        whole, *parts = self._revised[vintage]
+
+        def held(run: Run) -> Judgement:
+            return carried(judgement_of(run), vintage) if later else judgement_of(run)
+
+        paths = []
+        for original, part, replay in zip(old.parts, parts, self._replays, strict=True):
+            conditions = conditions_for(part, Judgement.of([*held(part).statements, *held(old).statements]))
+            if later:
+                conditions = _updated(conditions, part, later.reordered([old.index_of(v) for v in part.variables]))
+            own = replay.paths(part.sample, conditions, Rebasing.between(original.sample, vintage.sample))
+            paths.append(own[:, :, [part.index_of(name) for name in old.variables]])
+        run = replace(whole, paths=np.concatenate(paths), owners=self._owners, draws=np.zeros_like(self._owners))
+        gaps = list(gaps_of(run, held(old).tilt))
+        for place, part in enumerate(parts if old.is_mixture else []):
+            gaps += [gap * (self._owners == place) for gap in gaps_of(run, held(part).tilt)]
+        weights = entropy_weights(np.array(gaps)) if gaps else np.full(len(run.paths), 1 / len(run.paths))
+        if weights is None:
+            raise InputError("Its tilts are out of reach.")
+        return _Outcome(run, weights)
+
+
+def _updated(conditions: Conditions, plain: Run, later: Conditions) -> Conditions:
+    """With the figures in `later` for those that the run had."""
+    superseded = Conditions.published(plain.sample, len(plain.periods)).sums
+    low, high = (np.where(later.fixed, later.low, bound) for bound in (conditions.low, conditions.high))
+    sums = (*later.sums, *(each for each in conditions.sums if each not in superseded))
+    return replace(conditions, low=low, high=high, sums=sums)
+
+
+def _reading(published: Conditions, paths: Floats) -> Floats:
+    """figure × path: each path's value for the published cells, and then for the totals across gaps."""
+    return np.vstack([paths[:, published.fixed].T, *(each.of(paths) for each in published.sums)])
+
+
+def _owners(published: Conditions) -> np.ndarray:
+    """The variable of each figure."""
+    return np.array([*np.nonzero(published.fixed)[1], *(each.variable for each in published.sums)], dtype=int)
+
+
+def _with_values(published: Conditions, values: Floats) -> Conditions:
+    low, high, (cells, totals) = published.low.copy(), published.high.copy(), np.split(values, [published.fixed.sum()])
+    low[published.fixed] = high[published.fixed] = cells
+    sums = tuple(replace(each, low=total, high=total) for each, total in zip(published.sums, totals, strict=True))
+    return replace(published, low=low, high=high, sums=sums)
+
+
+def _less(one: Means, other: Means) -> Means:
+    return {key: values - other[key] for key, values in one.items()}

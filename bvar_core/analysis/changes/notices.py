@@ -1,0 +1,25 @@
+"""What there may be to say about a change between two runs."""
+
+from bvar_core.formatting import number
+from bvar_core.notices import worded
+
+
+@worded("caution")
+def judgement_not_carried(reason: str) -> str:
+    return (
+        "Revisions and news are those of the model without judgement, and the rest is under judgement. "
+        f"The old judgement could not be held on the new data: {reason}"
+    )
+
+
+@worded("caution")
+def series_rebased(title: str, factor: float) -> str:
+    return (
+        f"'{title}' has a new base or unit: its past is about {number(factor)} times what it was. "
+        "Where its level is shown, that counts as a revision."
+    )
+
+
+@worded("caution")
+def model_differs(old: str, new: str) -> str:
+    return f"The change of model, from {old} to {new}, is part of the estimates."
