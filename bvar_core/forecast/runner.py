@@ -11,6 +11,7 @@ import pandas as pd
 from bvar_core import __version__
 from bvar_core.data.advice import cautions, uncentred_cautions
 from bvar_core.data.estimability import idle_terms
+from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.folder import stored_data
@@ -22,7 +23,7 @@ from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.notices import explosive_draws, not_converged
+from bvar_core.models.common.notices import explosive_draws, not_converged, threshold_chosen
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.tuning import needs_tuning, tuned
 from bvar_core.models.registry import MODELS
@@ -32,6 +33,7 @@ from bvar_core.reading.frames import Table, read_table
 from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
+from bvar_core.spec.roles import ROLES
 
 SAMPLER_VERSION = 2
 """Part of a stored run's id. Raise it whenever the same spec and data would give other numbers."""
@@ -92,6 +94,9 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     said = [*sample.notices, *cautions(sample), *idle_terms(sample, posterior.memory)]
     said += uncentred_cautions(sample, spec.model.prior.intercept if model.terms_enter == "equations" else None)
     said += [*predicted.notices, *regime_notices(posterior, predicted.paths, predicted.draws)]
+    if spec.model.threshold and not (asked.model.threshold and asked.model.threshold.variable):
+        chosen = spec.variables[spec.names.index(str(spec.model.threshold.variable))]
+        said.append(threshold_chosen(chosen.title, ROLES[roles_of(sample)[chosen.name]].words))
     summary = _summary(posterior, said)
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
     columns = frame[spec.columns]

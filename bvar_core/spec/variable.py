@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
+from bvar_core.errors import suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
+from bvar_core.spec.roles import ROLES
 
 Transform = Literal[
     "level", "log", "diff", "log_diff", "log_diff_annualised", "growth", "growth_annualised", "growth_yoy"
@@ -35,6 +37,20 @@ class Variable(Section):
     foreign: bool = Field(default=False, description="Block exogenous: domestic lags are absent from its equation.")
     label: str | None = Field(default=None, description="What charts call it.")
     unit: str | None = Field(default=None, description="Its unit on charts.")
+    role: str | None = Field(
+        default=None, description="What it is about, such as output, inflation or policy_rate. Guessed if absent."
+    )
+    view: Literal["model", "level", "yoy"] | None = Field(
+        default=None,
+        description="How pages first show it: as modelled, as a level or year on year. By default, by role.",
+    )
+
+    @field_validator("role")
+    @classmethod
+    def _known_role(cls, role: str | None) -> str | None:
+        if role is not None and role not in ROLES:
+            raise ValueError(f"there is no role '{role}'. {suggestion(role, ROLES)}")
+        return role
 
     @model_validator(mode="before")
     @classmethod

@@ -31,6 +31,6 @@ EXAMPLE_VARIABLES = (
 
 
 def example_spec(kind: str = DEFAULT_KIND) -> Spec:
-    """GDP growth, inflation, the rate and the spread. The spread is last, so a TVAR takes it as its threshold."""
+    """GDP growth, inflation, the rate and the spread."""
     variables = [variable.to_dict() for variable in EXAMPLE_VARIABLES[:4]]
     return Spec.parse({"data": {"file": str(EXAMPLE_FILE)}, "variables": variables, "model": {"kind": kind}})

@@ -31,5 +31,13 @@ def covariance_prior_unused() -> str:
     return "This model gives each shock a size of its own, and takes no account of sigma_df and sigma_scale."
 
 
+@worded("note", EDIT_A_COPY)
+def threshold_chosen(title: str, role: str) -> str:
+    return (
+        f"No threshold variable was named, so '{title}' (role: {role}) sets the regime. "
+        "To use another, name it as the threshold's variable."
+    )
+
+
 def stability_notices(refused_share: float) -> list[Notice]:
     return [mostly_unstable(refused_share)] if refused_share > _MOSTLY_UNSTABLE else []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bvar_core.data.roles import threshold_variable
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.chains import Schedule, generators
 from bvar_core.models.common.defaults import default_lags
@@ -31,7 +32,9 @@ class Tvar(Model):
         model = spec.model.replace(
             lags=spec.model.lags or default_lags(sample),
             stable=bool(spec.model.stable),
-            threshold=threshold.replace(variable=threshold.variable or spec.names[-1]),
+            threshold=threshold.replace(
+                variable=threshold.variable or threshold_variable(sample.variables, sample.levels).name
+            ),
         )
         spec = spec.replace(model=model, sampler=Schedule(4, 1500, 300, 2).filling(spec.sampler))
         require_joint_draw(_regime_size(spec, sample), "Each regime of a TVAR")
