@@ -152,7 +152,8 @@ class _Fan:
         usual = _spread(self.counted.diff().dropna().iloc[-_RECENT_YEARS * per_year :])
         latest = _spread(self.net.diff().dropna().iloc[-_LATEST_YEARS * per_year :])
         suggested = recent * latest / usual if usual else np.sqrt(steps) * latest
-        widest, narrowest = max(min(whole, 2 * recent), recent, suggested), min(whole, recent, suggested)
+        calmer = _spread(changes.iloc[-max(_RECENT_YEARS * per_year // 2, 3 * steps) :])
+        widest, narrowest = max(min(whole, 2 * recent), recent, suggested), min(whole, recent, calmer, suggested)
         facts = (self.variable.title, str(self.periods[at]), high - low)
         if high - low > _TOO_WIDE * widest > 0:
             ratio, notice = (high - low) / widest, notices.band_too_wide(*facts, recent)

@@ -87,3 +87,19 @@ def test_a_far_conditional_fan_leads_back_to_its_statements(page, server, worksp
     expect(serious(page, "so far from the forecast")).to_have_count(1)
     page.locator(".chip").get_by_role("button").click()
     expect(serious(page, "so far from the forecast")).to_have_count(0)
+
+
+def test_a_list_that_brought_2020_back_offers_a_copy_without_it(page, server, workspace):
+    spec = small_spec("cvar", data={"exclude": ["2005Q2"]})
+    page.goto(f"{server.url}/fans?run={store_run(workspace, run(spec, example_frame()), 'With a gap').id}")
+    banner = serious(page, "brought 2020 back")
+    banner.get_by_role("link", name="Edit a copy without 2020").click()
+    expect(page.get_by_role("checkbox", name="Exclude 2020 if")).to_be_checked()
+    page.get_by_text("Priors", exact=True).click()
+    expect(page.get_by_role("checkbox", name="Centre the prior on the data")).to_be_checked()
+    press(page, "Run the CVAR")
+    page.locator(".notice.good", has_text="CVAR, copied data").get_by_role("link").click()
+    expect(page.get_by_role("figure")).to_be_visible()
+    expect(banner).to_have_count(0)
+    mended = open_run(workspace, page.url.partition("run=")[2])
+    assert mended.summary["excluded"] == ["2005Q2", "2020Q1", "2020Q2", "2020Q3", "2020Q4"] and mended.sample.centred

@@ -24,7 +24,7 @@ def random_case(kind, seed):
         model["deterministic"]["pulses"] = [str(index[20])]
     if kind in ("cvar", "tvar", "moving cvar") and rng.random() < 0.4:
         model["prior"] = {"sum_of_coefficients": 2.0, "initial_observation": 1.0}
-    if kind == "ensemble":
+    if kind == "ensemble" and seed % 2:
         model["members"] = [{"kind": "cvar"}, {"kind": "tvar"}]
     values, time = simulate_var(len(index), seed), np.arange(len(index) + 8)
     values[index.year == 2020] *= rng.choice([1, 30])
@@ -47,6 +47,8 @@ def random_case(kind, seed):
 
 def check_invariance(kind, seed):
     spec, frame, disguised, back = random_case(kind, seed)
+    # Short, since a TTVP's chain magnifies rounding until, some 200 iterations on, it takes another turn.
+    spec = spec.replace(sampler={"burn": 30, "draws": 50})
     plain, changed = run(spec, frame), run(spec, disguised)
     assert plain.summary["excluded"] == changed.summary["excluded"]
     # The same seed meets the same standardised data, so the chains differ by rounding alone.
