@@ -32,13 +32,13 @@ def history():
     return frame_of(values + 5, "1960Q1")
 
 
-def run_on(frame, kind="cvar", variables=None, paths=20_000):
+def run_on(frame, kind="cvar", variables=None, paths=20_000, **more):
     spec = small_spec("cvar" if kind == "ensemble" else kind, variables or as_they_are(frame))
     spec = spec.replace(model={"lags": 1}, forecast={"horizon": 6, "paths": paths}, data={"exclude": []})
     if kind == "ensemble":
         members = [{"kind": "cvar", "weight": 2}, {"kind": "tvss", "start": "1980Q1"}, {"kind": "tvar"}]
         spec = fl.Spec.parse(spec.to_dict() | {"model": {"kind": "ensemble", "lags": 1, "members": members}})
-    return fl.run(spec, frame)
+    return fl.run(fl.Spec.parse(spec.to_dict() | more), frame)
 
 
 @cache
@@ -65,7 +65,8 @@ def parts(old, new, view="model"):
         source: rows.pivot(index="period", columns="variable", values="value")[new.variables].to_numpy()
         for source, rows in table.groupby("source", sort=False)
     }
-    assert list(found) == ["old", "revisions", *(f"news: {v}" for v in new.variables), "estimates", "judgement", "new"]
+    series = [*new.variables, *(each.name for each in new.spec.all_exogenous)]
+    assert list(found) == ["old", "revisions", *(f"news: {name}" for name in series), "estimates", "judgement", "new"]
     first, last = found.pop("old"), found.pop("new")
     np.testing.assert_allclose(sum(found.values()), last - first, atol=1e-10)
     if view == "model":
@@ -263,6 +264,45 @@ def test_what_is_published_drops_out_of_a_carried_judgement():
     left = carried(Judgement.parse(PATH | {"tilt": tilts}), new)
     assert [(each.period, each.until) for each in left.condition] == [("2020Q2", "2020Q2"), ("2020Q4", "2020Q4")]
     assert [each.period for each in left.tilt] == ["2020"]
+
+
+def test_a_path_and_a_years_figure_are_carried_from_their_first_open_period():
+    new = run_on(as_forecast(old_run(), 2, [[0, 0, 0], [0, 0, np.nan]]), paths=1000)
+    path = {"variable": "y0", "period": "2020Q1", "values": [1, 2, 3, 4]}
+    years = {"variable": "y1", "period": "2019", "values": [5, 6], "average": True}
+    left = carried(Judgement.parse({"condition": [path, years], "regime": [{"state": "low", "period": "2020"}]}), new)
+    assert [(each.period, each.values) for each in left.condition] == [("2020Q3", (3, 4)), ("2020", (6,))]
+    assert (left.regime[0].period, left.regime[0].until) == ("2020Q2", "2020Q4")
+
+
+def test_an_uncertain_figure_that_stands_has_the_weights_of_a_noisy_reading():
+    reading = {"variable": "y1", "period": "2020Q2", "value": old_run().paths[:, 1, 1].mean(), "sd": 0.8}
+    old, new = (fl.judge(run, {"condition": [reading]}) for run in (old_run(), run_on(revision())))
+    powers, covariances, shares = gaussian(old)
+    moved = 2 * powers[:, :, 1]
+    moved -= covariances[:, :, 4] * moved[:, 4:5] / (covariances[:, 4, 4:5] + 0.8**2)
+    np.testing.assert_allclose(parts(old, new)["revisions"].ravel(), shares @ moved, atol=2e-3)
+
+
+@pytest.mark.parametrize("kind", ["cvar", "ttvp", "ensemble"])
+def test_an_exogenous_series_past_is_a_revision_its_outturn_news_and_its_future_judgement(kind):
+    oil = frame_of(np.random.default_rng(1).standard_normal((247, 1)), "1960Q1")["y0"].rename("oil")
+    effects = np.zeros((240, 3))
+    for row in range(1, len(effects)):
+        effects[row] = LAGS @ effects[row - 1] + [2 * oil.iloc[row - 1], 0, 0]
+    frame = history() + effects
+
+    def run_with(frame, raised=None):
+        data = pd.concat([frame, oil + (oil.index == raised)], axis=1)
+        return run_on(data, kind, as_they_are(frame), exogenous=[{"column": "oil", "lags": 1}])
+
+    old = run_with(frame)
+    later = pd.concat([frame, as_forecast(old).iloc[-1:]])
+    cases = {"revisions": (frame, LAST, 0), "news: oil": (later, NEXT, 0), "judgement": (later, NEXT + 1, 1)}
+    for source, (data, raised, first) in cases.items():
+        found = parts(old, run_with(data, raised))
+        assert found[source][first, 0] == pytest.approx(2, abs=0.2)
+        assert_due_to(found, source)
 
 
 def test_the_command_prints_the_table_and_refuses_runs_that_do_not_fit(tmp_path):

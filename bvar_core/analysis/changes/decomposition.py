@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.changes import notices
+from bvar_core.analysis.changes.given import restatements
 from bvar_core.analysis.changes.news import REVISIONS, effects_of_data, news_of
-from bvar_core.analysis.changes.vintages import Rebasing, obstacle, published
+from bvar_core.analysis.changes.rebasing import Rebasing
+from bvar_core.analysis.changes.vintages import obstacle, published
 from bvar_core.analysis.judgement.carrying import carried
+from bvar_core.analysis.judgement.exogenous import without_given
 from bvar_core.analysis.judgement.judging import judge, judgement_of, unjudged
-from bvar_core.analysis.judgement.statements import Judgement
+from bvar_core.analysis.judgement.statements import Condition, Judgement, Regime, Tilt
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.mixture import remixed
@@ -93,17 +96,16 @@ def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Prog
         start, end = old, _as_judged(new, old, part(progress, 0, 0.5))
         effects = effects_of_data(old, new, views, part(progress, 0.5, 0.95))
     except InputError as error:
-        start, end = _without_judgement(old), _without_judgement(new)
-        if start is old:
+        if (start := _without_judgement(old)) is old:
             raise
+        end = _as_judged(new, start, part(progress, 0, 0.5))
         effects = effects_of_data(start, new, views, part(progress, 0.5, 0.95))
         said.append(notices.judgement_not_carried(str(error)))
 
-    tables = {}
+    tables, sources = {}, [REVISIONS, *map(news_of, [*new.variables, *restatements(old, new)])]
     for view in views:
         for name in new.variables:
             means = {run: _mean(run, name, view) for run in {old, start, end, new}}
-            sources = [REVISIONS, *map(news_of, new.variables)]
             data = {source: effects[source][name, view] if source in effects else 0.0 for source in sources}
             table = pd.DataFrame({OLD: means[old], **data}).loc[means[old].index.intersection(means[new].index)]
             judgement = (means[new] - means[end]) - (means[old] - means[start])
@@ -123,25 +125,41 @@ def _mean(run: Run, variable: str, view: str) -> pd.Series:
 
 
 def _as_judged(new: Run, old: Run, progress: Progress) -> Run:
-    """The new run with what is left of the old one's judgement in place of its own. Members are matched by name."""
+    """The new run with what is left of the old one's judgement and assumed exogenous values, in place of its own.
 
-    def left(run: Run | None) -> set[object]:
-        return set(carried(judgement_of(run), new).statements) if run else set()
+    Members are matched by name.
+    """
 
-    def judged(run: Run, like: Run | None) -> Run:
-        wanted = carried(judgement_of(like), new) if like else Judgement()
-        return judge(run, wanted, progress=progress) if wanted.statements else run
+    def left(run: Run | None) -> list[Condition | Regime | Tilt]:
+        return carried(without_given(run, judgement_of(run)), new).statements if run else []
+
+    def assumed(plain: Run, like: Run) -> list[Condition]:
+        return [
+            Condition(variable=name, period=str(period), value=value)
+            for name, values in restatements(plain, like).items()
+            for period, value in values.loc[new.periods[0] : min(old.periods[-1], new.periods[-1])].items()
+        ]
+
+    def judged(run: Run, statements: list[Condition | Regime | Tilt]) -> Run:
+        return judge(run, Judgement.of(statements), progress=progress) if statements else run
 
     olds = {member.name: each for member, each in zip(old.members, old.parts, strict=True) if old.is_mixture}
-    pairs = [(each, olds.get(member.name)) for member, each in zip(new.members, new.parts, strict=True)]
-    members_agree = not new.is_mixture or all(left(ours) == left(theirs) for ours, theirs in pairs)
-    if members_agree and left(new) == left(old):
+    matches = [olds.get(member.name) if new.is_mixture else None for member in new.members]
+    pairs = [(new, old), *(zip(new.parts, matches, strict=True) if new.is_mixture else ())]
+    if all(set(left(ours)) == set(left(theirs)) for ours, theirs in pairs) and not any(
+        assumed(ours, theirs or old) for ours, theirs in zip(new.parts, matches, strict=True)
+    ):
         return new
     if _same_estimates(old, new):
         return old
-    if members_agree:
-        return judged(unjudged(new), old)
-    return judged(remixed(unjudged(new), [judged(unjudged(ours), theirs) for ours, theirs in pairs]), old)
+    bare = _without_judgement(new)
+    if not new.is_mixture:
+        return judged(bare, [*left(old), *assumed(bare, old)])
+    parts = [
+        judged(ours, [*left(theirs), *assumed(ours, theirs or old)])
+        for ours, theirs in zip(bare.parts, matches, strict=True)
+    ]
+    return judged(bare if parts == list(bare.parts) else remixed(bare, parts), left(old))
 
 
 def _without_judgement(run: Run) -> Run:
@@ -152,8 +170,9 @@ def _without_judgement(run: Run) -> Run:
 
 
 def _same_estimates(old: Run, new: Run) -> bool:
-    def usable(sample: Sample) -> list[pd.Period]:
-        return sample.periods[~sample.excluded].tolist()
+    def usable(sample: Sample) -> list[object]:
+        periods = sample.periods[~sample.excluded]
+        return [*periods, sample.terms.at(periods).tolist()]
 
     def made_of(run: Run) -> list[object]:
         return [

@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bvar_core.analysis.changes.given import restatements
+from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.analysis.changes.replay import Replay
-from bvar_core.analysis.changes.vintages import Rebasing, figures, informed, revised
+from bvar_core.analysis.changes.vintages import figures, informed, revised
 from bvar_core.analysis.judgement.carrying import carried
 from bvar_core.analysis.judgement.conditions import conditions_for
+from bvar_core.analysis.judgement.exogenous import without_given
 from bvar_core.analysis.judgement.judging import judgement_of
 from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.tilting import entropy_weights, gaps_of
@@ -69,14 +72,17 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     scales = rebasing.scales[owners := _owners(now)]
     expected = after.reading(now) + scales * (_reading(now, old.paths).mean(axis=1) - before.reading(now))
     actual = np.r_[now.low[now.fixed], [each.low for each in now.sums]]
-    surprising = np.abs(actual - expected) > 1e-7 * scales * old.sample.scales[owners]
-    if surprising.any():
-        as_expected = model.outcome(new, _with_values(now, np.where(surprising, expected, actual))).means(views)
-    for done, index in enumerate(series := np.unique(owners[surprising])):
-        progress((done + 3) / (len(series) + 3), "Weighing the news")
-        values = np.where(surprising & (owners != index), expected, actual)
-        with_news = model.outcome(new, _with_values(now, values)).means(views)
-        effects[news_of(old.variables[index])] = _less(with_news, as_expected)
+    surprising = np.abs(actual - expected) > ROUNDING * scales * old.sample.scales[owners]
+    as_expected = _with_values(now, np.where(surprising, expected, actual))
+    cases: dict[str, tuple[Conditions, str | None]] = {
+        old.variables[index]: (_with_values(now, np.where(surprising & (owners != index), expected, actual)), None)
+        for index in np.unique(owners[surprising])
+    }
+    cases |= {name: (as_expected, name) for name in changed["variable"][changed["is_new"]] if name not in old.variables}
+    without_news = model.outcome(new, as_expected).means(views) if cases else {}
+    for done, (name, case) in enumerate(cases.items()):
+        progress((done + 3) / (len(cases) + 3), "Weighing the news")
+        effects[news_of(name)] = _less(model.outcome(new, *case).means(views), without_news)
     return effects
 
 
@@ -92,22 +98,30 @@ class _OldModel:
         self._replays = [Replay(part, int(count), rng) for part, count in zip(old.parts, counts, strict=True)]
         self._revised: dict[Run, list[Run]] = {}
 
-    def outcome(self, vintage: Run, later: Conditions | None = None) -> _Outcome:
-        """On that run's figures for the periods that the old one had, and on `later` ones if given."""
+    def outcome(self, vintage: Run, later: Conditions | None = None, exogenous: str | None = None) -> _Outcome:
+        """On that run's figures for the periods that the old one had, and on `later` ones if given.
+
+        Of the exogenous series, only the one named has its outturns in place of what was assumed.
+        """
         old = self._old
         if vintage not in self._revised:
             self._revised[vintage] = [replace(each, sample=revised(each, vintage)) for each in (old, *old.parts)]
         whole, *parts = self._revised[vintage]
 
         def held(run: Run) -> Judgement:
-            return carried(judgement_of(run), vintage) if later else judgement_of(run)
+            judgement = without_given(old, judgement_of(run))
+            return carried(judgement, vintage) if later else judgement
 
         paths = []
         for original, part, replay in zip(old.parts, parts, self._replays, strict=True):
             conditions = conditions_for(part, Judgement.of([*held(part).statements, *held(old).statements]))
             if later:
                 conditions = _updated(conditions, part, later.reordered([old.index_of(v) for v in part.variables]))
-            own = replay.paths(part.sample, conditions, Rebasing.between(original.sample, vintage.sample))
+            given = {
+                name: values.loc[: (vintage if name == exogenous else old).sample.periods[-1]]
+                for name, values in restatements(original, vintage).items()
+            }
+            own = replay.paths(part.sample, conditions, Rebasing.between(original.sample, vintage.sample), given)
             paths.append(own[:, :, [part.index_of(name) for name in old.variables]])
         run = replace(whole, paths=np.concatenate(paths), owners=self._owners, draws=np.zeros_like(self._owners))
         gaps = list(gaps_of(run, held(old).tilt))

@@ -6,8 +6,10 @@ Differences between such forecasts have hardly any simulation error, which sampl
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from bvar_core.analysis.changes.vintages import Rebasing
+from bvar_core.analysis.changes.given import restated
+from bvar_core.analysis.changes.rebasing import Rebasing
 from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
 from bvar_core.forecast.conditioning.conditions import Conditions, Sum
@@ -31,7 +33,8 @@ class Replay:
         size = min(pairs, affordable_systems(posterior, horizon))
         self._plain, self._draws = plain, np.sort(plain.draws)[spread_draws(len(plain.draws), size)]
         self._systems = np.tile(spread_draws(size, pairs), 2)[:n_paths]
-        process = posterior.process(self._draws, horizon, rng)
+        self._seed = rng.integers(2**32)
+        process = posterior.process(self._draws, horizon, np.random.default_rng(self._seed))
         drifts_on = process.mean.drift is not None
         self._level = posterior.hidden_level(self._draws, np.zeros(plain.sample.values.shape))
         if self._level:
@@ -43,12 +46,18 @@ class Replay:
         self._process, self._noise, self._drifts_on = process, np.concatenate([noise, mirrored])[:n_paths], drifts_on
         self._gains: dict[object, Floats] = {}
 
-    def paths(self, sample: Sample, conditions: Conditions, rebasing: Rebasing) -> Floats:
-        """From the last rows of `sample`. It, the conditions and the paths are all on the new base."""
+    def paths(self, sample: Sample, conditions: Conditions, rebasing: Rebasing, given: dict[str, pd.Series]) -> Floats:
+        """From the last rows of `sample`. It, the conditions and the paths are all on the new base.
+
+        `given` has other values for exogenous series, on the old base.
+        """
         posterior, own, pasts, m = self._plain.posterior, self._plain.sample, self._process.pasts, self._process.m
         known = rebasing.to_old(sample.history.reindex(own.periods).to_numpy())
         recent = known[-pasts.shape[1] :]
         process, noise = replace(self._process, pasts=np.where(np.isnan(recent), pasts, recent)), self._noise.copy()
+        if any(map(len, given.values())):
+            other = restated(posterior, given).process(self._draws, noise.shape[1], np.random.default_rng(self._seed))
+            process = replace(process, mean=replace(process.mean, intercepts=other.mean.intercepts))
         if (changes := np.nan_to_num(known - own.values)).any() and (
             level := posterior.hidden_level(self._draws, changes)
         ):

@@ -1,21 +1,15 @@
 """What one run's data add to, and alter in, those of an earlier run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Floats
+from bvar_core.analysis.changes.given import given_of, restatements
+from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.data.sample import Sample
-from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import listing
 from bvar_core.forecast.run import Run
-
-# In a series' standard deviations: less is what arithmetic leaves of an unrevised figure.
-_ROUNDING = 1e-7
-# A rebased level is the old one times a factor: for most periods, to within this share of the factor's distance from 1.
-_EVEN = 0.1
-_LEAST_REBASING = 0.01
 
 
 def obstacle(old: Run, new: Run) -> str | None:
@@ -40,38 +34,6 @@ def obstacle(old: Run, new: Run) -> str | None:
 def published(sample: Sample) -> pd.DataFrame:
     """The figures that a run knew, as modelled."""
     return sample.history.loc[: sample.periods[-1] + len(sample.edge)]
-
-
-@dataclass(frozen=True)
-class Rebasing:
-    """A variable as the new run has it is `scales` times the old run's, plus `shifts`."""
-
-    factors: Floats
-    """Of the source columns; one where there is no change of base or unit."""
-    scales: Floats
-    shifts: Floats
-
-    @classmethod
-    def between(cls, old: Sample, new: Sample) -> "Rebasing":
-        """In the order of the old sample's variables."""
-        factors = np.array([_factor(old.levels[name], new.levels[name]) for name in old.names])
-        rules = [TRANSFORMATIONS[variable.transform] for variable in old.variables]
-        in_units = np.array([not rule.needs_positive for rule in rules])
-        in_logs = np.array([rule.needs_positive and not rule.compares for rule in rules])
-        return cls(factors, np.where(in_units, factors, 1), np.where(in_logs, 100 * np.log(factors), 0))
-
-    def to_new(self, values: Floats) -> Floats:
-        return values * self.scales + self.shifts
-
-    def to_old(self, values: Floats) -> Floats:
-        return (values - self.shifts) / self.scales
-
-
-def _factor(old: pd.Series, new: pd.Series) -> float:
-    ratios = (new / old.where(old != 0)).dropna()
-    low, middle, high = ratios.quantile([0.25, 0.5, 0.75])
-    rebased = middle > 0 and abs(middle - 1) > _LEAST_REBASING and high - low <= _EVEN * abs(middle - 1)
-    return float(middle) if rebased else 1.0
 
 
 def revised(old: Run, new: Run) -> Sample:
@@ -107,10 +69,11 @@ def figures(old: Run, new: Run) -> pd.DataFrame:
     """A row for each figure that is new or revised, as modelled and on the new run's base.
 
     `was` is the old figure or, for a new one, the old run's mean. `rank` is the share of the old paths below a new one.
+    An exogenous series has rows only where it differs from what the old run had or assumed.
     """
     rebasing, after = Rebasing.between(old.sample, new.sample), published(new.sample)[old.variables]
     before = (published(old.sample) * rebasing.scales + rebasing.shifts).reindex_like(after)
-    changed = (after - before).abs() > _ROUNDING * old.sample.scales * rebasing.scales
+    changed = (after - before).abs() > ROUNDING * old.sample.scales * rebasing.scales
     differs = (changed | (before.isna() != after.isna())).loc[old.sample.periods[0] :]
     rows = []
     for name in new.variables:
@@ -126,4 +89,7 @@ def figures(old: Run, new: Run) -> pd.DataFrame:
                 was, rank = paths.mean(), ((paths < now).mean() + (paths <= now).mean()) / 2
                 rank = rank if np.ptp(paths) else np.nan
             rows.append((name, period, is_new, was, now, rank))
+    for name, was in restatements(new, old).items():
+        for period in was.loc[old.sample.periods[0] : new.sample.periods[-1]].index:
+            rows.append((name, period, period in old.periods, was[period], given_of(new)[name].values[period], np.nan))
     return pd.DataFrame(rows, columns=["variable", "period", "is_new", "was", "now", "rank"])
