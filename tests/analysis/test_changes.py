@@ -296,12 +296,16 @@ def test_an_exogenous_series_past_is_a_revision_its_outturn_news_and_its_future_
         data = pd.concat([frame, oil + (oil.index == raised)], axis=1)
         return run_on(data, kind, as_they_are(frame), exogenous=[{"column": "oil", "lags": 1}])
 
+    regressors = np.column_stack([np.ones(239), frame[:-1], oil[1:240], oil[:239]])
+    fit = np.linalg.lstsq(regressors, frame[1:])[0]
+    # A future value also moves its own period, which the next one inherits.
+    by_delay = [fit[5, 0], fit[5, 0] + fit[4] @ fit[1:4, 0]]
     old = run_with(frame)
     later = pd.concat([frame, as_forecast(old).iloc[-1:]])
     cases = {"revisions": (frame, LAST, 0), "news: oil": (later, NEXT, 0), "judgement": (later, NEXT + 1, 1)}
     for source, (data, raised, first) in cases.items():
         found = parts(old, run_with(data, raised))
-        assert found[source][first, 0] == pytest.approx(2, abs=0.2)
+        assert found[source][first, 0] == pytest.approx(by_delay[first], rel=0.05)
         assert_due_to(found, source)
 
 
