@@ -22,8 +22,8 @@ _MIDDLES = NORMAL_SCORES[:-1] + _STEP / 2
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 _PATHS_IN_A_TAIL, _PATHS_BEYOND_A_SPACING = 50, 2
 _TAILS_FROM = 1.0
-# The first is as good as normal, and the log likelihood by which another must beat it.
-_FREEDOMS, _EVIDENCE = np.r_[1e9, 1 / np.linspace(0.01, 0.8, 80)], 3.0
+# The first is as good as normal.
+_FREEDOMS = np.r_[1e9, 1 / np.linspace(0.01, 0.8, 80)]
 _UNSEEN_TAIL = int(np.abs(_FREEDOMS - 5).argmin())
 _STUDENT = stdtrit(_FREEDOMS[:, None], LEVELS)
 
@@ -146,7 +146,8 @@ class Density:
         n, rows = np.maximum(outer.sum(axis=1), 1e-9), np.arange(len(table))
         scales = np.maximum((outer * spacings) @ (1 / np.diff(_STUDENT)).T / n[:, None], 1e-300)
         fits = -n[:, None] * np.log(scales) - outer @ np.log(np.diff(_STUDENT)).T
-        fits[:, 0] += _EVIDENCE
+        # Schwarz's criterion: the normal has one parameter fewer.
+        fits[:, 0] += np.log(n) / 2
         seen = outer.any(axis=1)
         best = np.where(n >= _PATHS_IN_A_TAIL, fits.argmax(axis=1), _UNSEEN_TAIL)
         scale = np.where(seen, scales[rows, best], self._least_scale)
