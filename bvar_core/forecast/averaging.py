@@ -87,6 +87,8 @@ def average(runs: Sequence[Run] | Mapping[str, Run], weights: Sequence[float] | 
 
 def obstacle(first: Run, other: Run) -> str | None:
     """Why two runs cannot be averaged, with the remedy."""
+    if first.pools or other.pools:
+        return "a combined run would lose its density in an average. Average the runs first, and then combine."
     ours, theirs = ({variable.name: variable for variable in run.spec.variables} for run in (first, other))
     if unshared := sorted(ours.keys() ^ theirs.keys()):
         return (

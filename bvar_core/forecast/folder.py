@@ -119,6 +119,8 @@ def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path)
         FORMAT_VERSION if run.spec.model.members or run.sample.centred or run.spec.data.pandemic is not None else 1,
         [stem for stem in tables if stem != "quantiles"],
     )
+    # An earlier release would judge a combined run without its density.
+    version = FORMAT_VERSION if "pools" in run.summary else version
     summary = {"format": version, **run.summary, "data_periods": len(run.data), "tables": own_tables}
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8")
 

@@ -62,6 +62,7 @@ def remixed(run: Run, parts: Sequence[Run]) -> Run:
     names, weights = [member.name for member in run.members], [member.weight for member in run.members]
     of_members = notices_of(names, run.parts)
     mixed = mix(run.spec, run.asked, parts, names, weights, len(run.paths))
+    mixed = mixed.with_summary(mixed.summary | {"pools": run.pools}) if run.pools else mixed
     return mixed.noticing(notice for notice in run.notices if notice not in of_members)
 
 

@@ -71,12 +71,17 @@ class Run(Contents):
 
     @property
     def label(self) -> str:
-        return self.model.label
+        return "Combined " * bool(self.pools) + self.model.label
 
     @property
     def colour(self) -> str:
         """Its role in a chart's style."""
-        return self.model.kind
+        return "pool" if self.pools else self.model.kind
+
+    @property
+    def pools(self) -> list[dict[str, Any]]:
+        """The combined densities that its paths were moved to, which paths simulated afresh would lack."""
+        return list(self.summary.get("pools", ()))
 
     @property
     def is_mixture(self) -> bool:

@@ -93,12 +93,18 @@ def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: lis
 
 def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns:
     """One table, column by column. It needs a column of periods, which may repeat."""
+    source = only_file(file)
+    own, account = (reading or Reading()).of_file(source.name), Account(source.name)
+    return interpret(source, own, account, lambda grid, attempt: Columns.of_grid(grid, own, attempt, account))
+
+
+def only_file(file: Path | Source) -> Source:
+    """The file itself, or the one data file in an archive."""
     source = _source(file)
     members = _data_files(source)
     if len(members) > 1:
         raise InputError(f"'{source.name}' holds {len(members)} files. Unpack it and give the one you mean.")
-    own, account = (reading or Reading()).of_file(members[0].name), Account(members[0].name)
-    return interpret(members[0], own, account, lambda grid, attempt: Columns.of_grid(grid, own, attempt, account))
+    return members[0]
 
 
 def _source(file: Path | Source) -> Source:

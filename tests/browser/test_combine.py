@@ -1,9 +1,11 @@
 from playwright.sync_api import expect
 
+from bvar_core.forecast.runner import run
 from bvar_core.workspace.items.backtests import past_weights, submit_backtest
+from bvar_core.workspace.items.runs import store_run
 from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
 from tests.browser.steps import choose, drawn, exhibit, field, visit
-from tests.support import small_run, small_spec
+from tests.support import example_frame, small_run, small_spec
 
 
 def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, server, saved_run, check_accessibility):
@@ -80,6 +82,52 @@ def test_a_uk_run_is_pooled_with_the_bank_of_englands_fan(page, server, shared):
     expect(drawn(exhibit(page, "the densities"))).to_contain_text("The outturn was 2.")
     choose(page, "Report", "2009Q3")
     expect(page.get_by_text("Pooled from 2010Q1 to 2012Q3")).to_be_visible()
+
+
+def test_a_fan_says_what_it_is_of_and_is_corrected_and_remembered(page, server, saved_run):
+    page.goto(f"{server.url}/combine?run={saved_run()}&tab=new")
+    paste(page, "CPI inflation, year on year\nperiod\tcentral\tsd\n2020Q1\t1.9\t0.4\n2020Q2\t1.8\t0.6")
+    expect(page.get_by_text("since its file says 'CPI inflation, year on year'")).to_be_visible()
+    expect(field(page, "Measured")).to_have_value("Year on year")
+    choose(page, "Variable", "rate")
+    serious = page.locator(".notice.serious")
+    expect(serious).to_contain_text("the official fan is of inflation, but it is pooled with 'rate'")
+    press(page, "Remember my choice")
+    expect(serious).to_have_count(0)
+    page.goto(f"{server.url}/combine?run={saved_run('tvar')}")
+    expect(page.get_by_text("is of 'rate', as confirmed")).to_be_visible()
+    expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("pooled as confirmed")
+
+
+def test_the_pool_becomes_a_run(page, server, saved_run):
+    page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
+    press(page, "Make it a run")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Fan charts")
+    expect(drawn(exhibit(page, "Combined CVAR forecast"))).to_contain_text("combined for inflation (linear pool of")
+
+
+def us_run(workspace, end):
+    return store_run(workspace, run(small_spec(data={"start": "1985Q1", "end": end}), example_frame()), f"To {end}").id
+
+
+def test_the_bank_of_englands_workbook_offers_each_reports_fans(page, server, workspace, shared):
+    page.goto(f"{server.url}/combine?run={us_run(workspace, '2009Q4')}&tab=new")
+    upload(page, shared / "data/official_fans/boe_cpiinternet.xls")
+    expect(field(page, "Report")).to_have_value("2010Q1, Interest Rate Market")
+    fans = exhibit(page, "the fans and their pool")
+    expect(drawn(fans)).to_contain_text("year on year")
+    choose(page, "Report", "2010Q1, Interest Rate 0.5")
+    expect(fans).to_contain_text("in 2012Q1")
+
+
+def test_the_riksbanks_sheets_are_offered_and_its_history_is_not_the_americans(page, server, workspace, shared):
+    page.goto(f"{server.url}/combine?run={us_run(workspace, '2021Q4')}&tab=new")
+    upload(page, shared / "data/official_fans/riksbank_mpr_2022_02.xlsx")
+    expect(field(page, "Sheet")).to_have_value("12: CPIF with uncertainty bands")
+    choose(page, "Sheet", "13: Repo rate with uncertainty bands")
+    expect(field(page, "Variable")).to_have_value("rate")
+    expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("sheet 13")
+    expect(page.locator(".notice.serious")).to_contain_text("The history beside the official fan is not that of 'rate'")
 
 
 def test_a_czech_run_is_pooled_with_a_fan_of_past_errors(page, server, shared):

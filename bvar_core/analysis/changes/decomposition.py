@@ -186,4 +186,5 @@ def _same_estimates(old: Run, new: Run) -> bool:
 def _remarks(old: Run, new: Run) -> list[Notice]:
     factors = zip(old.spec.variables, Rebasing.between(old.sample, new.sample).factors, strict=True)
     said = [notices.series_rebased(variable.title, factor) for variable, factor in factors if factor != 1]
+    said += [notices.pool_in_estimates()] * bool(old.pools or new.pools)
     return said + [notices.model_differs(old.label, new.label)] * (old.label != new.label)

@@ -23,3 +23,8 @@ def series_rebased(title: str, factor: float) -> str:
 @worded("caution")
 def model_differs(old: str, new: str) -> str:
     return f"The change of model, from {old} to {new}, is part of the estimates."
+
+
+@worded("caution")
+def pool_in_estimates() -> str:
+    return "What combining with an official fan changed is part of the estimates. Revisions and news are the model's."

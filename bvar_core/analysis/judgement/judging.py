@@ -12,6 +12,7 @@ from bvar_core.analysis.judgement.exogenous import assuming, assumptions, withou
 from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.sums import corrected
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
+from bvar_core.analysis.transport import check_can_simulate, check_conditions, density_held, repooled
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.mixture import remixed
@@ -78,9 +79,10 @@ def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float 
             )
             for place, each in enumerate(run.parts)
         ]
-        judged = remixed(run, [each for each, _ in met])
+        judged = repooled(remixed(run, [each for each, _ in met]))
         size = min(1 / sum(member.weight**2 / own for member, (_, own) in zip(run.members, met, strict=True)), size)
     said = [*scale_notices(run, without_given(run, judgement)), *regime_notices(run, judgement)]
+    said += density_held(run, bool(judgement.condition or judgement.regime), bool(judgement.tilt))
     if judgement.tilt:
         progress(0.9, "Tilting")
         rows, tilted_size = tilt_paths(judged, judgement.tilt, np.random.default_rng([run.spec.sampler.seed, 1]))
@@ -122,6 +124,7 @@ def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judg
     new = Judgement.from_toml(Path(given)) if isinstance(given, str | Path) else Judgement.parse(given)
     if not new.statements:
         raise InputError("The judgement is empty. Add a [[condition]], a [[tilt]] or a [[regime]].")
+    check_conditions(run, [each.variable for each in new.condition])
     whole = Judgement.of([*judgement_of(run).statements, *new.statements])
     if whole.regime and not any("regimes" in member.model.supports for member in run.members):
         raise InputError(
@@ -156,6 +159,7 @@ def unjudged(run: Run) -> Run:
 
 
 def _afresh(run: Run, horizon: int, judgement: Judgement, progress: Progress) -> Run:
+    check_can_simulate(run)
     said = run.summary.get("judgement_warnings", [])
     summary = {key: value for key, value in run.summary.items() if key not in _ENTRIES}
     bare = run.with_summary(summary | as_entries(notice for notice in run.notices if notice.text not in said))
@@ -169,4 +173,5 @@ def _afresh(run: Run, horizon: int, judgement: Judgement, progress: Progress) ->
         conditions = Conditions.published(run.sample, horizon)
         free = simulated_again(bare, conditions, part(progress, 0, 0.3))
         fresh = bare.with_paths(free.paths, free.draws, conditions)
+    fresh = repooled(fresh)
     return _imposed(fresh, judgement, part(progress, 0.3, 1)) if judgement.statements else fresh

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from bvar_core.errors import InputError
+from bvar_core.reading.layouts.headers import numbered_apart
 
 # The first pattern that a heading matches decides.
 _ROLES = {
@@ -24,6 +26,9 @@ _UPPER = r"\b(hi|high|upper|upr|up|ub|u|max|top|horní)\b"
 _EARLIER = r"\b(prev|previous|prior|last|old|earlier)\b"
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _QUANTILE = rf"(?:q|p|quantile|percentile|pct)? ?({_NUMBER}) ?(?:%|st|nd|rd|th)? ?(?:quantile|percentile)?"
+_COVERAGE = rf"(?:[^\W\d]{{2,}} )*({_NUMBER}) ?%?(?: ?[^\W\d]+)*"
+_LONGEST_LABEL = 8
+SPREADS = ("uncertainty", "sd", "variance", "rmse", "error")
 
 
 def _words(heading: str) -> str:
@@ -107,3 +112,47 @@ def headings_about(variable: str | None, headings: list[str]) -> list[str]:
 
 def names_report(heading: str) -> bool:
     return bool(re.search(r"time 0|report|origin|vintage|publi|issue|round", _words(heading)))
+
+
+def coverage_twins(headings: Sequence[str]) -> dict[tuple[str, str], float]:
+    """The pairs of headings that give a band's coverage twice, such as "90%" and "90% (2)", with that coverage."""
+    twins = {}
+    for heading in headings:
+        found = re.fullmatch(_COVERAGE, _words(heading))
+        if found and f"{heading} (2)" in headings and 0 < (share := _share(found[1])) < 1:
+            twins[heading, f"{heading} (2)"] = share
+    return twins
+
+
+@lru_cache(4096)
+def part_of_fan(heading: str) -> str | None:
+    """What a row of this name holds, whatever else the name says: "Market mode" and "Mode" give the same."""
+    words = _words(heading)
+    if len(words.split()) > _LONGEST_LABEL:
+        return None
+    if level := levels_of([heading]).get(heading):
+        return f"{level:.6f}"
+    (role,) = roles_of([heading])
+    if role in ("sd", "error"):
+        return words
+    if role == "central":
+        return "mean" if "mean" in words.split() else role
+    return role if role not in ("other", "variable", "horizon") else None
+
+
+def spreads_in(headings: Sequence[str]) -> list[str]:
+    """The headings of the parameters that give a fan its width and its lean."""
+    roles = roles_of(headings)
+    return [heading for role in (*SPREADS, "skew") for heading in roles.get(role, [])]
+
+
+def has_spread(headings: Sequence[str]) -> bool:
+    worded = [heading for heading in dict.fromkeys(headings) if not re.fullmatch(rf"-?{_NUMBER}", heading)]
+    edges = sum(bool(levels_of([heading])) for heading in worded)
+    return edges > 1 or not roles_of(headings).keys().isdisjoint(SPREADS) or bool(coverage_twins(headings))
+
+
+def make_a_fan(headings: Sequence[str]) -> bool:
+    """A first look at a row or a column of text, whose headings may repeat."""
+    short = [heading for heading in headings if len(heading.split()) <= _LONGEST_LABEL]
+    return len(short) > 1 and has_spread(numbered_apart(short))

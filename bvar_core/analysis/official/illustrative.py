@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.stress.meanings import topic_of
+from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import series_forecast
@@ -21,7 +21,7 @@ def illustrative_table(run: Run, variable: str, view: str) -> pd.DataFrame:
     if len(past) < 2:
         raise InputError(f"'{own.title}' has too little history in this view for an illustration. Choose another view.")
     trending = view == "level" or (view, own.transform) == ("model", "log")
-    inflation = topic_of(own.name, own.title) == "inflation" and (view == "yoy" or "annualised" in own.transform)
+    inflation = roles_of(run.sample)[variable] == "inflation" and (view == "yoy" or "annualised" in own.transform)
     goal = past.iloc[-1] if trending else _INFLATION_TARGET if inflation else past.median()
     central = goal + (past.iloc[-1] - goal) * 0.3 ** (steps / per_year)
     move = past.diff().abs().median() or past.diff().abs().mean()

@@ -1,80 +1,222 @@
 """Official fans from a file."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path, PurePath
 
 import numpy as np
 import pandas as pd
 
+from bvar_core.analysis.official import notices
+from bvar_core.analysis.official.blocks import Block, blocks_down, date_in, may_hold_a_fan, side_by_side
 from bvar_core.analysis.official.fan import OfficialFan
-from bvar_core.analysis.official.headings import (
-    centred_on,
-    centres_in,
-    halves_in,
-    headings_about,
-    levels_of,
-    names_report,
-    roles_of,
-)
-from bvar_core.analysis.official.methods import (
-    Marginals,
-    check_not_negative,
-    from_bands,
-    from_halves,
-    smoothed,
-    two_piece,
-)
+from bvar_core.analysis.official.headings import headings_about, levels_of, make_a_fan, names_report, roles_of
+from bvar_core.analysis.official.stacks import stacks_in
+from bvar_core.analysis.official.subject import subject_of
+from bvar_core.analysis.official.tables import fan_of_table, history_in
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing, suggestion
-from bvar_core.reading.reader import Columns, Source, read_columns, read_dataset
+from bvar_core.reading.cells.grid import Grid, text_of
+from bvar_core.reading.cells.labels import MONTHLY, QUARTERLY, Stamp
+from bvar_core.reading.cells.timeline import ordinal, period_index
+from bvar_core.reading.containers.workbooks import sheet_grids
+from bvar_core.reading.documents import interpret, naming
+from bvar_core.reading.layouts.extraction import grid_series
+from bvar_core.reading.layouts.headers import numbered_apart
+from bvar_core.reading.merging import merge
+from bvar_core.reading.periods import periods_per_year
+from bvar_core.reading.questions import Account, NoTable
+from bvar_core.reading.reader import Columns, Source, only_file
 from bvar_core.spec import Reading
 
-_FORMS = (
-    "Beside the periods, give 'central' with 'rmse' (or with past errors in 'error 1', 'error 2', ...); or 'mode', "
-    "'uncertainty' and 'skew'; or bands such as 'lower 90', 'median' and 'upper 90', or 'q05', 'q50' and 'q95'."
-)
-_SMOOTHED = "The official RMSEs were smoothed along a straight line. To use them as they are, head the column 'sd'."
+ANY_VARIABLE = ""
+"""As `variable`: of a file that holds several, the first."""
+Dated = tuple[Stamp | None, OfficialFan]
 
 
 def read_official(
-    source: str | Path | Source, variable: str | None = None, per_year: int | None = None
+    source: str | Path | Source,
+    variable: str | None = None,
+    per_year: int | None = None,
+    reading: Reading | None = None,
 ) -> list[OfficialFan]:
-    """Every report in the file, the oldest first.
+    """Every report, the oldest first. Of several sheets with a fan, the one about `variable`, or else the first."""
+    return sheet_about(variable, read_sheets(source, variable, per_year, reading))
 
-    `variable` picks the rows, or the columns, of a file that holds several. `per_year` is the frequency of the run
+
+def sheet_about(variable: str | None, sheets: dict[str, list[OfficialFan]]) -> list[OfficialFan]:
+    role = subject_of([variable or ""]).role
+    return next((fans for fans in sheets.values() if fans[0].subject.fits(role)), next(iter(sheets.values())))
+
+
+def read_sheets(
+    source: str | Path | Source,
+    variable: str | None = None,
+    per_year: int | None = None,
+    reading: Reading | None = None,
+) -> dict[str, list[OfficialFan]]:
+    """The reports of each sheet that has a fan, in the workbook's order. A text file is one sheet without a name.
+
+    `variable` picks the rows, or the columns, of a table that holds several. `per_year` is the frequency of the run
     that the fan is for, which settles what scattered months and dates mean.
     """
-    file = source if isinstance(source, Source) else Source.of_path(Path(source))
-    try:
-        columns = read_columns(file)
-    except InputError:
-        # The periods may run across the page.
-        frame = read_dataset([file], Reading()).frame
-        return [fan_of_table(frame[headings_about(variable, list(frame))])]
-    target, report = _period_columns(columns)
-    headings = [name for name in columns.names if name not in (target, report)]
-    named = roles_of(headings).get("variable", [])
-    periods = columns.forecast_periods(target, per_year) if per_year else columns.periods(target)
-    own = headings_about(variable, [name for name in headings if name not in named])
-    table = pd.DataFrame(_numbers(columns, own), periods)
-    rows = _rows_of(variable, columns.texts(named[0])) if named else np.ones(len(table), dtype=bool)
-    if report is None:
-        return [fan_of_table(table[rows], warnings=columns.account.warnings)]
-    reports = columns.periods(report)
-    return [
-        fan_of_table(table[rows & (reports == one)], one, columns.account.warnings)
-        for one in sorted(set(reports[rows]))
-    ]
+    file = only_file(source if isinstance(source, Source) else Path(source))
+    own = (reading or Reading()).of_file(file.name)
+
+    def read(grid: Grid, account: Account, sheet: str = "") -> list[OfficialFan]:
+        return _Sheet(file.name, sheet, own, account, variable, per_year).reports(grid)
+
+    if not file.is_workbook:
+        whole = Account()
+        fans = interpret(file, own, whole, read)
+        return {"": [fan.noticing(map(notices.fan_reading_doubt, whole.warnings)) for fan in fans]}
+    found: dict[str, list[OfficialFan]] = {}
+    refusals: list[InputError] = []
+    with naming(file.name):
+        for sheet, grid, likely in _sheets(file, own.sheet):
+            if not likely and (found or not all(isinstance(each, NoTable) for each in refusals)):
+                break
+            try:
+                account = Account()
+                fans = read(grid, account, sheet)
+                found[sheet] = [fan.noticing(map(notices.fan_reading_doubt, account.warnings)) for fan in fans]
+            except InputError as error:
+                refusals.append(error)
+        if not found:
+            refusals.sort(key=lambda refusal: isinstance(refusal, NoTable))
+            raise refusals[0] if refusals else NoTable("The file is empty. Export it again.")
+    return found
 
 
-def variables_in(source: Source) -> list[str]:
-    """The names in the file's column of variables, if it has one."""
-    with suppress(InputError):
-        columns = read_columns(source)
-        for name in roles_of(columns.names).get("variable", []):
-            return list(dict.fromkeys(columns.texts(name)))
-    return []
+@lru_cache(1)
+def _sheets(file: Source, wanted: str | None) -> list[tuple[str, Grid, bool]]:
+    """First those that look like a fan, in the workbook's order. Then the others, the fullest first."""
+    account = Account()
+    grids = [(name, grid, may_hold_a_fan(grid)) for name, grid in sheet_grids(file, wanted, account)]
+    return sorted(grids, key=lambda each: account.sheets.index(each[0]) if each[2] else len(account.sheets))
+
+
+class _Sheet:
+    def __init__(
+        self, file: str, sheet: str, reading: Reading, account: Account, variable: str | None, per_year: int | None
+    ) -> None:
+        self.reading, self.account, self.variable, self.per_year = reading, account, variable, per_year
+        self.names = [sheet, PurePath(file).stem]
+        self.source = f"{file}, sheet {sheet}" if sheet else file
+
+    def reports(self, grid: Grid) -> list[OfficialFan]:
+        stacks, titles = stacks_in(grid, self.reading)
+        dated: list[Dated] = []
+        for stack in stacks:
+            fan = replace(fan_of_table(stack.table), variant=stack.variant).noticing(stack.notices)
+            # Not the margin's headings: a fan that assumes an interest rate is not one of interest rates.
+            said = [*titles, *(text for _, text in stack.margin)]
+            dated.append((stack.date, self._described(fan, said)))
+        if stacks:
+            return _by_report(dated)
+        blocks = blocks_down(grid)
+        if len(blocks) == 1:
+            return self._fans(blocks[0])
+        for place, block in enumerate(blocks, 1):
+            own = replace(block, titles=[*block.titles[::-1], *blocks[0].titles])
+            variant = block.titles[-1] if block.titles else f"table {place}"
+            dated += [(date_in(block.titles[::-1]), replace(fan, variant=variant)) for fan in self._fans(own)]
+        return _by_report(dated)
+
+    def _described(self, fan: OfficialFan, titles: Sequence[str], own: Sequence[str] = ()) -> OfficialFan:
+        headings = [*fan.table.columns, *([] if fan.history is None else [fan.history.name])]
+        subject = subject_of([*own, *titles, *map(str, headings), *self.names])
+        return replace(fan, subject=subject, source=self.source)
+
+    def _fans(self, block: Block) -> list[OfficialFan]:
+        if len(grids := side_by_side(block.grid)) > 1:
+            return [self._described(self._beside_history(grids), block.titles)]
+        try:
+            columns = Columns.of_grid(block.grid, self.reading, self.account, Account())
+        except InputError:
+            frame = self._series(block.grid)
+            return [self._described(fan_of_table(frame[headings_about(self.variable, list(frame))]), block.titles)]
+        target, report = _period_columns(columns)
+        headings = [name for name in columns.names if name not in (target, report)]
+        named = roles_of(headings).get("variable", [])
+        table = self._table(columns, target, [name for name in headings if name not in named])
+        table = table[headings_about(self.variable, list(table))]
+        names = columns.texts(named[0]) if named else []
+        rows = _rows_of(self.variable, names) if named else np.ones(len(table), dtype=bool)
+        own = [names[rows.argmax()]] if named else []
+        if report is None:
+            return [self._described(fan_of_table(table[rows]), block.titles, own)]
+        reports = columns.periods(report)
+        return [
+            self._described(fan_of_table(table[rows & (reports == one)], one), block.titles, own)
+            for one in sorted(set(reports[rows]))
+        ]
+
+    def _table(self, columns: Columns, target: str, headings: list[str]) -> pd.DataFrame:
+        periods = columns.forecast_periods(target, self.per_year) if self.per_year else columns.periods(target)
+        own = headings_about(self.variable, headings)
+        return pd.DataFrame(_numbers(columns, own), periods).rename(columns=_merged_cells(own))
+
+    def _series(self, grid: Grid) -> pd.DataFrame:
+        """As data are read, so that days are averaged to months."""
+        series = [("", found) for found in grid_series(grid, self.reading, "series", Account()) if found]
+        if not series:
+            raise NoTable("There are no numbers beside the periods. Give the fan's columns.")
+        return merge(series, self.reading, Account())[0]
+
+    def _beside_history(self, grids: list[Grid]) -> OfficialFan:
+        """The tables with bands or a spread make the fan. Another may hold its central path, or its history."""
+        tables, others = [], []
+        for grid in grids:
+            top = next(row for row in range(grid.height) if any(grid.row(row)))
+            if make_a_fan([text_of(cell) for cell in grid.row(top) if cell != ""]):
+                reading = self.reading.replace(header_row=top + 1, layout="down")
+                columns = Columns.of_grid(grid, reading, self.account, Account())
+                target = columns.period_names[0]
+                tables.append(self._table(columns, target, [name for name in columns.names if name != target]))
+            else:
+                with suppress(InputError):
+                    others.append(self._series(grid))
+        if len({table.index.freqstr for table in tables}) != 1 or any(table.index.has_duplicates for table in tables):
+            raise InputError("The tables side by side do not make one fan. Keep one fan, and its history, to a sheet.")
+        centres = [
+            other[[name for role in ("mode", "median", "central") for name in roles_of(list(other)).get(role, [])]]
+            for other in others
+            if other.index.freqstr == tables[0].index.freqstr
+        ]
+        joined = pd.concat([*tables, *centres], axis=1)
+        joined.columns = pd.Index(numbered_apart(list(joined.columns)))
+        fan = fan_of_table(joined[headings_about(self.variable, list(joined))])
+        start = fan.periods[0].start_time
+        pasts = [history_in(other[other.index.end_time < start]) for other in others]
+        return replace(fan, history=next((past for past in pasts if past is not None), fan.history))
+
+
+def _merged_cells(headings: list[str]) -> dict[str, str]:
+    """A coverage written once over a band's two columns leaves the second without a heading."""
+    edges = [at for at, heading in enumerate(headings) if levels_of([heading])]
+    nameless = [at for at in edges if re.fullmatch(r"column [A-Z]+", "".join(headings[at + 1 : at + 2]))]
+    return {headings[at + 1]: f"{headings[at]} (2)" for at in edges} if edges == nameless else {}
+
+
+def _by_report(dated: list[Dated]) -> list[OfficialFan]:
+    """Reports are named by their quarter, unless two share one. A report's first fan carries its others."""
+    stamps = [stamp or Stamp(MONTHLY, fan.periods[0].year, fan.periods[0].start_time.month) for stamp, fan in dated]
+    in_quarters, in_months = ({ordinal(stamp, months) for stamp in stamps} for months in (QUARTERLY, MONTHLY))
+    monthly = len(in_quarters) < len(in_months) or periods_per_year(dated[0][1].periods) == 12
+    months = MONTHLY if monthly else QUARTERLY
+    reports: dict[pd.Period, list[OfficialFan]] = {}
+    for report, (_, fan) in zip(period_index((ordinal(each, months) for each in stamps), months), dated, strict=True):
+        reports.setdefault(report, []).append(replace(fan, report=report))
+    found = []
+    for _, fans in sorted(reports.items()):
+        variants = numbered_apart([fan.variant for fan in fans]) if len(fans) > 1 else [""]
+        lead, *others = (replace(fan, variant=variant) for fan, variant in zip(fans, variants, strict=True))
+        found.append(replace(lead, others=tuple(others)))
+    return found
 
 
 def _numbers(columns: Columns, headings: list[str]) -> dict[str, Floats]:
@@ -84,20 +226,6 @@ def _numbers(columns: Columns, headings: list[str]) -> dict[str, Floats]:
         with suppress(*([InputError] if name in idle else [])):
             found[name] = columns.numbers(name)
     return found
-
-
-def fan_of_table(table: pd.DataFrame, report: pd.Period | None = None, warnings: Sequence[str] = ()) -> OfficialFan:
-    """From one report's numbers, indexed by period, under the headings that a file would have."""
-    table = table.dropna(how="all").dropna(how="all", axis=1).sort_index()
-    if table.index.has_duplicates:
-        raise InputError(
-            f"{table.index[table.index.duplicated()][0]} appears twice in the official fan. Keep one row for each "
-            "period, or add a column 'report' with the date of the report that each row belongs to."
-        )
-    marginals, notes = _distributions(table)
-    if not marginals:
-        raise InputError(f"No row of the official fan has both a centre and a spread. {_FORMS}")
-    return OfficialFan(report or next(iter(marginals)), marginals, table, (*warnings, *notes))
 
 
 def _period_columns(columns: Columns) -> tuple[str, str | None]:
@@ -113,40 +241,9 @@ def _period_columns(columns: Columns) -> tuple[str, str | None]:
 
 def _rows_of(variable: str | None, names: list[str]) -> np.ndarray:
     known = list(dict.fromkeys(names))
+    if variable == ANY_VARIABLE:
+        variable = known[0]
     if len(known) > 1 and variable not in known:
         remedy = suggestion(variable, known) if variable else "Keep the rows of one of them."
         raise InputError(f"The official fan holds {listing(known)}, and none is named like the variable. {remedy}")
     return np.asarray(names) == (known[0] if len(known) == 1 else variable)
-
-
-def _distributions(table: pd.DataFrame) -> tuple[Marginals, list[str]]:
-    levels = levels_of(list(table.columns))
-    roles = roles_of([name for name in table.columns if name not in levels])
-    centres = centres_in(roles)
-    if len(levels) >= 2 and "uncertainty" not in roles:
-        if centres and 0.5 not in levels.values():
-            levels[roles.get("median", centres)[0]] = 0.5
-        return from_bands(table, levels), []
-    kind = next((role for role in ("uncertainty", "sd", "variance", "rmse", "error") if role in roles), None)
-    if not centres or kind is None:
-        found = f"The official fan's columns are {listing(table)}" if len(table.columns) else "There are no numbers"
-        raise InputError(f"{found}, which do not make a fan. {_FORMS}")
-    if kind == "sd" and (halves := halves_in(roles[kind])):
-        return from_halves(table[centres[0]], table[halves[0]], table[halves[1]]), []
-    spread, notes = _spread(table[roles[kind]], kind)
-    if len(centres) > 1 and "mode" not in roles:
-        notes.append(f"Of the official fan's columns {listing(centres)}, the first is taken as its centre.")
-    skew = table[roles["skew"][0]] if "skew" in roles else pd.Series(0.0, table.index)
-    return two_piece(table[centres[0]], spread, skew, centred_on(centres[0])), notes
-
-
-def _spread(columns: pd.DataFrame, kind: str) -> tuple[pd.Series, list[str]]:
-    """As a standard deviation, from the columns of one role."""
-    given = (columns**2).mean(axis=1) ** 0.5 if kind == "error" else columns.iloc[:, 0]
-    several = kind != "error" and len(columns.columns) > 1
-    notes = [f"Of the official fan's columns {listing(columns)}, only the first is used."] if several else []
-    check_not_negative(given)
-    if kind in ("rmse", "error"):
-        spread = smoothed(given)
-        return spread, notes if np.allclose(spread, given) else [*notes, _SMOOTHED]
-    return given**0.5 if kind == "variance" else given, notes

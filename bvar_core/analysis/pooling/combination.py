@@ -1,19 +1,34 @@
 """An official fan and runs, pooled period by period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.marginals import Marginal, Point
-from bvar_core.analysis.official import OfficialFan, read_official, report_for
+from bvar_core.analysis.official import OfficialFan
+from bvar_core.analysis.official.reading import read_sheets
+from bvar_core.analysis.pooling import notices
+from bvar_core.analysis.pooling.as_run import carrier, combined_run
 from bvar_core.analysis.pooling.components import Component, components_of
+from bvar_core.analysis.pooling.matching import Use, chosen_report, chosen_sheet, match_notices, view_for
 from bvar_core.analysis.pooling.pools import POOLS, pooled
-from bvar_core.errors import InputError, suggestion
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.run import QUANTILE_LEVELS, Run, quantile_name
 from bvar_core.forecast.summaries.views import SeriesForecast
+from bvar_core.formatting import percent
+from bvar_core.notices import Notice, ranked
+from bvar_core.spec import Reading
+
+
+class _Unsaid(str):
+    """Tells a view that was left out from the same view asked for."""
+
+
+UNSAID_VIEW = _Unsaid("model")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,7 +40,9 @@ class Combination:
     periods : PeriodIndex
         Those that the fan and every run cover.
     notes : tuple of str
-        What was assumed or left out.
+        What was assumed, left out or doubted, the gravest first.
+    notices : tuple
+        The same, each with its `code`, `level` and `text`. Do not use a pool that has a "serious" one as it stands.
 
     Examples
     --------
@@ -48,10 +65,20 @@ class Combination:
     """The official fan first, if there is one."""
     weights: tuple[float, ...]
     pool: Component
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
+    view: str
+    runs: tuple[Run, ...]
+    run_shares: tuple[float, ...]
+    """Among themselves."""
+    made_of: str
+    """The kind of pool and its members, in words."""
 
     def __repr__(self) -> str:
         return f"<Combination: {self.variable}, {self.periods[0]} to {self.periods[-1]}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notice.text for notice in self.notices)
 
     @property
     def outturns(self) -> pd.Series:
@@ -96,6 +123,28 @@ class Combination:
         ]
         return pd.DataFrame(scores, self.periods[known], [component.name for component in everyone], dtype=float)
 
+    def to_run(self) -> Run:
+        """A run in which the pooled variable has the pool's density, and the other variables move with it.
+
+        Returns
+        -------
+        Run
+            It can be asked joint questions, stressed, judged, saved and exported. It carries the pool's notices.
+
+        Examples
+        --------
+        >>> combined = pool.to_run()
+        >>> gap = combined.quantiles()["q50"][:2] - pool.quantiles()["q50"]
+        >>> combined.label, bool(gap.abs().max() < 0.01)
+        ('Combined CVAR', True)
+        """
+        run, said = carrier(self.runs, self.run_shares)
+        wanted = self.runs[0].spec.variables[self.runs[0].index_of(self.variable)]
+        # The paths take their density from every run in the pool, so a serious fault of any is theirs too.
+        faults = [each.about(other.label) for other in self.runs if said and other is not run for each in other.notices]
+        said += [*self.notices, *(each for each in faults if each.level == "serious")]
+        return combined_run(run.noticing(said), wanted, self.view, self.periods, self.pool, self.made_of)
+
 
 def combine(
     runs: Run | Sequence[Run],
@@ -105,8 +154,10 @@ def combine(
     weight: float = 0.5,
     run_weights: Sequence[float] | None = None,
     pool: str = "linear",
-    view: str = "model",
+    view: str = UNSAID_VIEW,
     report: str | None = None,
+    confirm: bool = False,
+    **options: Any,
 ) -> Combination:
     """Pool runs with an official fan, or with each other, over the periods that all of them cover.
 
@@ -124,14 +175,19 @@ def combine(
     pool : {"linear", "log"}
         The weighted mean of the densities, or their weighted geometric mean.
     view : {"model", "yoy", "level"}
-        What the fan measures.
+        What the fan measures. If left out, what its titles or its history say, and otherwise "model".
     report : str, optional
-        One of several reports in the file. By default the one published as the first run's forecast starts.
+        One of several reports in the file. By default the one published as the first run's forecast starts. After a
+        comma, one of that report's fans: "2010Q1, market".
+    confirm : bool
+        The fan is of this variable in this view, whatever its file suggests. A serious notice becomes a caution.
+    **options
+        How to read the file, as for `read`: `sheet`, `decimal`, `date_order` and so on.
 
     Returns
     -------
     Combination
-        With `periods`, `notes`, `quantiles` and `log_scores`.
+        With `periods`, `notes`, `notices`, `quantiles`, `log_scores` and `to_run`.
 
     Examples
     --------
@@ -150,11 +206,21 @@ def combine(
         raise InputError(f"There is no pool '{pool}'. {suggestion(pool, POOLS)}")
     if len(runs) < (1 if fan is not None else 2):
         raise InputError("There is nothing to pool. Give a run and an official fan, or two runs.")
-    weights = _weights(None if fan is None else weight, run_weights, len(runs))
+    shares = _shares(run_weights, len(runs))
+    if fan is not None and not 0 <= weight <= 1:
+        raise InputError(f"The official fan's weight is {weight:g}. Give a share between 0 and 1, such as 0.5.")
+    weights = shares if fan is None else (float(weight), *((1 - weight) * share for share in shares))
     runs[0].index_of(variable)
+    reading = Reading.parse(options)
     if isinstance(fan, str | Path):
-        fan = chosen_report(read_official(fan, variable, runs[0].sample.per_year), runs[0], report)
-    forecast, periods, components, notes = components_of(runs, fan, variable, view)
+        sheets = read_sheets(fan, variable, runs[0].sample.per_year, reading)
+        sheet, said = chosen_sheet(sheets, runs[0], variable)
+        fan = chosen_report(sheets[sheet], runs[0], report, variable).noticing(said)
+    if view is UNSAID_VIEW:
+        view = (fan and view_for(fan, runs[0], variable)) or "model"
+    forecast, periods, components, said = components_of(runs, fan, variable, view)
+    if fan:
+        said += match_notices(fan, runs[0], Use(variable, view), confirm)
 
     published = pd.Series(forecast.observed, forecast.periods)[periods].to_numpy() & (weights[-len(runs)] > 0)
     marginals: list[Marginal] = []
@@ -162,33 +228,32 @@ def combine(
         parts = [component.marginals[at] for component in components]
         marginals.append(parts[-len(runs)] if published[at] else pooled(parts, weights, pool))
         if published[at]:
-            notes.append(f"The figure for {period} is already published, so the pool is that figure.")
+            said.append(notices.pool_is_published(str(period)))
         elif pool == "log" and any(isinstance(part, Point) for part in parts):
-            notes.append(
-                f"One member is certain of {period}. A logarithmic pool follows it, unless another rules its value out."
-            )
-    result = Component("Combined", "pool", tuple(marginals))
-    return Combination(variable, forecast, periods, tuple(components), weights, result, tuple(notes))
+            said.append(notices.pool_follows_certainty(str(period)))
+    names = [f"the {component.name}" for component in components]
+    if fan:
+        names[0] = f"the official fan of {fan.name}" + f" [{fan.source}]" * bool(fan.source)
+    members = (f"{name} at {percent(share)}" for name, share in zip(names, weights, strict=True))
+    return Combination(
+        variable,
+        forecast,
+        periods,
+        tuple(components),
+        weights,
+        Component("Combined", "pool", tuple(marginals)),
+        ranked(said),
+        view,
+        tuple(runs),
+        shares,
+        f"{POOLS[pool].lower()} pool of {listing(members, len(names), quote='')}",
+    )
 
 
-def chosen_report(fans: Sequence[OfficialFan], run: Run, asked: str | None = None) -> OfficialFan:
-    """The report for this run, with a note of the choice where the user did not make it."""
-    first = run.periods[0]
-    fan = report_for(fans, first, asked)
-    if asked is not None or len(fans) == 1:
-        return fan
-    reason = "which matches" if fan.report == first.asfreq(fan.report.freq) else "the nearest to"
-    note = f"Of the file's {len(fans)} reports, that of {fan.report} is used, {reason} the run's start in {first}."
-    return replace(fan, notes=(note, *fan.notes))
-
-
-def _weights(official: float | None, of_runs: Sequence[float] | None, count: int) -> tuple[float, ...]:
-    if official is not None and not 0 <= official <= 1:
-        raise InputError(f"The official fan's weight is {official:g}. Give a share between 0 and 1, such as 0.5.")
+def _shares(of_runs: Sequence[float] | None, count: int) -> tuple[float, ...]:
     shares = np.ones(count) if of_runs is None else np.asarray(of_runs, dtype=float)
     if shares.shape != (count,) or not np.isfinite(shares).all() or shares.min() < 0 or shares.sum() == 0:
         raise InputError(
             f"Give each of the {count} runs a weight of zero or more, and at least one a weight above zero."
         )
-    shares = shares / shares.sum()
-    return tuple(map(float, shares if official is None else [official, *(1 - official) * shares]))
+    return tuple(map(float, shares / shares.sum()))

@@ -15,16 +15,18 @@ from bvar_core.analysis.alignment import (
 )
 from bvar_core.analysis.marginals import Marginal
 from bvar_core.analysis.official import OfficialFan
+from bvar_core.analysis.pooling import notices
 from bvar_core.analysis.pooling.simulated import marginal_of
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import SeriesForecast, comparable
 from bvar_core.models.ensemble import distinct
+from bvar_core.notices import Notice
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
 
-_SHORT_GROWTH = ("log_diff", "log_diff_annualised", "growth", "growth_annualised")
+_AVERAGEABLE = ("level", "log", "growth_yoy")
 _WIDTH = np.array([0.16, 0.5, 0.84])
 
 
@@ -40,25 +42,23 @@ class Component:
         return np.array([marginal.quantile(levels) for marginal in self.marginals])
 
 
-def likely_view(run: Run, variable: str) -> str:
-    """Banks publish fans of growth and inflation on a year before, whatever a model makes of the series."""
-    transform = run.spec.variables[run.index_of(variable)].transform
-    return "yoy" if run.sample.per_year > 1 and transform in (*_SHORT_GROWTH, "log") else "model"
-
-
 def components_of(
     runs: Sequence[Run], fan: OfficialFan | None, variable: str, view: str
-) -> tuple[SeriesForecast, pd.PeriodIndex, list[Component], list[str]]:
-    """The first run's forecast, the common periods, the components over them, and notes."""
+) -> tuple[SeriesForecast, pd.PeriodIndex, list[Component], list[Notice]]:
+    """The first run's forecast, the common periods, the components over them, and notices."""
     wanted = runs[0].spec.variables[runs[0].index_of(variable)]
-    names = [_counterpart(run, wanted, view) for run in runs]
-    per_year = periods_per_year(fan.periods) if fan else min(run.sample.per_year for run in runs)
+    names = [counterpart(run, wanted, view) for run in runs]
+    coarsest = min(run.sample.per_year for run in runs)
+    # Growth on the month before does not average to growth on the quarter before.
+    if fan and periods_per_year(fan.periods) > coarsest and (view != "model" or wanted.transform in _AVERAGEABLE):
+        fan = fan.averaged(coarsest) or fan
+    per_year = periods_per_year(fan.periods) if fan else coarsest
     per_year = 1 if not fan and view.startswith("annual") else per_year
     forecasts = [series_forecast_at(run, name, view, per_year) for run, name in zip(runs, names, strict=True)]
     spans = {"the official fan": fan.periods} if fan else {}
     labels = distinct([run.label for run in runs])
     spans |= {f"the {label} run": forecast.periods for label, forecast in zip(labels, forecasts, strict=True)}
-    periods, notes = _common(spans)
+    periods, said = _common(spans)
     components = [
         Component(label, run.colour, _marginals(run, name, forecast, periods, view))
         for label, run, name, forecast in zip(labels, runs, names, forecasts, strict=True)
@@ -66,17 +66,12 @@ def components_of(
     if fan:
         components.insert(0, Component("Official", "official", tuple(fan.marginals[period] for period in periods)))
         paths = forecasts[0].paths[:, forecasts[0].periods.get_indexer(periods)]
-        notes = [*fan.notes, *notes, *averaging_notes(runs[0], periods, "official fan")]
-        notes += _scale_notes(components[0], components[1], paths, wanted.title)
-        if view == "model" and likely_view(runs[0], variable) == "yoy":
-            notes.append(
-                f"The fan is taken to be in the model's units ({forecasts[0].unit}). Official fans of inflation and "
-                "growth are usually year on year; if this one is, choose that view (--view yoy)."
-            )
-    return forecasts[0], periods, components, notes
+        averages = map(notices.fan_rows_are_averages, averaging_notes(runs[0], periods, "official fan"))
+        said = [*fan.notices, *said, *averages, *_scale_notices(components[0], components[1], paths, wanted.title)]
+    return forecasts[0], periods, components, said
 
 
-def _counterpart(run: Run, wanted: Variable, view: str) -> str:
+def counterpart(run: Run, wanted: Variable, view: str) -> str:
     """The same series in this run: by name, or else by source column."""
     own = run.spec.variables
     found = [v for v in own if v.name == wanted.name] or [v for v in own if v.column == wanted.column]
@@ -90,7 +85,7 @@ def _counterpart(run: Run, wanted: Variable, view: str) -> str:
     return found[0].name
 
 
-def _common(spans: dict[str, pd.PeriodIndex]) -> tuple[pd.PeriodIndex, list[str]]:
+def _common(spans: dict[str, pd.PeriodIndex]) -> tuple[pd.PeriodIndex, list[Notice]]:
     common = sorted(set.intersection(*map(set, spans.values())))
     covers = "; ".join(f"{name} covers {span[0]} to {span[-1]}" for name, span in spans.items())
     if not common:
@@ -99,7 +94,7 @@ def _common(spans: dict[str, pd.PeriodIndex]) -> tuple[pd.PeriodIndex, list[str]
             "the fan starts."
         )
     partial = any(len(span) > len(common) for span in spans.values())
-    note = f"Pooled from {common[0]} to {common[-1]}, the periods in common: {covers}."
+    note = notices.pooled_periods(str(common[0]), str(common[-1]), covers)
     return pd.PeriodIndex(common, name="period"), [note] if partial else []
 
 
@@ -114,7 +109,7 @@ def _marginals(
     return tuple(marginal_of(forecast.ordered[at], low[at], high[at]) for at in forecast.periods.get_indexer(periods))
 
 
-def _scale_notes(official: Component, model: Component, paths: Floats, title: str) -> list[str]:
+def _scale_notices(official: Component, model: Component, paths: Floats, title: str) -> list[Notice]:
     """A slip of the decimal point changes a fan's width as well as its centre, which disagreement does not."""
     theirs, ours = official.quantiles(_WIDTH), model.quantiles(_WIDTH)
     their_width, our_width = (root_mean_square(each[:, 2] - each[:, 0]) for each in (theirs, ours))
@@ -127,5 +122,5 @@ def _scale_notes(official: Component, model: Component, paths: Floats, title: st
             "numbers by 100, or choose another variable or view."
         )
     if root_mean_square(theirs[:, 1] - ours[:, 1]) > 3 * (their_width + our_width) > 0:
-        return [f"The official fan and the run's '{title}' hardly overlap. Check that they measure the same thing."]
+        return [notices.fans_hardly_overlap(title)]
     return []

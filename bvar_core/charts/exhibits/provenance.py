@@ -66,8 +66,13 @@ def model_with_lags(run: Run) -> str:
     """With a mixture's members and their weights."""
     if run.is_mixture:
         members = ", ".join(f"{member_with_lags(member)} {weight_of(member.weight)}" for member in run.members)
-        return f"{run.label} of {members}" + ", with judgement" * is_judged(run)
-    return with_lags(run.members[0]) + " with judgement" * is_judged(run)
+        return f"{run.model.label} of {members}" + ", with judgement" * is_judged(run) + _combined(run)
+    return with_lags(run.members[0]) + " with judgement" * is_judged(run) + _combined(run)
+
+
+def _combined(run: Run) -> str:
+    titles = {variable.name: variable.title for variable in run.spec.variables}
+    return "".join(f", combined for {titles[each['variable']]} ({each['pool']})" for each in run.pools)
 
 
 def member_with_lags(member: Member) -> str:

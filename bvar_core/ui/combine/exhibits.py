@@ -1,19 +1,22 @@
 """The exhibits of the Combine page."""
 
 import json
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import flask
 
 from bvar_core.analysis.pooling import Combination, combine
-from bvar_core.analysis.pooling.combination import chosen_report
+from bvar_core.analysis.pooling.matching import Use, chosen_report, chosen_sheet
 from bvar_core.analysis.pooling.pools import POOLS
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits import pools as charts
 from bvar_core.charts.exhibits.provenance import About, about
+from bvar_core.errors import InputError, suggestion
+from bvar_core.notices import ranked
 from bvar_core.ui.catalogue import pinnable
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.official_fans import official_name, reports_for
+from bvar_core.workspace.items.official_fans import ILLUSTRATIVE, official_name, remembered_use, sheets_for
 from bvar_core.workspace.items.runs import open_run
 
 
@@ -23,6 +26,7 @@ class Mix(TypedDict, total=False):
     run: str
     others: list[str]
     fan: str | None
+    sheet: str
     report: str | None
     variable: str
     shown_as: str
@@ -42,10 +46,17 @@ def pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
 def _pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
     runs = [open_run(workspace, run) for run in [mix.get("run", ""), *mix.get("others", [])]]
     variable, shown_as, pool = mix.get("variable", ""), mix.get("shown_as", "model"), mix.get("pool", "linear")
-    official, credit = None, ""
+    official, credit, confirm = None, "", False
     if fan := mix.get("fan"):
-        official = chosen_report(reports_for(workspace, fan, runs[0], variable, shown_as), runs[0], mix.get("report"))
-        credit = f" Official fan: {official_name(workspace, fan)}, {official.report}."
+        use = Use(variable, shown_as)
+        sheets = sheets_for(workspace, fan, runs[0], use)
+        sheet, choices = (mix["sheet"], []) if "sheet" in mix else chosen_sheet(sheets, runs[0], variable)
+        if sheet not in sheets:
+            raise InputError(f"The official fan has no sheet '{sheet}'. {suggestion(sheet, sheets)}")
+        source = official_name(workspace, fan) + f", sheet {sheet}" * (len(sheets) > 1)
+        official = replace(chosen_report(sheets[sheet], runs[0], mix.get("report"), variable), source=source)
+        official, credit = official.noticing(choices), f" Official fan: {source}, {official.name}."
+        confirm = fan == ILLUSTRATIVE or remembered_use(workspace, fan, sheet, runs[0]) == use
     result = combine(
         runs,
         official,
@@ -54,9 +65,11 @@ def _pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
         run_weights=mix.get("run_weights"),
         pool=pool,
         view=shown_as,
+        confirm=confirm,
     )
     said = about(*runs)
-    return result, said | {"source": f"{POOLS[pool]} pool.{credit} {said['source']}"}
+    source = f"{POOLS[pool]} pool.{credit} {said['source']}"
+    return result, {"source": source, "notices": ranked([*result.notices, *said["notices"]])}
 
 
 @pinnable("combine.fans")

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import State, html
 
-from bvar_core.analysis.official.reading import fan_of_table
+from bvar_core.analysis.official.tables import fan_of_table
 from bvar_core.charts.description.style import current_style
 from bvar_core.forecast.summaries.bands import parse_bands
 from bvar_core.reading.reader import Source
@@ -17,6 +17,7 @@ from bvar_core.workspace.items.official_fans import add_official
 
 _GRID, _NAME, _ERRORS = "fan-typed", "fan-typed-name", "fan-typed-errors"
 _PAST_FORECASTS = 12
+_OF_THE_LAST_FAN = ("sheet", "report", "about")
 _FORMS = {
     "rmse": (
         "Central path and RMSEs",
@@ -40,7 +41,7 @@ _FORMS = {
 def layout(page: Page) -> list[Any]:
     if page.segments("way", "Add an official fan", {"file": "Upload or paste", "typed": "Type"}) == "typed":
         return [_typed(page)]
-    page.panel.append(kit.hint("The Bank of England's files of fan parameters load as they are."))
+    page.panel.append(kit.hint("The Bank of England's and the Riksbank's workbooks load as they are."))
     return [
         _intake.card(
             "A column of periods, and beside it: 'central' and 'rmse'; or 'central' and past errors ('error 1', ...); "
@@ -51,7 +52,7 @@ def layout(page: Page) -> list[Any]:
 
 def _add(workspace: Workspace, name: str, source: Source) -> None:
 
-    kit.change(fan=add_official(workspace, name, source).id, tab=None, report=None)
+    kit.change(fan=add_official(workspace, name, source).id, tab=None, **dict.fromkeys(_OF_THE_LAST_FAN))
 
 
 _intake = Intake("official fan", lambda page, name, source: _add(page.workspace, name, source))

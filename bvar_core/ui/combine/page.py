@@ -4,25 +4,21 @@ from typing import Any
 
 from dash import dcc
 
-from bvar_core.analysis.official import OfficialFan, report_for
+from bvar_core.analysis.official import OfficialFan
 from bvar_core.analysis.pooling import Combination
-from bvar_core.analysis.pooling.components import likely_view
 from bvar_core.analysis.pooling.pools import POOLS
-from bvar_core.analysis.stress.meanings import about_topic
 from bvar_core.charts.exhibits.pools import weighted_names
 from bvar_core.errors import InputError
-from bvar_core.forecast.summaries.views import VIEWS
 from bvar_core.ui import kit
-from bvar_core.ui.combine import new_fan
+from bvar_core.ui.combine import new_fan, official
 from bvar_core.ui.combine.exhibits import pooled
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import results
+from bvar_core.workspace import Workspace, digest
 from bvar_core.workspace.items.backtests import past_weights
-from bvar_core.workspace.items.official_fans import fitting_fan, official_names, reports_for
-from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.items.runs import open_run, store_run
 
 _TABS = {"pool": "Pool", "numbers": "Numbers and scores", "new": "New official fan", "saved": "Saved"}
-_NO_FAN = "none"
 _WEIGHTS = {"hand": "By hand", "equal": "Equal", "past": "Past scores"}
 Mix = dict[str, Any]
 
@@ -37,7 +33,9 @@ def layout(page: Page) -> list[Any]:
             page, "official_fan", "Official fans", lambda item: kit.href("/combine", run=run, fan=item.id)
         )
         return [*results.saved_list(page, results.POOL), *fans]
-    mix, reports = _members(page)
+    choice = official.choose(page)
+    mix, reports = {"run": run, **choice.settings}, choice.reports
+    mix["others"] = _other_runs(page, mix["variable"])
     if not reports and not mix["others"]:
         return [
             kit.empty(
@@ -52,6 +50,8 @@ def layout(page: Page) -> list[Any]:
         notice = _weights(page, mix, reports)
         pool = pooled(page.workspace, mix)[0]  # type: ignore[arg-type]
         period = _period(page, pool)
+    except InputError as error:
+        return [choice.said, kit.problem(error)]
     finally:
         page.group("What is pooled")
         page.panel += components
@@ -63,45 +63,22 @@ def layout(page: Page) -> list[Any]:
         for name, parameters in shown
         if name in on_tab
     ]
-    return [notice, *exhibits, results.notes_card(pool.notes)]
+    notes = [each.text for each in pool.notices if each.level == "note"]
+    return [choice.said, notice, *exhibits, results.notes_card(notes)]
 
 
-def _members(page: Page) -> tuple[Mix, list[OfficialFan]]:
-
-    fans = official_names(page.workspace) | {_NO_FAN: "None: pool runs only"}
-    fan = page.pinned["fan"] = page.choice("fan", "Official fan", fans, fitting_fan(page.workspace, page.run))
-    # Not the variable that other pages carry along, which the fan is unlikely to be about.
-    variable = page.variable(
-        "about", default=about_topic(page.run, "inflation"), help="The one that the official fan is about."
-    )
-    views = {view: VIEWS[view] for view in ("model", "yoy", "level")}
-    help = "As the official fan measures it. Banks publish inflation and growth year on year."
-    shown_as = page.choice(f"units.{variable}", "Measured", views, likely_view(page.run, variable), help=help)
-    reports = [] if fan == _NO_FAN else reports_for(page.workspace, fan, page.run, variable, shown_as)
-    report = None
-    if len(reports) > 1:
-        usual = str(report_for(reports, page.run.periods[0]).report)
-        chosen = page.choice(
-            "report",
-            "Report",
-            [str(each.report) for each in reports[::-1]],
-            usual,
-            help="By default, the one at the run's start.",
-        )
-        report = None if chosen == usual else chosen
+def _other_runs(page: Page, variable: str) -> list[str]:
     fitting = {
         item.id: kit.run_name(item)
         for item in page.runs
         if item.id != page.run_id and variable in item.content.get("variables", ())
     }
-    others = page.several(
+    return page.several(
         "others",
         "Other runs",
         fitting,
         help="They share the model's weight." if fitting else "No other run has this variable.",
     )
-    mix = {"run": page.run_id, "others": others, "fan": fan if reports else None, "report": report}
-    return mix | {"variable": variable, "shown_as": shown_as}, reports
 
 
 def _weights(page: Page, mix: Mix, reports: list[OfficialFan]) -> Any:
@@ -158,12 +135,24 @@ def _offer(page: Page, mix: Mix, pool: Combination, shown: results.Shown, period
 
     # As weights by hand, which a later backtest cannot change.
     shares = mix["run_weights"] or [1] * (1 + len(mix["others"]))
-    settings = {key: mix[key] for key in ("run", "others", "report", "pool")} | {"about": mix["variable"]}
-    settings |= {"fan": mix["fan"] or _NO_FAN, f"units.{mix['variable']}": mix["shown_as"], "period": period}
+    settings = {key: mix.get(key) for key in ("run", "others", "sheet", "report", "pool")} | {"about": mix["variable"]}
+    settings |= {"fan": mix["fan"] or official.NO_FAN, f"units.{mix['variable']}": mix["shown_as"], "period": period}
     settings |= {"weight": pool.weights[0 if mix["fan"] else 1]} | {
         f"share.{place}": share for place, share in enumerate(shares)
     }
     summary = f"{mix['pool'].capitalize()} pool of {', '.join(weighted_names(pool))}"
+    page.tools.append(_make_run.button("Make it a run", look="primary", mix=mix))
     results.offer(
         page, results.POOL, f"{pool.forecast.title} from {pool.periods[0]}, combined", summary, settings, shown
     )
+
+
+@kit.action()
+def _make_run(workspace: Workspace, *, mix: Mix) -> None:
+    pool = pooled(workspace, mix)[0]  # type: ignore[arg-type]
+    run, sources = pool.to_run(), [mix["run"], *mix["others"], mix["fan"]]
+    name = f"{workspace.get(mix['run']).name}, {pool.forecast.title} combined: {', '.join(weighted_names(pool))}"
+    key = digest(mix, run.pools, run.warnings)
+    item = store_run(workspace, run, name, depends_on=filter(workspace.has, sources), key=key)
+    kit.toast("The combined run is saved and selected.")
+    kit.go("/fans", run=item.id)

@@ -34,14 +34,16 @@ def how_many_models() -> str:
 
 
 def model_dot(run: Item) -> Component:
-    return html.Span(className="dot", style={"background": model_colour(str(run.content.get("model")))})
+    role = "pool" if run.content.get("combined") else str(run.content.get("model"))
+    return html.Span(className="dot", style={"background": hue(role)})
 
 
 def run_summary(run: Item) -> str:
     content = run.content
     size = len(content.get("variables", ()))
     span = f"{content['start']} to {content['end']}" if content.get("start") else f"data to {content.get('end')}"
-    return f"{model_label(str(content.get('model')))} · {size} {'variable' if size == 1 else 'variables'} · {span}"
+    model = "Combined " * bool(content.get("combined")) + model_label(str(content.get("model")))
+    return f"{model} · {size} {'variable' if size == 1 else 'variables'} · {span}"
 
 
 def run_name(run: Item) -> str:

@@ -1,11 +1,14 @@
-"""Stored official fans. Each keeps its file as it was given, with all the reports in it."""
+"""Stored official fans. Each keeps its file as it was given, with all the sheets and reports in it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
-from bvar_core.analysis.official import OfficialFan, read_official, report_for
+from bvar_core.analysis.official import OfficialFan, report_for
 from bvar_core.analysis.official.illustrative import illustrative_table
-from bvar_core.analysis.official.reading import fan_of_table, variables_in
+from bvar_core.analysis.official.reading import ANY_VARIABLE, read_sheets, sheet_about
+from bvar_core.analysis.official.tables import fan_of_table
+from bvar_core.analysis.pooling.matching import FAN_VIEWS, Use
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.reading.reader import Source
@@ -15,11 +18,12 @@ KIND = "official_fan"
 ILLUSTRATIVE = "illustrative"
 _ILLUSTRATIVE_NAME = "Illustrative fan (made up)"
 _FILE = "original"
+Sheets = dict[str, list[OfficialFan]]
 
 
 def add_official(workspace: Workspace, name: str, source: Source) -> Item:
     """Refuses a file that does not make a fan."""
-    read_official(source, next(iter(variables_in(source)), None))
+    _read(source.name, source.content, ANY_VARIABLE, None)
     return workspace.add(KIND, name, {"file": source.name}, files={_FILE: source.content})
 
 
@@ -32,9 +36,10 @@ def fitting_fan(workspace: Workspace, run: Run) -> str:
     """The newest fan that has a period of this run's forecast."""
     for item in workspace.items(KIND):
         with suppress(InputError):
-            periods = report_for(open_official(workspace, item.id), run.periods[0]).periods
-            if run.periods.asfreq(periods.freq).isin(periods).any():
-                return item.id
+            for fans in open_sheets(workspace, item.id).values():
+                periods = report_for(fans, run.periods[0]).periods
+                if run.periods.asfreq(periods.freq).isin(periods).any():
+                    return item.id
     return ILLUSTRATIVE
 
 
@@ -42,10 +47,9 @@ def official_name(workspace: Workspace, fan_id: str) -> str:
     return _ILLUSTRATIVE_NAME if fan_id == ILLUSTRATIVE else workspace.get(fan_id, KIND).name
 
 
-def open_official(
-    workspace: Workspace, fan_id: str, variable: str | None = None, per_year: int | None = None
-) -> list[OfficialFan]:
-    """Every report of a stored fan."""
+def open_sheets(
+    workspace: Workspace, fan_id: str, variable: str | None = ANY_VARIABLE, per_year: int | None = None
+) -> Sheets:
     item = workspace.get(fan_id, KIND)
     try:
         return _read(str(item.content["file"]), item.file(_FILE).read_bytes(), variable, per_year)
@@ -53,13 +57,38 @@ def open_official(
         raise InputError(f"The official fan '{item.name}' is damaged. Delete it and add it again.") from None
 
 
-def reports_for(workspace: Workspace, fan_id: str, run: Run, variable: str, view: str) -> list[OfficialFan]:
-    """Like `open_official`, but the illustration too, which is made to fit the run."""
+def open_official(workspace: Workspace, fan_id: str, variable: str | None = None) -> list[OfficialFan]:
+    """Every report of a stored fan, from the sheet about this variable."""
+    return sheet_about(variable, open_sheets(workspace, fan_id, variable))
+
+
+def sheets_for(workspace: Workspace, fan_id: str, run: Run, use: Use) -> Sheets:
+    """Like `open_sheets`, but the illustration too, which is made to fit the run."""
     if fan_id == ILLUSTRATIVE:
-        return [fan_of_table(illustrative_table(run, variable, view))]
-    return open_official(workspace, fan_id, variable, run.sample.per_year)
+        return {"": [fan_of_table(illustrative_table(run, *use))]}
+    return open_sheets(workspace, fan_id, use.variable, run.sample.per_year)
+
+
+def remember_use(workspace: Workspace, fan_id: str, sheet: str, run: Run, use: Use) -> None:
+    """The user's word on what a sheet is of. It holds for any run of the same series."""
+    variable = run.spec.variables[run.index_of(use.variable)]
+    said = {"column": variable.column, "transform": variable.transform, "view": use.view}
+    workspace.get(fan_id, KIND)
+    workspace.update(
+        fan_id, lambda item: replace(item, content={**item.content, "of": {**item.content.get("of", {}), sheet: said}})
+    )
+
+
+def remembered_use(workspace: Workspace, fan_id: str, sheet: str, run: Run) -> Use | None:
+    said = {} if fan_id == ILLUSTRATIVE else workspace.get(fan_id, KIND).content.get("of", {}).get(sheet, {})
+    for variable in run.spec.variables:
+        # "As modelled" means something else once the model transforms the series differently.
+        same_units = said.get("view") != "model" or said.get("transform") == variable.transform
+        if variable.column == said.get("column") and said.get("view") in FAN_VIEWS and same_units:
+            return Use(variable.name, said["view"])
+    return None
 
 
 @lru_cache(8)
-def _read(name: str, content: bytes, variable: str | None, per_year: int | None) -> list[OfficialFan]:
-    return read_official(Source(name, content), variable, per_year)
+def _read(name: str, content: bytes, variable: str | None, per_year: int | None) -> Sheets:
+    return read_sheets(Source(name, content), variable, per_year)

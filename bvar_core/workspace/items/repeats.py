@@ -71,6 +71,11 @@ def submit_longer(workspace: Workspace, run_id: str) -> Job:
 
 def _submit_changed(workspace: Workspace, run_id: str, label: str, spec: Spec) -> Job:
     item, run = workspace.get(run_id, "run"), open_run(workspace, run_id)
+    if run.pools:
+        raise InputError(
+            f"'{item.name}' is a combined run, and estimating it again would lose the combined density. "
+            "Do this with the run that it came from, and then combine again."
+        )
     datasets = [source for source in ancestors(workspace, item) if workspace.has(source, "dataset")]
     return submit_run(workspace, spec, run.data, f"{item.name}, {label}", depends_on=datasets)
 

@@ -99,7 +99,7 @@ def overview(run: "Run") -> dict[str, Any]:
         "horizon": len(run.periods),
         "convergence_warning": run.convergence_warning,
         "serious": [notice.text for notice in run.notices if notice.level == "serious"],
-    }
+    } | ({"combined": True} if run.pools else {})
 
 
 def _is_sound(workspace: Workspace, run_id: str) -> bool:

@@ -89,7 +89,7 @@ def test_rmses_are_smoothed_by_least_squares_and_sds_are_not():
     (fan,) = read(f"period,central,rmse\n{rows}")
     assert str(fan.periods[0]) == "2027Q1"
     assert sds(fan) == pytest.approx([0.6, 1.1, 1.6, 2.1])
-    assert "smoothed" in fan.notes[0]
+    assert "smoothed" in fan.notices[0].text
     assert sds(read(f"period,central,sd\n{rows}")[0]) == pytest.approx([0.5, 1.3, 1.5])
 
 
