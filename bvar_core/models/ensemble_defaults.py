@@ -39,10 +39,10 @@ class _Recipe:
 
 
 _RECIPES = (
-    _Recipe("Linked VAR", "tvss", 0.35, 0.02, Schedule(4, 1000, 400, 3), 20, False, _MOVING_SHOCKS),
-    _Recipe("Own history", "tvss", 0.25, 0.002, Schedule(4, 1000, 400, 2), settings=_MOVING_SHOCKS),
-    _Recipe("Recent VAR", "cvar", 0.15, 0.005, Schedule(4, 750, 300, 2), 10, settings=_MOVING_SHOCKS),
-    _Recipe("TTVP", "ttvp", 0.15, 0.01, Schedule(4, 600, 400, 6), settings=_MOVING_SHOCKS),
+    _Recipe("Linked VAR", "tvss", 0.5, 0.02, Schedule(4, 1000, 400, 3), 20, False, _MOVING_SHOCKS),
+    _Recipe("Own history", "tvss", 0.2, 0.002, Schedule(4, 1000, 400, 2), settings=_MOVING_SHOCKS),
+    _Recipe("Recent VAR", "cvar", 0.1, 0.005, Schedule(4, 750, 300, 2), 10, settings=_MOVING_SHOCKS),
+    _Recipe("TTVP", "ttvp", 0.1, 0.01, Schedule(4, 600, 400, 6), settings=_MOVING_SHOCKS),
     _Recipe("TVAR", "tvar", 0.1, 0.01, Schedule(4, 750, 300, 2), 20),
 )
 
