@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from bvar_core.charts.description.chart import Chart, Column, Table
+from bvar_core.charts.description.chart import Chart, Column, Table, Text
 from bvar_core.charts.description.style import ALERT, MUTED, WARNING, current_style
 from bvar_core.charts.render.text import printable
 from bvar_core.forecast.run import Run
@@ -83,8 +83,11 @@ class _Book:
 
     def add_slide(self, number: int, slide: Slide) -> None:
         exhibit = slide.exhibit
-        table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
         sheet = self._sheet(f"{number} {exhibit.title}")
+        if isinstance(exhibit, Text):
+            self._lines(sheet, exhibit.title, exhibit.points, ())
+            return
+        table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
         texts = [exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
         row = self._lines(sheet, exhibit.title, texts, exhibit.serious)
         self._grid(sheet, row + 1, table.columns, table.rows)

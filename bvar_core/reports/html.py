@@ -5,7 +5,7 @@ from html import escape
 
 from plotly.offline import get_plotlyjs
 
-from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.description.chart import Chart, Table, Text
 from bvar_core.charts.description.style import ALERT, ALERT_GROUND, GRID, INK, MUTED, WARNING, current_style
 from bvar_core.charts.render.plotly import FONT, PLOTLY_CONFIG, to_plotly
 from bvar_core.charts.render.text import printable
@@ -19,7 +19,7 @@ body {{ max-width: 1040px; min-width: 900px; margin: 0 auto; padding: 32px; colo
 header img {{ float: right; max-width: 180px; max-height: 56px; }}
 h1 {{ margin: 0; font-size: 30px; }}
 h2 {{ margin: 0 0 8px; font-size: 20px; }}
-h1, h2, p {{ overflow-wrap: anywhere; }}
+h1, h2, p, li {{ overflow-wrap: anywhere; }}
 p {{ margin: 6px 0; }}
 section {{ margin-top: 32px; padding-top: 24px; border-top: 1px solid {GRID}; break-inside: avoid; }}
 .marking {{ position: sticky; z-index: 9; top: 0; padding: 6px 0; background: #fff; font-size: 13px; }}
@@ -79,13 +79,19 @@ def _section(slide: Slide) -> str:
     parts = [
         f"<h2>{_text(exhibit.title)}</h2>",
         _alert(exhibit.serious),
-        _chart(exhibit) if isinstance(exhibit, Chart) else _table(exhibit),
+        _body(exhibit),
         _paragraph(exhibit.sentence, "sentence"),
         _paragraph(slide.note, "note"),
         _paragraph(exhibit.caution, "caution"),
         _paragraph(exhibit.source, "source"),
     ]
     return f"<section>{''.join(parts)}</section>\n"
+
+
+def _body(exhibit: Chart | Table | Text) -> str:
+    if isinstance(exhibit, Text):
+        return f"<ul>{''.join(f'<li>{_text(point)}</li>' for point in exhibit.points)}</ul>"
+    return _chart(exhibit) if isinstance(exhibit, Chart) else _table(exhibit)
 
 
 def _chart(chart: Chart) -> str:

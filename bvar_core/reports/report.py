@@ -4,9 +4,10 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from bvar_core import __version__
-from bvar_core.charts.description.chart import Chart, Column, Table
+from bvar_core.charts.description.chart import Chart, Column, Table, Text
 from bvar_core.charts.description.style import ALERT, MUTED, SERIES, hue
 from bvar_core.charts.exhibits.provenance import (
     is_judged,
@@ -26,8 +27,28 @@ from bvar_core.notices import SERIOUS, Notice, ranked
 
 @dataclass(frozen=True)
 class Slide:
-    exhibit: Chart | Table
+    exhibit: Chart | Table | Text
     note: str = ""
+    missing: bool = False
+    """It stands in for one that cannot be drawn."""
+
+
+def missing_slide(title: str, reason: str) -> Slide:
+    return Slide(Text(title=title or "A missing slide", body=f"This slide cannot be drawn. {reason}"), missing=True)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What the appendix says of a run."""
+
+    name: str
+    colour: str
+    facts: Sequence[tuple[str, str]]
+    notices: Sequence[Notice]
+
+    @classmethod
+    def of(cls, name: str, run: Run) -> "Origin":
+        return cls(name, run.colour, facts(run), run.notices)
 
 
 @dataclass(frozen=True)
@@ -36,6 +57,12 @@ class Report:
     slides: Sequence[Slide]
     runs: Sequence[tuple[str, Run]]
     """Those the slides were drawn from, each with its name."""
+    kept_origins: Sequence[Origin] = ()
+    """As the slides recorded them, since a briefing outlives its runs."""
+
+    @cached_property
+    def origins(self) -> Sequence[Origin]:
+        return self.kept_origins or [Origin.of(name, run) for name, run in self.runs]
 
     @property
     def subtitle(self) -> str:
@@ -46,11 +73,11 @@ class Report:
     def notices(self) -> tuple[Notice, ...]:
         """Each once, with the runs it is about unless that is all of them. Then what only a slide says."""
         holders: dict[Notice, list[str]] = {}
-        for name, run in self.runs:
-            for notice in run.notices:
-                holders.setdefault(notice, []).append(name)
+        for origin in self.origins:
+            for notice in origin.notices:
+                holders.setdefault(notice, []).append(origin.name)
         of_runs = [
-            notice if len(names) == len(self.runs) else notice.about(listing(names, quote=""))
+            notice if len(names) == len(self.origins) else notice.about(listing(names, quote=""))
             for notice, names in holders.items()
         ]
         of_slides = (notice for slide in self.slides for notice in slide.exhibit.notices)
@@ -68,8 +95,8 @@ class Report:
 
     def sources(self) -> Table:
         rows = []
-        for place, (name, run) in enumerate(self.runs, 1):
-            rows += [(f"Run {place}" if len(self.runs) > 1 else "Run", name), *facts(run)]
+        for place, origin in enumerate(self.origins, 1):
+            rows += [(f"Run {place}" if len(self.origins) > 1 else "Run", origin.name), *origin.facts]
         return Table(
             title="How these results were made",
             columns=[Column("Item"), Column("Detail")],
@@ -81,7 +108,7 @@ class Report:
         width, heading = page.width - 4 * MARGIN, Type(36 if len(self.title) < 80 else 24, bold=True)
         height, base = heading.height(self.title, width), 0.46 * page.height
         surface.title(self.title, Box(2 * MARGIN, base - height, width, height), heading)
-        colour = hue(self.runs[0][1].colour if self.runs else SERIES[0])
+        colour = hue(self.origins[0].colour if self.origins else SERIES[0])
         surface.shade(Box(2 * MARGIN, base + 12, 72, 4), colour)
         top = base + 30
         for text, type in ((self.subtitle, Type(18, MUTED)), (self.cover_warning, Type(14, ALERT, bold=True))):

@@ -13,6 +13,7 @@ from bvar_core import __version__
 from bvar_core.errors import InputError
 from bvar_core.files import check_format
 from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items import briefings
 from bvar_core.workspace.items.runs import overview, read_whole
 from bvar_core.workspace.storage.item import RECORD, is_id, saving
 from bvar_core.workspace.storage.store import files_of, new_id, scratch_name
@@ -61,11 +62,16 @@ def open_bundle(workspace: Workspace, file: IO[bytes], name: str) -> Item:
 def _with_dependencies(workspace: Workspace, item: Item) -> list[Item]:
     found, damaged = [item], {entry.id for entry in workspace.damaged()}
     for known in found:
-        for other in known.depends_on:
+        for other in (*known.depends_on, *_read_by_slides(workspace, known)):
             # One that was deleted is left out; a damaged one is worth the refusal that `get` gives.
             if (workspace.has(other) or other in damaged) and all(other != entry.id for entry in found):
                 found.append(workspace.get(other))
     return found
+
+
+def _read_by_slides(workspace: Workspace, item: Item) -> list[str]:
+    pins = briefings.pins_of(item) if item.kind == briefings.KIND else []
+    return [other for pin in pins for other in briefings.needs(workspace, pin)]
 
 
 def _check_manifest(archive: zipfile.ZipFile, name: str) -> None:

@@ -107,10 +107,9 @@ def test_a_briefing_is_pointed_at_a_newer_run(page, server, workspace, briefing)
 
     workspace.delete(newer.id)
     page.reload()
-    expect(page.get_by_role("alert").first).to_contain_text("may have been deleted")
-    page.get_by_role("button", name="Export").click()
-    page.get_by_role("menuitem", name="PDF").click()
-    expect(page.get_by_text("Slide 1 cannot be drawn, so nothing was exported")).to_be_visible()
+    expect(page.get_by_text("it stays as it was last drawn")).to_be_visible()
+    expect(drawn(page.locator(".exhibit")).locator(".source")).to_contain_text("TVAR")
+    assert export(page, "PDF").suggested_filename == "Board, next round.pdf"
 
 
 def test_the_house_style_reaches_the_screen_and_the_exports(

@@ -24,6 +24,7 @@ Values = Floats | Sequence[float]
 Dash = Literal["solid", "dash", "dot"]
 Cell = str | float | None
 M = TypeVar("M")
+_BULLET = re.compile(r"^(•\s*|[-*]\s+(?!\d))")
 _SENTENCE_END = re.compile(r"(?<=[a-z\d%)']{2}\.)\s+(?=[A-Z])")
 
 
@@ -215,6 +216,18 @@ class Table(Exhibit):
     def is_numeric(self, column: int) -> bool:
         """Whether to align it to the right."""
         return any(row[column] is not None and not isinstance(row[column], str) for row in self.rows)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Text(Exhibit):
+    """A slide of words alone."""
+
+    body: str = ""
+
+    @property
+    def points(self) -> list[str]:
+        """One for each line, without a bullet typed before it."""
+        return [_BULLET.sub("", line.strip()) for line in self.body.splitlines() if line.strip()]
 
 
 def _cell(value: Any) -> Cell:

@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 
-from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.description.chart import Chart, Table, Text
 from bvar_core.charts.description.style import GRID, INK, MUTED
 from bvar_core.charts.render.layout import LINE, Box, Cell
 from bvar_core.charts.render.legend import Key
@@ -34,7 +34,7 @@ _FALLBACK = "DejaVu Sans"
 _lock = threading.RLock()
 
 
-def to_image(exhibit: Chart | Table, kind: Literal["png", "svg"]) -> bytes:
+def to_image(exhibit: Chart | Table | Text, kind: Literal["png", "svg"]) -> bytes:
     """With its title, sentence, source and warnings, under the current house style."""
     sheet, page = whole_sheet(exhibit)
     with printing():

@@ -9,7 +9,7 @@ from typing import Literal, Protocol
 
 from PIL import Image
 
-from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.description.chart import Chart, Table, Text
 from bvar_core.charts.description.style import ALERT, ALERT_GROUND, INK, MUTED, WARNING, current_style
 from bvar_core.charts.render.labels import labels_of
 from bvar_core.charts.render.layout import LINE, Box, Cell, Grid
@@ -68,7 +68,7 @@ class Sheet:
     heading_type: Type
     texts: list[tuple[str, Box, Type]]
     body: Box
-    content: Chart | TablePage
+    content: Chart | TablePage | None
     alert: Box | None
     """The ground under the serious notices, which are among the texts."""
 
@@ -79,14 +79,14 @@ class Sheet:
             surface.shade(replace(self.alert, width=4), ALERT)
         if isinstance(self.content, Chart):
             _draw_chart(surface, self.content, self.body)
-        else:
+        elif self.content:
             surface.table(self.content, self.body)
         for text in self.texts:
             surface.text(*text)
 
 
 def sheets(
-    exhibit: Chart | Table, note: str = "", page: Box = PAGE, *, area: Box | None = None, roomy: bool = False
+    exhibit: Chart | Table | Text, note: str = "", page: Box = PAGE, *, area: Box | None = None, roomy: bool = False
 ) -> list[Sheet]:
     """A table may need several.
 
@@ -97,6 +97,8 @@ def sheets(
     title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
     heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
     area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
+    if isinstance(exhibit, Text):
+        return [Sheet(exhibit.title, heading, title, _points(exhibit.points, area), area, None, None)]
     alert, warnings = _alert(exhibit.serious, area)
     if alert:
         area = replace(area, top=alert.bottom + 6, height=area.bottom - alert.bottom - 6)
@@ -113,8 +115,10 @@ def sheets(
     ]
 
 
-def whole_sheet(exhibit: Chart | Table) -> tuple[Sheet, Box]:
+def whole_sheet(exhibit: Chart | Table | Text) -> tuple[Sheet, Box]:
     """For a picture: the page is as large as the exhibit needs."""
+    if isinstance(exhibit, Text):
+        return sheets(exhibit)[0], PAGE
     if isinstance(exhibit, Chart):
         alert = sheets(exhibit)[0].alert
         page = replace(PAGE, height=PAGE.height + 150 * max(exhibit.grid[0] - 2, 0) + (alert.height if alert else 0))
@@ -150,6 +154,20 @@ def _in_parts(chart: Chart) -> list[Chart]:
     size = columns * math.ceil(rows / math.ceil(rows / 3))
     starts = range(0, len(chart.panels), size)
     return [replace(chart, panels=chart.panels[start : start + size], columns=columns) for start in starts]
+
+
+def _points(points: Sequence[str], area: Box) -> list[tuple[str, Box, Type]]:
+    """In the largest type that fits. A single paragraph has no bullet."""
+    for size in (22, 20, 18, 16, 14, 12, 10, 8, 6, 4):
+        texts, top, type, indent = [], area.top + size, Type(size), 1.1 * size * (len(points) > 1)
+        for point in points:
+            height = type.height(point, area.width - 30 - indent)
+            texts += [("•", Box(area.left, top, indent, LINE * size), Type(size, MUTED))] * bool(indent)
+            texts.append((point, Box(area.left + indent, top, area.width - 30 - indent, height), type))
+            top += height + 0.7 * size
+        if top <= area.bottom:
+            break
+    return texts
 
 
 def _alert(warnings: Sequence[str], area: Box) -> tuple[Box | None, list[tuple[str, Box, Type]]]:

@@ -7,18 +7,20 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from bvar_core.charts import Chart, Table
+from bvar_core.charts.description.chart import Text
 from bvar_core.charts.description.style import current_style
 from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
 from bvar_core.charts.render.text import wrap
 from bvar_core.ui import kit
 from bvar_core.ui.kit import notices
-from bvar_core.ui.kit.saving.exporting import draw_pin
+from bvar_core.ui.kit.saving import slides
+from bvar_core.workspace import Item
 from bvar_core.workspace.items.briefings import Pin
 
 _DESIGNED_FOR = (1280, 720)
 
 
-def slide(page: kit.Page, pins: list[Pin], number: int) -> Component:
+def slide(page: kit.Page, briefing: Item, pins: list[Pin], number: int) -> Component:
     """`number` counts from 1."""
     style, pin = current_style(), pins[number - 1]
     logo = html.Img(src=f"data:image/png;base64,{style.logo}", alt="") if style.logo else None
@@ -32,7 +34,7 @@ def slide(page: kit.Page, pins: list[Pin], number: int) -> Component:
     return html.Div(
         [
             html.Div([html.Span(style.marking, className="slide-marking"), logo], className="slide-top"),
-            kit.guarded(lambda: _content(page, pin)),
+            kit.guarded(lambda: _content(page, slides.show(page.workspace, briefing, pin))),
             html.Div(turning, className="slide-turning"),
         ],
         className="presenting",
@@ -45,12 +47,29 @@ def _button(label: str, picture: str, move: str, *, disabled: bool = False) -> C
     return html.Button(kit.icon(picture), className="icon-button", title=label, disabled=disabled, **props)
 
 
-def _content(page: kit.Page, pin: Pin) -> Component:
-    drawn, note = draw_pin(page.workspace, pin), pin.note
-    traced = notices.traced(page.workspace, drawn, pin.parameters)
-    serious = notices.at_level(traced, "serious")
+def points(text: Text) -> Component:
+    if len(text.points) == 1:
+        return html.P(text.points[0], className="points")
+    return html.Ul([html.Li(point) for point in text.points], className="points")
+
+
+def _words(text: Text, unit: float) -> Component:
+    def fits(size: int) -> bool:
+        return sum(1.3 * len(wrap(point, 1100 / size)) + 0.7 for point in text.points) * size < 540
+
+    size = next(filter(fits, (29, 26, 23, 20, 17)), 14)
+    body = html.Div(points(text), className="slide-body", style={"fontSize": size * unit}, tabIndex=0)
+    return html.Div([html.H2(text.title, style={"fontSize": 32 * unit}), body], className="slide")
+
+
+def _content(page: kit.Page, shown: slides.Shown) -> Component:
+    drawn, note = shown.slide.exhibit, shown.slide.note
     width, height = flask.g.get("window", _DESIGNED_FOR)
     unit = min(width / _DESIGNED_FOR[0], height / _DESIGNED_FOR[1])
+    if isinstance(drawn, Text):
+        return _words(drawn, unit)
+    traced = notices.traced(page.workspace, drawn, shown.pin.parameters if shown.live else {})
+    serious = notices.at_level(traced, "serious")
     said = [drawn.sentence, note, notices.caution_line(traced), *(each.text for each in serious)]
     length = len(" ".join(said))
     size = 21 if length < 220 else 17 if length < 500 else 14

@@ -16,9 +16,10 @@ from bvar_core.ui.kit.actions import action, download
 from bvar_core.ui.kit.blocks import aria, card, menu, scrolling, unbroken
 from bvar_core.ui.kit.feedback import guarded, toast
 from bvar_core.ui.kit.page import Page
+from bvar_core.ui.kit.saving.slides import keep
 from bvar_core.ui.server_state import current_workspace
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.briefings import pin
+from bvar_core.workspace.items.briefings import pin, pins_of
 
 PINNING_TO = "pinning-to"
 """A store with the id of the briefing that this browser's pins go to."""
@@ -79,6 +80,7 @@ def exhibit_card(
     low: bool = False,
     tools: Sequence[Any] = (),
     title: Any = None,
+    sentence: Any = None,
 ) -> Component:
     said = notices.traced(current_workspace(), drawn, parameters)
     body = numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low)
@@ -86,7 +88,7 @@ def exhibit_card(
         drawn.title if title is None else title,
         notices.above_exhibit(said),
         body,
-        html.P(unbroken(drawn.sentence), className="sentence") if drawn.sentence else None,
+        html.P(sentence or unbroken(drawn.sentence), className="sentence") if sentence or drawn.sentence else None,
         notices.caution(said),
         html.P(unbroken(drawn.source), className="source") if drawn.source else None,
         tools=tools,
@@ -129,6 +131,7 @@ def numbers(table: Table) -> Component:
 def _pin(workspace: Workspace, briefing: str | None, *, name: str, parameters: dict[str, Any]) -> None:
 
     pinned = pin(workspace, name, parameters, briefing if workspace.has(briefing, "briefing") else None)
+    keep(workspace, pinned, pins_of(pinned)[-1:])
     set_props(PINNING_TO, {"data": pinned.id})
     toast(f"Pinned to '{pinned.name}'.")
 

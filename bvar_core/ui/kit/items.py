@@ -9,6 +9,7 @@ from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.actions import DIALOG_ERRORS, action, close_dialog, dialog
 from bvar_core.ui.kit.blocks import menu, notice
 from bvar_core.ui.kit.feedback import toast
+from bvar_core.ui.kit.saving.slides import delete_item
 from bvar_core.ui.navigation import forget, redraw
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.storage.item import noun
@@ -61,7 +62,9 @@ def _duplicate(workspace: Workspace, *, item: str) -> None:
 @action()
 def ask_delete(workspace: Workspace, *, item: str) -> None:
     name = workspace.get(item).name if workspace.has(item) else item
-    dependants = workspace.dependants(item)
+    every = workspace.dependants(item)
+    dependants = [other for other in every if other.kind != "briefing"]
+    kept = html.P("The briefings that show it keep their slides as they are.") if every != dependants else None
     lines = [html.Li(f"{other.name} ({noun(other.id)})") for other in dependants[:_DEPENDANTS_LISTED]]
     if len(dependants) > len(lines):
         lines.append(html.Li(f"and {len(dependants) - len(lines)} more"))
@@ -71,11 +74,12 @@ def ask_delete(workspace: Workspace, *, item: str) -> None:
             html.Ul(lines),
         ]
         if dependants
-        else [html.P("Nothing else depends on it.")]
+        else [None if kept else html.P("Nothing else depends on it.")]
     )
     dialog(
         f"Delete the {noun(item)} '{name}'?",
         *consequences,
+        kept,
         html.P("Deleting cannot be undone."),
         buttons=[_delete.button("Delete", look="danger", item=item)],
     )
@@ -83,6 +87,6 @@ def ask_delete(workspace: Workspace, *, item: str) -> None:
 
 @action(errors=DIALOG_ERRORS)
 def _delete(workspace: Workspace, *, item: str) -> None:
-    workspace.delete(item)
+    delete_item(workspace, item)
     close_dialog()
     forget(item)

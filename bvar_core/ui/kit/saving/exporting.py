@@ -7,17 +7,17 @@ import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
 from bvar_core.analysis.stress import Assessment
-from bvar_core.charts import Chart, Table
 from bvar_core.charts.description.style import use_style
 from bvar_core.errors import InputError
 from bvar_core.reports import FORMATS
 from bvar_core.reports.export import render
-from bvar_core.reports.report import Report, Slide
+from bvar_core.reports.report import Report, missing_slide
 from bvar_core.reports.standard import run_report
-from bvar_core.ui import catalogue, kit
+from bvar_core.ui import kit
+from bvar_core.ui.kit.feedback import explain
+from bvar_core.ui.kit.saving.slides import briefing_report
 from bvar_core.ui.kit.saving.transfer import save_href
-from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.briefings import Pin, pins_of, runs_of
+from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.house_style import load_style, stored_template
 from bvar_core.workspace.items.runs import open_run
 from bvar_core.workspace.items.scenarios import KIND, open_assessment
@@ -31,23 +31,16 @@ def export_menu(item_id: str, *other_runs: str | None) -> Component:
     return kit.menu("Export", [*entries, dmc.MenuDivider(), whole], picture="download", labelled=True)
 
 
-def draw_pin(workspace: Workspace, pin: Pin) -> Chart | Table:
-    drawn = catalogue.draw(workspace, pin.exhibit, pin.parameters)
-    return replace(drawn, title=pin.title or drawn.title)
-
-
-def briefing_report(workspace: Workspace, briefing: Item) -> Report:
-
+def _without_failures(report: Report, kind: str) -> Report:
+    """Each slide that this format cannot draw gives way to one that says so."""
     slides = []
-    for number, pin in enumerate(pins_of(briefing), 1):
+    for slide in report.slides:
         try:
-            slides.append(Slide(draw_pin(workspace, pin), pin.note))
-        except InputError as error:
-            raise InputError(f"Slide {number} cannot be drawn, so nothing was exported. {error}") from None
-    if not slides:
-        raise InputError("The briefing is empty. Pin a chart to it first.")
-    runs = [(workspace.get(run).name, open_run(workspace, run)) for run in runs_of(briefing) if workspace.has(run)]
-    return Report(briefing.name, slides, runs)
+            render(Report(report.title, [slide], []), kind)
+            slides.append(slide)
+        except Exception as error:
+            slides.append(missing_slide(str(slide.exhibit.title), explain(error)))
+    return replace(report, slides=slides)
 
 
 def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, Assessment]]:
@@ -71,5 +64,12 @@ def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
         else:
             runs = [(workspace.get(run).name, open_run(workspace, run)) for run in items]
             report = run_report(runs, _vetted_scenarios(workspace, first.id) if kind == "xlsx" else ())
-        content = render(report, kind, template.read_bytes() if template else None)
+        blank = template.read_bytes() if template else None
+        try:
+            content = render(report, kind, blank)
+        except Exception:
+            report = _without_failures(report, kind)
+            content = render(report, kind, blank)
+    if missing := [str(number) for number, slide in enumerate(report.slides, 1) if slide.missing]:
+        kit.toast(f"Exported, but a page saying why stands in for slide {', '.join(missing)}.", failed=True)
     kit.download(content, f"{first.name[:80]}.{kind}")
