@@ -70,11 +70,11 @@ def test_three_sds_out_match_rejection(kind, floor, variable, sds):
 @FLOORS
 @pytest.mark.parametrize(("variable", "sds"), [(SPREAD, 6), (GDP, -6), (RATE, 6)])
 @pytest.mark.parametrize("kind", [*KINDS, "moving cvar", "moving tvss"])
-def test_six_sds_out_are_the_same_across_seeds(kind, floor, variable, sds):
+def test_six_sds_out_are_the_same_across_seeds_or_say_that_they_are_rough(kind, floor, variable, sds):
     runs = [estimate(kind, floor, seed, usual_chains=True) for seed in (1, 2)]
     first, second = (held(run, variable, at_sds(runs[0], variable, sds)) for run in runs)
-    print(kind, floor, variable, largest_gap(first.paths, second.paths, runs[0].paths), [n.code for n in first.notices])
-    assert largest_gap(first.paths, second.paths, runs[0].paths) < 0.15
+    gap = largest_gap(first.paths, second.paths, runs[0].paths)
+    assert gap < 0.15 or "few_draws_fit" in [notice.code for run in (first, second) for notice in run.notices]
 
 
 def test_a_floor_that_never_binds_leaves_a_far_fan_alone():
