@@ -72,6 +72,8 @@ class Cloud:
         for sweep in range(_MOST_SWEEPS):
             if systems_too and sweep % 3 == 0 and self.process.size > 1:
                 self._move_systems(shares, rng)
+            if sweep % 3 == 1 and self.noise.shape[1] > 1 and not self.process.shocks.is_gaussian:
+                self._swap_periods(rng)
             accepted = self._move_noise(centre, rng)
             renewed += accepted * self.step**2
             self.step = float(np.clip(self.step * np.exp(accepted - _ACCEPTANCE), _SMALLEST_STEP, 1))
@@ -88,6 +90,15 @@ class Cloud:
         accepted = self._accept(self.process.walk(self.systems, proposed, self.target.guide), log_odds, rng)
         self.noise[accepted] = proposed[accepted]
         return len(accepted) / len(proposed)
+
+    def _swap_periods(self, rng: np.random.Generator) -> None:
+        """Two neighbouring periods trade their noise. With fat tails one large shock does the work, and small moves
+        would never take it to another period."""
+        every, first = np.arange(len(self.noise)), rng.integers(self.noise.shape[1] - 1, size=len(self.noise))
+        proposed = self.noise.copy()
+        proposed[every, first], proposed[every, first + 1] = self.noise[every, first + 1], self.noise[every, first]
+        accepted = self._accept(self.process.walk(self.systems, proposed, self.target.guide), np.zeros(len(every)), rng)
+        self.noise[accepted] = proposed[accepted]
 
     def _move_systems(self, shares: Floats, rng: np.random.Generator) -> None:
         """An independent proposal of the system, with these probabilities."""
