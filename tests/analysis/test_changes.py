@@ -182,6 +182,16 @@ def test_a_judgement_that_cannot_be_carried_is_said_so():
     np.testing.assert_allclose(parts(old, new)["judgement"], -effect, atol=1e-9)
 
 
+@pytest.mark.parametrize("kind", ["cvar", "ensemble"])
+def test_a_combination_with_an_official_fan_is_judgement(kind, tmp_path):
+    old = old_run(kind)
+    fan = pd.DataFrame({"period": old.periods, "mean": old.paths[:, :, 0].mean(axis=0) + 1.5, "sd": 1.0})
+    fan.to_csv(tmp_path / "fan.csv", index=False)
+    combined = fl.combine(old, tmp_path / "fan.csv", variable="y0", view="model").to_run()
+    assert_due_to(parts(old, combined), "judgement", 1e-9)
+    assert_due_to(parts(combined, old), "judgement", 1e-9)
+
+
 def test_a_figure_in_the_old_edge_is_revised_and_the_rest_of_its_period_is_news():
     frame = as_forecast(old_run(), off=[1, np.nan, np.nan])
     old = run_on(frame)

@@ -92,13 +92,14 @@ def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Prog
     if why := obstacle(old, new):
         raise InputError(f"The two runs cannot be compared: {why}")
     views, said = views or [view for view in views_of(new) if view in views_of(old)], _remarks(old, new)
+    start, pure = _without_pools(old), _without_pools(new)
     try:
-        start, end = old, _as_judged(new, old, part(progress, 0, 0.5))
-        effects = effects_of_data(old, new, views, part(progress, 0.5, 0.95))
+        end = _as_judged(pure, start, part(progress, 0, 0.5))
+        effects = effects_of_data(start, new, views, part(progress, 0.5, 0.95))
     except InputError as error:
-        if (start := _without_judgement(old)) is old:
+        if (bare := _without_judgement(start)) is start:
             raise
-        end = _as_judged(new, start, part(progress, 0, 0.5))
+        start, end = bare, _as_judged(pure, bare, part(progress, 0, 0.5))
         effects = effects_of_data(start, new, views, part(progress, 0.5, 0.95))
         said.append(notices.judgement_not_carried(str(error)))
 
@@ -162,6 +163,14 @@ def _as_judged(new: Run, old: Run, progress: Progress) -> Run:
     return judged(bare if parts == list(bare.parts) else remixed(bare, parts), left(old))
 
 
+def _without_pools(run: Run) -> Run:
+    """The model's own paths: what a combination with an official fan does to them counts as judgement."""
+    if not run.pools:
+        return run
+    fresh = unjudged(run.with_summary(run.summary | {"pools": [], "judgement": {}}))
+    return judge(fresh, judgement_of(run)) if judgement_of(run).statements else fresh
+
+
 def _without_judgement(run: Run) -> Run:
     run = unjudged(run)
     if run.is_mixture and any(judgement_of(each).statements for each in run.parts):
@@ -187,4 +196,4 @@ def _remarks(old: Run, new: Run) -> list[Notice]:
     factors = zip(old.spec.variables, Rebasing.between(old.sample, new.sample).factors, strict=True)
     said = [notices.series_rebased(variable.title, factor) for variable, factor in factors if factor != 1]
     said += [notices.pool_in_estimates()] * bool(old.pools or new.pools)
-    return said + [notices.model_differs(old.label, new.label)] * (old.label != new.label)
+    return said + [notices.model_differs(old.model.label, new.model.label)] * (old.model is not new.model)
