@@ -9,6 +9,7 @@ import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.data.selection import select_sample
+from bvar_core.errors import InputError, suggestion
 from bvar_core.limits import FEWEST_PATHS
 from bvar_core.models.common.model import Kind
 from bvar_core.models.ensemble_defaults import default_members
@@ -22,7 +23,7 @@ _ABOUT_THE_MEMBER = ("name", "weight", "start", "exclude", "variables", "exogeno
 class Ensemble(Kind):
     kind = ENSEMBLE
     title = "Ensemble"
-    description = "Several models together, which forecast better than any of them alone."
+    description = "Recommended. Several models together, which forecast more reliably than any of them alone."
     hue = "#43318f"
 
     @property
@@ -42,11 +43,24 @@ def member_specs(spec: Spec, frame: pd.DataFrame) -> list[MemberSpec]:
     """The ensemble's members, each as a run of its own."""
     members = spec.model.members or default_members(spec, select_sample(spec, frame))
     names = distinct([member.name or member.kind.upper() for member in members])
+    weights = spec.model.weights or {name: member.weight for name, member in zip(names, members, strict=True)}
+    for name in weights:
+        if name not in names:
+            raise InputError(f"The weights name '{name}', which is not a member. {suggestion(name, names)}")
     listed = [
-        MemberSpec(name, member.weight, _spec_of(member, spec, frame.index))
+        MemberSpec(name, weights[name], _spec_of(member, spec, frame.index))
         for name, member in zip(names, members, strict=True)
+        if weights.get(name)
     ]
     return sharing_paths(listed, spec.forecast.paths)
+
+
+def each_alone(spec: Spec, frame: pd.DataFrame) -> dict[str, Spec]:
+    """For each member, the ensemble with all the weight on it. Unlike the member's own spec, this suits any sample."""
+    if spec.model.kind != ENSEMBLE:
+        raise InputError(f'A {spec.model.kind} has no members. Give a spec with kind = "{ENSEMBLE}".')
+    plain = spec.replace(model={"weights": None})
+    return {each.name: plain.replace(model={"weights": {each.name: 1}}) for each in member_specs(plain, frame)}
 
 
 def sharing_paths(members: Sequence[MemberSpec], total: int) -> list[MemberSpec]:

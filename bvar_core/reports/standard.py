@@ -8,6 +8,7 @@ from bvar_core.charts.description.chart import Bands, Chart, Mark, Table
 from bvar_core.charts.exhibits import stress_tables
 from bvar_core.charts.exhibits.fan import counterpart, fan_chart
 from bvar_core.charts.exhibits.models import own_exhibits
+from bvar_core.charts.exhibits.models.ensemble import members_chart
 from bvar_core.charts.exhibits.numbers import numbers_table
 from bvar_core.charts.exhibits.provenance import about, span_of
 from bvar_core.charts.exhibits.stress import scenario_chart
@@ -17,11 +18,11 @@ from bvar_core.reports.report import Report, Slide
 Named = Sequence[tuple[str, Run]]
 
 
-def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = ()) -> Report:
+def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = (), view: str = "model") -> Report:
     """The first run against each of the others, every run's own charts and tables, then the vetted scenarios."""
-    exhibits: list[Chart | Table] = list(_comparisons(runs))
+    exhibits: list[Chart | Table] = list(_comparisons(runs, view))
     for name, run in runs:
-        exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run)]
+        exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run, view)]
     for name, vetted in scenarios:
         exhibits += [stress_tables.verdict_table(vetted, name), scenario_chart(vetted, name)]
         exhibits += [stress_tables.numbers_table(vetted, name), stress_tables.severity_table(vetted, name)]
@@ -51,20 +52,22 @@ def _of(name: str, exhibit: Chart | Table) -> Chart | Table:
     return replace(exhibit, title=exhibit.title if exhibit.title.startswith(name) else f"{name}: {exhibit.title}")
 
 
-def _comparisons(runs: Named) -> Iterator[Chart]:
+def _comparisons(runs: Named, view: str) -> Iterator[Chart]:
     name, first = runs[0]
     for other_name, other in runs[1:]:
-        if shared := [variable for variable in first.variables if counterpart(first, variable, other, "model")]:
-            chart = fan_chart(first, shared, overlay=other, names=(name, other_name))
+        if shared := [variable for variable in first.variables if counterpart(first, variable, other, view)]:
+            chart = fan_chart(first, shared, view=view, overlay=other, names=(name, other_name))
             subject = f"{chart.title}: " if len(shared) == 1 else ""
             yield replace(chart, title=f"{subject}{name} and {other_name} compared")
 
 
-def _exhibits(run: Run) -> Iterator[Chart | Table]:
+def _exhibits(run: Run, view: str) -> Iterator[Chart | Table]:
     if len(run.variables) > 1:
-        yield fan_chart(run)
+        yield fan_chart(run, view=view)
     for variable in run.variables:
-        yield fan_chart(run, [variable])
+        yield fan_chart(run, [variable], view=view)
+    if run.is_mixture:
+        yield members_chart(run, view=view)
     yield from own_exhibits(run)
     for variable in run.variables:
-        yield numbers_table(run, variable)
+        yield numbers_table(run, variable, view=view)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 ENSEMBLE = "ensemble"
 DEFAULT_KIND = "cvar"
-"""Of a spec that is made for the user."""
+"""Of a ready-made spec whose caller names none. The pages start from the ensemble."""
 OWN_SETTINGS: dict[str, frozenset[str]] = {
     "cvar": frozenset({"covariance", "volatility", "errors"}),
     "tvar": frozenset({"threshold"}),

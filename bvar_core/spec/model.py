@@ -184,10 +184,16 @@ class ModelSettings(_OfAnyKind):
         default=None, description="The models of an ensemble, with their weights."
     )
 
+    weights: dict[str, Annotated[float, Field(ge=0, le=1e12)]] | None = Field(
+        default=None, description="An ensemble's weights by the members' names. A member that is not named is left out."
+    )
+
     @model_validator(mode="after")
     def _only_an_ensemble_has_members(self) -> Self:
-        if self.members and self.kind != ENSEMBLE:
+        if (self.members or self.weights) and self.kind != ENSEMBLE:
             raise ValueError(f'a {self.kind} has no members. Remove them, or set kind = "{ENSEMBLE}".')
+        if self.weights is not None and not any(self.weights.values()):
+            raise ValueError("no member has a weight above zero. Give one a weight.")
         return self
 
     def as_kind(self, kind: str) -> "ModelSettings":
@@ -197,4 +203,4 @@ class ModelSettings(_OfAnyKind):
         kept = {key: value for key, value in self.to_dict().items() if has_setting(kind, key)}
         if isinstance(self.lags, tuple) and not has_setting(kind, "threshold"):
             kept["lags"] = max(self.lags)
-        return ModelSettings.parse({**kept, "kind": kind, "stable": None, "members": None})
+        return ModelSettings.parse({**kept, "kind": kind, "stable": None, "members": None, "weights": None})

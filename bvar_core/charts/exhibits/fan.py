@@ -11,10 +11,11 @@ from bvar_core.charts.description.chart import Bands, Chart, Dash, Line, Mark, M
 from bvar_core.charts.description.style import band_style, distinct_colours
 from bvar_core.charts.exhibits.provenance import about, is_judged, span_of
 from bvar_core.charts.render.labels import stretches
+from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import Fan
-from bvar_core.forecast.summaries.views import SeriesForecast, comparable, series_forecast
+from bvar_core.forecast.summaries.views import SeriesForecast, comparable, long_run_in, series_forecast, view_of
 from bvar_core.formatting import chance, digits_for, quantity, separators
 from bvar_core.reading.periods import periods_per_year
 
@@ -52,7 +53,8 @@ def fan_chart(
         )
     style, panels, sentences = band_style(bands), [], []
     for variable, other in others.items():
-        forecast, target = series_forecast(run, variable, view), targets.get(variable)
+        forecast = series_forecast(run, variable, view)
+        target, target_name = target_line(run, variable, view, targets.get(variable))
         known = _fans.setdefault(run, {})
         if (key := (variable, view, style, separators())) not in known:
             known[key] = forecast.fan(style)
@@ -66,7 +68,7 @@ def fan_chart(
                 median, low, high = _summary(other, other_fan, other.index_of(about_period))
                 sentences.append(f"{names[1]}: median {median}, between {low} and {high}.")
         if target is not None:
-            over.append(Rule(target, f"Target {quantity(target, forecast.unit)}"))
+            over.append(Rule(target, f"{target_name} {quantity(target, forecast.unit)}"))
         panels.append(
             fan_panel(
                 forecast, colours[0], fan=fan, name=names[0], history_years=history_years, outturns=outturns, over=over
@@ -79,6 +81,14 @@ def fan_chart(
         whose = f" of {names[0]}" if overlay else ""
         sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
+
+
+def target_line(run: Run, variable: str, view: str, given: float | None) -> tuple[float | None, str]:
+    """The line that was asked for, or else the variable's long run; and what to call it."""
+    if given is not None or (value := long_run_in(run, variable, view)) is None:
+        return given, "Target"
+    is_number = isinstance(run.spec.variables[run.index_of(variable)].long_run, tuple)
+    return value, "Target" if is_number and roles_of(run.sample)[variable] == "inflation" else "Long run"
 
 
 def brief_history(forecast: SeriesForecast, most_years: float) -> float:
@@ -194,7 +204,7 @@ def run_names(run: Run, overlay: Run) -> tuple[str, str]:
 
 def counterpart(run: Run, variable: str, overlay: Run, view: str) -> SeriesForecast | None:
     """The same series in the other run, found by name or else by source column, if its numbers are comparable."""
-    own = run.spec.variables[run.index_of(variable)]
+    own, view = run.spec.variables[run.index_of(variable)], view_of(run, variable, view)
     found = [v for v in overlay.spec.variables if v.name == own.name]
     found += [v for v in overlay.spec.variables if v.column == own.column]
     for other in found if overlay.sample.per_year == run.sample.per_year else []:

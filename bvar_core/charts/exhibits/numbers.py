@@ -5,7 +5,7 @@ import numpy as np
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Cell, Chart, Column, Line, Mark, Panel, Rule, Table
 from bvar_core.charts.description.style import band_style, distinct_colours
-from bvar_core.charts.exhibits.fan import counterpart, fan_sentence, run_names
+from bvar_core.charts.exhibits.fan import counterpart, fan_sentence, run_names, target_line
 from bvar_core.charts.exhibits.provenance import about
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.density import density_of
@@ -80,7 +80,7 @@ def density_chart(
 ) -> Chart:
     """Of one period, by default the last. An overlaid run is left out if it does not forecast that period."""
     forecast = series_forecast(run, variable, view)
-    period = period or str(forecast.periods[-1])
+    period, (target, target_name) = period or str(forecast.periods[-1]), target_line(run, variable, view, target)
     at, fan = forecast.index_of(period), forecast.fan(band_style(bands))
     colours = distinct_colours([each.colour for each in (run, overlay or run)])
     other = counterpart(run, variable, overlay, view) if overlay else None
@@ -99,7 +99,7 @@ def density_chart(
             Rule(median, f"Median {quantity(median, forecast.unit, digits)}", colours[0], "dot", vertical=True)
         )
     if target is not None:
-        marks.append(Rule(target, f"Target {quantity(target, forecast.unit)}", vertical=True))
+        marks.append(Rule(target, f"{target_name} {quantity(target, forecast.unit)}", vertical=True))
     if np.isfinite(outturn := forecast.outturns[at]):
         marks.append(Rule(outturn, f"Outturn {quantity(outturn, forecast.unit, digits)}", dash="solid", vertical=True))
     return Chart(

@@ -5,11 +5,13 @@ Each view is computed path by path, joined to the data; quantiles are never tran
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
+from bvar_core.data.roles import usual_view
 from bvar_core.data.transforms import TRANSFORMATIONS, levels_of
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
@@ -25,9 +27,12 @@ VIEWS = {
     "annual": "Annual average",
     "annual_growth": "Growth of the annual average",
 }
+USUAL = "usual"
+"""Stands for each variable's own usual view: see `view_of`."""
 _BY_YEAR = ("annual", "annual_growth")
 # Such series may be rates or negative, so "on a year before" is a difference for them, not a percentage.
 _ADDITIVE = ("level", "diff")
+_usual: WeakKeyDictionary[Run, dict[str, str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,7 @@ class SeriesForecast:
 
 def series_forecast(run: Run, variable: str, view: str = "model", *, paths: Floats | None = None) -> SeriesForecast:
     """`paths`, path × period in the model's units, stand in for the run's own; NaN spreads to what depends on it."""
+    view = view_of(run, variable, view)
     if view not in VIEWS:
         raise InputError(f"There is no view '{view}'. {suggestion(view, VIEWS)}")
     index = run.index_of(variable)
@@ -85,6 +91,46 @@ def series_forecast(run: Run, variable: str, view: str = "model", *, paths: Floa
     history = actual.reindex(pd.period_range(min(actual.index[0], periods[0] - 1), periods[0] - 1))
     unit = _unit(chosen, run.sample.units[index], view)
     return SeriesForecast(chosen.title, unit, history, periods, values, observed, outturns, floor)
+
+
+def view_of(run: Run, variable: str, view: str) -> str:
+    """One of `VIEWS`. A usual view that cannot be computed, as when paths explode, gives way to the model's."""
+    if view != USUAL:
+        return view
+    known = _usual.setdefault(run, {})
+    if variable not in known:
+        usual = usual_view(run.spec.variables[run.index_of(variable)], run.sample.levels[variable])
+        try:
+            series_forecast(run, variable, usual)
+        except InputError:
+            usual = "model"
+        known[variable] = usual
+    return known[variable]
+
+
+def long_run_in(run: Run, variable: str, view: str) -> float | None:
+    """Where the user says that the variable settles, if that is one number in this view.
+
+    An annualised rate is drawn as it was given on a year-on-year scale too, since a target of 2 is meant for both.
+    """
+    chosen, view, per_year = (
+        run.spec.variables[run.index_of(variable)],
+        view_of(run, variable, view),
+        run.sample.per_year,
+    )
+    if isinstance(chosen.long_run, tuple):
+        value = chosen.long_run[0]
+    elif variable in run.sample.long_run_series:
+        value = float(run.sample.long_run_series[variable].iloc[-1])
+    else:
+        return None
+    if view in ("model", "annual"):
+        return value
+    if view == "level":
+        return value if chosen.transform == "level" else None
+    if chosen.transform in ("level", "log"):
+        return None
+    return value * per_year if chosen.transform in ("diff", "log_diff", "growth") else value
 
 
 def to_model_units(run: Run, variable: str, values: Floats, view: str) -> Floats:

@@ -41,12 +41,17 @@ class Anchors:
             else:
                 known = sample.long_run_series[variable.name]
                 readings[row] = known.reindex(sample.periods)
-                readings[row, -1], sds[row] = known.iloc[-1], _COLUMN_ERROR * RecentlyScaled.of(sample).scales[i]
+                readings[row, -1], sds[row] = known.iloc[-1], usual_errors(sample)[i]
         return cls(np.array(anchored, dtype=np.int64), readings, sds)
 
     @property
     def latest(self) -> Floats:
         return self.readings[:, -1]
+
+
+def usual_errors(sample: Sample) -> Floats:
+    """m: the sd of an anchor that states none."""
+    return _COLUMN_ERROR * RecentlyScaled.of(sample).scales
 
 
 def _has_anchor(sample: Sample, i: int) -> bool:

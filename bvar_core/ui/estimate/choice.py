@@ -5,7 +5,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.models.presets import PRESETS
-from bvar_core.models.registry import MODELS
+from bvar_core.models.registry import KINDS, MODELS
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.form import LAGS, Form, grid
 from bvar_core.ui.estimate.settings import DEFAULT
@@ -19,22 +19,27 @@ _OF_THE_PRESET = (
 )
 
 
-def model_face(kind: str) -> list[Component]:
-    model = MODELS[kind]
+def model_face(kind: str) -> list[Component | None]:
+    model = KINDS[kind]
     name = kit.model_badge(kind)
-    return [name, html.Strong(model.title), html.Span(model.description, className="help")]
+    return [
+        name,
+        html.Strong(model.title) if model.title != model.label else None,
+        html.Span(model.description, className="help"),
+    ]
 
 
 def model_card(form: Form) -> Component:
     cards = [
         dmc.RadioCard(model_face(kind), value=kind, className="model", style={"--hue": kit.model_colour(kind)})
-        for kind in MODELS
+        for kind in KINDS
     ]
     choice = dmc.RadioGroup(
-        html.Div(cards, className="models"), id=kit.setting("model"), value=form.kind, **kit.aria("Model")
+        html.Div(cards, className="models with-lead"), id=kit.setting("model"), value=form.kind, **kit.aria("Model")
     )
     own = pages_of(form.kind).controls(form)
-    return kit.card("Model", choice, grid(_preset(form), _lags(form), _horizon(form)), *own)
+    preset = [_preset(form)] if form.kind in MODELS else []
+    return kit.card("Model", choice, grid(*preset, _lags(form), _horizon(form)), *own)
 
 
 def _preset(form: Form) -> Component:
@@ -51,7 +56,8 @@ def _preset(form: Form) -> Component:
 
 def _lags(form: Form) -> Component:
     usual = form.usual("model.lags") if form.values["model.lags"] == DEFAULT else None
-    options = {DEFAULT: f"Default ({usual})" if usual else "Default", "auto": "Chosen from the data"}
+    default = f"Default ({usual})" if usual else "Default" if form.kind in MODELS else "Each member's own"
+    options = {DEFAULT: default, "auto": "Chosen from the data"}
     return form.select(
         "model.lags",
         "Lags",

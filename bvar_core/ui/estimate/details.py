@@ -23,19 +23,20 @@ def details_card(form: Form) -> Component:
 
 def _priors(form: Form) -> list[Any]:
     usual, auto, size = Prior(), bool(form.values["prior.auto"]), len(form.draft.variables)
+    members = form.usual("model.members")
     controls = {
         "own": form.number(
             "prior.own",
             "Own lags",
             "Prior variance. Smaller pulls harder toward the prior.",
-            usual=usual.own,
+            usual="Each member's own" if members else usual.own,
             disabled=auto,
         ),
         "cross": form.number(
             "prior.cross",
             "Other variables' lags",
             "Prior variance. Smaller means less interplay.",
-            usual=usual.cross,
+            usual="Each member's own" if members else usual.cross,
             disabled=auto,
         ),
         "intercept": form.number(
@@ -138,7 +139,8 @@ def _sampler(form: Form) -> list[Any]:
                 f"model.stable.{form.kind}",
                 "Keep only stable draws",
                 "Rules out explosive dynamics.",
-                usual=bool(form.usual("model.stable")),
+                usual=any(each.stable for each in form.usual("model.members") or ())
+                or bool(form.usual("model.stable")),
             ),
         )
     ]

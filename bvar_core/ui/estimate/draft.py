@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bvar_core.data.roles import proposed_floor, role_of, usual_view
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
-from bvar_core.models.registry import MODELS, SIMPLEST
+from bvar_core.models.registry import KINDS, MODELS, SIMPLEST
 from bvar_core.spec import Data, Spec, Variable
+from bvar_core.spec.kinds import ENSEMBLE
+from bvar_core.spec.roles import ROLES
+from bvar_core.ui.estimate import long_run
 from bvar_core.ui.estimate.exogenous import with_given
 from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
@@ -28,6 +32,8 @@ from bvar_core.workspace.items.runs import open_run
 
 LIST = "var.list"
 """The setting that holds the keys of the chosen variables, in order, joined by dots."""
+_IN_ITS_UNITS = ("unit", "first_lag", "steady_state", "floor", "long_run", "view")
+_VIEWS = ("model", "level", "yoy")
 
 
 def key_of(column: str, repeat: int = 0) -> str:
@@ -42,7 +48,8 @@ def window_of(periods: pd.Index) -> str:
 class Draft:
     def __init__(self, page: Page) -> None:
         self.page = page
-        self.kind = kind if (kind := page.get("model")) in MODELS else self.base.model.kind
+        asked = page.get("model")
+        self.kind = asked if asked in KINDS else self.base.model.kind if self.origin else ENSEMBLE
 
     @cached_property
     def origin(self) -> Item | None:
@@ -52,13 +59,14 @@ class Draft:
 
     @cached_property
     def member(self) -> str | None:
-        """The member that is copied, if the origin has several."""
+        """The member that is copied, if one is named, or if a model is chosen that the origin lists."""
         if not self.origin or not (run := open_run(self.page.workspace, self.origin.id)).is_mixture:
             return None
         by_name = {each.name: each.name for each in run.members}
-        by_kind = {each.model.kind: each.name for each in reversed(run.members)}
+        # A default member is tuned to its place among the others, and is no start for a model by itself.
+        by_kind = {each.model.kind: each.name for each in reversed(run.members) if run.asked.model.members}
         named = by_name.get(self.page.get(COPIED_MEMBER) or "")
-        return named or by_kind.get(self.page.get("model") or "", run.members[0].name)
+        return named or by_kind.get(self.page.get("model") or "")
 
     @cached_property
     def datasets(self) -> list[Item]:
@@ -110,7 +118,7 @@ class Draft:
                 variable = known.get(key) or self._offered(self.columns[key])
                 transform = self.page.get(f"var.transform.{key}")
                 if transform in TRANSFORMATIONS and transform != variable.transform:
-                    variable = variable.replace(transform=transform, unit=None, first_lag=None, steady_state=None)
+                    variable = variable.replace(transform=transform, **dict.fromkeys(_IN_ITS_UNITS))
                 chosen[key] = variable
         return chosen
 
@@ -131,24 +139,44 @@ class Draft:
         for key, variable in zip(self.variables, start.variables, strict=False):
             settles, give_or_take = variable.steady_state or (None, None)
             own = {"label": variable.title, "settles": settles, "give_or_take": give_or_take}
-            own |= {name: getattr(variable, name) for name in ("floor", "first_lag", "foreign")}
+            own |= {name: getattr(variable, name) for name in ("floor", "first_lag", "foreign", "role", "view")}
+            own["long_run"] = long_run.as_text(variable.long_run)
             values |= {f"var.{name}.{key}": value for name, value in own.items()}
         values |= {name: parsed(name, text, kind) for name in values if (text := self.page.get(name)) is not None}
         if values.get("threshold.variable") not in [None, *(variable.name for variable in self.variables.values())]:
             values["threshold.variable"] = None
+        for key, variable in self.variables.items():
+            if values[name := f"var.floor.{key}"] is None and self.page.get(name) is None and not self._as_copied(key):
+                values[name] = proposed_floor(self._variable(key, values), self._series(variable))
         return values
+
+    def role_and_view(self, key: str, values: dict[str, Any]) -> tuple[str, str]:
+        """As chosen, or else as guessed."""
+        variable = self._variable(key, values)
+        return role_of(variable, self._series(variable)), usual_view(variable, self._series(variable))
+
+    def _series(self, variable: Variable) -> pd.Series:
+        return self.frame.reindex(columns=[variable.column])[variable.column]
+
+    def _as_copied(self, key: str) -> bool:
+        """Then nothing is proposed for it: a copy starts as its run was."""
+        return bool(self.origin) and self.variables[key] in self.base.variables and not self.page.get(f"var.role.{key}")
 
     def spec(self, kind: str) -> Spec:
         return with_given(self.spec_without_given(kind), self)
 
     def spec_without_given(self, kind: str) -> Spec:
+        return pages_of(kind).finished(self.shared_spec(kind), self, self.values(kind))
+
+    def shared_spec(self, kind: str) -> Spec:
+        """Before the model's own page has finished it."""
         if not self.variables:
             raise InputError("The model has no variables yet. Add a series.")
         values = self.values(kind)
         span = {"start": values["sample.start"], "end": values["sample.end"], **self._exclusions(values)}
-        variables = [self._variable(key, values) for key in self.variables]
+        variables = [dict(self._variable(key, values)) for key in self.variables]
         spec = Spec.parse({"data": self.base.data.to_dict() | span, "variables": variables, **tables(values, kind)})
-        return pages_of(kind).finished(spec, self, values)
+        return long_run.anchored(spec, self.frame, [values[f"var.long_run.{key}"] for key in self.variables])
 
     @cached_property
     def outcome(self) -> tuple[Spec, Sample] | InputError:
@@ -173,22 +201,22 @@ class Draft:
             changes |= {"model": base.model.as_kind(kind), "sampler": type(base.sampler)(seed=base.sampler.seed)}
         # Not validated: the form must show settings that clash, so that they can be put right.
         start = base.model_copy(update=changes)
-        if self.preset:
+        if self.preset and kind in MODELS:
             bare = {"variables": start.variables, "model": {"kind": kind, "deterministic": base.model.deterministic}}
             with suppress(InputError):
                 preset = PRESETS[self.preset].apply(Spec.parse(bare))
                 start = start.model_copy(update={"variables": preset.variables, "model": preset.model})
         return start
 
-    def _variable(self, key: str, values: dict[str, Any]) -> dict[str, Any]:
+    def _variable(self, key: str, values: dict[str, Any]) -> Variable:
+        """Not validated, and without its long run."""
         variable = self.variables[key]
         label = values[f"var.label.{key}"]
         changes = {name: values[f"var.{name}.{key}"] for name in ("floor", "first_lag", "foreign")}
-        return (
-            variable.to_dict()
-            | changes
-            | {"label": variable.label if label == variable.title else label, "steady_state": None}
-        )
+        for name, known in (("role", ROLES), ("view", _VIEWS)):
+            changes[name] = chosen if (chosen := values[f"var.{name}.{key}"]) in known else None
+        changes["label"] = variable.label if label == variable.title else label
+        return variable.model_copy(update=changes | {"steady_state": None, "long_run": None})
 
     def _exclusions(self, values: dict[str, Any]) -> dict[str, Any]:
         windows, data = periods_in(values["sample.exclude"]), self.base.data

@@ -64,6 +64,18 @@ class Form:
         checked = usual if self.values[name] is None else self.values[name]
         return kit.fields.checkbox(kit.setting(name, "checked"), label, bool(checked), help=help, bare=bare)
 
+    def shock_controls(self, usual: str = "constant") -> list[Component]:
+        """A model whose volatility usually moves cannot hold it constant."""
+        sizes = {"constant": "Constant", "stochastic": "Reverts to a mean", "random_walk": "A random walk"}
+        sizes = {name: words for name, words in sizes.items() if name != "constant" or usual == name}
+        tails = {"normal": "Normal", "t": "With outliers (t)"}
+        return [
+            self.select(f"model.volatility.{self.kind}", "Volatility", sizes, "The size of the shocks.", usual=usual),
+            self.select(
+                f"model.errors.{self.kind}", "Shocks", tails, "Outliers count for less in the estimate.", usual="normal"
+            ),
+        ]
+
 
 def grid(*controls: Any) -> Component:
     return html.Div(list(controls), className="form-grid")

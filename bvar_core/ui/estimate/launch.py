@@ -49,13 +49,13 @@ def _name(draft: Draft, kind: str, *, several: bool = False) -> str:
 
 
 def run_panel(form: Form, run: kit.Action, dismiss: kit.Action) -> list[Any]:
-    draft, kind = form.draft, form.model.label
+    draft, kind = form.draft, kit.model_in_words(form.kind)
     name = kit.fields.text(
         kit.setting("name"), "Name of the run", draft.page.get("name"), placeholder=_name(draft, form.kind)
     )
     buttons = [
         run.button(f"Run the {kind}", look="primary", picture="play", every=False),
-        run.button(f"Run all {kit.how_many_models()} models", every=True),
+        run.button(f"Run the {kit.how_many_models()} models singly", every=True),
     ]
     return [
         name,

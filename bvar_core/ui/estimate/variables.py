@@ -13,11 +13,12 @@ from bvar_core.ui.estimate.draft import LIST, Draft
 from bvar_core.ui.estimate.form import Form, grid
 
 _OF_THE_DATASET = ("var.", "sample.", "terms.", "threshold.variable", "prior.sigma", "copy", "name")
+_IN_ITS_UNITS = ("settles", "give_or_take", "floor", "long_run", "view")
 
 
 def variables_card(form: Form) -> Component:
     draft = form.draft
-    header = ["", "Name in charts", "Transformation", "Floor", "Foreign", ""]
+    header = ["", "Name in charts", "Transformation", "Foreign", ""]
     rows = [_row(form, key, place) for place, key in enumerate(draft.variables)]
     table = kit.plain_table(header, rows, label="Variables") if rows else None
     advice = cautions(form.sample) if form.sample else []
@@ -28,7 +29,7 @@ def variables_card(form: Form) -> Component:
         table,
         kit.hint(
             "A shock moves the variables below it at once, and those above it with a lag (the Cholesky order). "
-            "A floor is a lower bound in the forecast. Foreign variables do not react to domestic ones."
+            "Foreign variables do not react to domestic ones."
         ),
         kit.stack(*(kit.notice(warning, tone="warning") for warning in warnings)),
         look="variables",
@@ -132,7 +133,6 @@ def _row(form: Form, key: str, place: int) -> list[Any]:
             else None,
         ],
         _transformation(draft, key, title),
-        form.number(f"var.floor.{key}", f"Floor of {title}", usual="None", bare=True),
         form.flag(f"var.foreign.{key}", f"{title} is foreign", bare=True),
         button(f"Remove {title}", "close", others),
     ]
@@ -141,7 +141,7 @@ def _row(form: Form, key: str, place: int) -> list[Any]:
 def _transformation(draft: Draft, key: str, title: str) -> list[Any]:
     variable = draft.variables[key]
     options = {name: rule.description for name, rule in TRANSFORMATIONS.items()}
-    setting = kit.setting(f"var.transform.{key}", resets=[f"var.{name}.{key}" for name in ("settles", "give_or_take")])
+    setting = kit.setting(f"var.transform.{key}", resets=[f"var.{name}.{key}" for name in _IN_ITS_UNITS])
     control = kit.fields.select(setting, f"Transformation of {title}", options, variable.transform, bare=True)
     suggested = (
         suggest_transform(draft.frame[variable.column]) if variable.column in draft.frame else variable.transform

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.events import EVENT_KINDS, Event, describe, happens
-from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast, views_of
+from bvar_core.forecast.summaries.views import USUAL, SeriesForecast, series_forecast, view_of, views_of
 from bvar_core.formatting import digits_for
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.ui import kit
@@ -44,7 +44,7 @@ def _edited(page: Page) -> Event:
     if kind == "two_negative":
         periods = [str(period) for period in page.run.periods]
         return Event.parse({"variable": variable, "kind": kind, **_window(page, periods)})
-    shown_as = page.choice("view", "Shown as", views_of(page.run))
+    shown_as = page.choice("view", "Shown as", views_of(page.run), view_of(page.run, variable, USUAL))
     forecast = series_forecast(page.run, variable, shown_as)
     bounds = _bounds(page, f"{shown_as}.{variable}", kind, forecast)
     return Event.parse({"variable": variable, "kind": kind, "view": shown_as, **bounds, **_when(page, kind, forecast)})

@@ -5,6 +5,7 @@ from typing import Any
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits.events import event_chart, events_table
 from bvar_core.charts.exhibits.fan import HISTORY_YEARS, fan_chart
+from bvar_core.charts.exhibits.models.ensemble import members_chart, members_table
 from bvar_core.charts.exhibits.numbers import density_chart, numbers_table
 from bvar_core.forecast.summaries.events import Event
 from bvar_core.ui.catalogue import pinnable
@@ -59,6 +60,18 @@ def density(
 ) -> Chart:
     other = _overlaid(workspace, run, overlay)
     return density_chart(open_run(workspace, run), variable, period, view=shown_as, target=target, **other)
+
+
+@pinnable("fans.members")
+def members(workspace: Workspace, *, run: str, variables: list[str] | None, shown_as: str) -> Chart:
+    return members_chart(open_run(workspace, run), variables, view=shown_as)
+
+
+@pinnable("fans.members_in_numbers")
+def members_in_numbers(
+    workspace: Workspace, *, run: str, variables: list[str] | None, shown_as: str, period: str | None
+) -> Table:
+    return members_table(open_run(workspace, run), variables, view=shown_as, period=period)
 
 
 @pinnable("fans.probabilities")

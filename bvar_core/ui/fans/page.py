@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from bvar_core.charts.description.style import current_style
+from bvar_core.charts.exhibits.models.ensemble import dissent
+from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.bands import BAND_STYLES
-from bvar_core.forecast.summaries.views import series_forecast, views_of
+from bvar_core.forecast.summaries.views import USUAL, long_run_in, series_forecast, view_of, views_of
 from bvar_core.ui import kit
 from bvar_core.ui.fans.events import kept_and_edited, probabilities
 from bvar_core.ui.kit import Page
@@ -19,10 +21,11 @@ _HISTORY = {"2": "2 years", "5": "5 years", "10": "10 years", "20": "20 years", 
 def layout(page: Page) -> list[Any]:
     overlay = page.get("overlay") if page.workspace.has(page.get("overlay"), "run") else None
     page.tools.append(export_menu(page.run_id, None if overlay == page.run_id else overlay))
-    tab = page.tabs({"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"})
+    tabs = {"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"}
+    tab = page.tabs(tabs | ({"members": "Members"} if page.run.is_mixture else {}))
     if tab == "events":
         return probabilities(page, _keep)
-    return {"fan": _fan, "numbers": _numbers, "density": _density}[tab](page)
+    return {"fan": _fan, "numbers": _numbers, "density": _density, "members": _members}[tab](page)
 
 
 def _fan(page: Page) -> list[Any]:
@@ -38,9 +41,8 @@ def _fan(page: Page) -> list[Any]:
     outturns = not np.isfinite(page.run.outturns).any() or page.flag(
         "outturns", "Outturns", True, help="What happened after the sample ended."
     )
-    targets = {
-        name: page.get_number(_target_name(name, shown_as)) for name in ([variable] if variable else page.run.variables)
-    }
+    shown = [variable] if variable else page.run.variables
+    targets = {name: page.get_number(_target_name(page, name, shown_as)) for name in shown}
     return [
         kit.exhibit(
             "fans.fan",
@@ -53,8 +55,31 @@ def _fan(page: Page) -> list[Any]:
             targets={name: target for name, target in targets.items() if target is not None},
             period=period,
             overlay=overlay,
-        )
+        ),
+        _dissent(page, shown, shown_as),
     ]
+
+
+def _dissent(page: Page, variables: list[str], shown_as: str) -> Any:
+    try:
+        text = page.run.is_mixture and dissent(page.run, variables, shown_as)
+    except InputError:
+        # The fan says why this view cannot be drawn.
+        return None
+    return kit.notice(text, action=kit.changing.button("See the members", to={"tab": "members"})) if text else None
+
+
+def _members(page: Page) -> list[Any]:
+    variable, shown_as = page.variable_or_all(), _shown_as(page)
+    period = _period(page, variable or page.run.variables[0], shown_as, "The table is about it.")
+    shown = {"run": page.run_id, "variables": [variable] if variable else None, "shown_as": shown_as}
+    page.panel += [
+        kit.link_button("Change the weights", kit.href("/estimate", run=page.run_id, copy=page.run_id)),
+        kit.link_button(
+            "Weigh by a backtest", kit.href("/track-record", run=page.run_id, tab="new", new_models="members")
+        ),
+    ]
+    return [kit.exhibit("fans.members", **shown), kit.exhibit("fans.members_in_numbers", **shown, period=period)]
 
 
 def _numbers(page: Page) -> list[Any]:
@@ -74,7 +99,9 @@ def _density(page: Page) -> list[Any]:
 
 def _shown_as(page: Page) -> str:
 
-    return page.choice("view", "Shown as", views_of(page.run), help="Converted path by path.")
+    return page.choice(
+        "view", "Shown as", {USUAL: "Its usual units", **views_of(page.run)}, help="Converted path by path."
+    )
 
 
 def _bands(page: Page) -> str | None:
@@ -95,13 +122,16 @@ def _overlay(page: Page) -> str | None:
     return page.other_run("overlay", "Compare with", help="Another model, or last round's run.")
 
 
-def _target_name(variable: str, shown_as: str) -> str:
+def _target_name(page: Page, variable: str, shown_as: str) -> str:
     """Each variable keeps its own target, and a target for a rate is none for the level."""
-    return f"{'level-target' if shown_as == 'level' else 'target'}.{variable}"
+    return f"{'level-target' if view_of(page.run, variable, shown_as) == 'level' else 'target'}.{variable}"
 
 
 def _target(page: Page, variable: str, shown_as: str) -> float | None:
-    name = _target_name(variable, shown_as)
+    """A variable with a long run has its line already."""
+    name = _target_name(page, variable, shown_as)
+    if long_run_in(page.run, variable, shown_as) is not None and page.get_number(name) is None:
+        return None
     return page.number(name, "Target line", help="Adds the chance of being above it.", placeholder="None")
 
 

@@ -56,7 +56,8 @@ def _of_member(run: Run, notice: Notice) -> tuple[str | None, Notice]:
     for member, part in zip(run.members, run.parts, strict=True):
         for own in part.notices:
             if run.is_mixture and notice in (own, own.about(member.name)):
-                return member.name, own
+                # What all default members say is put right in the ensemble's own settings.
+                return None if notice == own and not run.asked.model.members else member.name, own
     return None, notice
 
 

@@ -25,6 +25,12 @@ def model_label(kind: str) -> str:
     return KINDS[kind].label if kind in KINDS else kind.upper()
 
 
+def model_in_words(kind: str) -> str:
+    """Inside a sentence."""
+    label = model_label(kind)
+    return label if label.isupper() else label.lower()
+
+
 def model_badge(kind: str) -> Component:
     return badge(model_label(kind), model_colour(kind))
 

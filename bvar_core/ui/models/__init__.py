@@ -10,6 +10,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from bvar_core.forecast.run import Run
 from bvar_core.spec import ModelSettings, Spec
 from bvar_core.ui.kit import Page
 
@@ -45,8 +46,12 @@ class ModelPages:
     def prior_controls(self, form: "Form") -> list[Any]:
         return []
 
-    def section(self, page: Page) -> list[Any]:
-        """Of the Regimes page, about `page.part`."""
+    def tabs(self, run: Run) -> dict[str, str]:
+        """Its own on the Regimes page."""
+        return {}
+
+    def section(self, page: Page, tab: str) -> list[Any]:
+        """One of those, about `page.part`."""
         return []
 
 

@@ -17,4 +17,4 @@ class Pages(ModelPages):
     def controls(self, form: Form) -> list[Any]:
         options = {"sampled": "Estimated with the rest", "fixed": "Fixed at least squares"}
         help = "Fixing it gives an exact posterior and a slightly narrower fan."
-        return [grid(form.select("model.covariance", "Covariance of shocks", options, help))]
+        return [grid(form.select("model.covariance", "Covariance of shocks", options, help), *form.shock_controls())]

@@ -3,8 +3,8 @@
 from typing import Any
 
 from bvar_core.charts import Chart
-from bvar_core.charts.exhibits.models.shocks import volatility_chart
 from bvar_core.charts.exhibits.models.ttvp import break_chart, coefficient_chart, coefficient_choices
+from bvar_core.forecast.run import Run
 from bvar_core.spec import ModelSettings
 from bvar_core.ui import kit
 from bvar_core.ui.catalogue import pinnable
@@ -62,19 +62,17 @@ class Pages(ModelPages):
                     "Each coefficient at its own past rate.",
                     usual=True,
                 ),
-            )
+            ),
+            grid(*form.shock_controls(usual="stochastic")),
         ]
 
-    def section(self, page: Page) -> list[Any]:
+    def tabs(self, run: Run) -> dict[str, str]:
+        dated = run.spec.model.breaks in ("mixture", "threshold")
+        return ({"breaks": "Breaks"} if dated else {}) | {"paths": "Coefficients"}
 
-        dated = page.part.spec.model.breaks in ("mixture", "threshold")
-        tab = page.tabs(
-            ({"breaks": "Breaks"} if dated else {}) | {"paths": "Coefficients", "volatility": "Volatilities"}
-        )
+    def section(self, page: Page, tab: str) -> list[Any]:
         if tab == "breaks":
             return [kit.exhibit("breaks.probabilities", **page.subject, variable=page.variable_or_all())]
-        if tab == "volatility":
-            return [kit.exhibit("breaks.volatilities", **page.subject, variable=page.variable_or_all())]
         variable = page.variable(label="Equation")
         choices = coefficient_choices(page.part, variable)
         names = page.several("coefficients", "Coefficients", choices, help="Leave empty for those that moved most.")
@@ -91,8 +89,3 @@ def coefficients(
     workspace: Workspace, *, run: str, variable: str, names: list[str], member: str | None = None
 ) -> Chart:
     return of_member(workspace, run, member, _KIND, coefficient_chart, variable, names)
-
-
-@pinnable("breaks.volatilities")
-def volatilities(workspace: Workspace, *, run: str, variable: str | None, member: str | None = None) -> Chart:
-    return of_member(workspace, run, member, _KIND, volatility_chart, [variable] if variable else None)

@@ -8,6 +8,7 @@ from bvar_core.charts import Chart, Table
 from bvar_core.charts.description.chart import Cell, Column
 from bvar_core.charts.exhibits.models import tvar as charts
 from bvar_core.charts.exhibits.provenance import about
+from bvar_core.data.roles import threshold_variable as chosen_by_role
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
@@ -50,18 +51,11 @@ class Pages(ModelPages):
         return {"threshold": _threshold(values), **by_regime}
 
     def controls(self, form: Form) -> list[Any]:
-        titles = {v.name: form.values[f"var.label.{key}"] or v.name for key, v in form.draft.variables.items()}
         usual, noun = Threshold(), form.noun
         high = {DEFAULT: "The same", **{lags: lags for lags in LAGS}}
         return [
             grid(
-                form.select(
-                    "threshold.variable",
-                    "Threshold variable",
-                    titles,
-                    "The regime is high when it is above the threshold.",
-                    usual=next(reversed(titles), None),
-                ),
+                threshold_choice(form),
                 form.count(
                     "threshold.smoothing", "Smoothing", f"It is averaged over this many {noun}s.", usual=usual.smoothing
                 ),
@@ -100,8 +94,10 @@ class Pages(ModelPages):
             for part, side in (("a", "higher"), ("b", "lower"))
         ]
 
-    def section(self, page: Page) -> list[Any]:
-        tab = page.tabs({"regimes": "Regimes", "threshold": "Threshold and delay", "test": "Is there a threshold?"})
+    def tabs(self, run: Run) -> dict[str, str]:
+        return {"regimes": "Regimes", "threshold": "Threshold and delay", "test": "Is there a threshold?"}
+
+    def section(self, page: Page, tab: str) -> list[Any]:
         if tab == "regimes":
             return [
                 kit.low_exhibit(name, **page.subject) for name in ("regimes.probability", "regimes.threshold_variable")
@@ -114,6 +110,14 @@ class Pages(ModelPages):
                 )
             ]
         return _test(page)
+
+
+def threshold_choice(form: Form) -> Any:
+    titles = {v.name: form.values[f"var.label.{key}"] or v.name for key, v in form.draft.variables.items()}
+    usual = chosen_by_role(form.sample.variables, form.sample.levels).name if form.sample else None
+    help = "The TVAR's regime is high when it is above the threshold."
+    help += "" if form.values["threshold.variable"] else " Proposed by its role."
+    return form.select("threshold.variable", "Threshold variable", titles, help, usual=usual)
 
 
 def _threshold(values: Values) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from bvar_core.charts import Chart
 from bvar_core.charts.exhibits.models.tvss import steady_state_chart, steady_states_by_k
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
+from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
 from bvar_core.models.tvss.binding import DEFAULT_DEGREES
 from bvar_core.spec import ModelSettings, Spec
@@ -87,10 +88,18 @@ class Pages(ModelPages):
                     usual=bool(form.usual("model.drift")),
                 ),
             ),
+            grid(*form.shock_controls()),
         ]
 
-    def section(self, page: Page) -> list[Any]:
-        if page.tabs({"steady": "Steady states", "k": "More or less drift"}) == "k":
+    def prior_controls(self, form: Form) -> list[Any]:
+        help = "It counts for so many periods of data. Empty, beside a k of your own, is the paper's loose prior."
+        return [form.number("model.k_df", "How firmly k binds", help, usual=form.usual("model.k_df") or "Loosely")]
+
+    def tabs(self, run: Run) -> dict[str, str]:
+        return {"steady": "Steady states", "k": "More or less drift"}
+
+    def section(self, page: Page, tab: str) -> list[Any]:
+        if tab == "k":
             return _several_k(page)
         variable = page.variable_or_all()
         return [kit.exhibit("regimes.steady_states", variables=variable and [variable], **page.subject)]

@@ -3,17 +3,31 @@
 from typing import Any
 
 from bvar_core.errors import listing
+from bvar_core.forecast.run import Run
 from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.ui.models import pages_of
+
+_SHOCK_EXHIBITS = {"volatility": "breaks.volatilities", "outliers": "regimes.outliers"}
 
 
 def layout(page: Page) -> list[Any]:
     showing = [member.name for member in page.run.members if pages_of(member.model.kind).shows]
     page.choose_member(default=next(iter(showing), None))
     own = pages_of(page.part.model.kind)
-    return own.section(page) if own.shows else _no_regimes(page)
+    if not (tabs := own.tabs(page.part) | _shock_tabs(page.part)):
+        return _no_regimes(page)
+    if (tab := page.tabs(tabs)) in _SHOCK_EXHIBITS:
+        return [kit.exhibit(_SHOCK_EXHIBITS[tab], **page.subject, variable=page.variable_or_all())]
+    return own.section(page, tab)
+
+
+def _shock_tabs(run: Run) -> dict[str, str]:
+    if (history := run.posterior.shock_history()) is None:
+        return {}
+    moving = {} if run.spec.model.volatility == "constant" else {"volatility": "Volatilities"}
+    return moving | ({"outliers": "Outliers"} if history.outlier_shares.size else {})
 
 
 def _no_regimes(page: Page) -> list[Any]:

@@ -6,6 +6,7 @@ import dash
 from dash import html
 
 from bvar_core.models.registry import MODELS
+from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.choice import model_face
 from bvar_core.ui.estimate.draft import Draft
@@ -23,22 +24,20 @@ def waiting_for_run(workspace: Workspace, job: Job | None) -> list[Any]:
     card = kit.card(
         "Estimating",
         *(kit.job_progress(each) for each in [job, *others[:5]]),
-        help="This page fills in as soon as the first of these is done. The work goes on if you close the tab.",
+        help=f"This page fills in as soon as {'the first of these' if others else 'it'} is done. The work goes on if you close the tab.",
     )
     return [kit.compiling_notice(workspace), card]
 
 
 def _welcome() -> Any:
-
-    count = kit.how_many_models()
     words = kit.stack(
         html.H2("From a spreadsheet to a fan chart"),
         html.P(
-            f"There is no run yet. Try the {count} models on US growth, inflation, the policy rate and a credit "
-            "spread, or start from your own series. Nothing leaves this machine."
+            "There is no run yet. Try the ensemble, which mixes the models below, on US growth, inflation, the policy "
+            "rate and a credit spread. Or start from your own series. Nothing leaves this machine."
         ),
         kit.row(
-            _run_example.button(f"Run the {count} models on the US example", look="primary", picture="play"),
+            _run_example.button("Run the ensemble on the US example", look="primary", picture="play"),
             kit.link_button("Load my own data", kit.href("/data")),
         ),
     )
@@ -51,5 +50,5 @@ def _welcome() -> Any:
 def _run_example(workspace: Workspace) -> None:
 
     example = ensure_example(workspace)
-    jobs, _ = submit(Draft(kit.Page(workspace, {"dataset": [example.id]})), list(MODELS))
+    jobs, _ = submit(Draft(kit.Page(workspace, {"dataset": [example.id]})), [ENSEMBLE])
     kit.change(run=jobs[0].id)

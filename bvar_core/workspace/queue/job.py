@@ -75,7 +75,7 @@ class Job:
         if not self.active:
             return self.state.capitalize()
         if self.parts > 1 and self.state == "running":
-            return f"{self.parts_done:,} of {self.parts:,} done"
+            return f"{self.parts_done:,} of {self.parts:,} {'members ' * (self.task == 'run')}done"
         if self.leases:
             return self.leases[0].stage
         if self.after:

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from bvar_core.analysis.stress import Assessment
 from bvar_core.charts.description.style import use_style
 from bvar_core.errors import InputError
+from bvar_core.forecast.summaries.views import USUAL
 from bvar_core.reports import FORMATS
 from bvar_core.reports.export import render
 from bvar_core.reports.report import Report, missing_slide
@@ -63,7 +64,7 @@ def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
             report = briefing_report(workspace, first)
         else:
             runs = [(workspace.get(run).name, open_run(workspace, run)) for run in items]
-            report = run_report(runs, _vetted_scenarios(workspace, first.id) if kind == "xlsx" else ())
+            report = run_report(runs, _vetted_scenarios(workspace, first.id) if kind == "xlsx" else (), USUAL)
         blank = template.read_bytes() if template else None
         try:
             content = render(report, kind, blank)
