@@ -3,7 +3,8 @@
 from functools import cache
 
 import bvar_core
-from tests.support import KINDS, small_run
+from bvar_core.forecast.runner import run
+from tests.support import KINDS, US_VARIABLES, example_frame, small_run, small_spec
 
 WEIGHTS = [4, 3, 2, 1]
 JUDGEMENT = {
@@ -18,3 +19,13 @@ def mixture(judged=False):
     if judged:
         return bvar_core.judge(mixture(), JUDGEMENT)
     return bvar_core.average([small_run(kind) for kind in KINDS], WEIGHTS)
+
+
+@cache
+def small_ensemble():
+    """The default members on short chains, from 1985 to 2019, with a target for inflation."""
+    variables = [US_VARIABLES[0], US_VARIABLES[1] | {"long_run": [2, 0.5]}, US_VARIABLES[2]]
+    spec = small_spec(
+        "ensemble", variables, data={"start": "1985Q1", "end": "2019Q4"}, sampler={"draws": 50, "burn": 50}
+    )
+    return run(spec, example_frame())

@@ -8,10 +8,10 @@ import click
 
 from bvar_core.cli.console import PATH, show_notices, show_progress, show_result
 from bvar_core.errors import InputError, suggestion
-from bvar_core.notices import Notice
 
 if TYPE_CHECKING:
     from bvar_core.analysis.backtest.plan import Plan
+    from bvar_core.analysis.backtest.result import Backtest
     from bvar_core.analysis.official import OfficialFan
 
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--window", type=click.IntRange(1), metavar="N", help="Fit on only the N periods up to each origin.")
 @click.option("--every", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth origin.")
 @click.option("--score-excluded", is_flag=True, help="Also score the outturns of excluded periods, such as 2020.")
+@click.option("--members", is_flag=True, help="Score each member of one ensemble, and write weights.toml for it.")
 @click.option("--official", metavar="VARIABLE=FILE", help="Also score this history of official fans of a variable.")
 @click.option("--cluster", "address", metavar="ADDRESS", help="Refit on the Dask cluster with this scheduler.")
 def command(
@@ -33,6 +34,7 @@ def command(
     window: int | None,
     every: int,
     score_excluded: bool,
+    members: bool,
     official: str | None,
     address: str | None,
 ) -> None:
@@ -50,7 +52,9 @@ def command(
     stems = [file.stem for file in spec_files]
     names = stems if len(set(stems)) == len(stems) else [str(file) for file in spec_files]
     specs = {name: load_spec(file) for name, file in zip(names, spec_files, strict=True)}
-    plan = make_plan(specs, None, first=first, last=last, window=window, every=every, score_excluded=score_excluded)
+    plan = make_plan(
+        specs, None, first=first, last=last, window=window, every=every, score_excluded=score_excluded, members=members
+    )
     fans = _official_fans(official, plan) if official else None
     out.mkdir(parents=True, exist_ok=True)
     result = carry_out(plan, show_progress, partial(cluster.spread, address) if address else over_cores)
@@ -65,8 +69,21 @@ def command(
     texts = {stem: table.to_csv(index=False, lineterminator="\n") for stem, table in tables.items()}
     for stem, text in texts.items():
         write_bytes(out / f"{stem}.csv", text.encode())
-    show_notices(Notice("backtest", "caution", text) for text in result.warnings)
+    if members:
+        _write_weights(result, out / "weights.toml")
+    show_notices(result.notices)
     show_result(texts["scores"])
+
+
+def _write_weights(result: "Backtest", file: Path) -> None:
+    """A table to append to the ensemble's spec. An earlier backtest's must not pass for this one's."""
+    import tomli_w
+
+    from bvar_core.files import write_bytes
+
+    file.unlink(missing_ok=True)
+    if not result.undecided:
+        write_bytes(file, tomli_w.dumps({"model": {"weights": result.overall_weights()}}).encode())
 
 
 def _official_fans(option: str, plan: "Plan") -> tuple[list["OfficialFan"], str]:

@@ -20,14 +20,18 @@ def test_one_click_leads_a_new_user_to_fans(open_page, tmp_path, check_accessibi
     with running(tmp_path, workers=1) as fresh:
         page = open_page(fresh)
         page.goto(fresh.url)
-        start = page.get_by_role("button", name="Run the four models")
+        start = page.get_by_role("button", name="Run the ensemble")
         expect(start).to_be_visible()
         check_accessibility(page)
         start.click()
         expect(page).to_have_url(re.compile("run="))
         fresh.wait_for_job(fresh.workspace.jobs.get(page.url.partition("run=")[2]))
-        drawn(exhibit(page, "CVAR forecast"))
-        assert sorted(job.name[:4] for job in fresh.workspace.jobs.recent("run")) == ["CVAR", "TTVP", "TVAR", "TVSS"]
+        drawn(exhibit(page, "Ensemble forecast"))
+        (job,) = fresh.workspace.jobs.recent("run")
+        run = open_run(fresh.workspace, job.id)
+        assert (job.parts, run.convergence_warning) == (len(run.members), None)
+        assert run.paths[:, :, run.index_of("rate")].min() == 0
+        expect(page.get_by_role("figure")).to_contain_text("year on year")
         page.close()
 
 
@@ -39,6 +43,8 @@ def test_from_an_upload_to_fans_and_regimes(page, server, workspace, example):
     expect(page.get_by_role("heading", name="my economy")).to_be_visible()
     visit(page, "Estimate")
     expect(field(page, "Transformation of Output")).to_have_value("Log growth, annualised")
+    page.get_by_role("radio", name="CVAR").click()
+    expect(page.get_by_role("button", name="Run the CVAR")).to_be_visible()
     # Typed and run in one gesture, with no Enter between.
     field(page, "Horizon").fill("6")
     page.get_by_role("button", name="Run the CVAR").click()
@@ -77,7 +83,7 @@ def test_a_gap_is_named_and_excluded_with_a_click(page, server, workspace, examp
     table = example[["FEDFUNDS", "UNRATE"]].copy()
     table.loc["1999Q2", "UNRATE"] = np.nan
     dataset = add_dataset(workspace, [Source("gap.csv", table.to_csv().encode())])
-    page.goto(f"{server.url}/estimate?dataset={dataset.id}")
+    page.goto(f"{server.url}/estimate?dataset={dataset.id}&model=cvar")
     expect(page.get_by_role("alert").filter(has_text="has a gap in 1999Q2")).to_be_visible()
     page.get_by_role("button", name="Exclude the gap").click()
     expect(page.get_by_text(f"{len(table) - 5} quarters of data")).to_be_visible()
@@ -88,7 +94,7 @@ def test_a_gap_is_named_and_excluded_with_a_click(page, server, workspace, examp
 
 
 def test_a_preset_replaces_the_lags_and_a_job_can_be_cancelled(page, server):
-    page.goto(f"{server.url}/estimate?dataset={EXAMPLE_ID}&model.lags=2&sampler.thin.cvar=10000")
+    page.goto(f"{server.url}/estimate?dataset={EXAMPLE_ID}&model=cvar&model.lags=2&sampler.thin.cvar=10000")
     choose(page, "Preset", "Franta et al.")
     expect(field(page, "Lags")).to_have_value("5")
     enter(page, "Name of the run", "Endless")

@@ -21,6 +21,7 @@ def backtest(
     window: int | None = None,
     every: int = 1,
     score_excluded: bool = False,
+    members: bool = False,
     progress: Progress = silent,
 ) -> Backtest:
     """Refit each spec at every origin, and score it against a random walk and their average.
@@ -39,6 +40,8 @@ def backtest(
         The step between origins.
     score_excluded : bool
         Also score the outturns of periods that a model excludes from its estimation, such as 2020.
+    members : bool
+        Score each member of one ensemble by itself. `Backtest.overall_weights` then gives weights for it.
     progress : callable, optional
         Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
 
@@ -56,5 +59,7 @@ def backtest(
     >>> result.models
     ['Mine', 'Random walk']
     """
-    plan = make_plan(specs, data, first=first, last=last, window=window, every=every, score_excluded=score_excluded)
+    plan = make_plan(
+        specs, data, first=first, last=last, window=window, every=every, score_excluded=score_excluded, members=members
+    )
     return carry_out(plan, progress)

@@ -1,6 +1,5 @@
 """From the forecasts at each origin to a scored backtest."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -14,7 +13,7 @@ from bvar_core.analysis.backtest.forecaster import Forecaster, floors_of
 from bvar_core.analysis.backtest.origin import OriginForecast, forecast_at, scored_variables, spec_at, year_on_year
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, RANDOM_WALK, Plan
-from bvar_core.analysis.backtest.result import Backtest
+from bvar_core.analysis.backtest.result import SOME_UNCONVERGED, Backtest
 from bvar_core.analysis.backtest.weights import pooled, weights_from
 from bvar_core.analysis.log_score import EXACT, log_score
 from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES
@@ -84,6 +83,7 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
     means, quantiles = (np.array(arrays) for arrays in zip(*walks, strict=True))
     models[RANDOM_WALK] = Forecaster.scored("walk", means, quantiles, happened, plan.floors)
     progress(1, "Done")
+    unconverged = {name: [str(at) for at in plan.origins if not forecasts[name, at].converged] for name in plan.specs}
     made = Backtest(
         plan.specs,
         plan.variables,
@@ -92,7 +92,8 @@ def assemble(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecas
         outturns,
         models,
         weights,
-        warnings + _unconverged(plan, forecasts),
+        warnings + _unconverged(plan, unconverged),
+        unconverged,
     )
     return scoring_excluded(made) if plan.score_excluded else made
 
@@ -156,14 +157,13 @@ def _doubts(name: str, origins: pd.PeriodIndex, forecasts: Sequence[OriginForeca
         )
 
 
-def _unconverged(plan: Plan, forecasts: Mapping[tuple[str, pd.Period], OriginForecast]) -> list[str]:
-    counts = Counter(name for name, origin in plan.fits if not forecasts[name, origin].converged)
-    listed = ", ".join(f"{name} at {counts[name]}" for name in plan.specs if counts[name])
+def _unconverged(plan: Plan, origins: Mapping[str, Sequence[str]]) -> list[str]:
+    listed = ", ".join(f"{name} at {len(own)}" for name, own in origins.items() if own)
     text = (
-        f"Some chains had not converged ({listed} of {len(plan.origins)} origins), which adds noise to the scores. "
+        f"{SOME_UNCONVERGED} ({listed} of {len(plan.origins)} origins), which adds noise to the scores. "
         "Use longer chains before you rely on a small difference."
     )
-    return [text] if counts else []
+    return [text] if listed else []
 
 
 def _real_time_weights(

@@ -26,13 +26,29 @@ def matching_models(backtest: Backtest, runs: Sequence[Run], variable: str, view
         alike = {
             name: _likeness(spec, run.spec)
             for name, spec in backtest.specs.items()
-            if spec.model.kind == run.spec.model.kind and found[0] in spec.names and name not in models
+            if spec.model.kind == run.spec.model.kind
+            and found[0] in spec.names
+            and name not in models
+            # One member alone does not stand for its ensemble.
+            and list(spec.model.weights or ()) != [name]
         }
         if not alike:
             raise InputError(f"The backtest has no {run.label} for this run. Backtest one.")
         models.append(max(alike, key=alike.__getitem__))
     implied = year_on_year(backtest.variables[found[0]]).name
     return models, implied if view == "yoy" and implied in backtest.variables else found[0]
+
+
+def are_members(backtest: Backtest, ensemble: Spec) -> bool:
+    """Whether each of the backtest's models is this ensemble with all the weight on one member."""
+
+    def outline(spec: Spec) -> tuple[object, ...]:
+        return spec.variables, spec.model.replace(weights=None), spec.data.file
+
+    return len(backtest.specs) > 1 and all(
+        list(spec.model.weights or ()) == [name] and outline(spec) == outline(ensemble)
+        for name, spec in backtest.specs.items()
+    )
 
 
 def _same_series(backtest: Backtest, name: str, run: Run, variable: str) -> bool:

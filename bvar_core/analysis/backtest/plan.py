@@ -17,7 +17,7 @@ from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.preparation import prepare
 from bvar_core.forecast.runner import read_data
 from bvar_core.models.common.defaults import default_horizon
-from bvar_core.models.ensemble import distinct
+from bvar_core.models.ensemble import distinct, each_alone
 from bvar_core.models.registry import KINDS
 from bvar_core.reading.frames import Table
 from bvar_core.reading.periods import parse_period
@@ -72,10 +72,16 @@ def make_plan(
     window: int | None = None,
     every: int = 1,
     score_excluded: bool = False,
+    members: bool = False,
 ) -> Plan:
     named = dict(specs) if isinstance(specs, Mapping) else _named([specs] if isinstance(specs, Spec) else specs)
     if not named:
         raise InputError("A backtest needs a model. Choose at least one.")
+    if members:
+        if len(named) > 1:
+            raise InputError("Members are backtested for one ensemble at a time. Give one spec.")
+        (whole,) = named.values()
+        named = each_alone(whole, read_data(whole, data)[0])
     if reserved := {RANDOM_WALK, AVERAGE, OFFICIAL}.intersection(named):
         raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
     if every < 1 or (window is not None and window < 1):

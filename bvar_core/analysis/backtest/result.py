@@ -1,6 +1,6 @@
 """A finished backtest, and its tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -10,12 +10,18 @@ from bvar_core.analysis import scores
 from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster, Measure, mean_over_origins
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
+from bvar_core.analysis.backtest.weights import weights_from
 from bvar_core.arrays import Floats
 from bvar_core.data.exclusions import as_windows
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.notices import Notice
+from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
 
 MEASURES: dict[Measure, str] = {"crps": "CRPS", "rmse": "RMSE", "log_score": "Log score"}
+SOME_UNCONVERGED = "Some chains had not converged"
+# Among many fits, a few fail the test of convergence by chance.
+_MOST_UNCONVERGED = 0.1
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,6 +58,21 @@ class Backtest:
     """spec × origin × variable."""
     remarks: list[str]
     """The warnings that the fits gave."""
+    unconverged: dict[str, list[str]] = field(default_factory=dict)
+    """By spec, the origins at which its chains had not converged."""
+
+    @property
+    def undecided(self) -> str | None:
+        """Why no model can be called the best, if that is so."""
+        origins = set(self.origins.astype(str))
+        counts = {name: len(origins.intersection(failed)) for name, failed in self.unconverged.items()}
+        listed = [f"{name} at {count}" for name, count in counts.items() if count > _MOST_UNCONVERGED * len(origins)]
+        if not listed:
+            return None
+        return (
+            f"No winner can be named: the chains had not converged ({', '.join(listed)} of {len(origins)} origins), "
+            "so the order of the scores may be noise. Backtest again with longer chains."
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -61,7 +82,14 @@ class Backtest:
             f"The outturns of {listing(spans, quote='')} are not scored, since a model excludes those periods. "
             "To count them, score the excluded periods too (--score-excluded)."
         )
-        return self.remarks + [text] * bool(spans)
+        remarks = [each for each in self.remarks if not (self.undecided and each.startswith(SOME_UNCONVERGED))]
+        return [*filter(None, [self.undecided]), *remarks] + [text] * bool(spans)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(
+            Notice("backtest", "serious" if text == self.undecided else "caution", text) for text in self.warnings
+        )
 
     def __repr__(self) -> str:
         return f"<Backtest of {self.models}, origins {self.origins[0]} to {self.origins[-1]}>"
@@ -241,6 +269,38 @@ class Backtest:
         cells = [list(self.specs), self.origins.astype(str), self.modelled]
         table = pd.MultiIndex.from_product(cells, names=["model", "origin", "variable"]).to_frame(index=False)
         return table.assign(weight=self.pool_weights[:, :, : len(self.modelled)].ravel())
+
+    def overall_weights(self, known_to: str | None = None) -> dict[str, float]:
+        """One weight for each spec: those that maximise the log score of the mixture over all variables and horizons.
+
+        After ``backtest(spec, members=True)``, they are the ensemble's ``weights``. They are pulled a little towards
+        equal weights, and are refused if the chains had not converged.
+
+        Parameters
+        ----------
+        known_to : str, optional
+            Use only the outturns up to this period.
+
+        Returns
+        -------
+        dict
+            By name, to three decimals.
+
+        Examples
+        --------
+        >>> result.overall_weights()
+        {'Mine': 1.0}
+        """
+        if self.undecided:
+            raise InputError(self.undecided)
+        logs = np.array([self.forecasters[name].log_scores[..., : len(self.modelled)] for name in self.specs])
+        if known_to:
+            outturns = self.origins.asi8[:, None] + np.arange(1, self.horizon + 1)
+            logs[:, outturns > parse_period(known_to, self.origins, last=True).ordinal] = np.nan
+        if np.isnan(logs).any(axis=0).all():
+            raise InputError("There is no outturn by then that every model has forecast. Backtest earlier origins.")
+        weights = weights_from(logs.reshape(len(logs), len(self.origins), -1))
+        return {name: round(float(weight), 3) for name, weight in zip(self.specs, weights, strict=True)}
 
     def _by_cell(self, model: str, columns: dict[str, Floats]) -> pd.DataFrame:
         names = self.specs[model].names if model in self.specs else [] if model == OFFICIAL else self.modelled

@@ -1,6 +1,7 @@
 """A finished backtest as two plain files."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster
 from bvar_core.analysis.backtest.outturns import Outturns
-from bvar_core.analysis.backtest.result import Backtest
+from bvar_core.analysis.backtest.result import SOME_UNCONVERGED, Backtest
 from bvar_core.analysis.scores import LEVELS
 from bvar_core.errors import InputError
 from bvar_core.files import check_format, write_json
@@ -30,6 +31,7 @@ def write_backtest(backtest: Backtest, folder: Path) -> None:
         "first_period": str(values.index[0]),
         "window": backtest.window,
         "warnings": backtest.remarks,
+        "unconverged": backtest.unconverged,
     }
     arrays = {key: np.array([getattr(one, key) for one in backtest.forecasters.values()]) for key in ARRAYS}
     # The scores are stored exactly; the quantiles, which are most of the size, are kept only to be drawn.
@@ -68,4 +70,19 @@ def _restored(about: dict, arrays: dict[str, np.ndarray]) -> Backtest:
     }
     specs = {str(name): Spec.parse(spec) for name, spec in about["specs"]}
     warnings = [str(warning) for warning in about["warnings"]]
-    return Backtest(specs, variables, origins, about["window"], outturns, forecasters, arrays["weights"], warnings)
+    stored = about["unconverged"] if "unconverged" in about else _as_first_released(warnings, list(specs), origins)
+    unconverged = {str(name): [str(origin) for origin in own] for name, own in stored.items()}
+    return Backtest(
+        specs, variables, origins, about["window"], outturns, forecasters, arrays["weights"], warnings, unconverged
+    )
+
+
+def _as_first_released(warnings: list[str], names: list[str], origins: pd.PeriodIndex) -> dict[str, list[str]]:
+    """That release kept only how many fits had not converged, in a warning. They are spread evenly here."""
+    text = next((each for each in warnings if each.startswith(SOME_UNCONVERGED)), "")
+    counts = {name: re.search(rf"(?:\(|, ){re.escape(name)} at (\d+)", text) for name in names}
+    return {
+        name: list(origins[np.arange(int(found[1])) * len(origins) // int(found[1])].astype(str))
+        for name, found in counts.items()
+        if found
+    }

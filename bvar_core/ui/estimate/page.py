@@ -40,7 +40,7 @@ def _origin(draft: Draft) -> Any:
     if not draft.origin:
         return None
     whose = f"{draft.member} in " if draft.member else ""
-    changed = ", with the change that its notice proposed" if draft.page.get(COPY_CHANGES) else ""
+    changed = ", with the change that was proposed" if draft.page.get(COPY_CHANGES) else ""
     return kit.notice(f"These are the settings of {whose}'{draft.origin.name}'{changed}. Running them saves a new run.")
 
 

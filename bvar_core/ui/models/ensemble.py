@@ -38,7 +38,7 @@ class Pages(ModelPages):
         spec = spec.replace(variables=[each.replace(steady_state=settled.get(each.name)) for each in spec.variables])
         spec = _unweighted(spec, draft, values)
         shares = _shares(spec, draft)
-        typed = {name: draft.page.get_number(_weight_name(name)) for name in shares}
+        typed = {name: draft.page.get_number(weight_setting(name)) for name in shares}
         if all(weight is None for weight in typed.values()):
             return spec
         weights = {name: 100 * share if typed[name] is None else typed[name] for name, share in shares.items()}
@@ -87,7 +87,7 @@ def _shares(spec: Spec, draft: Draft) -> dict[str, float]:
     return {name: weight / (sum(weights.values()) or 1) for name, weight in weights.items()}
 
 
-def _weight_name(member: str) -> str:
+def weight_setting(member: str) -> str:
     return _WEIGHT + digest(member)[:8]
 
 
@@ -98,7 +98,7 @@ def _takes_threshold(member: MemberSpec, draft: Draft) -> bool:
 
 
 def _row(form: Form, member: MemberSpec, share: float) -> list[Any]:
-    model, name = member.spec.model, _weight_name(member.name)
+    model, name = member.spec.model, weight_setting(member.name)
     about = [
         KINDS[model.kind].label,
         f"{model.lags} lag{'s' * (model.lags != 1)}" if isinstance(model.lags, int) else None,

@@ -24,7 +24,8 @@ def waiting_for_run(workspace: Workspace, job: Job | None) -> list[Any]:
     card = kit.card(
         "Estimating",
         *(kit.job_progress(each) for each in [job, *others[:5]]),
-        help=f"This page fills in as soon as {'the first of these' if others else 'it'} is done. The work goes on if you close the tab.",
+        help=f"This page fills in as soon as {'the first of these' if others else 'it'} is done. "
+        "The work goes on if you close the tab.",
     )
     return [kit.compiling_notice(workspace), card]
 

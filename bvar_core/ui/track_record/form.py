@@ -9,77 +9,150 @@ import pandas as pd
 
 from bvar_core import limits
 from bvar_core.errors import InputError
-from bvar_core.models.registry import MODELS
+from bvar_core.models.ensemble import each_alone
+from bvar_core.models.registry import KINDS, SIMPLEST
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
-from bvar_core.spec import Spec
+from bvar_core.spec import Spec, Variable
+from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import submit_backtest
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
-from bvar_core.workspace.items.repeats import asked_spec
+from bvar_core.workspace.items.repeats import ancestors, asked_spec
+from bvar_core.workspace.items.runs import open_run
 
-_EFFORTS = {"quick": "Quick", "full": "Full length"}
-_QUICK = {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forecast": {"paths": 4000}}
+MEMBERS = "members"
+"""Among the models: each member of the selected run by itself."""
+
+_OWN_DATA = "run"
+_EFFORTS = {"quick": "Quick", "full": "As set", "long": "Longer"}
+_CHAINS: dict[str, dict[str, Any]] = {
+    "quick": {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forecast": {"paths": 4000}},
+    "full": {},
+    "long": {"sampler": {"chains": 4, "draws": 1000, "burn": 4000, "thin": 20}},
+}
 _YEARS_AHEAD = 2
 _YEARS_TESTED = 25
-_ORIGINS_AT_FIRST = 60
+_ORIGINS_AT_FIRST = 40
 _LONGEST_WINDOW = 9999
 
 
 @dataclass(frozen=True)
+class Ground:
+    """The data, and the spec that lends its variables and sample to the models with default settings."""
+
+    name: str
+    frame: pd.DataFrame
+    spec: Spec
+    dataset: StoredDataset | None
+    run: Item | None
+    """The run that the spec is of."""
+
+    def variable(self, column: str) -> list[Variable]:
+        own = [variable for variable in self.spec.variables if variable.column == column]
+        return own or [self.dataset.variable(column) if self.dataset else Variable(column=column, name=column)]
+
+
+@dataclass(frozen=True)
 class Request:
-    dataset: StoredDataset
+    ground: Ground
     models: list[str]
-    """Kinds of model, and ids of saved runs."""
+    """Kinds of model, ids of saved runs, and `MEMBERS`."""
     columns: list[str]
     first: str
     last: str
     every: int
     window: int | None
     horizon: int
-    quick: bool
+    effort: str
 
     def submit(self, workspace: Workspace) -> Job:
-        specs: dict[str, Spec] = {}
+        ground, specs = self.ground, {}
         for model in self.models:
-            name, spec = self.spec_of(workspace, model)
-            spec = spec.replace(forecast={"horizon": self.horizon})
-            specs[f"{name} ({len(specs) + 1})" if name in specs else name] = (
-                spec.replace(**_QUICK) if self.quick else spec
-            )
-        name = f"{self.dataset.name}, {self.first} to {self.last}" + (f", rolling {self.window}" if self.window else "")
+            for name, spec in self.specs_of(workspace, model).items():
+                spec = spec.replace(forecast={"horizon": self.horizon}).replace(**_CHAINS[self.effort])
+                specs[f"{name} ({len(specs) + 1})" if name in specs else name] = spec
+        subject = f"Members of {ground.run.name}" if ground.run and self.models == [MEMBERS] else ground.name
+        name = f"{subject}, {self.first} to {self.last}" + (f", rolling {self.window}" if self.window else "")
         origins: dict[str, Any] = {"first": self.first, "last": self.last, "every": self.every, "window": self.window}
-        return submit_backtest(workspace, specs, self.dataset.frame, name, dataset=self.dataset.id, **origins)
+        dataset = ground.dataset.id if ground.dataset else None
+        return submit_backtest(workspace, specs, ground.frame, name, dataset=dataset, **origins)
 
-    def spec_of(self, workspace: Workspace, model: str) -> tuple[str, Spec]:
-        if model not in MODELS:
-            run = workspace.get(model, "run")
-            return run.name, asked_spec(workspace, run.id)
+    def specs_of(self, workspace: Workspace, model: str) -> dict[str, Spec]:
+        ground = self.ground
+        if model == MEMBERS:
+            return each_alone(ground.spec, ground.frame)
+        if model not in KINDS:
+            return {workspace.get(model, "run").name: asked_spec(workspace, model)}
         if not self.columns:
             raise InputError("The models need variables. Choose at least one.")
-        variables = [self.dataset.variable(column).to_dict() for column in self.columns]
-        return MODELS[model].label, self.dataset.default_spec(model).replace(variables=variables)
+        variables = [variable for column in self.columns for variable in ground.variable(column)]
+        given = [each for each in ground.spec.exogenous or () if each.column not in self.columns]
+        settings = {"kind": model, "deterministic": ground.spec.model.deterministic}
+        spec = {"data": ground.spec.data, "variables": variables, "exogenous": given or None, "model": settings}
+        return {KINDS[model].label: Spec.parse(spec)}
 
 
 def read_request(page: Page) -> Request:
-    """Adds the form's controls to the page's panel. An empty address asks for every model on the newest data."""
-    datasets, asked = {item.id: item.name for item in list_datasets(page.workspace)}, page.get("new_dataset") or ""
-    dataset = load_dataset(page.workspace, asked if asked in datasets else next(iter(datasets)))
-    control = kit.setting("new_dataset", resets=["new_variables", "new_time"])
-    page.panel.append(kit.fields.select(control, "Data", datasets, dataset.id, help="From the Data page."))
+    """Adds the form's controls to the page's panel. An empty address asks for the selected run and a rival."""
+    ground = _ground(page)
+    own = {ground.run.id: ground.run} if ground.run else {}
+    runs = own | {run.id: run for run in page.runs if _repeatable(page.workspace, run) and _is_on(page, run, ground)}
+    options = {run.id: f"As in the run '{run.name}'" for run in runs.values()}
+    if ground.run and ground.spec.model.kind == ENSEMBLE:
+        options[MEMBERS] = "Each of its members, to weigh them"
+    options |= {kind: f"{model.label}, default settings" for kind, model in KINDS.items()}
+    rival = ENSEMBLE if ground.run and ground.spec.model.kind == SIMPLEST.kind else SIMPLEST.kind
+    help = "A saved run brings its own variables and settings."
+    models = page.several("new_models", "Models", options, [*(own or [ENSEMBLE]), rival], help=help)
 
-    options = {kind: f"{model.label}, default settings" for kind, model in MODELS.items()}
-    options |= {run.id: f"As in the run '{run.name}'" for run in page.runs if _repeatable(page.workspace, run, dataset)}
-    models = page.several("new_models", "Models", options, MODELS, help="A saved run brings its own variables.")
-    titles = {column: dataset.variable(column).title for column in dataset.frame}
-    usual = [variable.column for variable in dataset.default_spec().variables]
-    columns = page.several("new_variables", "Variables", titles, usual, help="Any threshold is on the last.")
+    titles = {column: ground.variable(column)[0].title for column in ground.frame}
+    usual = list(dict.fromkeys(variable.column for variable in ground.spec.variables))
+    columns = page.several("new_variables", "Variables", titles, usual, help="For the models with default settings.")
+    complete = ground.frame[columns or usual].dropna().index
+    sampled = open_run(page.workspace, ground.run.id).sample.periods if ground.run else complete
+    timing = _timing(page, sampled if len(sampled) else ground.frame.index)
+    help = "Quick chains are often too short to converge, and then no winner is named."
+    return Request(
+        ground, models, columns, effort=page.segments("new_effort", "Chains", _EFFORTS, "full", help=help), **timing
+    )
 
-    complete = dataset.frame[columns or usual].dropna().index
-    timing = _timing(page, complete if len(complete) else dataset.frame.index)
-    effort = page.segments("new_effort", "Chains", _EFFORTS, help="Quick: short chains and 4,000 paths.")
-    return Request(dataset, models, columns, quick=effort == "quick", **timing)
+
+def _ground(page: Page) -> Ground:
+    """The selected run's, unless the address names other data."""
+    workspace, run = page.workspace, starting_run(page)
+    options = {item.id: item.name for item in list_datasets(workspace)}
+    own = next((source for source in ancestors(workspace, run) if source in options), _OWN_DATA) if run else None
+    if own == _OWN_DATA:
+        options = {_OWN_DATA: "The selected run's own data", **options}
+    chosen = next(each for each in (page.get("new_dataset"), own, *options) if each and each in options)
+    control = kit.setting("new_dataset", resets=["new_variables", "new_time", "new_models"])
+    page.panel.append(kit.fields.select(control, "Data", options, chosen, help="At first, the selected run's."))
+    if run and chosen == _OWN_DATA:
+        return Ground(run.name, open_run(workspace, run.id).data, asked_spec(workspace, run.id), None, run)
+    dataset = load_dataset(workspace, chosen)
+    if run and chosen == own:
+        return Ground(dataset.name, dataset.frame, asked_spec(workspace, run.id), dataset, run)
+    return Ground(dataset.name, dataset.frame, dataset.default_spec(), dataset, None)
+
+
+def starting_run(page: Page) -> Item | None:
+    """The selected run. A judgement is about one forecast, so a judged run gives way to the one it was made from."""
+    workspace = page.workspace
+    if not workspace.has(page.selected, "run"):
+        return None
+    run = workspace.get(str(page.selected))
+    while not _repeatable(workspace, run):
+        sources = [source for source in run.depends_on if workspace.has(source, "run")]
+        if len(sources) != 1:
+            return None
+        run = workspace.get(sources[0])
+    try:
+        open_run(workspace, run.id)
+    except InputError:
+        return None
+    return run
 
 
 def _timing(page: Page, periods: pd.PeriodIndex) -> dict[str, Any]:
@@ -103,16 +176,20 @@ def _timing(page: Page, periods: pd.PeriodIndex) -> dict[str, Any]:
     }
 
 
-def example_request(workspace: Workspace) -> Request:
-    return read_request(Page(workspace, {"new_dataset": [EXAMPLE_ID]}))
+def usual_request(workspace: Workspace, run: str | None) -> Request:
+    """What the untouched form asks for: of this run, or with none of the example."""
+    return read_request(Page(workspace, {"run": [run]} if run else {"run": ["none"], "new_dataset": [EXAMPLE_ID]}))
 
 
-def _repeatable(workspace: Workspace, run: Item, dataset: StoredDataset) -> bool:
+def _is_on(page: Page, run: Item, ground: Ground) -> bool:
+    return ground.dataset is not None and ground.dataset.id in ancestors(page.workspace, run)
+
+
+def _repeatable(workspace: Workspace, run: Item) -> bool:
     """Only the spec as it was asked for will do: the completed one holds settings found on the whole sample."""
     if "asked" in run.content:
-        return dataset.id in run.depends_on
-    # An average will do if all its runs will. A judgement is about one forecast, and cannot be made at past origins.
+        return True
+    # An average will do if all its runs will. A judgement cannot be made at past origins.
     return len(run.depends_on) > 1 and all(
-        workspace.has(source, "run") and _repeatable(workspace, workspace.get(source), dataset)
-        for source in run.depends_on
+        workspace.has(source, "run") and _repeatable(workspace, workspace.get(source)) for source in run.depends_on
     )

@@ -1,25 +1,31 @@
 """Which model deserves trust?"""
 
-import re
+import json
 from typing import Any
 
 from dash import Input, State, html, set_props
 
 from bvar_core import limits
 from bvar_core.analysis.backtest import Backtest
+from bvar_core.analysis.backtest.past import are_members
 from bvar_core.analysis.backtest.plan import RANDOM_WALK
 from bvar_core.analysis.backtest.result import MEASURES
 from bvar_core.charts.exhibits.backtest.ranking import verdict
+from bvar_core.data.roles import role_of
 from bvar_core.errors import InputError, listing
+from bvar_core.formatting import percent
 from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit import Page
-from bvar_core.ui.track_record.form import example_request, read_request
-from bvar_core.workspace import Job, Workspace
+from bvar_core.ui.kit.remedies import COPY_CHANGES
+from bvar_core.ui.track_record.form import read_request, starting_run, usual_request
+from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import extend_backtest, open_backtest, open_record
 from bvar_core.workspace.items.lag_tables import lag_table_id, submit_lag_table
 from bvar_core.workspace.items.official_fans import add_official
+from bvar_core.workspace.items.repeats import asked_spec
+from bvar_core.workspace.items.runs import open_run
 
 _TABS = {
     "ranking": "Ranking",
@@ -49,18 +55,17 @@ def layout(page: Page) -> list[Any]:
     if any(job.active and job.id == page.get("backtest") for job in jobs) or (running and not saved and jobs[0].active):
         return [*above, kit.compiling_notice(page.workspace), kit.hint(_WHILE_RUNNING)]
     if not saved:
-        return [*above, _empty()]
+        return [*above, _empty(starting_run(page))]
     return [*above, *_results(page, tab, saved)]
 
 
-def _empty() -> Any:
+def _empty(run: Item | None) -> Any:
+    subject = f"'{run.name}'" if run else "the ensemble on the example"
     return kit.empty(
         "No backtest yet",
         "A backtest refits each model at past dates, on the data up to then, and scores its fans against what "
-        f"happened. On the example, the {kit.how_many_models()} models take under a minute.",
-        _run_example.button(
-            f"Backtest the {kit.how_many_models()} models on the example", look="primary", picture="play"
-        ),
+        "happened. It takes about as long as one run for each date: a few minutes for an ensemble.",
+        _run_usual.button(f"Backtest {subject}", look="primary", picture="play", run=run and run.id),
         kit.changing.button("Set up my own", to={"tab": "new"}),
         picture="track-record",
     )
@@ -121,6 +126,7 @@ def _exhibits(page: Page, tab: str, backtest: Backtest, record: dict[str, Any]) 
     if tab == "ranking":
         return [
             _verdict(backtest, shown["benchmark"]),
+            _weights(page, backtest),
             exhibit("ranking", "benchmark"),
             exhibit("sub_periods", "benchmark"),
         ]
@@ -173,7 +179,7 @@ def _official(page: Page, backtest: Backtest) -> dict[str, str]:
     titles = {name: variable.title for name, variable in backtest.variables.items()}
     # Most banks' fans are of year-on-year inflation.
     yearly = [name for name, variable in backtest.variables.items() if variable.transform == "growth_yoy"]
-    guess = next((name for name in yearly if re.search("infl|cpi|hicp", titles[name], re.IGNORECASE)), None)
+    guess = next((name for name in yearly if role_of(backtest.variables[name]) == "inflation"), None)
     variable = page.choice(
         "official_variable", "They forecast", titles, guess, help="All exhibits then show only this."
     )
@@ -181,12 +187,34 @@ def _official(page: Page, backtest: Backtest) -> dict[str, str]:
 
 
 def _verdict(backtest: Backtest, benchmark: str) -> Any:
-
     try:
         headline, *rest = verdict(backtest, benchmark)
     except InputError:
         return None
+    if backtest.undecided:
+        again = kit.changing.button("Set up a backtest with longer chains", to={"tab": "new", "new_effort": "long"})
+        return kit.card(headline, kit.row(again), id="verdict")
     return kit.card(headline, html.P(" ".join(rest), className="sentence"), id="verdict")
+
+
+def _weights(page: Page, backtest: Backtest) -> Any:
+    """Where the backtest is of the selected run's members, the way to run it with the weights that they earned."""
+    run = starting_run(page)
+    if run is None or not are_members(backtest, asked_spec(page.workspace, run.id)):
+        return None
+    known_to = str(open_run(page.workspace, run.id).sample.periods[-1])
+    try:
+        weights = backtest.overall_weights(known_to)
+    except InputError:
+        return None
+    changes = {COPY_CHANGES: json.dumps({"model": {"weights": weights}})}
+    return kit.card(
+        "Weights from this record",
+        kit.facts(*((name, percent(weight)) for name, weight in weights.items())),
+        kit.row(kit.link_button("Set up the run with these weights", kit.href("/estimate", copy=run.id, **changes))),
+        help=f"They maximise the log score of '{run.name}' over all variables and horizons, on outturns up to "
+        f"{known_to}. A short record gives noisy weights.",
+    )
 
 
 def _lags(page: Page) -> list[Any]:
@@ -217,9 +245,8 @@ def _follow(job: Job) -> None:
 
 
 @kit.action()
-def _run_example(workspace: Workspace) -> None:
-
-    _follow(example_request(workspace).submit(workspace))
+def _run_usual(workspace: Workspace, *, run: str | None) -> None:
+    _follow(usual_request(workspace, run).submit(workspace))
 
 
 @kit.page_action(errors=_ERRORS)

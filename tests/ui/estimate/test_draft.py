@@ -34,7 +34,7 @@ def completed(spec, frame):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("preset", PRESETS)
 def test_an_untouched_form_runs_the_preset_as_it_is(workspace, example, kind, preset):
-    spec = draft(workspace, {"preset": preset}).spec(kind)
+    spec = draft(workspace, {"preset": preset, f"var.floor.{RATE}": ""}).spec(kind)
     expected = PRESETS[preset].apply(example_spec(kind))
     if kind == "ttvp":
         # Stochastic volatility takes the place of the inverse Wishart.
@@ -99,9 +99,9 @@ def test_each_setting_reaches_the_spec(workspace):
     assert (other.model.lags, other.model.threshold, other.sampler.draws) == (3, None, None)
 
 
-def test_removing_the_threshold_variable_falls_back_to_the_last(workspace):
+def test_removing_the_threshold_variable_falls_back_to_the_next_by_role(workspace):
     form = draft(workspace, {"model": "tvar", "threshold.variable": "spread", LIST: f"{GDP}.{RATE}"})
-    assert form.outcome[0].model.threshold.variable == "rate"
+    assert form.outcome[0].model.threshold.variable == "gdp"
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,7 @@ def test_no_address_gives_anything_but_a_spec_or_a_refusal(workspace):
     )
 
     @settings(max_examples=150)
-    @given(st.dictionaries(st.sampled_from(names), texts, max_size=4), st.sampled_from(KINDS))
+    @given(st.dictionaries(st.sampled_from(names), texts, max_size=4), st.sampled_from([*KINDS, "ensemble"]))
     def check(asked, kind):
         outcome = draft(workspace, asked | {"model": kind}).outcome
         assert isinstance(outcome, InputError) or outcome[0].model.kind == kind

@@ -18,6 +18,7 @@ from bvar_core.charts.exhibits.backtest.common import (
     noun,
     shown_variables,
     title_of,
+    unless_undecided,
 )
 from bvar_core.errors import InputError
 from bvar_core.formatting import digits_for, number, percent
@@ -62,7 +63,7 @@ def relative_chart(backtest: Backtest, measure: Measure, benchmark: str) -> Char
         f"{joined(f'{in_words(model)} in {count}' for model, count in wins.items())}."
     )
     title = f"{name} against {in_words(benchmark)}"
-    return Chart(title=title, panels=panels, sentence=sentence, **about(backtest))
+    return Chart(title=title, panels=panels, sentence=unless_undecided(backtest, sentence), **about(backtest))
 
 
 def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: str) -> Table:
@@ -78,9 +79,10 @@ def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: 
     rows: list[list[Cell]] = np.column_stack(cells).tolist()
     first = {model: values[0] for model, values in levels.items() if not np.isnan(values[0])} or {benchmark: np.nan}
     best = (max if measure == "log_score" else min)(first, key=first.__getitem__)
+    winner = f"At {ahead(backtest, 1)}, {in_words(best)} did best, with {number(first[best], digits)}."
     sentence = (
-        f"At {ahead(backtest, 1)}, {in_words(best)} did best, with {number(first[best], digits)}. Each p is the "
-        f"Diebold-Mariano test of the model to its left against {in_words(benchmark)}, on the outturns both scored."
+        f"{unless_undecided(backtest, winner)} Each p is the Diebold-Mariano test of the model to its left against "
+        f"{in_words(benchmark)}, on the outturns both scored."
     )
     title = f"{name}: {title_of(backtest, variable)}"
     return Table(title=title, columns=columns, rows=rows, sentence=sentence, **about(backtest))
@@ -110,7 +112,7 @@ def cumulative_chart(backtest: Backtest, variable: str, horizon: int, measure: M
     return Chart(
         title=f"{title_of(backtest, variable)}, {when}: gain over {in_words(benchmark)}",
         panels=[Panel(marks, unit=f"cumulative gain in {name}")],
-        sentence=sentence,
+        sentence=unless_undecided(backtest, sentence),
         **about(backtest),
     )
 

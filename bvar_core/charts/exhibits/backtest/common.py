@@ -11,10 +11,10 @@ from bvar_core.charts.exhibits.provenance import About, brief_span
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
 from bvar_core.formatting import percent
-from bvar_core.notices import Notice
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 
 SIGNIFICANCE = 0.05
+NO_WINNER = "No winner is named, since the chains had not converged."
 
 
 def about(backtest: Backtest) -> About:
@@ -24,7 +24,12 @@ def about(backtest: Backtest) -> About:
         f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
         f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
     )
-    return {"source": source, "notices": tuple(Notice("backtest", "caution", text) for text in backtest.warnings)}
+    return {"source": source, "notices": backtest.notices}
+
+
+def unless_undecided(backtest: Backtest, sentence: str) -> str:
+    """For a sentence that says who did best."""
+    return NO_WINNER if backtest.undecided else sentence
 
 
 def noun(backtest: Backtest) -> str:

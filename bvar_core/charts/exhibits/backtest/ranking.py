@@ -9,6 +9,7 @@ from bvar_core.analysis.backtest.ranking import Standing, common_cells, overall_
 from bvar_core.analysis.backtest.result import Backtest
 from bvar_core.charts.description.chart import Cell, Column, Table
 from bvar_core.charts.exhibits.backtest.common import (
+    NO_WINNER,
     SIGNIFICANCE,
     about,
     capital,
@@ -17,6 +18,7 @@ from bvar_core.charts.exhibits.backtest.common import (
     margin,
     noun,
     title_of,
+    unless_undecided,
 )
 from bvar_core.charts.exhibits.provenance import brief_span
 from bvar_core.formatting import number, percent
@@ -28,6 +30,8 @@ _WELL_COVERED = (0.85, 0.95)
 
 def verdict(backtest: Backtest, benchmark: str) -> list[str]:
     """The ranking in a few sentences, the winner first."""
+    if backtest.undecided:
+        return [NO_WINNER]
     ranked = standings(backtest, benchmark)
     best, second = ranked[:2]
     subject = f" of {title_of(backtest, backtest.official_variable)}" if backtest.official_variable else ""
@@ -64,8 +68,14 @@ def _specialists(backtest: Backtest, ranked: list[Standing]) -> list[str]:
     return [f"Variable by variable, {'; '.join(parts)}."] if parts else []
 
 
-def ranking_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
+def _listed(backtest: Backtest, benchmark: str) -> list[Standing]:
+    """The best first, unless that order would mislead."""
     ranked = standings(backtest, benchmark)
+    return sorted(ranked, key=lambda one: backtest.models.index(one.model)) if backtest.undecided else ranked
+
+
+def ranking_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
+    ranked = _listed(backtest, benchmark)
     columns = [
         Column("Model"),
         Column("CRPS ratio", 3),
@@ -74,22 +84,23 @@ def ranking_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
         Column("In the 90% band", 0, percent=True),
     ]
     rows: list[list[Cell]] = [
-        [f"{place}. {one.model}", one.crps, one.rmse, one.log_score, one.coverage]
+        [one.model if backtest.undecided else f"{place}. {one.model}", one.crps, one.rmse, one.log_score, one.coverage]
         for place, one in enumerate(ranked, 1)
     ]
     longest = int(np.flatnonzero(common_cells(backtest).any(axis=(0, 2)))[-1]) + 1
     reach = f"up to {longest} {noun(backtest)}s" if longest > 1 else f"one {noun(backtest)}"
-    title = f"Ranking against {in_words(benchmark)}, {reach} ahead"
+    title = f"{'Scores' if backtest.undecided else 'Ranking'} against {in_words(benchmark)}, {reach} ahead"
+    order = f"By CRPS, from best to worst: {joined(in_words(one.model) for one in ranked)}."
     sentence = (
-        f"By CRPS, from best to worst: {joined(in_words(one.model) for one in ranked)}. A ratio below 1 or a gain "
-        f"above 0 beats {in_words(benchmark)}; each is an average over variables and horizons."
+        f"{unless_undecided(backtest, order)} A ratio below 1 or a gain above 0 beats {in_words(benchmark)}; each is "
+        "an average over variables and horizons."
     )
     return Table(title=title, columns=columns, rows=rows, sentence=sentence, **about(backtest))
 
 
 def sub_period_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
     """The CRPS ratio in each third of the origins."""
-    order = [one.model for one in standings(backtest, benchmark)]
+    order = [one.model for one in _listed(backtest, benchmark)]
     counting = backtest.origins[common_cells(backtest).any(axis=(1, 2))]
     spans = [counting[rows] for rows in np.array_split(np.arange(len(counting)), min(_SUB_PERIODS, len(counting)))]
     ranked = {brief_span(span): standings(backtest.between(span[0], span[-1]), benchmark) for span in spans}
@@ -103,7 +114,7 @@ def sub_period_table(backtest: Backtest, benchmark: str = RANDOM_WALK) -> Table:
         title=f"CRPS against {in_words(benchmark)}, by sub-period of the origins",
         columns=[Column("Model"), *(Column(span, 3) for span in ranked)],
         rows=rows,
-        sentence=f"The best was {best}.",
+        sentence=unless_undecided(backtest, f"The best was {best}."),
         **about(backtest),
     )
 
