@@ -110,7 +110,8 @@ def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(w
     jobs = [submit_run(workspace, spec, example, f"Lags {spec.model.lags}", depends_on=[EXAMPLE_ID]) for spec in specs]
     drain(workspace)
     average = store_average(workspace, [job.id for job in jobs]).id
-    draft = Draft(Page(workspace, {"copy": [average]}))
+    assert Draft(Page(workspace, {"copy": [average]})).spec("ensemble").model.members[0].lags == "auto"
+    draft = Draft(Page(workspace, {"copy": [average], "model": ["cvar"]}))
     assert (draft.dataset.id, draft.spec("cvar").model.lags, draft.spec("cvar").data.exclude) == (
         EXAMPLE_ID,
         "auto",
@@ -120,7 +121,7 @@ def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(w
         Page(workspace, {"new_models": [average], "new_time_first": ["2018Q1"], "new_time_last": ["2018Q4"]})
     )
     assert request.models == [average]
-    spec = request.spec_of(workspace, average)[1]
+    (spec,) = request.specs_of(workspace, average).values()
     assert ([member.lags for member in spec.model.members], spec.data.exclude) == (["auto", 1], None)
     backtest = request.submit(workspace).id
     drain(workspace)

@@ -68,7 +68,7 @@ class Request:
     effort: str
 
     def submit(self, workspace: Workspace) -> Job:
-        ground, specs = self.ground, {}
+        ground, specs = self.ground, dict[str, Spec]()
         for model in self.models:
             for name, spec in self.specs_of(workspace, model).items():
                 spec = spec.replace(forecast={"horizon": self.horizon}).replace(**_CHAINS[self.effort])
