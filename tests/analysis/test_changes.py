@@ -192,6 +192,12 @@ def test_a_combination_with_an_official_fan_is_judgement(kind, tmp_path):
     assert_due_to(parts(combined, old), "judgement", 1e-9)
 
 
+def test_an_outlier_that_the_new_estimates_discount_is_pointed_out():
+    old = old_run("moving tvss")
+    usual, wild = (fl.compare(old, run_on(as_forecast(old, off=[0, size, 0]), "moving tvss")) for size in (1, 25))
+    assert not usual.attrs["notes"] and "'y1'" in wild.attrs["notes"][0] and "undo much" in wild.attrs["notes"][0]
+
+
 def test_a_figure_in_the_old_edge_is_revised_and_the_rest_of_its_period_is_news():
     frame = as_forecast(old_run(), off=[1, np.nan, np.nan])
     old = run_on(frame)

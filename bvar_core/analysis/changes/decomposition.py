@@ -8,7 +8,7 @@ import pandas as pd
 from bvar_core.analysis.changes import notices
 from bvar_core.analysis.changes.given import restatements
 from bvar_core.analysis.changes.news import REVISIONS, effects_of_data, news_of
-from bvar_core.analysis.changes.rebasing import Rebasing
+from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.analysis.changes.vintages import obstacle, published
 from bvar_core.analysis.judgement.carrying import carried
 from bvar_core.analysis.judgement.exogenous import without_given
@@ -23,6 +23,9 @@ from bvar_core.notices import Notice
 from bvar_core.progress import Progress, part, silent
 
 OLD, ESTIMATES, JUDGEMENT, NEW = "old", "estimates", "judgement", "new"
+# As a share of the 68% band.
+_MUCH = 0.25
+_PATHS_FOR_A_WIDTH = 2000
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Prog
         said.append(notices.judgement_not_carried(str(error)))
 
     tables, sources = {}, [REVISIONS, *map(news_of, [*new.variables, *restatements(old, new)])]
+    offset: dict[str, str] = {}
     for view in views:
         for name in new.variables:
             means = {run: _mean(run, name, view) for run in {old, start, end, new}}
@@ -114,9 +118,24 @@ def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Prog
             table[ESTIMATES] = means[new] - judgement - table.sum(axis=1, skipna=False)
             table[JUDGEMENT], table[NEW] = judgement, means[new]
             tables[view, name] = table.replace([np.inf, -np.inf], np.nan).dropna().stack()
+            if name not in offset and _offsets(tables[view, name].unstack(), sources, new, name, view):
+                offset[name] = new.spec.variables[new.index_of(name)].title
+    said += [notices.estimates_offset_news(list(offset.values()))] * bool(offset)
     progress(1, "Done")
     joined = pd.concat(tables, names=["view", "variable", "period", "source"])
     return Change(joined.rename("value").reset_index(), tuple(said))
+
+
+def _offsets(table: pd.DataFrame, of_data: list[str], new: Run, variable: str, view: str) -> bool:
+    """Whether the data and the estimates pull opposite ways in some period, each by much against the fan's width."""
+    if table.empty:
+        return False
+    step = max(len(new.paths) // _PATHS_FOR_A_WIDTH, 1)
+    forecast = series_forecast(new, variable, view, paths=new.paths[::step, :, new.index_of(variable)])
+    widths = pd.Series(np.ptp(np.quantile(forecast.paths, [0.16, 0.84], axis=0), axis=0), forecast.periods.astype(str))
+    data, estimates, width = table[of_data].sum(axis=1), table[ESTIMATES], widths[table.index]
+    cancelled = np.minimum(data.abs(), estimates.abs()).where(data * estimates < 0)
+    return bool(((cancelled > _MUCH * width) & (width > ROUNDING * widths.max())).any())
 
 
 def _mean(run: Run, variable: str, view: str) -> pd.Series:

@@ -1,5 +1,6 @@
 """What there may be to say about a change between two runs."""
 
+from bvar_core.errors import listing
 from bvar_core.formatting import number
 from bvar_core.notices import worded
 
@@ -28,3 +29,11 @@ def model_differs(old: str, new: str) -> str:
 @worded("caution")
 def pool_in_estimates() -> str:
     return "What combining with an official fan changed is part of the estimates. Revisions and news are the model's."
+
+
+@worded("caution")
+def estimates_offset_news(titles: list[str]) -> str:
+    return (
+        f"For {listing(titles)}, the new estimates undo much of the effect of the data, so read the two together. "
+        "That happens when a surprise is so large that the model discounts it, or near a threshold or a floor."
+    )
