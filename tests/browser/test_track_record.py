@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from bvar_core.reading.reader import Source
 from bvar_core.workspace.items.backtests import submit_backtest
 from bvar_core.workspace.items.datasets import add_dataset
-from tests.analysis.backtest.specs import quick
+from tests.analysis.backtest.specs import CONVERGING, quick
 from tests.servers import running
 
 FANS = "report,target,mode,uncertainty,skew\n" + "".join(f"2007Q{q},2007Q{q},2.5,1,0\n" for q in range(1, 5))
@@ -14,7 +14,7 @@ FANS = "report,target,mode,uncertainty,skew\n" + "".join(f"2007Q{q},2007Q{q},2.5
 
 @pytest.fixture(scope="module")
 def stored(server, workspace, example):
-    specs = {"Narrow <b>": quick(model={"lags": 1}), "Wide": quick()}
+    specs = {"Narrow <b>": quick(model={"lags": 1}, sampler=CONVERGING), "Wide": quick(sampler=CONVERGING)}
     job = submit_backtest(workspace, specs, example, "Two CVARs", first="2006Q1", last="2008Q4")
     return f"{server.url}/track-record?backtest={server.wait_for_job(job).result}"
 
@@ -44,7 +44,9 @@ def test_a_sub_period_and_a_benchmark_come_from_the_address_and_can_be_pinned(pa
 
 
 def test_the_pandemic_is_said_to_be_left_out_and_can_be_scored(page, server, workspace, example, stored):
-    job = submit_backtest(workspace, {"Mine": quick()}, example, "Into 2020", first="2018Q1", last="2020Q1")
+    job = submit_backtest(
+        workspace, {"Mine": quick(sampler=CONVERGING)}, example, "Into 2020", first="2018Q1", last="2020Q1"
+    )
     page.goto(f"{server.url}/track-record?backtest={server.wait_for_job(job).result}")
     said = page.get_by_text(re.compile("The outturns of 2020Q1 to 2020Q. are not scored"))
     expect(said.first).to_be_visible()
@@ -93,8 +95,8 @@ def test_an_empty_page_starts_a_backtest_of_the_example_in_one_click(open_page, 
     with running(tmp_path, workers=1) as server:
         page = open_page(server)
         page.goto(f"{server.url}/track-record")
-        page.get_by_role("button", name="Backtest the four models on the example").click()
+        page.get_by_role("button", name="Backtest the ensemble on the example").click()
         page.get_by_role("button", name="Cancel").click()
         expect(page.get_by_text("was cancelled")).to_be_visible()
-        assert server.workspace.jobs.recent("backtest")[0].parts == 4 * 34
+        assert server.workspace.jobs.recent("backtest")[0].parts == 2 * 34
         page.close()

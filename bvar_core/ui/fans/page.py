@@ -99,9 +99,7 @@ def _density(page: Page) -> list[Any]:
 
 def _shown_as(page: Page) -> str:
 
-    return page.choice(
-        "view", "Shown as", {USUAL: "Its usual units", **views_of(page.run)}, help="Converted path by path."
-    )
+    return page.choice("view", "Shown as", {USUAL: "Usual units", **views_of(page.run)}, help="Converted path by path.")
 
 
 def _bands(page: Page) -> str | None:

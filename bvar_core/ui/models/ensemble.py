@@ -109,7 +109,6 @@ def _row(form: Form, member: MemberSpec, share: float) -> list[Any]:
         f"Weight of {member.name}",
         form.draft.page.get_number(name),
         placeholder=f"{100 * share:.3g}",
-        allowNegative=False,
         bare=True,
     )
     running = {each.name: each.weight for each in form.usual("model.members") or ()}

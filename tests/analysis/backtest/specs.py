@@ -1,5 +1,8 @@
 from tests.support import US_VARIABLES, small_spec
 
+CONVERGING = {"chains": 2, "draws": 300}
+"""A sampler with which a CVAR's backtest can name a winner."""
+
 
 def quick(kind="cvar", variables=US_VARIABLES[1:3], **changes):
     """Inflation and the rate from 1990, four quarters ahead."""

@@ -6,7 +6,7 @@ from bvar_core.charts.description.chart import Bands, Chart, Line
 from bvar_core.charts.exhibits.backtest import accuracy, calibration, fans, ranking
 from bvar_core.charts.render.plotly import to_plotly
 from bvar_core.errors import InputError
-from tests.analysis.backtest.specs import quick
+from tests.analysis.backtest.specs import CONVERGING, quick
 from tests.support import US_VARIABLES
 
 WALK = "Random walk"
@@ -40,7 +40,7 @@ def test_every_exhibit_can_be_drawn_down_to_one_origin_one_variable_and_one_hori
 
 def test_the_verdict_names_the_better_model(example):
     stubborn = quick(model={"prior": {"own": 1e-8, "cross": 1e-8}}, variables=[US_VARIABLES[2] | {"first_lag": 0}])
-    record = backtest({"Stubborn": stubborn}, example, first="2009Q1", last="2014Q4")
+    record = backtest({"Stubborn": stubborn.replace(sampler=CONVERGING)}, example, first="2009Q1", last="2014Q4")
     ratio = np.exp(np.log(record.comparison().query("model == 'Stubborn'")["crps_ratio"]).mean())
     first, second, *_ = ranking.verdict(record, WALK)
     assert (
