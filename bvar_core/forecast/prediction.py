@@ -1,13 +1,14 @@
 """A posterior's paths under a run's floors and conditions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
 from bvar_core.forecast import notices
-from bvar_core.forecast.conditioning.conditions import Conditioned, Conditions
+from bvar_core.forecast.conditioning.accuracy import Accuracy
+from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.conditioning.exact import condition_exactly, is_gaussian
 from bvar_core.forecast.conditioning.guide import open_sums
 from bvar_core.forecast.conditioning.tempering import condition_by_tempering
@@ -18,10 +19,6 @@ from bvar_core.notices import Notice
 from bvar_core.progress import Progress, part, silent
 from bvar_core.spec import Forecast
 
-# Effective paths or posterior draws: below the first a fan is rough, and below the second it cannot be trusted.
-_FEW_PATHS, _TOO_FEW_PATHS = 400, 50
-_FEW_DRAWS, _TOO_FEW_DRAWS = 200, 20
-_AMPLE_DRAWS = 500
 _MOST_ROUNDS_OF_DROPPING = 50
 _LARGEST_VALUE = 1e140
 
@@ -30,10 +27,16 @@ _LARGEST_VALUE = 1e140
 class Prediction:
     paths: Floats
     draws: Ints
-    effective_size: float
-    notices: tuple[Notice, ...] = ()
-    wants_draws: bool = False
-    """Whether so few posterior draws fit the conditions that more of them would change the fan."""
+    accuracy: Accuracy
+    dropped: tuple[Notice, ...] = ()
+
+    @property
+    def effective_size(self) -> float:
+        return self.accuracy.effective_size
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.dropped, *self.accuracy.doubts())
 
 
 def predict(
@@ -74,7 +77,7 @@ def _censoring(
     sample, horizon = posterior.sample, len(conditions.low)
     if not conditions.span:
         draws = spread_draws(posterior.n_draws, n_paths)
-        return Prediction(simulate(posterior, draws, horizon, floors, seed, progress), draws, n_paths)
+        return Prediction(simulate(posterior, draws, horizon, floors, seed, progress), draws, Accuracy.full(n_paths))
 
     _check_regimes(posterior, conditions)
     sums = open_sums(conditions, sample)
@@ -82,23 +85,9 @@ def _censoring(
         met = condition_exactly(posterior, conditions, sums, n_paths, learning, generators(seed, 1)[0])
     else:
         met = condition_by_tempering(posterior, conditions, sums, floors, n_paths, learning, seed, progress)
-    size = min(met.effective_paths, n_paths * met.effective_draws / met.draws_tried)
     return Prediction(
-        met.paths, met.draws, size, _doubts(met), met.effective_draws < min(_AMPLE_DRAWS, met.draws_tried / 5)
+        met.paths, met.draws, Accuracy(n_paths, met.effective_paths, met.draws_tried, met.effective_draws)
     )
-
-
-def _doubts(met: Conditioned) -> tuple[Notice, ...]:
-    """A small run is rough in any case, so each limit also scales with what there was to begin with."""
-    if met.effective_draws < min(_TOO_FEW_DRAWS, met.draws_tried / 10):
-        return (notices.conditions_too_far(met.effective_draws),)
-    if met.effective_paths < min(_TOO_FEW_PATHS, len(met.paths) / 40):
-        return (notices.conditions_not_sampled(met.effective_paths),)
-    if met.effective_draws < min(_FEW_DRAWS, met.draws_tried / 10):
-        return (notices.few_draws_fit(met.effective_draws),)
-    if met.effective_paths < min(_FEW_PATHS, len(met.paths) / 20):
-        return (notices.few_effective_paths(met.effective_paths),)
-    return ()
 
 
 def _check_regimes(posterior: Posterior, conditions: Conditions) -> None:
@@ -146,7 +135,7 @@ def _dropping(
         above = (free.paths >= floors).all(axis=(1, 2))
         paths.append(free.paths[above])
         draws.append(free.draws[above])
-        kept, size = kept + int(above.sum()), size + free.effective_size * above.mean()
+        kept, size = kept + int(above.sum()), size + free.accuracy.effective_paths * above.mean()
     tried = len(draws) * n_paths
     if kept < n_paths / 10:
         raise InputError(
@@ -154,10 +143,6 @@ def _dropping(
             'Use floor_method = "censor", or a lower floor.'
         )
     chosen = spread_draws(kept, n_paths)
-    return Prediction(
-        np.concatenate(paths)[chosen],
-        np.concatenate(draws)[chosen],
-        min(size, n_paths),
-        (notices.paths_dropped(1 - kept / tried), *free.notices),
-        free.wants_draws,
-    )
+    accuracy = replace(free.accuracy, effective_paths=min(size, n_paths))
+    dropped = (notices.paths_dropped(1 - kept / tried),)
+    return Prediction(np.concatenate(paths)[chosen], np.concatenate(draws)[chosen], accuracy, dropped)

@@ -89,11 +89,11 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     model = MODELS[spec.model.kind]
     posterior = model.estimate(spec, sample, seeds(spec)[0], part(progress, 0.05, 0.85))
     conditions = Conditions.published(sample, spec.forecast.horizon or 1)
-    predicted = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
+    predicted, of_paths = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
     said = [*sample.notices, *cautions(sample), *idle_terms(sample, posterior.memory)]
     said += uncentred_cautions(sample, spec.model.prior.intercept if model.terms_enter == "equations" else None)
-    said += [*predicted.notices, *regime_notices(posterior, predicted.paths, predicted.draws)]
+    said += [*of_paths, *regime_notices(posterior, predicted.paths, predicted.draws)]
     if spec.model.threshold and not (asked.model.threshold and asked.model.threshold.variable):
         chosen = spec.variables[spec.names.index(str(spec.model.threshold.variable))]
         said.append(threshold_chosen(chosen.title, ROLES[roles_of(sample)[chosen.name]].words))
@@ -103,7 +103,9 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
 
 
-def _given_published(posterior: Posterior, conditions: Conditions, progress: Progress) -> Prediction:
+def _given_published(
+    posterior: Posterior, conditions: Conditions, progress: Progress
+) -> tuple[Prediction, list[Notice]]:
     """A crisis in the ragged edge must not leave the fan to a handful of draws: nobody can loosen the data."""
     spec = posterior.spec
     predicted, said = predict(posterior, spec.forecast, conditions, seeds(spec)[1], progress), []
@@ -111,7 +113,7 @@ def _given_published(posterior: Posterior, conditions: Conditions, progress: Pro
         predicted = predict(posterior, spec.forecast, conditions, seeds(spec)[1], progress, learning=False)
         said = [edge_not_learned_from()]
     said += [edge_not_sampled() if each.code == "conditions_not_sampled" else each for each in predicted.notices]
-    return replace(predicted, notices=tuple(said))
+    return predicted, said
 
 
 def _ensemble(spec: Spec, frame: pd.DataFrame, progress: Progress) -> Run:

@@ -65,8 +65,8 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
     return judged
 
 
-def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float = _SECONDS_FOR_DRAWS) -> Run:
-    """On a run that has none, although its members may."""
+def _imposed(run: Run, judgement: Judgement, progress: Progress, share: float = 1.0) -> Run:
+    """On a run that has none, although its members may. It is itself this `share` of the run being judged."""
     judged, size = run, float(len(run.paths))
     if judgement.condition or judgement.regime:
         count, conditions = len(run.parts), judgement.replace(tilt=[])
@@ -74,7 +74,7 @@ def _imposed(run: Run, judgement: Judgement, progress: Progress, seconds: float 
             _conditioned(
                 each,
                 _for_member(run, each, conditions),
-                seconds / count,
+                share * run.members[place].weight,
                 part(progress, 0.9 * place / count, 0.9 * (place + 1) / count),
             )
             for place, each in enumerate(run.parts)
@@ -102,18 +102,22 @@ def _for_member(run: Run, plain: Run, judgement: Judgement) -> Judgement:
     return judgement.replace(condition=[each for each in judgement.condition if each.variable not in foreign])
 
 
-def _conditioned(plain: Run, judgement: Judgement, seconds: float, progress: Progress) -> tuple[Run, float]:
+def _conditioned(plain: Run, judgement: Judgement, share: float, progress: Progress) -> tuple[Run, float]:
     """With its effective sample size. A member's own judgement goes on holding, and stays the one on its record."""
     if (own := judgement_of(plain)).statements:
-        both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress, seconds)
+        both = _imposed(unjudged(plain), Judgement.of([*own.statements, *judgement.statements]), progress, share)
         return both.with_summary(both.summary | {"judgement": own.to_dict()}), both.summary["effective_sample_size"]
     judged, judgement = assuming(plain, assumptions(plain, judgement)), without_given(plain, judgement)
     conditions = conditions_for(plain, judgement)
     met, said = simulated_again(judged, conditions, part(progress, 0, 0.4)), []
-    if met.wants_draws and (longer := with_more_draws(judged, seconds, part(progress, 0.4, 0.7))):
+    if met.accuracy.wants_draws(share) and (
+        longer := with_more_draws(judged, share * _SECONDS_FOR_DRAWS, part(progress, 0.4, 0.7))
+    ):
         judged, met = longer, simulated_again(longer, conditions, part(progress, 0.7, 1))
         said.append(notices.chains_lengthened(longer.posterior.n_draws))
-    judged = judged.with_paths(met.paths, met.draws, conditions).noticing([*met.notices, *said])
+    judged = judged.with_paths(met.paths, met.draws, conditions).noticing(
+        [*met.dropped, *met.accuracy.doubts(share), *said]
+    )
     judged = corrected(judged, open_figures(plain, judgement))
     added = [notice.text for notice in judged.notices if notice not in plain.notices]
     return judged.with_summary(judged.summary | {"judgement_warnings": added}), met.effective_size

@@ -28,7 +28,7 @@ class Target:
     """For each standard deviation by which a path misses a condition."""
 
     def scores(self, log_weights: Floats, misses: Floats) -> Floats:
-        return np.nan_to_num(log_weights - self.penalty * misses, nan=-1e200, neginf=-1e200, posinf=-1e200)
+        return np.fmax(log_weights - self.penalty * misses, -1e200)
 
 
 @dataclass
