@@ -83,12 +83,12 @@ class _Book:
 
     def add_slide(self, number: int, slide: Slide) -> None:
         exhibit = slide.exhibit
-        sheet = self._sheet(f"{number} {exhibit.title}")
+        sheet = self._sheet(f"{number} {exhibit.subtitle or exhibit.title}")
         if isinstance(exhibit, Text):
             self._lines(sheet, exhibit.title, exhibit.points, ())
             return
         table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
-        texts = [exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
+        texts = [exhibit.subtitle, exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
         row = self._lines(sheet, exhibit.title, texts, exhibit.serious)
         self._grid(sheet, row + 1, table.columns, table.rows)
 

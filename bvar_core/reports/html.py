@@ -78,6 +78,7 @@ def _section(slide: Slide) -> str:
     exhibit = slide.exhibit
     parts = [
         f"<h2>{_text(exhibit.title)}</h2>",
+        _paragraph(exhibit.subtitle, "note"),
         _alert(exhibit.serious),
         _body(exhibit),
         _paragraph(exhibit.sentence, "sentence"),

@@ -19,7 +19,9 @@ from pptx.util import Pt
 from bvar_core.charts.description.chart import Bands, Bars, Column, HeatMap, Line, Series
 from bvar_core.charts.description.style import GRID, MUTED, RULE, channels
 from bvar_core.charts.render.axes import PADDING, Axes
-from bvar_core.charts.render.layout import Cell
+from bvar_core.charts.render.ends import End
+from bvar_core.charts.render.labels import end_labels
+from bvar_core.charts.render.layout import Box, Cell
 from bvar_core.charts.render.text import printable
 from bvar_core.reports.excel import TEXT_STAYS_TEXT, number_format
 from bvar_core.reports.powerpoint_series import AXIS_LABELS, Plotted, plotted_of
@@ -96,6 +98,9 @@ def add_chart(shapes: Any, cell: Cell, step: float) -> Any:
     _format_axes(chart, cell, step)
     if columns[-1].name == AXIS_LABELS:
         _label_ticks(chart.plots[0].series[len(columns) - 1], cell, positions[0])
+    for end, box in end_labels(cell):
+        index = next(index for index, column in enumerate(columns) if column.of is end.mark)
+        _label_end(chart.plots[0].series[index], cell, end, box, positions[0])
     _sort_series(chart, columns, axes.panel.stacked)
     _place(chart, cell, positions)
     return frame
@@ -197,6 +202,25 @@ def _label_ticks(series: Any, cell: Cell, first: int) -> None:
     # The points without a label of their own show none.
     for flag in series._element.xpath("c:dLbls/*[starts-with(local-name(), 'show')]"):
         flag.set("val", "0")
+
+
+def _label_end(series: Any, cell: Cell, end: End, box: Box, first: int) -> None:
+    """The point's own label, so that it follows when the number is edited."""
+    label, y = series.points[round(end.position - first)].data_label, cell.axes.y
+    label.font.size, label.font.bold, label.font.color.rgb = Pt(round(cell.font * 2) / 2), True, rgb(end.colour)
+    label.position = XL_LABEL_POSITION.RIGHT if end.at_edge else XL_LABEL_POSITION.CENTER
+    across = 0 if end.at_edge else (box.left + box.width / 2 - cell.across(end.position)) / cell.outer.width
+    down = (box.top + box.height / 2 - cell.down(end.value)) / cell.outer.height
+    moved = f'<c:manualLayout><c:x val="{across:.4f}"/><c:y val="{down:.4f}"/></c:manualLayout>'
+    pattern = number_format(Column("", max(y.digits - 2 * y.percent, 0), y.percent))
+    digits = _element("c:numFmt", attributes=f"formatCode='{pattern};\"−\"{pattern}' sourceLinked='0'")
+    (point,) = series._element.xpath("c:dLbls/c:dLbl")
+    point[1:1] = [_element("c:layout", moved), digits]
+    if end.on_a_fan:
+        point.find(qn("c:spPr")).append(_element("a:solidFill", '<a:srgbClr val="FFFFFF"/>'))
+    point.xpath("c:txPr/a:bodyPr")[0].set("wrap", "none")
+    for flag in series._element.xpath("c:dLbls//*[starts-with(local-name(), 'show')]"):
+        flag.set("val", str(int(flag.getparent() is point and flag.tag == qn("c:showVal"))))
 
 
 def _place(chart: Any, cell: Cell, positions: Any) -> None:

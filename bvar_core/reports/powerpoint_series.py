@@ -31,6 +31,8 @@ class Plotted:
     """Of the line, or of the symbols that stand in for it."""
     dash: str = "solid"
     symbol: str | None = None
+    of: Mark | None = None
+    """The line that it is, or the fan whose median it is."""
 
 
 def plotted_of(cell: Cell, positions: Ints) -> list[Plotted]:
@@ -62,7 +64,7 @@ class _Builder:
                 if mark.fill:
                     yield self._area("Back to zero (hidden)", np.zeros(len(values)), None)
                     yield self._area(f"{name}, shaded", values, mark.colour, FILL_OPACITY)
-                yield Plotted("line", name, values, mark.colour, width=0.9 * mark.width, dash=mark.dash)
+                yield Plotted("line", name, values, mark.colour, width=0.9 * mark.width, dash=mark.dash, of=mark)
             case Markers():
                 values, size = self._spread(mark.x, mark.y), 6 * self._cell.marker_scale
                 yield Plotted("line", mark.name or "Value", values, mark.colour, width=size, symbol=mark.symbol)
@@ -86,7 +88,7 @@ class _Builder:
                 yield self._area(f"{names[index]}, lower part", lows[index - 1], fills[index])
             for index, high in enumerate(highs):
                 yield self._area(names[index] + ", upper part" * (index > 0), high, fills[index])
-        yield Plotted("line", mark.label("median"), self._spread(mark.x, mark.fan.median), mark.colour)
+        yield Plotted("line", mark.label("median"), self._spread(mark.x, mark.fan.median), mark.colour, of=mark)
 
     def _area(self, name: str, edge: Floats, colour: str | None, opacity: float = 1) -> Plotted:
         known = np.isfinite(edge)

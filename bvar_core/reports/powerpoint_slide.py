@@ -80,7 +80,7 @@ class SlideSurface:
                 shape = self._shapes.add_connector(MSO_CONNECTOR.STRAIGHT, x, Pt(cell.box.top), x, Pt(cell.box.bottom))
                 line = _unstyled(shape).line
                 line.color.rgb, line.width, line.dash_style = rgb(rule.colour), Pt(1.2), DASHES[rule.dash]
-        return cell
+        return replace(cell, ends_labelled=True)
 
     def legend(self, rows: list[list[Key]], box: Box, size: float) -> None:
         """As text with coloured symbols: a chart's own legend would list each part of each band."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -23,6 +23,7 @@ from bvar_core.errors import listing
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
 from bvar_core.notices import SERIOUS, Notice, ranked
+from bvar_core.reports.board import plainly, without_workings
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class Report:
     """Those the slides were drawn from, each with its name."""
     kept_origins: Sequence[Origin] = ()
     """As the slides recorded them, since a briefing outlives its runs."""
+    day: date | None = None
+    """For the cover, if not today."""
 
     @cached_property
     def origins(self) -> Sequence[Origin]:
@@ -66,8 +69,8 @@ class Report:
 
     @property
     def subtitle(self) -> str:
-        today = date.today()
-        return f"{today.day} {today:%B %Y}"
+        day = self.day or date.today()
+        return f"{day.day} {day:%B %Y}"
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -88,10 +91,23 @@ class Report:
         return [notice.text for notice in self.notices if notice.level == "serious"]
 
     def with_sources(self) -> Iterator[Slide]:
-        """The slides, then the appendix."""
-        yield from self.slides
-        if (appendix := self.sources()).rows:
-            yield Slide(appendix)
+        """The slides without their workings, then the appendix with them."""
+        yield from (replace(slide, exhibit=without_workings(slide.exhibit)) for slide in self.slides)
+        runs = [("Run", _in_brief(each, self.origins[:place])) for place, each in enumerate(self.origins)]
+        if rows := [*runs, *_by_text(self.notices), *self._workings]:
+            yield Slide(replace(self.sources(), rows=rows))
+
+    @property
+    def _workings(self) -> list[tuple[str, str]]:
+        """What the slides leave out. A source line that names no run, as a backtest's, has its seeds nowhere else."""
+        exhibits = [slide.exhibit for slide in self.slides]
+        lines = dict.fromkeys(
+            each.source
+            for each in exhibits
+            if each.source != without_workings(each).source and not (self.origins and "Model " in each.source)
+        )
+        said = {f"{each.subtitle or each.title}: {each.workings}": None for each in exhibits if each.workings}
+        return [*(("Note", text) for text in said), *(("Source", line) for line in lines)]
 
     def sources(self) -> Table:
         rows = []
@@ -100,7 +116,7 @@ class Report:
         return Table(
             title="How these results were made",
             columns=[Column("Item"), Column("Detail")],
-            rows=[*rows, *((notice.level.capitalize(), notice.text) for notice in self.notices)],
+            rows=[*rows, *((notice.level.capitalize(), notice.text) for notice in self.notices), *self._workings],
             source=f"Made with Fanlight {__version__}.",
         )
 
@@ -117,9 +133,37 @@ class Report:
 
     @property
     def cover_warning(self) -> str:
-        warnings = self.serious
+        said = filter(None, (plainly(notice) for notice in self.notices if notice.level == "serious"))
+        warnings = list(dict.fromkeys(notice.text for notice in said))
         more = [f"The appendix lists {len(warnings) - 3} more."] * (len(warnings) > 3)
         return "\n".join([SERIOUS, *warnings[:3], *more]) if warnings else ""
+
+
+def _in_brief(origin: Origin, earlier: Sequence[Origin]) -> str:
+    """Only what sets it apart from the earlier run that is most like it."""
+    alike = [other for other in earlier if len(other.facts) == len(origin.facts)]
+    like = max(alike, key=lambda other: len(set(other.facts) & set(origin.facts)), default=None)
+    own = [fact for fact in origin.facts if like is None or fact not in like.facts]
+    said = [f"'{origin.name}'."]
+    said += [f"{label}: {text}." for label, text in own if label not in ("Member", "Seed")]
+    said += [f"Simulated with seed {text}." for label, text in own if label == "Seed"]
+    said += [f"{text}." for label, text in own if label == "Member"]
+    if like and len(own) < len(origin.facts):
+        said.append(f"{'Otherwise as' if own else 'As'} '{like.name}'.")
+    return " ".join(said)
+
+
+def _by_text(notices: Sequence[Notice]) -> list[tuple[str, str]]:
+    """What is said of several members is said once, after all their names."""
+    whose: dict[tuple[str, str], list[str]] = {}
+    for notice in notices:
+        before, named, text = notice.text.partition(f"{notice.facts.get('member')}: ")
+        names = whose.setdefault((notice.level, text if named else notice.text), [])
+        names += [before + named[:-2]] * bool(named)
+    return [
+        (level.capitalize(), f"{listing(names, len(names), quote='')}: {text}" if names else text)
+        for (level, text), names in whose.items()
+    ]
 
 
 def _alike(one: Notice, other: Notice) -> bool:

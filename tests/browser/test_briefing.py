@@ -1,5 +1,6 @@
 """Pinning, arranging, presenting and exporting a briefing, and the house style."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,6 +22,7 @@ from tests.servers import wait_for
 from tests.support import small_run
 
 TAG = "<b>=1+1</b> $x$ %{y}"
+RATE = re.compile("^rate projected to")
 
 
 @pytest.fixture
@@ -52,22 +54,31 @@ def test_pins_are_collected_arranged_and_exported(page, server, workspace, saved
 
     visit(page, "Briefing")
     field(page, "Title").fill(TAG)
+    field(page, "Sentence").fill("Growth holds up.")
+    expect(page.locator(".sentence")).to_have_text("Growth holds up.")
     page.get_by_label("Note").fill("Risks are to the downside.")
     wait_for(lambda: briefings.pins_of(workspace.get(made))[0].note, "the note", 60)
-    expect(page.locator(".pins li")).to_have_text([TAG, "rate"])
+    expect(page.locator(".pins li")).to_have_text([TAG, RATE])
     page.get_by_role("button", name="Move this slide down").click()
-    expect(page.locator(".pins li")).to_have_text(["rate", TAG])
+    expect(page.locator(".pins li")).to_have_text([RATE, TAG])
     settled(page)
     check_accessibility(page)
 
     slides = list(Presentation(export(page, "PowerPoint").path()).slides)
-    assert [slide.shapes.title.text for slide in slides[1:3]] == ["rate", TAG]
-    assert "Risks are to the downside." in [shape.text for shape in slides[2].shapes if shape.has_text_frame]
+    assert RATE.match(slides[1].shapes.title.text) and slides[2].shapes.title.text == TAG
+    texts = {shape.text for shape in slides[2].shapes if shape.has_text_frame}
+    assert {"gdp", "Growth holds up.", "Risks are to the downside."} <= texts
     assert export(page, "One file").suggested_filename.endswith(".fanlight")
 
     page.get_by_role("button", name="Remove this slide").click()
     page.get_by_role("button", name="Remove", exact=True).click()
-    expect(page.locator(".pins li")).to_have_text(["rate"])
+    expect(page.locator(".pins li")).to_have_text([RATE])
+
+    page.get_by_role("button", name="Add a text slide").click()
+    field(page, "Text, with a point on each line").fill(f"First\n{TAG}")
+    expect(page.locator(".points li")).to_have_text(["First", TAG])
+    page.get_by_role("button", name="Present").click()
+    expect(page.locator(".presenting li")).to_have_text(["First", TAG])
 
 
 def test_presenting_follows_the_keys_and_keeps_the_hover(page, server, briefing, check_accessibility):
@@ -76,7 +87,7 @@ def test_presenting_follows_the_keys_and_keeps_the_hover(page, server, briefing,
     slide = drawn(page.locator(".presenting"))
     assert slide.bounding_box()["width"] == page.evaluate("innerWidth")
     page.keyboard.press("ArrowRight")
-    expect(slide.get_by_role("heading")).to_have_text("rate")
+    expect(slide.get_by_role("heading")).to_have_text(RATE)
 
     def hover():
         box = slide.locator(".nsewdrag").bounding_box()

@@ -76,7 +76,9 @@ def command(*arguments):
 
 
 def slide_text(slide):
-    return " ".join(shape.text_frame.text for shape in slide.shapes if shape.has_text_frame)
+    frames = [shape.text_frame for shape in slide.shapes if shape.has_text_frame]
+    frames += [cell.text_frame for shape in slide.shapes if shape.has_table for cell in shape.table.iter_cells()]
+    return " ".join(frame.text for frame in frames)
 
 
 def charts_of(slide):

@@ -116,9 +116,9 @@ def test_a_backtests_warnings_reach_its_exhibits_and_an_appendix():
     spec = small_spec(sampler={"draws": 10, "burn": 0}, forecast={"horizon": 1, "paths": 200})
     result = bvar_core.backtest(spec, example_frame(), first="2015Q1", last="2016Q4")
     chart = accuracy.relative_chart(result, "crps", "Random walk")
-    assert chart.caution.startswith("Caution: Some chains had not converged")
+    assert "not converged" in chart.serious[0]
     *_, appendix = Report("Round", [Slide(chart)], []).with_sources()
-    assert appendix.exhibit.rows == [("Caution", result.warnings[0])]
+    assert appendix.exhibit.rows == [("Serious", chart.serious[0]), ("Source", chart.source)]
 
 
 @pytest.mark.parametrize(

@@ -151,8 +151,14 @@ class Panel:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Exhibit:
     title: str
+    message: str = ""
+    """What it shows, as a headline for a slide. A forecast's fans need none: theirs is worked out."""
+    subtitle: str = ""
+    """What is drawn, once a message has taken the title's place."""
     sentence: str = ""
     """What the numbers say, computed from them."""
+    workings: str = ""
+    """The part of the sentence that a slide leaves to the appendix, such as an effective sample size."""
     source: str = ""
     """Model, sample, data vintage and seed: see `provenance.about`."""
     notices: Sequence[Notice] = ()
@@ -166,7 +172,7 @@ class Exhibit:
     @property
     def caution(self) -> str:
         """The line under it. A notice opens with its fact; the advice that follows is left to the appendix."""
-        facts = [_SENTENCE_END.split(notice.text)[0] for notice in self.notices if notice.level == "caution"]
+        facts = dict.fromkeys(first_sentence(notice.text) for notice in self.notices if notice.level == "caution")
         return f"Caution: {' '.join(facts)}" if facts else ""
 
 
@@ -228,6 +234,10 @@ class Text(Exhibit):
     def points(self) -> list[str]:
         """One for each line, without a bullet typed before it."""
         return [_BULLET.sub("", line.strip()) for line in self.body.splitlines() if line.strip()]
+
+
+def first_sentence(text: str) -> str:
+    return _SENTENCE_END.split(text)[0]
 
 
 def _cell(value: Any) -> Cell:

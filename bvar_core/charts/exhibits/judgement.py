@@ -10,12 +10,14 @@ from bvar_core.charts.description.chart import Cell, Chart, Column, Table
 from bvar_core.charts.description.style import band_style
 from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_bands
 from bvar_core.charts.exhibits.provenance import about
+from bvar_core.data.roles import with_role
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import series_forecast
-from bvar_core.formatting import chance, number, percent
+from bvar_core.formatting import chance, digits_for, number, percent, quantity
 from bvar_core.quantiles import sorted_quantile
 
 _HISTORY_YEARS = 3
+_NOTICEABLE = 0.1
 # Lighter than the data, and dark enough to be seen on any fan.
 _BEFORE = "#6b7686"
 
@@ -43,10 +45,30 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     said = "; ".join(words(after, statement) for statement in judgement_of(after).statements)
     return Chart(
         title="Before and after the judgement",
+        message=_largest_move(before, after, view),
         panels=panels,
         sentence=f"{said}.",
         **about(after),
     )
+
+
+def _largest_move(before: Run, after: Run, view: str) -> str:
+    """Of a median, in standard deviations. Inflation and output count first, and what was stated counts last."""
+    stated, moves = {getattr(each, "variable", None) for each in judgement_of(after).statements}, []
+    foremost = [with_role(after.sample, role) for role in ("inflation", "output")]
+    for variable in after.variables:
+        was, now = (series_forecast(run, variable, view) for run in (before, after))
+        earlier, later = (sorted_quantile(forecast.ordered, 0.5) for forecast in (was, now))
+        spread = was.paths.std(axis=0)
+        sizes = np.abs(later - earlier) / np.where(spread > 0, spread, np.inf)
+        at = int(sizes.argmax())
+        digits = digits_for(np.percentile(was.paths[:, at], [5, 95]))
+        old, new = (quantity(medians[at], now.unit, digits) for medians in (earlier, later))
+        verb = "raises" if later[at] > earlier[at] else "lowers"
+        if old != new and sizes[at] > _NOTICEABLE:
+            said = f"The judgement {verb} {now.title} in {now.periods[at]} from {old} to {new}"
+            moves.append((variable not in stated, variable in foremost, sizes[at], said))
+    return max(moves)[-1] if moves else "The judgement hardly moves the medians"
 
 
 def statements_table(before: Run, after: Run) -> Table:
@@ -56,9 +78,9 @@ def statements_table(before: Run, after: Run) -> Table:
         for statement in judgement_of(after).statements
     ]
     columns = [Column("Statement"), Column("Before"), Column("After")]
-    return Table(
-        title="The judgement and the model", columns=columns, rows=rows, sentence=size_sentence(after), **about(after)
-    )
+    title, size = "The judgement and the model", size_sentence(after)
+    message = _largest_move(before, after, "model")
+    return Table(title=title, message=message, columns=columns, rows=rows, sentence=size, workings=size, **about(after))
 
 
 def _standing(run: Run, statement: Condition | Regime | Tilt) -> str:
@@ -102,4 +124,5 @@ def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
     rows: list[list[Cell]] = [
         [str(period), *row] for period, row in zip(now.periods, np.array(values).T.tolist(), strict=True)
     ]
-    return Table(title="Medians after the judgement, and their change", columns=columns, rows=rows, **about(after))
+    title, message = "Medians after the judgement, and their change", _largest_move(before, after, view)
+    return Table(title=title, message=message, columns=columns, rows=rows, **about(after))

@@ -1,4 +1,4 @@
-"""The text inside a panel: the values that leave it, and the names of its shaded spans."""
+"""The text inside a panel: last values, the values that leave it, and the names of its shaded spans."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,12 @@ import numpy as np
 from bvar_core.arrays import Bools
 from bvar_core.charts.description.chart import Bands, Line, Markers
 from bvar_core.charts.render.axes import Axes
-from bvar_core.charts.render.layout import Cell
+from bvar_core.charts.render.ends import End, ends_of
+from bvar_core.charts.render.layout import LINE, Box, Cell
+from bvar_core.charts.render.text import length
+
+LABEL_SIZE = 0.86
+"""Beside the type of the axes."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,12 @@ class Label:
     value: float
     rightward: bool = True
     downward: bool = True
+
+    def box(self, cell: Cell) -> Box:
+        size = LABEL_SIZE * cell.font
+        width, height = size * (length(self.text) + 1), LINE * size
+        left = cell.across(self.position) + (5 if self.rightward else -5 - width)
+        return Box(left, cell.down(self.value) + (2 if self.downward else -2 - height), width, height)
 
 
 def labels_of(cell: Cell) -> list[Label]:
@@ -43,6 +54,67 @@ def labels_of(cell: Cell) -> list[Label]:
         elif span.end is None and is_free(left - needed - 2 * character, left):
             labels.append(Label(f"{span.name} →", left, top, rightward=False))
     return labels
+
+
+def end_labels(cell: Cell) -> list[tuple[End, Box]]:
+    """Each last value and the room its text takes: in the margin, or else above or below its point."""
+    ends, height = ends_of(cell.axes), LINE * cell.font
+    outside = sorted((end for end in ends if end.at_edge), key=lambda end: -end.value)
+    middles = _spread([cell.down(end.value) for end in outside], 0.85 * height)
+    # The labels of the horizontal axis lie below.
+    raised = max([0, *(middle - cell.box.bottom for middle in middles)])
+    placed = [
+        (end, Box(cell.box.right + 0.3 * cell.font, middle - raised - height / 2, _width(end, cell), height))
+        for end, middle in zip(outside, middles, strict=True)
+    ]
+    for end in (end for end in ends if not end.at_edge):
+        x, y, width = cell.across(end.position), cell.down(end.value), _width(end, cell)
+        boxes = [
+            Box(x - share * width, y + shift * height, width, height)
+            for shift in (-1.15, 0.15, -1.7, 0.7)
+            for share in (1, 0.5)
+        ]
+        taken = [*(box for _, box in placed), *(label.box(cell) for label in labels_of(cell))]
+        free = [box for box in boxes if _within(box, cell.box) and not any(_overlap(box, other) for other in taken)]
+        if free:
+            placed.append((end, min(free, key=lambda box: _crossings(cell, box))))
+    return placed
+
+
+def _width(end: End, cell: Cell) -> float:
+    return cell.font * (1.1 * length(end.text) + 0.3)
+
+
+def _spread(wanted: list[float], gap: float) -> list[float]:
+    """The nearest to these ascending places that are `gap` apart."""
+    groups: list[list[float]] = []
+    for index, place in enumerate(wanted):
+        groups.append([place - index * gap])
+        while len(groups) > 1 and np.mean(groups[-2]) > np.mean(groups[-1]):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    levels = [float(np.mean(group)) for group in groups for _ in group]
+    return [level + index * gap for index, level in enumerate(levels)]
+
+
+def _within(box: Box, outer: Box) -> bool:
+    return box.left >= outer.left and box.top >= outer.top and box.bottom <= outer.bottom
+
+
+def _overlap(one: Box, other: Box) -> bool:
+    return one.left < other.right and other.left < one.right and one.top < other.bottom and other.top < one.bottom
+
+
+def _crossings(cell: Cell, box: Box) -> int:
+    """How much of the lines and medians would run through a label here."""
+    axes, count = cell.axes, 0
+    shares = (np.linspace(box.left, box.right, 40) - cell.box.left) / cell.box.width
+    positions = axes.x.low + shares * (axes.x.high - axes.x.low)
+    for mark in axes.panel.marks:
+        if isinstance(mark, Bands | Line) and len(mark.x):
+            values = mark.fan.median if isinstance(mark, Bands) else mark.y
+            along = np.interp(positions, axes.x.place(mark.x), values, left=np.nan, right=np.nan)
+            count += sum(box.top < cell.down(value) < box.bottom for value in along)
+    return count
 
 
 def _reaches(axes: Axes, start: float, end: float, level: float) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Chart, HeatMap
 from bvar_core.charts.render.axes import Axes, axes_of
+from bvar_core.charts.render.ends import ends_of
 from bvar_core.charts.render.text import length, wrap
 
 LINE = 1.3
@@ -49,6 +50,8 @@ class Cell:
     font: float
     title: list[str]
     unit: list[str]
+    ends_labelled: bool = False
+    """Whatever drew the marks has also written their last values."""
 
     @property
     def outer(self) -> Box:
@@ -104,10 +107,11 @@ class Grid:
         ]
         heat = any(panel.of(HeatMap) for panel in chart.panels)
         extra = 1.4 * any(panel.x_label for panel in chart.panels) + 1.2 * any(a.x.categories for a in self.every)
+        ends = [end for axes in self.every for end in ends_of(axes) if end.at_edge]
         self.margins = Margins(
             left=self.font * (min(max(map(_label_length, self.every)), 0.28 * room) + 0.9),
             top=self.font * (LINE * max(len(title + unit) for title, unit in self._headings) + 0.9),
-            right=self.font * (5 if heat else 2.1),
+            right=self.font * (5 if heat else max([2.1, *(1.1 * length(end.text) + 1.1 for end in ends)])),
             bottom=self.font * (2.5 + extra),
         )
 

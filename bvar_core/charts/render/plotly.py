@@ -5,7 +5,7 @@ import numpy as np
 from bvar_core.charts.description.chart import Chart, HeatMap
 from bvar_core.charts.description.style import GRID, INK, MUTED, RULE
 from bvar_core.charts.render.axes import YEARS_WITH_PERIODS
-from bvar_core.charts.render.labels import labels_of
+from bvar_core.charts.render.labels import end_labels, labels_of
 from bvar_core.charts.render.layout import Cell, Grid
 from bvar_core.charts.render.legend import in_rows, legend_of, span_colour
 from bvar_core.charts.render.plotly_hover import hover_traces
@@ -61,7 +61,7 @@ def to_plotly(chart: Chart, *, width: int = 960, height: int | None = None, scal
         layout[f"xaxis{x[1:]}"] = _x_axis(cell) | {"domain": across, "anchor": y}
         layout[f"yaxis{y[1:]}"] = _y_axis(cell) | {"domain": up, "anchor": x}
         layout["shapes"] += [shape | {"xref": x, "yref": y} for shape in _shapes(cell)]
-        layout["annotations"] += [note | {"xref": x, "yref": y} for note in _notes(cell)]
+        layout["annotations"] += [note | {"xref": x, "yref": y} for note in _notes(cell) + _last_values(cell)]
         layout["annotations"] += [note | {"xref": f"{x} domain", "yref": f"{y} domain"} for note in _heading(cell)]
         for trace in traces_of(cell, scale**0.7) + hover_traces(cell.axes):
             if trace["type"] == "heatmap":
@@ -192,6 +192,24 @@ def _notes(cell: Cell) -> list[Json]:
             "font": {"size": 0.84 * cell.font, "color": MUTED},
         }
         for label in labels_of(cell)
+    ]
+
+
+def _last_values(cell: Cell) -> list[Json]:
+    return [
+        {
+            "text": f"<b>{plain(end.text)}</b>",
+            "x": coordinates(cell.axes.x, [end.position])[0],
+            "y": end.value,
+            "xanchor": "left",
+            "xshift": box.left - cell.across(end.position),
+            "yshift": cell.down(end.value) - box.top - box.height / 2,
+            "borderpad": 0,
+            "bgcolor": "#ffffff" if end.on_a_fan else "rgba(0,0,0,0)",
+            "showarrow": False,
+            "font": {"color": end.colour},
+        }
+        for end, box in end_labels(cell)
     ]
 
 

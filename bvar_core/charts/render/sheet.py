@@ -11,11 +11,11 @@ from PIL import Image
 
 from bvar_core.charts.description.chart import Chart, Table, Text
 from bvar_core.charts.description.style import ALERT, ALERT_GROUND, INK, MUTED, WARNING, current_style
-from bvar_core.charts.render.labels import labels_of
+from bvar_core.charts.render.labels import LABEL_SIZE, end_labels, labels_of
 from bvar_core.charts.render.layout import LINE, Box, Cell, Grid
 from bvar_core.charts.render.legend import Key, in_rows, legend_of
 from bvar_core.charts.render.paging import TablePage, paginate
-from bvar_core.charts.render.text import length, wrap
+from bvar_core.charts.render.text import wrap
 from bvar_core.notices import SERIOUS
 
 PAGE = Box(0, 0, 960, 540)
@@ -39,6 +39,9 @@ class Type:
 
     def height(self, text: str, width: float) -> float:
         return len(self.lines(text, width)) * LINE * self.size
+
+
+_SUBTITLE = Type(14, MUTED)
 
 
 class Surface(Protocol):
@@ -94,17 +97,24 @@ def sheets(
     """
     width = page.width - 2 * MARGIN
     title_width = width - (_LOGO[0] + 12) * bool(current_style().logo)
-    title = Type(24 if len(Type(24, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1 else 18, bold=True)
+    fitting = (
+        size for size in (24, 21) if len(Type(size, bold=True).lines(exhibit.title + " (1/2)", title_width)) == 1
+    )
+    title = Type(next(fitting, 21 if len(exhibit.title) < 120 else 18), bold=True)
     heading = Box(MARGIN, 30, title_width, title.height(exhibit.title + " (1/2)", title_width))
     area = area or Box(MARGIN, heading.bottom + 6, width, page.height - 20 - heading.bottom - 6)
     if isinstance(exhibit, Text):
         return [Sheet(exhibit.title, heading, title, _points(exhibit.points, area), area, None, None)]
+    subtitle = []
+    if height := _SUBTITLE.height(exhibit.subtitle, area.width):
+        subtitle = [(exhibit.subtitle, replace(area, top=area.top - 4, height=height), _SUBTITLE)]
+        area = replace(area, top=area.top + height + 2, height=area.height - height - 2)
     alert, warnings = _alert(exhibit.serious, area)
     if alert:
         area = replace(area, top=alert.bottom + 6, height=area.bottom - alert.bottom - 6)
     footing = _footing(exhibit, note, area, roomy)
     body = replace(area, height=min([area.bottom, *(box.top - 8 for _, box, _ in footing)]) - area.top)
-    texts = [*warnings, *footing]
+    texts = [*subtitle, *warnings, *footing]
     contents: Sequence[Chart | TablePage] = (
         paginate(exhibit, body.width, body.height) if isinstance(exhibit, Table) else _in_parts(exhibit)
     )
@@ -220,10 +230,11 @@ def _draw_chart(surface: Surface, chart: Chart, body: Box) -> None:
         under = Box(box.left, outer.bottom - 2 * cell.font, box.width, line)
         surface.text(x_label, under, Type(cell.font, MUTED, align="center"))
         for label in labels_of(cell):
-            type = Type(0.86 * cell.font, MUTED, align="left" if label.rightward else "right")
-            width, height = type.size * (length(label.text) + 1), LINE * type.size
-            left = cell.across(label.position) + (5 if label.rightward else -5 - width)
-            top = cell.down(label.value) + (2 if label.downward else -2 - height)
-            surface.text(label.text, Box(left, top, width, height), type)
+            type = Type(LABEL_SIZE * cell.font, MUTED, align="left" if label.rightward else "right")
+            surface.text(label.text, label.box(cell), type)
+        for end, room in () if cell.ends_labelled else end_labels(cell):
+            if end.on_a_fan:
+                surface.shade(replace(room, left=room.left - 0.2 * cell.font), "#ffffff")
+            surface.text(end.text, replace(room, width=1.3 * room.width), Type(cell.font, end.colour, bold=True))
     if rows:
         surface.legend(rows, Box(body.left, body.bottom - legend, body.width, legend), font)

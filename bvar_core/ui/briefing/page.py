@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from bvar_core.charts.description.chart import Text
 from bvar_core.errors import InputError
+from bvar_core.reports.board import message_of, without_workings
 from bvar_core.ui import kit
 from bvar_core.ui.briefing import styling
 from bvar_core.ui.briefing.presenting import points, slide
@@ -47,6 +48,10 @@ def layout(page: Page) -> list[Any]:
     start: dict[str, Any] = {"data-present": "start"}
     present = html.Button(html.Span([kit.icon("play"), "Present"]), className="link-button primary", **start)
     page.tools[:0] = [present, export_menu(briefing.id)]
+    # Drawing the open slide may change its name in the list.
+    opened = kit.guarded(lambda: _opened(workspace, briefing, pins[number - 1]))
+    briefing = workspace.get(briefing.id)
+    pins = briefings.pins_of(briefing)
     page.group("Slides")
     page.panel.append(
         html.Ol([_entry(workspace, briefing, pins, at, number) for at in range(len(pins))], className="pins")
@@ -56,7 +61,7 @@ def layout(page: Page) -> list[Any]:
     if briefings.runs_of(briefing):
         page.group("Next round")
         page.panel += [_ask_run.button("Point at a newer run", briefing=briefing.id), kit.hint("Makes a copy.")]
-    return [*damaged, kit.guarded(lambda: _opened(workspace, briefing, pins[number - 1]))]
+    return [*damaged, opened]
 
 
 def _how_to_pin(page: Page, title: str, *more: Component) -> Component:
@@ -119,9 +124,9 @@ def _editor(briefing: Item, shown: slides.Shown) -> Component:
     else:
         # The computed words stand in the boxes, so that they can be reworded and need not be retyped.
         own, said = shown.drawn.exhibit, shown.slide.exhibit
-        sentence = box("sentence", "Sentence", said.sentence, placeholder=own.sentence)
+        sentence = box("sentence", "Sentence", said.sentence, placeholder=without_workings(own).sentence)
         boxes = [
-            box("title", "Title", said.title, placeholder=own.title),
+            box("title", "Title", said.title, placeholder=message_of(own)),
             kit.columns(sentence, box("note", "Note, shown under it", pin.note), least=280),
             kit.hint("Your words stay as you wrote them when the numbers change. Empty a box to get Fanlight's back."),
         ]

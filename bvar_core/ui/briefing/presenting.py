@@ -1,5 +1,6 @@
 """One pin of a briefing as a slide that fills the window. assets/briefing.js turns the pages."""
 
+from dataclasses import replace
 from typing import Any
 
 import flask
@@ -11,6 +12,7 @@ from bvar_core.charts.description.chart import Text
 from bvar_core.charts.description.style import current_style
 from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
 from bvar_core.charts.render.text import wrap
+from bvar_core.reports.board import plainly, without_workings
 from bvar_core.ui import kit
 from bvar_core.ui.kit import notices
 from bvar_core.ui.kit.saving import slides
@@ -68,15 +70,17 @@ def _content(page: kit.Page, shown: slides.Shown) -> Component:
     unit = min(width / _DESIGNED_FOR[0], height / _DESIGNED_FOR[1])
     if isinstance(drawn, Text):
         return _words(drawn, unit)
-    traced = notices.traced(page.workspace, drawn, shown.pin.parameters if shown.live else {})
+    whole = notices.traced(page.workspace, drawn, shown.pin.parameters if shown.live else {})
+    traced = [replace(each, notice=plain) for each in whole if (plain := plainly(each.notice))]
     serious = notices.at_level(traced, "serious")
     said = [drawn.sentence, note, notices.caution_line(traced), *(each.text for each in serious)]
     length = len(" ".join(said))
     size = 21 if length < 220 else 17 if length < 500 else 14
     # A banner's frame and button take about a line.
     lines = len(serious) + sum(len(wrap(text, 1100 / size)) for text in said)
-    title = 32 if len(drawn.title) < 60 else 24
-    room = height - unit * (150 + 1.3 * title * len(wrap(drawn.title, 950 / title)) + 1.35 * size * lines)
+    title = 32 if len(drawn.title) < 60 else 27
+    around = 150 + 30 * bool(drawn.subtitle)
+    room = height - unit * (around + 1.3 * title * len(wrap(drawn.title, 950 / title)) + 1.35 * size * lines)
     texts = [
         html.P(drawn.sentence, className="sentence"),
         html.P(note, className="slide-note"),
@@ -86,10 +90,11 @@ def _content(page: kit.Page, shown: slides.Shown) -> Component:
     return html.Div(
         [
             html.H2(drawn.title, style={"fontSize": title * unit}),
+            html.P(drawn.subtitle, className="slide-subtitle") if drawn.subtitle else None,
             notices.banner(page, serious),
             body,
             html.Div(texts, style={"fontSize": size * unit}),
-            html.P(drawn.source, className="source"),
+            html.P(without_workings(drawn).source, className="source"),
         ],
         className="slide",
     )

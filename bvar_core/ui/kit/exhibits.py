@@ -91,6 +91,7 @@ def exhibit_card(
         html.P(sentence or unbroken(drawn.sentence), className="sentence") if sentence or drawn.sentence else None,
         notices.caution(said),
         html.P(unbroken(drawn.source), className="source") if drawn.source else None,
+        help=drawn.subtitle,
         tools=tools,
         look="exhibit",
     )

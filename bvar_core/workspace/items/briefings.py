@@ -47,7 +47,7 @@ class Pin(Section):
     needs: tuple[str, ...] = ()
     """The items behind its copy. Once one of them is gone, the copy is shown."""
     label: str = ""
-    """The exhibit's own title when it was last drawn, so that a list of pins needs no drawing."""
+    """The exhibit's own message when it was last drawn, so that a list of pins needs no drawing."""
 
     @property
     def exhibit(self) -> str:
@@ -167,9 +167,21 @@ def is_frozen(briefing: Item) -> bool:
     return bool(briefing.content.get("frozen"))
 
 
+def frozen_on(briefing: Item) -> date | None:
+    try:
+        return date.fromisoformat(briefing.content["frozen"])
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
 def mark_frozen(workspace: Workspace, briefing_id: str, frozen: bool = True) -> Item:
     """Its slides must have their copies first: see `freeze` in `ui.kit.saving.slides`."""
-    return workspace.update(briefing_id, lambda item: replace(item, content=item.content | {"frozen": frozen}))
+
+    def marked(item: Item) -> Item:
+        day = frozen_on(item) or date.today()
+        return replace(item, content=item.content | {"frozen": frozen and day.isoformat()})
+
+    return workspace.update(briefing_id, marked)
 
 
 def point_at(workspace: Workspace, briefing_id: str, old_run: str, new_run: str, name: str) -> Item:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from bvar_core.charts.description.chart import Text
 from bvar_core.errors import InputError
 from bvar_core.reports import keeping
+from bvar_core.reports.board import headed, message_of, without_workings
 from bvar_core.reports.keeping import Kept
 from bvar_core.reports.report import Origin, Report, Slide, missing_slide
 from bvar_core.ui import catalogue
@@ -30,7 +31,7 @@ class Shown:
         if self.drawn is None:
             return Slide(Text(title=pin.title, body=pin.text))
         own = self.drawn.exhibit
-        return Slide(replace(own, title=pin.title or own.title, sentence=pin.sentence or own.sentence), pin.note)
+        return Slide(replace(headed(own, pin.title), sentence=pin.sentence or without_workings(own).sentence), pin.note)
 
 
 def show(workspace: Workspace, briefing: Item, pin: Pin) -> Shown:
@@ -103,7 +104,7 @@ def briefing_report(workspace: Workspace, briefing: Item) -> Report:
     for run in briefings.runs_of(briefing):
         with suppress(InputError):
             runs.append((workspace.get(run).name, open_run(workspace, run)))
-    return Report(briefing.name, slides, runs, list(origins.values()))
+    return Report(briefing.name, slides, runs, list(origins.values()), briefings.frozen_on(briefing))
 
 
 def _draw(workspace: Workspace, pin: Pin) -> Kept:
@@ -115,4 +116,4 @@ def _draw(workspace: Workspace, pin: Pin) -> Kept:
 def _keep(workspace: Workspace, briefing: Item, pin: Pin, drawn: Kept) -> None:
     copy = keeping.to_bytes(drawn)
     if not briefings.is_frozen(briefing) and copy != briefings.kept_copy(briefing, pin):
-        briefings.keep_copy(workspace, briefing.id, pin, copy, label=drawn.exhibit.title)
+        briefings.keep_copy(workspace, briefing.id, pin, copy, label=message_of(drawn.exhibit))
