@@ -97,6 +97,8 @@ def test_a_fan_says_what_it_is_of_and_is_corrected_and_remembered(page, server, 
     page.goto(f"{server.url}/combine?run={saved_run('tvar')}")
     expect(page.get_by_text("is of 'rate', as confirmed")).to_be_visible()
     expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("pooled as confirmed")
+    choose(page, "Variable", "spread")
+    expect(serious).to_contain_text("was confirmed to be of 'rate'")
 
 
 def test_the_pool_becomes_a_run(page, server, saved_run):
@@ -117,7 +119,7 @@ def test_the_bank_of_englands_workbook_offers_each_reports_fans(page, server, wo
     fans = exhibit(page, "the fans and their pool")
     expect(drawn(fans)).to_contain_text("year on year")
     choose(page, "Report", "2010Q1, Interest Rate 0.5")
-    expect(fans).to_contain_text("in 2012Q1")
+    expect(fans).to_contain_text("2010Q1, Interest Rate 0.5. Model")
 
 
 def test_the_riksbanks_sheets_are_offered_and_its_history_is_not_the_americans(page, server, workspace, shared):

@@ -243,6 +243,10 @@ def _rows_of(variable: str | None, names: list[str]) -> np.ndarray:
     known = list(dict.fromkeys(names))
     if variable == ANY_VARIABLE:
         variable = known[0]
+    if variable not in known:
+        role = subject_of([variable or ""]).role
+        alike = [name for name in known if subject_of([name]).fits(role)]
+        variable = alike[0] if len(alike) == 1 else variable
     if len(known) > 1 and variable not in known:
         remedy = suggestion(variable, known) if variable else "Keep the rows of one of them."
         raise InputError(f"The official fan holds {listing(known)}, and none is named like the variable. {remedy}")

@@ -106,7 +106,10 @@ def match_notices(fan: OfficialFan, run: Run, use: Use, confirmed: bool) -> list
         return doubts
     if use.view == "model" and likely_view(run, use.variable) == "yoy" and not fan.subject.measure:
         return [notices.fan_taken_as_modelled(_forecast(run, use).unit)]
-    told = f"its file says '{fan.subject.role_clue}'" if fan.subject.role else "its file does not say what it is of"
+    named = fan.subject.role or any(_names(text, run, use.variable) for text in fan.subject.texts)
+    if not named and role_of(run, use.variable) != "inflation":
+        return [notices.fan_is_nameless(pooled_with)]
+    told = f"its file says '{fan.subject.role_clue}'" if fan.subject.role else "nothing in its file says otherwise"
     return [notices.fan_taken_for(pooled_with, told)]
 
 

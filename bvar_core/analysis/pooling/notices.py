@@ -38,6 +38,11 @@ def fan_starts_elsewhere(period: str, theirs: float, ours: float, pooled_with: s
     )
 
 
+@worded("serious")
+def fan_confirmed_otherwise(confirmed: str, pooled_with: str) -> str:
+    return f"The official fan was confirmed to be of {confirmed}, but it is pooled with {pooled_with}. {_CONFIRM}"
+
+
 @worded("caution")
 def fan_confirmed_despite(doubt: str) -> str:
     return f"The official fan is pooled as confirmed, despite this: {doubt[0].lower()}{doubt[1:]}."
@@ -48,6 +53,14 @@ def fan_taken_as_modelled(unit: str) -> str:
     return (
         f"The fan is taken to be in the model's units ({unit}). Official fans of inflation and growth are usually "
         "year on year; if this one is, choose that view (--view yoy)."
+    )
+
+
+@worded("caution")
+def fan_is_nameless(pooled_with: str) -> str:
+    return (
+        f"The official fan's file does not say what it is of, and it is pooled with {pooled_with}. Most such fans "
+        f"are of inflation. {_CONFIRM}"
     )
 
 

@@ -7,7 +7,8 @@ from typing import TypedDict, Unpack
 import flask
 
 from bvar_core.analysis.pooling import Combination, combine
-from bvar_core.analysis.pooling.matching import Use, chosen_report, chosen_sheet
+from bvar_core.analysis.pooling.matching import Use, chosen_report, chosen_sheet, described, guess_use
+from bvar_core.analysis.pooling.notices import fan_confirmed_otherwise
 from bvar_core.analysis.pooling.pools import POOLS
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits import pools as charts
@@ -56,7 +57,13 @@ def _pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
         source = official_name(workspace, fan) + f", sheet {sheet}" * (len(sheets) > 1)
         official = replace(chosen_report(sheets[sheet], runs[0], mix.get("report"), variable), source=source)
         official, credit = official.noticing(choices), f" Official fan: {source}, {official.name}."
-        confirm = fan == ILLUSTRATIVE or remembered_use(workspace, fan, sheet, runs[0]) == use
+        remembered = remembered_use(workspace, fan, sheet, runs[0])
+        confirm = fan == ILLUSTRATIVE or remembered == use
+        # A file of several variables names each of them.
+        if remembered and not confirm and not ((guess := guess_use(official, runs[0])).reason and guess.use == use):
+            official = official.noticing(
+                [fan_confirmed_otherwise(*(described(runs[0], *u) for u in (remembered, use)))]
+            )
     result = combine(
         runs,
         official,

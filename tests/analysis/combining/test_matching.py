@@ -76,7 +76,7 @@ def test_another_countrys_inflation_is_told_by_its_history(written):
 
 def test_a_nameless_fan_is_never_pooled_in_silence(written):
     fan = written("period,central,sd\n2020Q1,2.1,0.1\n2020Q2,2,0.2")
-    assert any("does not say" in note for note in combine(small_run(), fan, variable="inflation", view="yoy").notes)
+    assert codes(combine(small_run(), fan, variable="rate"), "caution") == ["fan_is_nameless"]
     # In 2013 inflation was near 2%, and the rate near zero.
     fan = written("period,central,sd\n2013Q1,1.8,0.2\n2013Q2,2,0.4")
     assert codes(combine(floored_run(), fan, variable="rate")) == ["fan_starts_elsewhere"]

@@ -130,6 +130,7 @@ def test_a_file_of_several_variables_gives_the_one_asked_for():
     text = "variable,period,mean,q05,q50,q95\ngdp,2027Q1,1,0,1,2\ngdp,2027Q2,1,0,1,2\n"
     text += "rate,2027Q1,5,4,5,6\nrate,2027Q2,5,4,5,6"
     assert read(text, "rate")[0].marginals[pd.Period("2027Q1")].quantile(0.5) == pytest.approx(5)
+    assert read(text, "real output")[0].marginals[pd.Period("2027Q1")].quantile(0.5) == pytest.approx(1)
     with pytest.raises(InputError, match="'gdp' and 'rate'"):
         read(text, "inflation")
 
