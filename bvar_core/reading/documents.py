@@ -27,7 +27,7 @@ def naming(file: str) -> Iterator[None]:
     except Question as question:
         raise Question(question.problem, question.option, question.choices, file) from None
     except InputError as error:
-        raise type(error)(f"{file}: {error}") from None
+        raise type(error)(f"{file}: {error}" if file else str(error)) from None
 
 
 def interpret(source: Source, reading: Reading, account: Account, read: Callable[[Grid, Account], Found]) -> Found:

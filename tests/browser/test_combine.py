@@ -115,11 +115,11 @@ def us_run(workspace, end):
 def test_the_bank_of_englands_workbook_offers_each_reports_fans(page, server, workspace, shared):
     page.goto(f"{server.url}/combine?run={us_run(workspace, '2009Q4')}&tab=new")
     upload(page, shared / "data/official_fans/boe_cpiinternet.xls")
-    expect(field(page, "Report")).to_have_value("2010Q1, Interest Rate Market")
+    expect(field(page, "Report")).to_have_value("2010Q1, Market (Interest Rate)")
     fans = exhibit(page, "the fans and their pool")
     expect(drawn(fans)).to_contain_text("year on year")
-    choose(page, "Report", "2010Q1, Interest Rate 0.5")
-    expect(fans).to_contain_text("2010Q1, Interest Rate 0.5. Model")
+    choose(page, "Report", "2010Q1, 0.5 (Interest Rate)")
+    expect(fans).to_contain_text("2010Q1, 0.5 (Interest Rate). Model")
 
 
 def test_the_riksbanks_sheets_are_offered_and_its_history_is_not_the_americans(page, server, workspace, shared):

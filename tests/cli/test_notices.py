@@ -40,7 +40,7 @@ def told(folder, line):
         "average good bad --out mixed",
         "stress bad scenario.csv",
         "judge bad tilt.toml --out judged",
-        "combine bad fan.csv --variable gdp",
+        "combine bad fan.csv --variable inflation --view yoy",
         "combine good bad --variable gdp",
         "responses bad --shock rate",
         "export good bad --to both.xlsx",

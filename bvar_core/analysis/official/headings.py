@@ -1,6 +1,7 @@
 """What each column of an official fan holds, judged from its heading."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -32,6 +33,7 @@ SPREADS = ("uncertainty", "sd", "variance", "rmse", "error")
 
 
 def _words(heading: str) -> str:
+    heading = unicodedata.normalize("NFKC", heading)
     spaced = re.sub(r"(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", heading.lower().replace("_", " "))
     return " ".join(spaced.replace("−", "-").split())
 

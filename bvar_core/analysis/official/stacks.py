@@ -31,6 +31,8 @@ class Stack:
     parts: list[str] = field(default_factory=list)
     margin: list[tuple[str, str]] = field(default_factory=list)
     """The text to its left and just above it, each under its column's heading."""
+    titles: int = 0
+    """How many of those, the first, stand above it. A date there counts only if none stands beside it."""
     date: Stamp | None = None
     variant: str = ""
     notices: list[Notice] = field(default_factory=list)
@@ -83,6 +85,7 @@ def _stacks(grid: Grid, labels: int, top: int, reading: Reading) -> Iterator[Sta
                 stack = Stack()
             stack.rows[f"{label} (2)" if label in stack.rows else label] = values
             stack.parts.append(part)
+            stack.titles += len(above)
             stack.margin += [*above, *(each for each in margin if each[1])]
             above = []
     if stack.rows:
@@ -130,10 +133,12 @@ def _date(stacks: list[Stack]) -> None:
     for stack in stacks:
         texts = [text for _, text in stack.margin]
         year = next((int(text) for text in texts if is_period(text) and not is_date(text)), year)
-        month = next(filter(None, map(month_of, texts)), None)
-        stack.date = date_in(texts) or (Stamp(MONTHLY, year or stack.first.year, month) if month else None)
+        beside = texts[stack.titles :]
+        own = beside if date_in(beside) or any(map(month_of, beside)) else texts
+        month = next(filter(None, map(month_of, own)), None)
+        stack.date = date_in(own) or (Stamp(MONTHLY, year or stack.first.year, month) if month else None)
         rest = [each for each in stack.margin if not (is_period(each[1]) or month_of(each[1]) or date_in([each[1]]))]
-        stack.variant = ", ".join(dict.fromkeys(f"{heading} {text}".strip() for heading, text in rest))
+        stack.variant = ", ".join(dict.fromkeys(f"{text} ({heading})" if heading else text for heading, text in rest))
     for order in (stacks, stacks[::-1]):
         for known, stack in pairwise(order):
             if stack.date is None and stack.first == known.first:

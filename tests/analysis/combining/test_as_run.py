@@ -169,3 +169,12 @@ def test_the_command_saves_it(run_folder, written, tmp_path):
     table = pd.read_csv(tmp_path / "combined/quantiles.csv").query("variable == 'inflation'")
     assert table["q50"].to_numpy() == pytest.approx(3, abs=0.002)
     assert fanlight(*asked, "--out", run_folder).exit_code == 2
+
+
+def test_it_is_stressed_and_exported_by_its_own_paths(written, tmp_path):
+    made = combine(small_run(), written(fan_text(small_run().periods, 3, 1)), variable="inflation", weight=1).to_run()
+    made.save(tmp_path / "combined")
+    scenario = written("period,gdp,inflation\n2020Q1,-1,3\n2020Q2,-2,3")
+    assert fanlight("stress", tmp_path / "combined", scenario).exit_code == 0
+    assert fanlight("export", tmp_path / "combined", "--to", tmp_path / "report.html").exit_code == 0
+    assert "combined for inflation" in (tmp_path / "report.html").read_text(encoding="utf-8")

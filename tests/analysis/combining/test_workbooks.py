@@ -102,6 +102,7 @@ def test_a_central_path_with_its_own_dates_joins_its_bands():
 
 STACKS = {
     "dates in the margin": (
+        "Updated July 2021\n"
         "Report;;;2019Q4;2020Q1;2020Q2\n;;Mode;1,1;1,2;\n2019;November;Uncertainty;0,5;0,6;\n;;Skew;0;0,1;\n"
         ";;Mode;;2,1;2,2\n2020;February;Uncertainty;;0,7;0,8\n;;Skew;;0;0"
     ),
@@ -141,7 +142,7 @@ def test_a_reports_second_fan_is_chosen_by_name_and_may_borrow_its_spread():
     market = report_for(fans, FIRST, "2020Q1, market")
     assert (modes(report_for(fans, FIRST))["2020Q1"], modes(market)["2020Q1"]) == (2, 3)
     assert market.marginals[FIRST].left == pytest.approx(0.5) and market.notices[0].code == "spread_borrowed"
-    with pytest.raises(InputError, match="Interest rate Market"):
+    with pytest.raises(InputError, match=r"Market \(Interest rate\)"):
         report_for(fans, FIRST, "2020Q1, constant")
     with pytest.raises(InputError, match="'soon' in row 5, column E"):
         read(text.replace("3.1", "soon"))
