@@ -11,6 +11,7 @@ from bvar_core.kernels.regression import RegressionPrior
 from bvar_core.kernels.shock_sizes import OUTLIER_INFLATION, SizePrior, draw_sizes
 from bvar_core.kernels.structural.coefficients import Equations, Scratch, draw_coefficients, draw_relations, find_shocks
 from bvar_core.kernels.structural.steady_state import Steady, SteadyPrior, draw_steady_state, measure_gaps
+from bvar_core.kernels.volatility import VolatilityPrior
 
 
 class Problem(NamedTuple):
@@ -22,6 +23,8 @@ class Problem(NamedTuple):
     coefficients: RegressionPrior
     relation_variance: float
     sizes: SizePrior
+    offsets: Floats
+    """m: each shock's own, in place of the one in `sizes`."""
     steady: SteadyPrior
     """With no terms for a CVAR, whose deterministic terms are among the regressors."""
     stable: bool
@@ -66,8 +69,14 @@ class Kept(NamedTuple):
 
 @kernel
 def advance_chain(problem: Problem, state: State, kept: Kept, rng: np.random.Generator, start: int, stop: int) -> None:
-    """Run the iterations from `start` up to `stop`."""
-    equations, scratch, gaps = state.equations, state.scratch, state.gaps
+    """Run the iterations from `start` up to `stop`. The steps are:
+
+    1. For each shock, h, its law and the scales of t errors | e, by `draw_sizes`.
+    2. B | A, the precisions, the steady state, by `draw_coefficients`.
+    3. A | B, the precisions, the steady state, by `draw_relations`.
+    4. The steady state and the sizes of its steps | the rest, by `draw_steady_state`.
+    """
+    equations, scratch, gaps, sizes = state.equations, state.scratch, state.gaps, problem.sizes
     has_steady_state = len(state.steady.loadings) > 0
     if has_steady_state:
         measure_gaps(problem.series, problem.observed, problem.steady, state.steady, gaps)
@@ -78,7 +87,11 @@ def advance_chain(problem: Problem, state: State, kept: Kept, rng: np.random.Gen
         for i in range(len(problem.order)):
             h, law, inflations = state.log_variances[i], state.laws[i], state.inflations[i]
             shocks, weights = equations.shocks[i], equations.weights[i]
-            draw_sizes(shocks, problem.observed, problem.sizes, h, law, inflations, weights, state.work, rng)
+            volatility = VolatilityPrior(
+                sizes.volatility.level_variance, sizes.volatility.step_variance, problem.offsets[i]
+            )
+            own = SizePrior(sizes.process, volatility, sizes.step_spread, sizes.degrees)
+            draw_sizes(shocks, problem.observed, own, h, law, inflations, weights, state.work, rng)
         moved = draw_coefficients(gaps, problem.order, problem.coefficients, problem.stable, equations, scratch, rng)
         state.refusals[0] += not moved
         draw_relations(problem.order, problem.relation_variance, equations, scratch, rng)

@@ -28,8 +28,8 @@ _DEGREES = np.array([4.0, 5.0, 6.0, 8.0, 12.0])
 _LEVEL_VARIANCE = 25.0
 _REVERTING_STEP_VARIANCE = 0.3
 _WALK_VARIANCE_PER_YEAR, _WALK_STEP_SPREAD = 0.08, 0.3
-# No shock is taken to be under 3% of the recent ones, so a rate that stands still keeps some uncertainty.
-_OFFSET = 0.001
+# No shock is taken to be under 3% of the recent ones, nor under about 30% in a series that hardly ever moves.
+_OFFSET, _STICKY_OFFSET, _STILL_BY_CHANCE = 0.001, 0.12, 0.25
 _HEADROOM = 2 * np.log(2)
 _RECENT_YEARS, _FEWEST_RECENT_ROWS = 10, 25
 _LEAST_RECENT_SHARE = 0.01
@@ -37,13 +37,22 @@ _LEAST_RECENT_SHARE = 0.01
 _LEAST_ORDINARY_SHARE = 0.25
 
 
-def size_prior(volatility: str, errors: str | None, per_year: int) -> SizePrior:
+def size_prior(volatility: str, errors: str | None, per_year: int, offset: float = _OFFSET) -> SizePrior:
     """For shocks whose recent size is about one."""
     step = _WALK_VARIANCE_PER_YEAR / per_year if volatility == "random_walk" else _REVERTING_STEP_VARIANCE
     degrees = _DEGREES[: len(_DEGREES) * (errors == "t")]
-    return SizePrior(
-        _PROCESSES[volatility], VolatilityPrior(_LEVEL_VARIANCE, step, _OFFSET), _WALK_STEP_SPREAD, degrees
-    )
+    return SizePrior(_PROCESSES[volatility], VolatilityPrior(_LEVEL_VARIANCE, step, offset), _WALK_STEP_SPREAD, degrees)
+
+
+def shock_offsets(sample: Sample) -> Floats:
+    """m: added to each squared shock, in units of its recent size.
+
+    An administered rate that stands still is not calm but waiting. Taken for tiny shocks, its unchanged periods would
+    shrink the fan to a line and make every move an outlier.
+    """
+    rows = np.flatnonzero(sample.usable(1))[-sample.recent_rows :]
+    still = np.abs(sample.values[rows] - sample.values[rows - 1]) <= 1e-9 * sample.scales
+    return _OFFSET + _STICKY_OFFSET * np.maximum(still.mean(axis=0) - _STILL_BY_CHANCE, 0)
 
 
 def shocks_vary(model: ModelSettings) -> bool:

@@ -11,7 +11,7 @@ from bvar_core.kernels.structural.steady_state import SteadyPrior
 from bvar_core.kernels.volatility import LEVEL
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.regression import Regression
-from bvar_core.models.common.shocks import log_tail_variance, size_prior
+from bvar_core.models.common.shocks import log_tail_variance, shock_offsets, size_prior
 from bvar_core.spec import Spec
 
 DEFAULT_SCHEDULE = Schedule(chains=4, draws=1000, burn=500, thin=2)
@@ -39,6 +39,7 @@ def structural_problem(
         prior,
         _RELATION_VARIANCE,
         size_prior_of(spec, sample),
+        shock_offsets(sample),
         steady or no_steady_state(len(sample.variables)),
         bool(spec.model.stable),
         schedule.burn,

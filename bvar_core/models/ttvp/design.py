@@ -17,7 +17,7 @@ from bvar_core.kernels.shrinkage import NormalGamma
 from bvar_core.kernels.ttvp.sampler import Equation
 from bvar_core.kernels.volatility import VolatilityPrior
 from bvar_core.models.common.posterior import Dynamics
-from bvar_core.models.common.shocks import size_prior
+from bvar_core.models.common.shocks import shock_offsets, size_prior
 from bvar_core.models.ttvp.sampler import kernel_breaks, size_scales
 from bvar_core.spec import ModelSettings
 
@@ -163,7 +163,8 @@ class Design:
     def size_prior(self, i: int = 0, tuning: Tuning = TUNING) -> SizePrior:
         """Of equation i. They differ only in their offsets."""
         if not has_papers_shocks(self.model):
-            return size_prior(self.model.volatility or "stochastic", self.model.errors, self.sample.per_year)
+            volatility, offset = self.model.volatility or "stochastic", float(shock_offsets(self.sample)[i])
+            return size_prior(volatility, self.model.errors, self.sample.per_year, offset)
         offset = _OFFSET * max(np.median((self._residuals[:, i] / self._units[i]) ** 2), 1e-4)
         return SizePrior(STOCHASTIC, VolatilityPrior(100.0, tuning.volatility_step, offset), 0.0, np.zeros(0))
 

@@ -123,7 +123,9 @@ def test_the_sampler_keeps_the_joint_distribution(has_steady_state, stable, proc
     sizes = SizePrior(process, VolatilityPrior(0.5, 0.15, 0.0), 0.4, degrees)
     steady = steady_prior() if has_steady_state else no_steady_state(M)
     series = np.zeros((prior.shift.shape[1] + M, ROWS))
-    problem = Problem(series, OBSERVED, ORDER, prior, RELATION_VARIANCE, sizes, steady, stable, STEPS, 1, 1)
+    problem = Problem(
+        series, OBSERVED, ORDER, prior, RELATION_VARIANCE, sizes, np.zeros(M), steady, stable, STEPS, 1, 1
+    )
     state, kept, changes = first_state(problem, rng), empty_kept(problem, 1), []
     place = np.argsort(ORDER)
     for _ in range(size):

@@ -111,6 +111,15 @@ def test_a_foreign_variable_answers_to_nothing_domestic(kind):
     np.testing.assert_allclose(table[["q16", "q84"]], 0, atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", MOVING)
+def test_an_administered_rate_keeps_a_fan_that_holds_its_moves(kind):
+    rng = np.random.default_rng(2)
+    rate = (rng.choice([-0.5, 0.5], 160) * (np.arange(160) % 6 == 0)).cumsum()
+    paths = fit(kind, frame_of(np.column_stack([rng.standard_normal(160), rate]))).paths[:, 7, 1]
+    # Eight quarters bring one move or two.
+    assert 0.5 < np.ptp(np.quantile(paths, [0.05, 0.95])) < 2.5
+
+
 def test_settings_that_do_not_go_together_are_named():
     frame = simulated(np.ones((240, 2)))
     with pytest.raises(InputError, match="fixed covariance"):
