@@ -4,6 +4,7 @@ That law is p(system) · N(noise) · exp(power · score), where the score is the
 for any condition that it misses. With a power of one, the paths that miss nothing are the conditional forecast.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,9 +27,19 @@ class Target:
     power: float = 1.0
     penalty: float = 10.0
     """For each standard deviation by which a path misses a condition."""
+    shortfall: Callable[[Floats], Floats] | None = None
+    """How far each of N × H × m paths stays short of an event. That is then its miss, if it meets the guide."""
+    allowed: float = 0.0
+    """A miss up to this size costs nothing."""
+
+    def walk(self, process: Process, systems: Ints, noise: Floats) -> Walked:
+        walked = process.walk(systems, noise, self.guide)
+        if self.shortfall is None:
+            return walked
+        return replace(walked, misses=np.where(walked.misses > 0, np.inf, self.shortfall(walked.paths)))
 
     def scores(self, log_weights: Floats, misses: Floats) -> Floats:
-        return np.fmax(log_weights - self.penalty * misses, -1e200)
+        return np.fmax(log_weights - self.penalty * np.clip(misses - self.allowed, 0, 1e100), -1e200)
 
 
 @dataclass
@@ -44,7 +55,7 @@ class Cloud:
 
     @classmethod
     def of(cls, process: Process, target: Target, systems: Ints, noise: Floats) -> "Cloud":
-        walked = process.walk(systems, noise, target.guide)
+        walked = target.walk(process, systems, noise)
         return cls(process, target, systems, noise, walked.log_weights, walked.misses)
 
     @property
@@ -53,7 +64,7 @@ class Cloud:
 
     def under(self, target: Target) -> "Cloud":
         """The same particles, scored for another target."""
-        if target.guide is self.target.guide:
+        if target.guide is self.target.guide and target.shortfall is self.target.shortfall:
             return replace(self, target=target)
         return replace(self.of(self.process, target, self.systems, self.noise), step=self.step)
 
@@ -61,13 +72,18 @@ class Cloud:
         kept = (self.systems[rows], self.noise[rows], self.log_weights[rows], self.misses[rows])
         return Cloud(self.process, self.target, *kept, self.step)
 
-    def move(self, distance: float, rng: np.random.Generator, *, systems_too: bool = True) -> None:
-        """Sweep until the noise has been renewed by about this share of its variance."""
+    def move(self, distance: float, rng: np.random.Generator, *, systems_too: bool = True, aimed: bool = True) -> None:
+        """Sweep until the noise has been renewed by about this share of its variance.
+
+        Proposals that are `aimed` at where the cloud is mix faster, but draw it slightly together.
+        """
         centre = self.noise.mean(axis=0)
         centre *= np.abs(centre) > _CLEAR_MEAN / np.sqrt(len(self.noise))
         shares = (
             np.bincount(self.systems, minlength=self.process.size) / len(self.systems) + 1 / self.process.size
         ) / 2
+        if not aimed:
+            centre, shares = np.zeros_like(centre), np.ones_like(shares)
         renewed = 0.0
         for sweep in range(_MOST_SWEEPS):
             if systems_too and sweep % 3 == 0 and self.process.size > 1:
@@ -87,7 +103,7 @@ class Cloud:
         proposed *= self.step
         proposed += kept * self.noise + (1 - kept) * centre
         log_odds = np.tensordot(self.noise, centre, 2) - np.tensordot(proposed, centre, 2)
-        accepted = self._accept(self.process.walk(self.systems, proposed, self.target.guide), log_odds, rng)
+        accepted = self._accept(self.target.walk(self.process, self.systems, proposed), log_odds, rng)
         self.noise[accepted] = proposed[accepted]
         return len(accepted) / len(proposed)
 
@@ -97,14 +113,14 @@ class Cloud:
         every, first = np.arange(len(self.noise)), rng.integers(self.noise.shape[1] - 1, size=len(self.noise))
         proposed = self.noise.copy()
         proposed[every, first], proposed[every, first + 1] = self.noise[every, first + 1], self.noise[every, first]
-        accepted = self._accept(self.process.walk(self.systems, proposed, self.target.guide), np.zeros(len(every)), rng)
+        accepted = self._accept(self.target.walk(self.process, self.systems, proposed), np.zeros(len(every)), rng)
         self.noise[accepted] = proposed[accepted]
 
     def _move_systems(self, shares: Floats, rng: np.random.Generator) -> None:
         """An independent proposal of the system, with these probabilities."""
         proposed = rng.permutation(resample(shares, len(self.systems), rng))
         log_odds = np.log(shares[self.systems] / shares[proposed])
-        accepted = self._accept(self.process.walk(proposed, self.noise, self.target.guide), log_odds, rng)
+        accepted = self._accept(self.target.walk(self.process, proposed, self.noise), log_odds, rng)
         self.systems[accepted] = proposed[accepted]
 
     def _accept(self, walked: Walked, log_odds: Floats, rng: np.random.Generator) -> Ints:

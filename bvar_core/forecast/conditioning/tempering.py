@@ -92,6 +92,16 @@ def condition_by_tempering(
     return Conditioned(paths, draws, min(size, n_paths), effective_size(np.bincount(draws)), tried)
 
 
+def settled(
+    cloud: Cloud, sums: list[Sum], particles: int, learning: bool, rng: np.random.Generator
+) -> Generator[float, None, Cloud]:
+    """From unweighted particles to as many as asked for that follow the conditional forecast."""
+    weights = normalised(np.where(cloud.misses > 0, -1e200, cloud.scores))
+    if learning and (cloud.misses == 0).any() and effective_size(weights) >= particles:
+        return cloud.subset(resample(weights, particles, rng))
+    return (yield from _tempered(cloud, sums, particles, rng) if learning else _annealed(cloud, particles, rng))
+
+
 def _tempered(cloud: Cloud, sums: list[Sum], particles: int, rng: np.random.Generator) -> Generator[float, None, Cloud]:
     """From unweighted particles to the cloud's own target."""
     guide, easing = cloud.target.guide, _Easing.of(cloud, sums)
