@@ -1,12 +1,15 @@
 """`fanlight stress`."""
 
 import json
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
 from bvar_core.cli.console import PATH, show_notes, show_notices, show_progress, show_result
+from bvar_core.cli.reading_options import reading_options
 from bvar_core.errors import InputError
 
 
@@ -18,17 +21,29 @@ from bvar_core.errors import InputError
     "--units",
     multiple=True,
     metavar="COLUMN=units",
-    help="One of model (the default), compounded, yoy, level, deviation, level_deviation, fraction, basis_points.",
+    help="One of model (the default), compounded, yoy, level, level_own_base, level_same_base, deviation, "
+    "level_deviation, fraction, basis_points.",
 )
 @click.option("--baseline", type=PATH, metavar="FILE", help="What deviations are from. Default: the run's median.")
-@click.option("--adverse", multiple=True, metavar="variable=low|high", help="Which way is bad. Default: by its name.")
 @click.option(
-    "--output-variable", "output", metavar="V", help="The variable that is real output. Default: by its name."
+    "--adverse", multiple=True, metavar="variable=low|high|neither", help="Which way is bad. Default: by its role."
+)
+@click.option(
+    "--output-variable", "output", metavar="V", help="The variable that is real output. Default: by its role."
 )
 @click.option("--trim", is_flag=True, help="Leave out the scenario's periods beyond the run's horizon.")
 @click.option(
     "--extend", type=PATH, metavar="DIR", help="If the scenario is longer, save a longer run here and use it."
 )
+@click.option(
+    "--one-in", type=click.IntRange(min=2), default=100, metavar="N", help="How rare the plausible path may be (100)."
+)
+@click.option("--quick", is_flag=True, help="Simulate nothing new: rare chances are bounds, and filling in is linear.")
+@click.option(
+    "--frequency", type=click.Choice(["A", "Q", "M"], case_sensitive=False), metavar="A|Q|M", help="Fold to it."
+)
+@click.option("--fold", type=click.Choice(["mean", "sum", "last"]), default="mean", help="How, with --frequency.")
+@reading_options
 def command(
     run_folder: Path,
     scenario: Path,
@@ -39,16 +54,19 @@ def command(
     output: str | None,
     trim: bool,
     extend: Path | None,
+    one_in: int,
+    quick: bool,
+    **reading: Any,
 ) -> None:
     """Say whether a scenario is adverse enough and coherent, as JSON."""
     from bvar_core.analysis import judgement
-    from bvar_core.analysis.stress import stress
+    from bvar_core.analysis.stress import Assessment, stress
     from bvar_core.analysis.stress.series import TooLong
     from bvar_core.forecast.folder import check_destination
     from bvar_core.forecast.run import load_run
 
     run, notes = load_run(run_folder), []
-    vetted = partial(
+    vetted: Callable[..., Assessment] = partial(
         stress,
         scenario=scenario,
         mapping=_pairs("--map", mapping),
@@ -57,6 +75,9 @@ def command(
         adverse=_pairs("--adverse", adverse),
         output=output,
         trim=trim,
+        quick=quick,
+        progress=show_progress,
+        **reading,
     )
     try:
         result = vetted(run)
@@ -70,7 +91,7 @@ def command(
         notes = [f"The run was extended to {run.periods[-1]} and saved in '{extend}'."]
     show_notices(run.notices)
     show_notes([*notes, *result.notes])
-    show_result(json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False))
+    show_result(json.dumps(result.to_dict(one_in), indent=1, ensure_ascii=False, allow_nan=False))
 
 
 def _pairs(option: str, given: tuple[str, ...]) -> dict[str, str]:

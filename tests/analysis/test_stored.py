@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bvar_core.analysis.judgement import Judgement
-from bvar_core.analysis.stress.assessment import vet
+from bvar_core.analysis.stress import vet
 from bvar_core.analysis.stress.building import FORMS, starting_point
 from bvar_core.charts.description.chart import Chart
 from bvar_core.charts.render.plotly import to_plotly
@@ -19,8 +19,8 @@ from bvar_core.workspace.items.scenarios import (
     add_scenario,
     change_settings,
     fitting_scenario,
-    open_assessment,
 )
+from bvar_core.workspace.items.vettings import Case, open_assessment
 from tests.analysis.support import floored_run, ragged_run
 from tests.support import small_run
 
@@ -38,9 +38,11 @@ def run_id(workspace):
 def test_a_corrected_match_changes_the_result(workspace, run_id):
     frame = pd.DataFrame({"Real GDP growth": [-8.0, -4], "rate": [1, 0.5]}, small_run().periods[:2])
     scenario = add_scenario(workspace, "Illustrative", frame, Settings()).id
-    assert open_assessment(workspace, run_id, scenario).filled_in()["gdp"].iloc[0] == pytest.approx(100 * np.log(0.92))
+    assert open_assessment(workspace, Case(run_id, scenario)).filled_in()["gdp"].iloc[0] == pytest.approx(
+        100 * np.log(0.92)
+    )
     change_settings(workspace, scenario, units={"Real GDP growth": "model"}, unmatched=["rate"])
-    vetted = open_assessment(workspace, run_id, scenario)
+    vetted = open_assessment(workspace, Case(run_id, scenario))
     assert (vetted.filled_in()["gdp"].iloc[0], vetted.cells) == (-8, 2)
 
 
@@ -57,7 +59,7 @@ def test_a_page_opens_on_what_fits_the_run(workspace):
 
 def test_damaged_items_say_so(workspace, run_id):
     with pytest.raises(InputError, match="damaged"):
-        open_assessment(workspace, run_id, workspace.add("scenario", "Odd", {"table": {"periods": 3}}).id)
+        open_assessment(workspace, Case(run_id, workspace.add("scenario", "Odd", {"table": {"periods": 3}}).id))
     with pytest.raises(InputError, match="damaged"):
         open_official(workspace, workspace.add("official_fan", "Odd", {"file": "a.csv"}).id)
 
@@ -95,7 +97,7 @@ def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
     ]
     extras = {"paths": {"fill": True}, "percentiles": {"of": "nearest"}, "joint": {"sides": {"rate": "below"}}}
     extras |= {name: {"others": [annual]} for name in ("compared", "compared_paths")}
-    for name in ("verdict", "severity", "residuals", "misfits", "numbers", *extras):
+    for name in ("verdict", "severity", "residuals", "misfits", "numbers", "episodes", "basis", *extras):
         wanted += [
             (f"stress.{name}", {"run": run, "scenario": each, **extras.get(name, {})}) for each in ("2008", annual)
         ]

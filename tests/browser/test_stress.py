@@ -9,8 +9,8 @@ from tests.support import small_run
 
 def test_the_replay_of_2008_is_vetted_saved_and_exported(page, server, saved_run, check_accessibility):
     page.goto(f"{server.url}/stress?run={saved_run('tvar')}&scenario=2008")
-    expect(exhibit(page, "the verdict")).to_contain_text("Fall in output, peak to trough: 4.0%")
-    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("Mahalanobis")
+    expect(exhibit(page, "the verdict")).to_contain_text("Output: a fall of 4.0% from peak to trough")
+    expect(drawn(exhibit(page, "its nearest paths"))).to_contain_text("Nearest simulated path")
     check_accessibility(page)
     tab(page, "Severity")
     expect(drawn(exhibit(page, "the regime it implies"))).to_contain_text("implies the high regime")
@@ -45,10 +45,10 @@ def test_a_pasted_scenario_is_matched_rescaled_and_the_run_extended(page, server
     choose(page, "Units of spread", "Basis points")
     press(page, "Save the match")
     press(page, "Extend the run")
-    expect(exhibit(page, "the verdict")).to_contain_text("spread, highest: 3.9")
+    expect(exhibit(page, "the verdict")).to_contain_text("to 3.9")
     expect(page.get_by_text("spread is 'Mystery' (basis points)")).to_be_visible()
-    page.get_by_role("checkbox", name="Fill in what is missing").click()
-    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("Filled in by the model")
+    tab(page, "Filled in")
+    expect(drawn(exhibit(page, "what the model fills in"))).to_contain_text("Median without the scenario")
 
 
 def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
@@ -63,7 +63,9 @@ def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
     type_column(page, 0, ["-6,5", ""])
     field(page, "Name").fill("Typed slump")
     press(page, "Save and vet")
-    expect(exhibit(page, "Typed slump: the scenario")).to_contain_text("over 31 cells")
+    expect(exhibit(page, "Typed slump: the scenario")).to_be_visible()
+    tab(page, "Coherence")
+    expect(exhibit(page, "what fits least")).to_contain_text("over 31 cells")
 
     press(page, "Add a scenario")
     choose(page, "Make a scenario", "1-in-N")
@@ -71,7 +73,7 @@ def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
     press(page, "Save and vet")
     expect(exhibit(page, "1-in-100 low gdp until 2020Q4: the verdict")).to_be_visible()
     tab(page, "Compare")
-    expect(exhibit(page, "side by side").get_by_role("row", name="gdp, lowest")).to_contain_text("−6.5")
+    expect(exhibit(page, "side by side").get_by_role("row", name="Fall in output")).to_contain_text("1.6")
 
 
 def test_the_2024_supervisory_history_is_estimated_and_its_adverse_scenario_vetted(page, server, shared):

@@ -40,9 +40,9 @@ def every_exhibit(run):
     quantity = next(iter(run.parts[0].posterior.traces()))
     yield from (fan_chart(run), fan_chart(small_run(), ["gdp"], overlay=run), numbers.numbers_table(run, "gdp"))
     yield from (numbers.density_chart(run, "gdp"), events.events_table(run, [event]), events.event_chart(run, event))
-    yield from (draw(vetted, "Slump") for draw in (stress.scenario_chart, stress.residual_chart))
+    yield from (draw(vetted, "Slump") for draw in (stress.scenario_chart, stress.filled_chart, stress.residual_chart))
     yield from (stress.implied_regime_chart(vetted, "Slump"), stress.percentile_chart(vetted, "Slump", "nearest"))
-    for name in ("verdict", "severity", "misfit", "numbers"):
+    for name in ("verdict", "severity", "misfit", "numbers", "members", "episodes", "basis"):
         yield getattr(stress_tables, f"{name}_table")(vetted, "Slump")
     yield stress.draft_chart(run, vetted.filled_in())
     yield stress_tables.joint_table(vetted, "Slump", {"gdp": "below"})

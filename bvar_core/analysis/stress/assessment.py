@@ -3,27 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.stress import verdict
-from bvar_core.analysis.stress.distances import Distances, measure
-from bvar_core.analysis.stress.meanings import about_topic, is_per_period, is_rate_of_growth
-from bvar_core.analysis.stress.scenario import Scenario, read_scenario
-from bvar_core.analysis.stress.series import ScenarioSeries, series_of
-from bvar_core.analysis.stress.severity import Severity, output_fall, worst_point
+from bvar_core.analysis.stress.coherence import Coherence, Misfit
+from bvar_core.analysis.stress.distances import Distances, share_above
+from bvar_core.analysis.stress.episodes import Episodes, real_episodes
+from bvar_core.analysis.stress.filling import Filling, filling, with_scenario, within_bounds
+from bvar_core.analysis.stress.odds import Chances, chances, is_reweighted, too_rare
+from bvar_core.analysis.stress.series import ScenarioSeries, open_cells
+from bvar_core.analysis.stress.severity import Adversity, Severity, filled_in_fall
 from bvar_core.arrays import Floats
-from bvar_core.errors import InputError, listing
-from bvar_core.forecast.run import Run
-from bvar_core.reading.frames import Table, read_table
-from bvar_core.reading.reader import Source
-from bvar_core.spec import Reading
+from bvar_core.errors import InputError
+from bvar_core.forecast.conditioning.rare import Odds
+from bvar_core.forecast.run import Run, quantile_name
+from bvar_core.progress import Progress, silent
+from bvar_core.reading.periods import PERIOD_NOUNS
 
-_PATHS_PER_CELL = 20
+USUAL_RARITY = 100
+_APPROACHES = 400
 _MISFITS_LISTED = 5
+_BAND_LEVELS = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,6 +37,10 @@ class Assessment:
     ----------
     verdict : str
         Both answers and their reasons.
+    adverse_enough : str
+        "severely", "yes", "mildly" or "no".
+    coherent : str
+        "yes", "doubtful" or "no".
     notes : list of str
         What was assumed or left out.
 
@@ -46,40 +53,195 @@ class Assessment:
     >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
     >>> scenario = pd.DataFrame({"UNRATE": [6.0, 9.0]}, run.periods[:2])
     >>> result = fl.stress(run, scenario)
-    >>> "Is it adverse enough? Yes" in result.verdict
-    True
+    >>> result.adverse_enough
+    'severely'
     """
 
     run: Run
     scenario_series: list[ScenarioSeries]
     distances: Distances
-    misfits: list[verdict.Misfit]
-    """For each cell that counts and each variable's average, the worst first."""
-    completed: Floats
-    """horizon × variable: the scenario in the model's units, with the model's expectation where it is silent."""
-    span: int
-    """The number of periods up to the scenario's last."""
-    severity: list[Severity]
-    notes: list[str]
+    coherence: Coherence
+    by_variable: list[list[Severity]]
+    """Output's come first. A variable with no adverse side has the one that it leans to, and then the other."""
+    output: str | None
+    unknown_sides: list[str]
+    reading_notes: list[str]
+    unused_columns: list[str]
+    cautions: tuple[str, ...] = ()
+    chances: Chances | None = None
+    """Like `filling`, it takes new paths, and so is there only once it has been asked for."""
+    filling: Filling | None = None
 
     def __repr__(self) -> str:
         return f"<Vetting: {self.verdict}>"
 
     @property
+    def open_series(self) -> list[ScenarioSeries]:
+        return [series for series in self.scenario_series if series.open.any()]
+
+    @cached_property
+    def values(self) -> Floats:
+        """1 × K: the cells that count."""
+        return open_cells(self.open_series, [series.values[None] for series in self.open_series])
+
+    @property
     def cells(self) -> int:
-        return sum(int(series.open.sum()) for series in self.scenario_series)
+        return self.values.size
+
+    @cached_property
+    def span(self) -> int:
+        """The number of periods up to the scenario's last."""
+        spread = (each.spread_over(self.run.periods, each.values) for each in self.scenario_series)
+        return 1 + max(int(np.flatnonzero(~np.isnan(values))[-1]) for values in spread)
+
+    @cached_property
+    def shown(self) -> list[Severity]:
+        """The measures of what the scenario itself gives."""
+        return [each for own in self.by_variable for each in (own if own[0].known_adverse else own[:1])]
+
+    @cached_property
+    def counted(self) -> list[Severity]:
+        """Those that decide whether it is adverse enough: the ones known to be adverse, or else both sides of all."""
+        every = [each for own in self.by_variable for each in own]
+        return [each for each in every if each.known_adverse] or every
+
+    @property
+    def lead(self) -> Severity:
+        return verdict.lead_measure([each for each in self.shown if each in self.counted])
+
+    @cached_property
+    def severity(self) -> list[Severity]:
+        """`shown`, after the fall in output that the model fills in if the scenario has none."""
+        if self.output is None or any(series.variable == self.output for series in self.open_series):
+            return self.shown
+        return [*filled_in_fall(self.run, self.output, self.completed[: self.span]), *self.shown]
+
+    @cached_property
+    def _adversity(self) -> Adversity:
+        return Adversity.of([each.of_paths for each in self.counted])
+
+    @cached_property
+    def as_adverse(self) -> float:
+        """The share of paths whose own rarest measure is as rare as the scenario's."""
+        return float(self._adversity.as_adverse([np.array([each.badness]) for each in self.counted])[0])
+
+    @cached_property
+    def less_coherent(self) -> float:
+        return float(self.coherence.less_coherent(self.values)[0])
+
+    @cached_property
+    def misfits(self) -> list[Misfit]:
+        return self.coherence.misfits(self.values[0])
+
+    @property
+    def adverse_enough(self) -> str:
+        return verdict.adverse_enough(self.as_adverse)
+
+    @property
+    def coherent(self) -> str:
+        """A single value has nothing to disagree with."""
+        return verdict.coherent(self.less_coherent) if self.cells > 1 else "yes"
+
+    @cached_property
+    def episodes(self) -> Episodes | None:
+        return real_episodes(self.run, self.open_series, self.span, self.coherence, self._adversity, self.counted)
+
+    @property
+    def lacks_chances(self) -> bool:
+        return self.chances is None and (self.run.is_mixture or bool(too_rare(self.run, self.shown)))
+
+    def with_chances(self, progress: Progress = silent) -> "Assessment":
+        """With the chances that the run's paths are too few to show, and the verdict under each member."""
+        found = chances(self.run, self.open_series, self.shown, self.counted, self.lead, self.span, progress)
+        return replace(self, chances=found)
+
+    def odds(self, severity: Severity) -> Odds:
+        simulated = self.chances.by_measure if self.chances else {}
+        return simulated.get(severity.name) or Odds.counted(severity.reached)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """Whether the scenario leaves the model nothing to fill in."""
+        given = np.where(self.run.conditions.fixed, 0.0, np.nan)
+        return not np.isnan(with_scenario(self.run, self.scenario_series, given)[: self.span]).any()
+
+    @property
+    def lacks_filling(self) -> bool:
+        return self.filling is None and not self.is_complete
+
+    def with_filling(self, progress: Progress = silent) -> "Assessment":
+        if not self.lacks_filling:
+            return self
+        return replace(self, filling=filling(self.run, self.open_series, self.distances, progress))
+
+    @cached_property
+    def completed(self) -> Floats:
+        """horizon × variable: the scenario in the model's units, with the model's expectation where it is silent."""
+        mean = self.filling.paths.mean(axis=0) if self.filling else self.distances.expected(self.distances.own)
+        return with_scenario(self.run, self.scenario_series, within_bounds(self.run, mean))
+
+    @property
+    def filling_cautions(self) -> tuple[str, ...]:
+        linear = "The filling in is a linear regression across the run's paths, not the model's conditional forecast."
+        return self.filling.cautions if self.filling else (linear,) * self.lacks_filling
+
+    @property
+    def chance_cautions(self) -> tuple[str, ...]:
+        if not any(self.odds(each).is_bound for each in self.shown) or (self.chances and self.chances.by_measure):
+            return ()
+        why = "they were tilted or pooled" if is_reweighted(self.run) else "rarer ones have not been simulated"
+        return (f"Where none of the run's paths is as bad, the chance is only a bound, since {why}.",)
+
+    @property
+    def model_cautions(self) -> tuple[str, ...]:
+        return verdict.too_strict(self.episodes) if self.coherent != "yes" else ()
+
+    @property
+    def notes(self) -> list[str]:
+        asked = [
+            f"Which way is '{name}' bad? Give its adverse side (--adverse) as low, high or neither."
+            for name in self.unknown_sides
+        ]
+        cautions = [*self.cautions, *self.model_cautions, *self.chance_cautions, *self.filling_cautions]
+        return [*cautions, *asked, *self.reading_notes]
 
     @property
     def nearest(self) -> Floats:
         return self.run.paths[self.distances.nearest]
 
+    def plausible(self, one_in: float = USUAL_RARITY) -> Floats | None:
+        """horizon × variable: the path nearest to the scenario that is no rarer than 1 in so many.
+
+        So many paths must be as adverse, and so many further out. None if that holds of the scenario itself.
+        """
+        distances, run = self.distances, self.run
+        if min(self.as_adverse, distances.further_out) >= 1 / one_in:
+            return None
+        scores = distances.approaches(_APPROACHES)
+        paths = within_bounds(run, distances.expected(scores))
+        shares = np.minimum(
+            self._adversity.as_adverse([each.measure.of_paths(run, paths) for each in self.counted]),
+            share_above(distances.of_paths, distances.moments.squared_distances(scores)),
+        )
+        return paths[max(int(np.logical_and.accumulate(shares >= 1 / one_in).sum()) - 1, 0)]
+
     @property
     def answers(self) -> tuple[verdict.Answer, verdict.Answer]:
-        count, less_coherent = len(self.run.paths), self.distances.less_coherent
+        unknown = [each.forecast.title for each in self.open_series if each.variable in self.unknown_sides]
+        mended = self.coherence.once_mended(self.values[0])
         return (
-            verdict.adversity(self.severity, count),
-            verdict.coherence(self.misfits[0], less_coherent, self.cells, count),
+            verdict.adversity(self.shown, self.counted, self.as_adverse, self.odds, unknown),
+            verdict.coherence(self.run, self.misfits[0], self.less_coherent, mended, self.cells),
         )
+
+    @property
+    def further_answers(self) -> list[verdict.Answer]:
+        """Beside real episodes, and under each member."""
+        strain, noun = float(self.coherence.strains(self.values)[0]), PERIOD_NOUNS[self.run.sample.per_year]
+        answers = [verdict.precedent(self.shown, self.episodes, strain, noun)]
+        if self.chances and len(self.chances.members) > 1:
+            answers.append(verdict.agreement(self.chances.members, self.lead, self.cells))
+        return answers
 
     @property
     def plausibility(self) -> str:
@@ -88,7 +250,7 @@ class Assessment:
 
     @property
     def verdict(self) -> str:
-        return " ".join([*map(str, self.answers), self.plausibility])
+        return " ".join([*map(str, [*self.answers, *self.further_answers]), self.plausibility])
 
     def percentiles(self, series: ScenarioSeries, of: str) -> Floats:
         """The share of paths below the "scenario" or the "nearest" path, in each period of the series."""
@@ -156,8 +318,13 @@ class Assessment:
         path = self.completed[: self.span, [self.run.index_of(name) for name in part.variables]]
         return regimes.high(np.broadcast_to(path, (len(draws), *path.shape)), draws).mean(axis=0)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, one_in: float = USUAL_RARITY) -> dict[str, Any]:
         """What `fanlight stress` prints.
+
+        Parameters
+        ----------
+        one_in : float
+            How rare the plausible path may be.
 
         Returns
         -------
@@ -169,30 +336,40 @@ class Assessment:
         >>> result.to_dict()["cells"]
         2
         """
-        measured = self.distances
+        measured, plausible = self.distances, self.plausible(one_in)
+        fits = ("variable", "period", "expected", "residual")
         result = {
             "nearest_path": measured.nearest,
             "nearest_distance": measured.nearest_distance,
-            "nearest_percentiles": self._by_variable("nearest"),
-            "scenario_percentiles": self._by_variable("scenario"),
+            "nearest_percentiles": self._percentiles_by_variable("nearest"),
+            "scenario_percentiles": self._percentiles_by_variable("scenario"),
             "mahalanobis_squared": measured.mahalanobis_squared,
             "share_further_out": measured.further_out,
             "verdict": self.verdict,
+            "adverse_enough": self.adverse_enough,
+            "coherent": self.coherent,
+            "share_as_adverse": self.as_adverse,
+            "share_less_coherent": self.less_coherent,
             "periods": [str(period) for period in self.run.periods],
             "cells": self.cells,
-            "least_fitting": [
-                {"variable": each.variable, "period": each.period, "expected": each.expected, "residual": each.residual}
-                for each in self.misfits[:_MISFITS_LISTED]
-            ],
-            "severity": [
-                {"measure": each.name, "value": each.value, "share_as_bad": each.as_bad} for each in self.severity
-            ],
-            "filled_in": self.filled_in().to_dict("list"),
+            "least_fitting": [{key: getattr(each, key) for key in fits} for each in self.misfits[:_MISFITS_LISTED]],
+            "severity": [verdict.severity_entry(each, self.odds(each)) for each in self.severity],
+            "members": [verdict.member_entry(each) for each in (self.chances.members if self.chances else ())],
+            "plausible_path": None if plausible is None else self._by_variable(plausible),
+            "filled_in": self._by_variable(self.completed),
+            "filled_in_bands": {
+                quantile_name(level): self._by_variable(np.quantile(self.filling.paths, level, axis=0))
+                for level in _BAND_LEVELS
+                if self.filling
+            },
             "notes": self.notes,
         }
         return result if self.high_regime is None else result | {"p_high": self.high_regime.tolist()}
 
-    def _by_variable(self, of: str) -> dict[str, list[float | None]]:
+    def _by_variable(self, path: Floats) -> dict[str, list[float]]:
+        return dict(zip(self.run.variables, path[: self.span].T.tolist(), strict=True))
+
+    def _percentiles_by_variable(self, of: str) -> dict[str, list[float | None]]:
         periods = self.run.periods
         shares = {each.variable: each.spread_over(periods, self.percentiles(each, of)) for each in self.scenario_series}
         silent = np.full(len(periods), np.nan)
@@ -200,172 +377,3 @@ class Assessment:
             name: [None if np.isnan(share) else float(share) for share in shares.get(name, silent)]
             for name in self.run.variables
         }
-
-
-def stress(
-    run: Run,
-    scenario: str | Path | Table,
-    *,
-    mapping: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    baseline: str | Path | Table | None = None,
-    adverse: Mapping[str, str] | None = None,
-    output: str | None = None,
-    trim: bool = False,
-) -> Assessment:
-    """Say whether a scenario is adverse enough, and whether it is coherent.
-
-    Parameters
-    ----------
-    run : Run
-    scenario : str, path or DataFrame
-        A file, or a table with periods or dates and NaN where it is silent.
-    mapping : dict, optional
-        The variable of each column that is named neither like a variable nor like its source.
-    units : dict, optional
-        By column: model (the default), compounded, yoy, level, deviation, level_deviation, fraction or basis_points.
-    baseline : str, path or DataFrame, optional
-        What deviations are from, in the model's units. By default the run's median.
-    adverse : dict, optional
-        By variable, whether "low" or "high" is bad. By default told from its name.
-    output : str, optional
-        The variable that is real output. By default told from the names.
-    trim : bool
-        Leave out the periods beyond the run's horizon, in place of refusing them.
-
-    Returns
-    -------
-    Assessment
-        With `verdict`, `notes`, `to_dict`, `filled_in` and `joint_probability`.
-
-    References
-    ----------
-    Franta, Baruník, Horváth and Šmídková (2011), section 5.2.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> import bvar_core as fl
-    >>> from bvar_core.data.example import EXAMPLE_FILE
-    >>> spec = fl.Spec.parse({"variables": [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], "model": {"kind": "cvar"}})
-    >>> run = fl.run(spec, fl.read(EXAMPLE_FILE).loc["1985":"2019"])
-    >>> scenario = pd.DataFrame({"UNRATE": [6.0, 9.0]}, run.periods[:2])
-    >>> result = fl.stress(run, scenario)
-    >>> result.to_dict()["share_further_out"] < 0.01
-    True
-    """
-    mapping = dict(mapping or {})
-    base = None if baseline is None else _as_scenario(baseline, run)
-    if base:
-        base = replace(base, mapping={column: name for column, name in mapping.items() if column in base.frame})
-    given = _as_scenario(scenario, run)
-    whole = replace(given, mapping=mapping, units=units or {}, adverse=adverse or {}, baseline=base)
-    return vet(run, whole, output=output, trim=trim)
-
-
-def _as_scenario(given: str | Path | Table, run: Run) -> Scenario:
-    if isinstance(given, str | Path):
-        return read_scenario(given, run.sample.per_year)
-    if isinstance(given, Table) and not isinstance(given.index, pd.PeriodIndex):
-        # Scattered dates are settled by the run's frequency, as for a file.
-        numbered = pd.api.types.is_integer_dtype(given.index) and given.index.name is None and given.index.min() < 1000
-        return read_scenario(Source.of_text(given.to_csv(index=not numbered), "table.csv"), run.sample.per_year)
-    dataset = read_table(given, Reading())
-    return Scenario(dataset.frame, notes=dataset.warnings)
-
-
-def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool = False) -> Assessment:
-    scenario_series, notes = series_of(run, scenario, trim=trim)
-    notes += _cell_notes(scenario_series, len(run.paths))
-    counted = [series for series in scenario_series if series.open.any()]
-    if not counted:
-        raise InputError("Every cell of the scenario is already fixed by the data or a condition. Add later periods.")
-    distances, misfits = _measured(counted)
-    span = 1 + max(
-        int(np.flatnonzero(~np.isnan(each.spread_over(run.periods, each.values)))[-1]) for each in scenario_series
-    )
-    completed = _completed(run, scenario_series, distances.projection)
-    severity = _severity(run, counted, scenario.adverse, output or about_topic(run, "output"), completed[:span], notes)
-    return Assessment(run, scenario_series, distances, misfits, completed, span, severity, notes)
-
-
-def _measured(scenario_series: list[ScenarioSeries]) -> tuple[Distances, list[verdict.Misfit]]:
-    """A smooth path hides a misfit in every cell behind the cell's neighbours, so whole variables are tested too."""
-    ends = np.cumsum([0, *(series.open.sum() for series in scenario_series)])
-    several = [at for at, series in enumerate(scenario_series) if series.open.sum() > 1 and len(scenario_series) > 1]
-    distances = measure(
-        np.hstack([series.forecast.paths[:, series.open] for series in scenario_series]),
-        np.concatenate([series.values[series.open] for series in scenario_series]),
-        [slice(ends[at], ends[at + 1]) for at in several],
-    )
-    tested: list[tuple[ScenarioSeries, str | None, float]] = [
-        (each, str(each.forecast.periods[at]), each.values[at])
-        for each in scenario_series
-        for at in np.flatnonzero(each.open)
-    ]
-    tested += [
-        (scenario_series[at], None, scenario_series[at].values[scenario_series[at].open].mean()) for at in several
-    ]
-    fits = zip(tested, distances.expected.tolist(), distances.residuals.tolist(), strict=True)
-    misfits = (
-        verdict.Misfit(
-            series.variable, series.forecast.title, period, series.forecast.unit, float(value), expected, residual
-        )
-        for (series, period, value), expected, residual in fits
-    )
-    return distances, sorted(misfits, key=lambda misfit: -abs(misfit.residual))
-
-
-def _completed(run: Run, scenario_series: list[ScenarioSeries], projection: Floats) -> Floats:
-    path = np.tensordot(projection, run.paths, axes=1)
-    path = np.clip(np.maximum(path, run.sample.floors), run.conditions.low, run.conditions.high)
-    for series in scenario_series:
-        if series.as_modelled(run):
-            given = series.filled & ~run.observed[:, run.index_of(series.variable)]
-            path[given, run.index_of(series.variable)] = series.values[given]
-    return path
-
-
-def _severity(
-    run: Run,
-    scenario_series: list[ScenarioSeries],
-    adverse: Mapping[str, str],
-    output: str | None,
-    path: Floats,
-    notes: list[str],
-) -> list[Severity]:
-    for name, side in adverse.items():
-        run.index_of(name)
-        if side not in ("low", "high"):
-            raise InputError(f"'{side}' is not an adverse side. Give 'low' or 'high' for '{name}'.")
-    points = [worst_point(run, series, adverse.get(series.variable)) for series in scenario_series]
-    if output is None:
-        return points
-    index, given = run.index_of(output), any(series.variable == output for series in scenario_series)
-    if is_rate_of_growth(run, output) and not is_per_period(run, output):
-        notes.append(f"For the fall in output, '{output}' is read as an annual rate.")
-    try:
-        return [output_fall(run, output, path[:, index], given), *points]
-    except InputError as error:
-        notes.append(f"The fall in output is not shown. {error}")
-        return points
-
-
-def _cell_notes(scenario_series: list[ScenarioSeries], count: int) -> list[str]:
-    notes = []
-    for series in scenario_series:
-        forecast = series.forecast
-        if (fixed := series.filled & ~series.open).any():
-            notes.append(
-                f"{forecast.title} is the same on every path in {listing(forecast.periods[fixed].astype(str))}, "
-                f"where the data or a condition fix it ({forecast.paths[0, fixed][0]:.4g}; the scenario has "
-                f"{series.values[fixed][0]:.4g}). Such cells are left out of the distances."
-            )
-        if forecast.floor is not None and (under := series.values < forecast.floor).any():
-            notes.append(
-                f"{forecast.title} is below the run's floor of {forecast.floor:g} in {forecast.periods[under][0]}, "
-                "where no path can follow it."
-            )
-    if count < _PATHS_PER_CELL * (cells_used := sum(int(series.open.sum()) for series in scenario_series)):
-        notes.append(f"{count:,} paths are few for {cells_used} cells, so the distances are rough.")
-    return notes

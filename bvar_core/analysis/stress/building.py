@@ -6,6 +6,7 @@ import pandas as pd
 from bvar_core.analysis.alignment import series_forecast_at, varies
 from bvar_core.analysis.judgement.figures import rows_of
 from bvar_core.analysis.stress.scenario import Scenario
+from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.reading.periods import parse_period
@@ -39,30 +40,44 @@ def starting_point(run: Run, form: str) -> Scenario:
     return Scenario(pd.DataFrame(columns), units=units)
 
 
-def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:
-    """The episode that began in `start`, from today's starting point, and what was done to each variable.
+def replayed(run: Run, starts: pd.PeriodIndex, length: int) -> tuple[Floats, Floats]:
+    """start × period × variable: the episodes that began then, from today's starting point. And each variable's lowest.
 
     Growth rates and changes repeat themselves. Persistent levels move from their latest value as they then moved
     from their value on the eve.
     """
-    sample, first = run.sample, parse_period(start, run.periods)
-    periods = run.periods[: _EPISODE_YEARS * sample.per_year]
-    past = sample.history.reindex(pd.period_range(first - 1, periods=len(periods) + 1))
-    episode, notes = past.iloc[1:].set_axis(periods), []
+    sample = run.sample
+    rows = (starts.asi8[:, None] + np.arange(-1, length)).ravel()
+    past = sample.history.reindex(pd.PeriodIndex.from_ordinals(rows, freq=starts.freq)).to_numpy()
+    past = past.reshape(len(starts), length + 1, len(run.variables))
+    episodes, lowest = past[:, 1:].copy(), np.full(len(run.variables), -np.inf)
     for index, variable in enumerate(run.spec.variables):
         levelled = variable.transform in ("level", "growth_yoy") and sample.autoregressions[0][index] > _PERSISTENT
         if levelled or variable.transform == "log":
-            episode[variable.name] += sample.values[-1, index] - past[variable.name].iloc[0]
+            episodes[:, :, index] += (
+                sample.history[variable.name][: sample.periods[-1]].dropna().iloc[-1] - past[:, :1, index]
+            )
         record = sample.history[variable.name].min()
         # A rate or a spread that has never been negative should not become so only because it starts lower today.
-        lowest = variable.floor if variable.floor is not None else record if levelled and record >= 0 else -np.inf
-        if (episode[variable.name] < lowest).any():
-            episode[variable.name] = episode[variable.name].clip(lower=lowest)
-            bound = "its floor" if variable.floor is not None else "its lowest value in the data"
-            notes.append(f"{variable.title} is held at {bound}, {lowest:.3g}, where the replay would go lower.")
-    episode = episode.mask(run.observed[: len(periods)])
+        lowest[index] = (
+            variable.floor if variable.floor is not None else record if levelled and record >= 0 else -np.inf
+        )
+    return np.maximum(episodes, lowest), lowest
+
+
+def replay(run: Run, start: str) -> tuple[pd.DataFrame, list[str]]:
+    """The episode that began in `start`, as `replayed`, and what was done to each variable."""
+    first, periods = parse_period(start, run.periods), run.periods[: _EPISODE_YEARS * run.sample.per_year]
+    (values,), lowest = replayed(run, pd.PeriodIndex([first]), len(periods))
+    notes = [
+        f"{variable.title} is held at {'its lowest value in the data' if variable.floor is None else 'its floor'}, "
+        f"{bound:.3g}, where the replay would go lower."
+        for variable, bound, held in zip(run.spec.variables, lowest, (values == lowest).any(axis=0), strict=True)
+        if held
+    ]
+    episode = pd.DataFrame(values, periods, run.variables).mask(run.observed[: len(periods)])
     if episode.isna().all(axis=None):
-        known = sample.history.dropna(how="all").index
+        known = run.sample.history.dropna(how="all").index
         raise InputError(f"The run's data do not cover {first}. Choose a start from {known[0] + 1} to {known[-1]}.")
     return episode.dropna(how="all"), notes
 

@@ -1,6 +1,5 @@
 """How far a scenario lies from the simulated paths, over the K cells that it fills."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,68 +8,92 @@ from bvar_core.arrays import Floats
 
 # Directions in which the standardised paths vary less than this are identities, which carry no information.
 _FLAT = 1e-10
-# Keeps a path that is itself the scenario from counting as beyond it.
-_MARGIN = 1 + 1e-9
-# Few enough at a time to stay in the processor's cache.
-_ROWS = 2048
+MARGIN = 1 + 1e-9
+"""Keeps a path that is itself the scenario from counting as beyond it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Of the cells, over the paths."""
+
+    mean: Floats
+    sd: Floats
+    correlation: Floats
+    precision: Floats
+    """Of the standard scores."""
+
+    @classmethod
+    def of(cls, cells: Floats) -> tuple["Moments", Floats]:
+        """And the standard scores, which overwrite `cells`. That is N × K, and every cell varies."""
+        mean = cells.mean(axis=0)
+        cells -= mean
+        products = cells.T @ cells
+        sd = np.sqrt(np.diag(products) / len(cells))
+        cells /= sd
+        correlation = products / np.outer(sd, sd) / (len(cells) - 1)
+        return cls(mean, sd, correlation, inverse(correlation)), cells
+
+    def scores(self, cells: Floats) -> Floats:
+        return (cells - self.mean) / self.sd
+
+    def squared_distances(self, scores: Floats) -> Floats:
+        """Mahalanobis', of each row."""
+        return np.einsum("nk,nk->n", scores @ self.precision, scores)
 
 
 @dataclass(frozen=True, eq=False)
 class Distances:
+    moments: Moments
+    own: Floats
+    """K: the scenario's standard scores."""
     nearest: int
     nearest_distance: float
     mahalanobis_squared: float
-    further_out: float
-    """The share of paths at a greater Mahalanobis distance."""
-    expected: Floats
-    """For each cell, then for the average of each block: what all the other cells predict."""
-    residuals: Floats
-    """The scenario's gap from each of those, in standard deviations of the prediction's error."""
-    less_coherent: float
-    """The share of paths whose largest residual is greater than the scenario's."""
-    projection: Floats
-    """N: weights that turn any simulated quantity into its regression on the cells, at the scenario."""
+    of_paths: Floats
+    """N: their squared Mahalanobis distances, ascending."""
+    centre: Floats
+    """horizon × variable: the mean path."""
+    slopes: Floats
+    """K × horizon × variable: the regression of whole paths on the standard scores."""
+
+    @classmethod
+    def of(cls, paths: Floats, moments: Moments, scores: Floats, scenario: Floats) -> "Distances":
+        own = moments.scores(scenario)
+        nearest = int((np.einsum("nk,nk->n", scores, scores) - 2 * scores @ own).argmin())
+        slopes = moments.precision @ (scores.T @ paths.reshape(len(paths), -1)) / (len(paths) - 1)
+        return cls(
+            moments,
+            own,
+            nearest,
+            float(np.sqrt(np.mean((scores[nearest] - own) ** 2))),
+            float(moments.squared_distances(own[None])[0]),
+            np.sort(moments.squared_distances(scores)),
+            paths.mean(axis=0),
+            slopes.reshape(-1, *paths.shape[1:]),
+        )
+
+    @property
+    def further_out(self) -> float:
+        """The share of paths at a greater Mahalanobis distance."""
+        return float(share_above(self.of_paths, np.array(self.mahalanobis_squared)))
+
+    def expected(self, scores: Floats) -> Floats:
+        """... × horizon × variable: the regression's path for each row of standard scores."""
+        return self.centre + np.tensordot(scores, self.slopes, axes=1)
+
+    def approaches(self, count: int) -> Floats:
+        """count × K standard scores, from the mean to the scenario.
+
+        Each is the nearest to the scenario of all that lie at its own Mahalanobis distance: a ridge regression's fit.
+        """
+        variances, axes = np.linalg.eigh(self.moments.correlation)
+        variances, ridges = np.maximum(variances, 0), np.geomspace(1e4, 1e-4, count)[:, None]
+        return variances / (variances + ridges) * (self.own @ axes) @ axes.T
 
 
-def measure(paths: Floats, scenario: Floats, blocks: Sequence[slice]) -> Distances:
-    """`paths` is N × K, and every cell varies. It is overwritten with its standard scores."""
-    count, mean, scores = len(paths), paths.mean(axis=0), paths
-    scores -= mean
-    products = scores.T @ scores
-    sd = np.sqrt(np.diag(products) / count)
-    scores /= sd
-    own, precision = (scenario - mean) / sd, _inverse(products / np.outer(sd, sd) / (count - 1))
-    contrasts = _contrasts(precision, sd, blocks)
-    error_sds = np.sqrt(((precision @ contrasts) * contrasts).sum(axis=0))
-
-    def summaries(rows: Floats) -> Floats:
-        """Of each row: its squared distance from the scenario, its Mahalanobis one, and its largest residual."""
-        gaps, pulls = rows - own, rows @ precision
-        largest = np.abs(pulls @ (contrasts / error_sds)).max(axis=1)
-        return np.array([np.einsum("nk,nk->n", gaps, gaps), np.einsum("nk,nk->n", pulls, rows), largest])
-
-    squares, distances, largest = np.hstack([summaries(scores[at : at + _ROWS]) for at in range(0, count, _ROWS)])
-    _, own_distance, own_largest = summaries(own[None])[:, 0]
-    errors = own @ precision @ contrasts
-    return Distances(
-        int(squares.argmin()),
-        float(np.sqrt(squares.min() / len(own))),
-        float(own_distance),
-        float((distances > own_distance * _MARGIN).mean()),
-        np.r_[scenario, [scenario[block].mean() for block in blocks]] - errors,
-        errors / error_sds,
-        float((largest > own_largest * _MARGIN).mean()),
-        1 / count + scores @ (precision @ own) / (count - 1),
-    )
+def share_above(ascending: Floats, values: Floats) -> Floats:
+    return 1 - np.searchsorted(ascending, values * MARGIN, side="right") / len(ascending)
 
 
-def _contrasts(precision: Floats, sd: Floats, blocks: Sequence[slice]) -> Floats:
-    """With P the precision, cells b miss their prediction from the others by P_bb⁻¹ (P z)_b. A column averages that."""
-    averages = np.zeros((len(sd), len(blocks)))
-    for column, block in zip(averages.T, blocks, strict=True):
-        column[block] = _inverse(precision[block, block]) @ sd[block] / len(sd[block])
-    return np.hstack([np.diag(sd / np.diag(precision)), averages])
-
-
-def _inverse(matrix: Floats) -> Floats:
+def inverse(matrix: Floats) -> Floats:
     return np.linalg.pinv(matrix, rcond=_FLAT, hermitian=True)

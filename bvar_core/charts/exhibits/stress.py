@@ -1,47 +1,140 @@
 """The charts of a vetted scenario."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.stress import Assessment
+from bvar_core.analysis.alignment import series_forecast_at
+from bvar_core.analysis.stress.assessment import USUAL_RARITY, Assessment
+from bvar_core.analysis.stress.meanings import is_inflation
 from bvar_core.analysis.stress.series import ScenarioSeries
-from bvar_core.analysis.stress.verdict import of_paths
+from bvar_core.analysis.stress.verdict import of_paths, what_happens
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Chart, HeatMap, Line, Mark, Markers, Panel
-from bvar_core.charts.description.style import band_style, series_colour
+from bvar_core.charts.description.style import SERIES, band_style
 from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_line
-from bvar_core.charts.exhibits.provenance import about, as_member
+from bvar_core.charts.exhibits.provenance import About, about, as_member
+from bvar_core.data.roles import usual_view
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast
 from bvar_core.formatting import chance, number, percent
+from bvar_core.notices import Notice, ranked
+from bvar_core.reading.periods import periods_per_year
 
 _HISTORY_YEARS = 3
+_COOLER = (SERIES[1], SERIES[2], SERIES[3], SERIES[0], SERIES[7])
 
 
-def scenario_chart(vetted: Assessment, name: str, *, fill: bool = False) -> Chart:
-    """`fill` adds the model's expectation where the scenario is silent."""
-    run, panels = vetted.run, []
-    scenario_series = {series.variable: series for series in vetted.scenario_series}
-    for variable in run.variables if fill else scenario_series:
-        index, series = run.index_of(variable), scenario_series.get(variable)
-        forecast = series.forecast if series else series_forecast(run, variable)
-        over: list[Mark] = [
-            joined_line(forecast, forecast.paths[vetted.distances.nearest], "Nearest path", "nearest", "dash")
-        ]
-        if fill and not (series and series.filled.all()):
-            filled = series.of_path(run, vetted.completed) if series else vetted.completed[:, index]
-            over.append(joined_line(forecast, filled, "Filled in by the model", "scenario", "dot"))
-        over += _path(forecast, series.values, "Scenario", "scenario") if series else []
+def about_vetted(vetted: Assessment, *cautions: str) -> About:
+    """As `about`, with what there is to say of the scenario."""
+    said = [Notice("scenario", "caution", text) for text in (*vetted.cautions, *cautions)]
+    return {"source": about(vetted.run)["source"], "notices": ranked([*vetted.run.notices, *said])}
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """A variable in the terms that a scenario gives it in, or else in its usual ones."""
+
+    run: Run
+    variable: str
+    view: str
+    per_year: int
+
+    @classmethod
+    def of(cls, run: Run, name: str, series: ScenarioSeries | None) -> "_Shown":
+        variable, per_year = run.spec.variables[run.index_of(name)], run.sample.per_year
+        if series is None:
+            view = usual_view(variable, run.sample.levels[name])
+            return cls(run, name, "model" if variable.transform == "level" else view, per_year)
+        if not series.as_modelled(run) or not series.filled[: series.length].all():
+            return cls(run, name, series.view, periods_per_year(series.forecast.periods))
+        in_levels = series.unit.startswith("level")
+        view = (
+            "yoy"
+            if series.unit == "yoy" or (in_levels and is_inflation(run, name))
+            else "level"
+            if in_levels
+            else "model"
+        )
+        return cls(run, name, "model" if variable.transform == "level" else view, per_year)
+
+    def forecast(self, paths: Floats | None = None) -> SeriesForecast:
+        """Of the run's paths, or of these N × H × m."""
+        own = None if paths is None else paths[:, :, self.run.index_of(self.variable)]
+        return series_forecast_at(self.run, self.variable, self.view, self.per_year, paths=own)
+
+    def path(self, path: Floats, span: int) -> Floats:
+        periods = self.forecast(path[None])
+        return periods.paths[0][periods.periods.start_time <= self.run.periods[span - 1].start_time]
+
+    def given(self, vetted: Assessment, series: ScenarioSeries) -> Floats:
+        converted = series.as_modelled(self.run) and self.view != "model"
+        return self.forecast(vetted.completed[None]).paths[0, : series.length] if converted else series.values
+
+
+def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARITY) -> Chart:
+    """With the simulated path nearest to it, and the nearest path that is no rarer than 1 in so many."""
+    run, panels, plausible = vetted.run, [], vetted.plausible(one_in)
+    rarity = f"1 in {number(one_in, 0)}"
+    for series in vetted.scenario_series:
+        shown = _Shown.of(run, series.variable, series)
+        forecast = shown.forecast()
+        nearest = joined_line(forecast, shown.path(vetted.nearest, vetted.span), "Nearest simulated path", "nearest")
+        over: list[Mark] = [replace(nearest, width=1.8)]
+        if plausible is not None:
+            line = shown.path(plausible, vetted.span)
+            over.append(joined_line(forecast, line, f"Nearest path no rarer than {rarity}", "history", "dash"))
+        over += _path(forecast, shown.given(vetted, series), "Scenario", "scenario")
         panels.append(_panel(run, forecast, over))
     sentence = (
-        f"The nearest of {number(len(run.paths), 0)} simulated paths is {number(vetted.distances.nearest_distance, 2)} "
-        f"standard deviations from the scenario on average. {vetted.plausibility}"
+        f"The nearest of {number(len(run.paths), 0)} simulated paths misses a cell of the scenario by "
+        f"{number(vetted.distances.nearest_distance, 2)} standard deviations on average. "
     )
-    return Chart(title=f"{name}: the scenario and its nearest path", panels=panels, sentence=sentence, **about(run))
+    if plausible is None:
+        sentence += f"The scenario itself is no rarer than {rarity}."
+    else:
+        sentence += f"The dashed path is the nearest that is no rarer than {rarity}, in severity and as a whole. "
+        eased = vetted.lead.along(run, plausible)
+        sentence += f"{eased.subject} on it: {what_happens(eased)}. In the scenario: {what_happens(vetted.lead)}."
+    title = f"{name}: the scenario and its nearest paths"
+    return Chart(title=title, panels=panels, sentence=sentence, **about_vetted(vetted))
+
+
+def filled_chart(vetted: Assessment, name: str) -> Chart:
+    """The variables that the scenario leaves open, wholly or in part, as the model expects them to go with it."""
+    run, panels = vetted.run, []
+    scenario_series = {series.variable: series for series in vetted.scenario_series}
+    for variable in run.variables:
+        series = scenario_series.get(variable)
+        if (
+            series
+            and series.as_modelled(run)
+            and (series.filled | run.observed[:, run.index_of(variable)])[: vetted.span].all()
+        ):
+            continue
+        shown = _Shown.of(run, variable, None)
+        forecast = shown.forecast()
+        over: list[Mark] = [
+            joined_line(
+                forecast,
+                np.median(forecast.paths, axis=0)[: vetted.span],
+                "Median without the scenario",
+                run.colour,
+                "dash",
+            )
+        ]
+        paths = vetted.filling.paths if vetted.filling else vetted.completed[None]
+        fan = shown.forecast(paths[:, : vetted.span]).fan(band_style(None))
+        years = brief_history(forecast, _HISTORY_YEARS)
+        panels.append(fan_panel(forecast, "scenario", fan=fan, history_years=years, outturns=False, over=over))
+    if not panels:
+        raise InputError("The scenario gives every variable in every period, so there is nothing to fill in.")
+    sentence = "The fans are the model's forecast on the condition that everything in the scenario comes true."
+    title = f"{name}: what the model fills in"
+    return Chart(title=title, panels=panels, sentence=sentence, **about_vetted(vetted, *vetted.filling_cautions))
 
 
 def _path(forecast: SeriesForecast, values: Floats, name: str, colour: str) -> list[Mark]:
@@ -71,25 +164,36 @@ def _panel(run: Run, forecast: SeriesForecast, over: Sequence[Mark]) -> Panel:
 
 
 def comparison_chart(vetted: Sequence[tuple[str, Assessment]]) -> Chart:
-    """Each scenario in the model's units; dotted where the model filled it in."""
-    run, panels = vetted[0][1].run, []
-    covered = {series.variable for _, each in vetted for series in each.scenario_series}
-    for variable in (name for name in run.variables if name in covered):
-        forecast, over = series_forecast(run, variable), list[Mark]()
-        for place, (name, each) in enumerate(vetted):
-            colour = "scenario" if place == 0 else series_colour(place)
-            series = next((s for s in each.scenario_series if s.variable == variable and s.as_modelled(run)), None)
-            if series is None or not series.filled[: each.span].all():
-                filled = each.completed[: each.span, run.index_of(variable)]
-                over.append(joined_line(forecast, filled, f"{name}, filled in", colour, "dot"))
-            over += _path(forecast, series.values, name, colour) if series else []
+    """In the terms of the first scenario that has the variable; dotted where the model filled it in."""
+    run, panels, filled = vetted[0][1].run, [], list[str]()
+    # A milder scenario never has the hotter colour.
+    ranking = sorted(vetted, key=lambda pair: (pair[1].as_adverse, -pair[1].distances.mahalanobis_squared))
+    colours = {
+        name: _COOLER[(place - 1) % len(_COOLER)] if place else "scenario" for place, (name, _) in enumerate(ranking)
+    }
+    for variable in run.variables:
+        given = [next((s for s in each.scenario_series if s.variable == variable), None) for _, each in vetted]
+        if not any(given):
+            continue
+        shown = _Shown.of(run, variable, next(filter(None, given)))
+        forecast, over = shown.forecast(), list[Mark]()
+        for (name, each), series in zip(vetted, given, strict=True):
+            line = shown.path(each.completed, each.span)
+            if series and series.as_modelled(run) and series.filled[: each.span].all():
+                over += _path(forecast, line, name, colours[name])
+            elif series and (series.view, series.forecast.periods.freq) == (shown.view, forecast.periods.freq):
+                over += _path(forecast, series.values, name, colours[name])
+            else:
+                over.append(joined_line(forecast, line, f"{name}, filled in", colours[name], "dot"))
+                filled += each.filling_cautions
         panels.append(_panel(run, forecast, over))
-    name, furthest = min(
-        vetted, key=lambda pair: (pair[1].distances.further_out, -pair[1].distances.mahalanobis_squared)
+    (name, harshest), count = ranking[0], len(run.paths)
+    sentence = (
+        f"'{name}' is the most adverse: as adverse an outcome is found in {of_paths(harshest.as_adverse, count)}."
     )
-    beyond = of_paths(furthest.distances.further_out, len(run.paths))
-    sentence = f"The furthest from the model is '{name}', with {beyond} further out."
-    return Chart(title="Scenarios compared", panels=panels, sentence=sentence, **about(run))
+    if len(ranking) > 1 and ranking[1][1].as_adverse == harshest.as_adverse:
+        sentence = f"The run's paths cannot tell whether '{name}' or '{ranking[1][0]}' is the more adverse."
+    return Chart(title="Scenarios compared", panels=panels, sentence=sentence, **about_vetted(harshest, *filled))
 
 
 def _heat_map(vetted: Assessment, values: Sequence[Floats], limits: tuple[float, float]) -> HeatMap:
@@ -119,7 +223,7 @@ def residual_chart(vetted: Assessment, name: str) -> Chart:
         own = {each.period: each.residual for each in vetted.misfits if each.variable == series.variable}
         return np.array([own.get(str(period), np.nan) for period in series.forecast.periods])
 
-    reach = max(4.0, abs(vetted.misfits[0].residual))
+    reach = max(4.0, *(abs(each.residual) for each in vetted.misfits if each.period))
     heat = _heat_map(vetted, [residuals(series) for series in vetted.scenario_series], (-reach, reach))
     return Chart(
         title=f"{name}: each cell against all the others",
@@ -146,9 +250,12 @@ def implied_regime_chart(vetted: Assessment, name: str) -> Chart:
         else f"implies the low regime of {watched.title}"
     )
     sentence = f"The scenario {verdict}; in the forecast, the chance of the high one peaks at {chance(usual.max())}."
-    if watched.name not in (series.variable for series in vetted.scenario_series):
+    if watched.name not in (given := [series.variable for series in vetted.scenario_series]):
         sentence += f" {watched.title} is not in the scenario, so the model filled it in."
     panel = Panel(marks, unit="Probability of the high regime", percent=True, y_range=(-0.02, 1.04))
     chart = Chart(title=f"{name}: the regime it implies", panels=[panel], sentence=sentence, **about(run))
     # The scenario was filled in from every member's paths.
-    return replace(as_member(vetted.run, run, chart), notices=vetted.run.notices)
+    return replace(
+        as_member(vetted.run, run, chart),
+        notices=about_vetted(vetted, *vetted.filling_cautions * (watched.name not in given))["notices"],
+    )

@@ -1,15 +1,18 @@
 """The exhibits of the Stress tests page. `trim` and `output` are as in `analysis.stress.stress`."""
 
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
-from bvar_core.analysis.stress import Assessment
+from bvar_core.analysis.stress.assessment import USUAL_RARITY, Assessment
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits import stress as charts
 from bvar_core.charts.exhibits import stress_tables as tables
 from bvar_core.errors import InputError
 from bvar_core.ui.catalogue import pinnable
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.scenarios import open_assessment, scenario_name
+from bvar_core.workspace.items import vettings
+from bvar_core.workspace.items.scenarios import scenario_name
+from bvar_core.workspace.items.vettings import WORK, Work
 
 
 class Case(TypedDict, total=False):
@@ -19,21 +22,46 @@ class Case(TypedDict, total=False):
     output: str | None
 
 
-def _vetted(workspace: Workspace, case: Case) -> tuple[Assessment, str]:
-    scenario, trim, output = case.get("scenario", ""), case.get("trim", False), case.get("output")
-    return open_assessment(workspace, case.get("run", ""), scenario, trim=trim, output=output), scenario_name(
-        workspace, scenario
-    )
+def _vetted(workspace: Workspace, case: Case, *needing: Work) -> tuple[Assessment, str]:
+    asked = vettings.Case(**case)
+    return vettings.open_assessment(workspace, asked, needing), scenario_name(workspace, asked.scenario)
 
 
 @pinnable("stress.verdict")
 def verdict(workspace: Workspace, **case: Unpack[Case]) -> Table:
-    return tables.verdict_table(*_vetted(workspace, case))
+    return tables.verdict_table(*_vetted(workspace, case, "chances"))
+
+
+@pinnable("stress.members")
+def members(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.members_table(*_vetted(workspace, case, "chances"))
 
 
 @pinnable("stress.paths")
-def paths(workspace: Workspace, *, fill: bool = False, **case: Unpack[Case]) -> Chart:
-    return charts.scenario_chart(*_vetted(workspace, case), fill=fill)
+def paths(workspace: Workspace, *, fill: bool = False, one_in: int = USUAL_RARITY, **case: Unpack[Case]) -> Chart:
+    """`fill` adds the panels of `filled`."""
+    vetted, name = _vetted(workspace, case, *WORK[1:] * fill)
+    chart = charts.scenario_chart(vetted, name, one_in=one_in)
+    if not fill or vetted.is_complete:
+        return chart
+    more = charts.filled_chart(vetted, name)
+    panels = [replace(panel, title=f"{panel.title}, filled in") for panel in more.panels]
+    return replace(chart, panels=[*chart.panels, *panels], notices=more.notices)
+
+
+@pinnable("stress.filled")
+def filled(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.filled_chart(*_vetted(workspace, case, "filling"))
+
+
+@pinnable("stress.episodes")
+def episodes(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.episodes_table(*_vetted(workspace, case))
+
+
+@pinnable("stress.basis")
+def basis(workspace: Workspace, **case: Unpack[Case]) -> Table:
+    return tables.basis_table(*_vetted(workspace, case))
 
 
 @pinnable("stress.percentiles")
@@ -48,7 +76,7 @@ def joint(workspace: Workspace, *, sides: dict[str, str], **case: Unpack[Case]) 
 
 @pinnable("stress.severity")
 def severity(workspace: Workspace, **case: Unpack[Case]) -> Table:
-    return tables.severity_table(*_vetted(workspace, case))
+    return tables.severity_table(*_vetted(workspace, case, "chances"))
 
 
 @pinnable("stress.regime")
@@ -68,7 +96,7 @@ def misfits(workspace: Workspace, **case: Unpack[Case]) -> Table:
 
 @pinnable("stress.numbers")
 def numbers(workspace: Workspace, **case: Unpack[Case]) -> Table:
-    return tables.numbers_table(*_vetted(workspace, case))
+    return tables.numbers_table(*_vetted(workspace, case, "filling"))
 
 
 @pinnable("stress.compared_paths")

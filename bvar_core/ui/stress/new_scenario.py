@@ -1,21 +1,25 @@
 """The ways to make a scenario: from a file, typed, replayed from history, or drawn from the paths."""
 
+from itertools import compress
 from typing import Any
 
 import pandas as pd
-from dash import State, html
+from dash import ALL, State, dcc, html
 
-from bvar_core.analysis.stress import read_scenario
 from bvar_core.analysis.stress.building import FORMS, median_path, replay, starting_point, typical_path
 from bvar_core.analysis.stress.meanings import adverse_side
+from bvar_core.analysis.stress.scenario import Scenario, likely_match, read_scenario, read_sheets
 from bvar_core.charts.exhibits.stress import draft_chart
+from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
+from bvar_core.ui.kit.actions import DIALOG_ERRORS
 from bvar_core.ui.kit.tables import Intake, period_grid, rounded, typed_table
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.runs import open_run
 from bvar_core.workspace.items.scenarios import Settings, add_scenario
+from bvar_core.workspace.queue import frames
 
 _WAYS = {
     "file": "Upload or paste it",
@@ -24,6 +28,7 @@ _WAYS = {
     "tail": "Ask for a 1-in-N outcome",
 }
 _GRID, _NAME, _ERRORS = "scenario-typed", "scenario-typed-name", "scenario-new-errors"
+_SHEET, _SHEETS = "scenario-sheet", "scenario-sheets"
 
 
 def layout(page: Page) -> list[Any]:
@@ -38,16 +43,58 @@ def store(workspace: Workspace, name: str, frame: pd.DataFrame, **settings: Any)
 
 
 def _add_file(page: Page, name: str, source: Source) -> None:
+    sheets = read_sheets(source, page.run)
+    if len(sheets) > 1:
+        _ask_for_sheets(page, sheets)
+        return
+    scenario = next(iter(sheets.values()), None) or read_scenario(source, page.run.sample.per_year)
+    store(page.workspace, scenario.name or name, scenario.frame, **_as_read(scenario))
 
-    scenario = read_scenario(source, page.run.sample.per_year)
-    store(page.workspace, scenario.name or name, scenario.frame, notes=scenario.notes)
+
+def _as_read(scenario: Scenario) -> dict[str, Any]:
+    return {"notes": scenario.notes, "projected_from": scenario.projected_from}
+
+
+def _ask_for_sheets(page: Page, sheets: dict[str, Scenario]) -> None:
+    """Those with most of the run's variables are ticked."""
+    counts = {sheet: len(likely_match(page.run, scenario)) for sheet, scenario in sheets.items()}
+    boxes = [
+        kit.fields.checkbox(
+            {_SHEET: place},
+            sheet.strip(),
+            count == max(counts.values()) > 0,
+            help=f"Has {count or 'none'} of the run's {len(page.run.variables)} variables.",
+        )
+        for place, (sheet, count) in enumerate(counts.items())
+    ]
+    held = [
+        {"name": each.name or sheet, "table": frames.encode(each.frame), "settings": _as_read(each)}
+        for sheet, each in sheets.items()
+    ]
+    kit.dialog(
+        "Which sheets are scenarios?",
+        html.P("Each becomes a scenario of its own, so that they can be compared."),
+        *boxes,
+        dcc.Store(_SHEETS, data=held),
+        buttons=[_add_sheets.button("Add and vet", look="primary")],
+    )
+
+
+@kit.action(State({_SHEET: ALL}, "checked"), State(_SHEETS, "data"), errors=DIALOG_ERRORS)
+def _add_sheets(workspace: Workspace, ticked: list[bool], held: list[dict[str, Any]]) -> None:
+    if not any(ticked):
+        raise InputError("No sheet is ticked. Tick at least one.")
+    # The last is shown, and workbooks put the baseline first.
+    for sheet in compress(held, ticked):
+        store(workspace, sheet["name"], frames.decode(sheet["table"]), **sheet["settings"])
+    kit.close_dialog()
 
 
 _intake = Intake("scenario", _add_file)
 
 
 def _from_file(page: Page) -> Any:
-    page.panel.append(kit.hint("The Federal Reserve's supervisory scenarios load as they are."))
+    page.panel.append(kit.hint("The Federal Reserve's tables and the Bank of England's workbook load as they are."))
     return _intake.card(
         "A column of periods or years, and a column for each variable it covers. Cells may be empty. "
         "You can correct the match of the columns and their units afterwards.",

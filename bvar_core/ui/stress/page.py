@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import html
 
-from bvar_core.analysis.stress import Assessment
+from bvar_core.analysis.stress.assessment import USUAL_RARITY, Assessment
+from bvar_core.analysis.stress.levels import BaseUnclear
 from bvar_core.analysis.stress.series import TooLong
 from bvar_core.errors import InputError
 from bvar_core.ui import kit
@@ -12,19 +13,22 @@ from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import results
 from bvar_core.ui.stress import new_scenario, scenario_settings
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.judged_runs import store_extended
-from bvar_core.workspace.items.scenarios import fitting_scenario, open_assessment, scenario_names
+from bvar_core.workspace.items import vettings
+from bvar_core.workspace.items.judged_runs import request_extended
+from bvar_core.workspace.items.scenarios import fitting_scenario, scenario_names
 
 _TABS = {
     "verdict": "Verdict",
     "severity": "Severity",
     "coherence": "Coherence",
     "percentiles": "Percentiles",
+    "filled": "Filled in",
     "compare": "Compare",
-    "numbers": "Columns and numbers",
+    "numbers": "Columns",
     "new": "New scenario",
     "saved": "Saved",
 }
+_RARITIES = {str(each): f"1 in {each:,}" for each in (20, 50, 100, 200, 1000)}
 Case = dict[str, Any]
 
 
@@ -47,18 +51,18 @@ def layout(page: Page) -> list[Any]:
     )
     page.panel.append(add)
     output = page.get("output") if page.get("output") in page.run.variables else None
-    options = {"trim": page.get("trim") == "yes", "output": output}
+    case: Case = {"run": page.run_id, "scenario": scenario, "trim": page.get("trim") == "yes", "output": output}
     try:
-        vetted = open_assessment(page.workspace, page.run_id, scenario, trim=bool(options["trim"]), output=output)
+        vetted = vettings.open_assessment(page.workspace, vettings.Case(**case))
     except InputError as error:
         return _refusal(page, scenario, error)
-    case = {"run": page.run_id, "scenario": scenario, **options}
     _offer(page, case, vetted, names[scenario])
     shows = {
         "verdict": _verdict,
         "severity": _severity,
         "coherence": _coherence,
         "percentiles": _percentiles,
+        "filled": _filled,
         "compare": _compare,
         "numbers": _numbers,
     }
@@ -71,55 +75,90 @@ def _refusal(page: Page, scenario: str, error: InputError) -> list[Any]:
         extend = _extend.button("Extend the run", look="primary", run=page.run_id, horizon=error.horizon)
         trim = kit.changing.button("Vet only the covered periods", to={"trim": True})
         return [kit.empty("The scenario is longer than the run", str(error), extend, trim, picture="stress")]
+    if isinstance(error, BaseUnclear):
+        return [scenario_settings.base_question(scenario, error), scenario_settings.edit_card(page, scenario)]
     repairs = (scenario_settings.match_card, scenario_settings.edit_card)
     return [kit.problem(error), *(repair(page, scenario) for repair in repairs)]
 
 
 @kit.action()
 def _extend(workspace: Workspace, *, run: str, horizon: int) -> None:
-
-    longer = store_extended(workspace, run, horizon)
-    kit.toast(f"Saved '{longer.name}'.")
-    kit.change(run=longer.id)
+    kit.change(run=request_extended(workspace, run, horizon).id)
 
 
 def _offer(page: Page, case: Case, vetted: Assessment, name: str) -> None:
-    shown = [(f"stress.{part}", case) for part in ("verdict", "paths", "severity", "misfits")]
-    shown += [("stress.percentiles", case | {"of": of}) for of in ("scenario", "nearest")]
-    shown += [("stress.regime", case)] * (vetted.high_regime is not None) + [("stress.numbers", case)]
+    """The report, which is also what is exported."""
+    one_in = int(rarity) if (rarity := page.get("rarity") or "") in _RARITIES else USUAL_RARITY
+    parts = ["severity", *["members"] * page.run.is_mixture, "episodes", "residuals", "misfits"]
+    parts += ["filled"] * (not vetted.is_complete)
+    shown = [("stress.verdict", case), ("stress.paths", case | {"one_in": one_in})]
+    shown += [(f"stress.{part}", case) for part in parts] + [("stress.basis", case)]
+    more = [("stress.percentiles", case | {"of": of}) for of in ("scenario", "nearest")]
+    more += [("stress.regime", case)] * (vetted.high_regime is not None) + [("stress.numbers", case)]
     summary = " ".join(f"{answer.question} {answer.short}." for answer in vetted.answers)
-    results.offer(page, results.STRESS_TEST, f"{name}, on {page.workspace.get(page.run_id).name}", summary, case, shown)
+    page.tools.append(_report.button("Committee report", picture="download", name=name, case=case, shown=shown))
+    title = f"{name}, on {page.workspace.get(page.run_id).name}"
+    results.offer(page, results.STRESS_TEST, title, summary, case, [*shown, *more])
+
+
+@kit.action()
+def _report(workspace: Workspace, *, name: str, case: Case, shown: results.Shown) -> None:
+    vettings.store_all(workspace, vettings.Case(**case))
+    results.download(workspace, "pdf", f"Vetting of the scenario '{name}'", shown)
+
+
+def _waiting(page: Page, case: Case, work: vettings.Work) -> Any:
+    """Queues the work if it is needed, and shows how far it is."""
+    if (job := vettings.unfinished_job(page.workspace, vettings.Case(**case), work)) is None:
+        return None
+    again = None if job.active else _retry.button("Try again", picture="repeat", case=case, work=work)
+    return kit.card(None, kit.job_progress(job), again)
+
+
+@kit.action()
+def _retry(workspace: Workspace, *, case: Case, work: vettings.Work) -> None:
+    vettings.unfinished_job(workspace, vettings.Case(**case), work, retry=True)
+    kit.redraw()
 
 
 def _verdict(page: Page, case: Case, vetted: Assessment) -> list[Any]:
-    complete = len(vetted.scenario_series) == len(page.run.variables) and all(
-        each.filled.all() for each in vetted.scenario_series
-    )
-    fill = not complete and page.flag(
-        "fill", "Fill in what is missing", help="With the model's expectation, given the scenario."
-    )
+    help = "The dashed path is the nearest to the scenario that is no rarer than this."
+    one_in = int(page.choice("rarity", "Plausible path", _RARITIES, str(USUAL_RARITY), help=help))
     grades = " ".join(
         f"{place}-{answer.grade}" for place, answer in zip(("first", "second"), vetted.answers, strict=True)
     )
+    waiting = _waiting(page, case, "chances")
     return [
-        scenario_settings.match_summary(page, case["scenario"]),
+        scenario_settings.match_summary(page, vetted),
+        waiting,
         html.Div(kit.exhibit("stress.verdict", **case), className=f"verdict {grades}"),
-        kit.exhibit("stress.paths", fill=fill, **case),
-        results.notes_card(vetted.notes),
+        scenario_settings.side_question(page, case["scenario"], vetted),
+        kit.exhibit("stress.paths", one_in=one_in, **case),
+        kit.exhibit("stress.members", **case) if page.run.is_mixture and not waiting else None,
+        results.notes_card(vetted.reading_notes),
     ]
 
 
 def _severity(page: Page, case: Case, vetted: Assessment) -> list[Any]:
     titles = {variable.name: variable.title for variable in page.run.spec.variables}
-    page.choice(
-        "output", "Real output", {"auto": "Told by its name", **titles}, help="Its cumulative fall is measured."
-    )
+    page.choice("output", "Real output", {"auto": "By its role", **titles}, help="Its cumulative fall is measured.")
+    waiting = [_waiting(page, case, "chances")]
+    # The fall in output and the regime may rest on what the model fills in.
+    waiting += [_waiting(page, case, "filling")] if len(vetted.severity) > len(vetted.shown) else []
     regime = kit.exhibit("stress.regime", **case) if vetted.high_regime is not None else None
-    return [kit.exhibit("stress.severity", **case), regime]
+    return [*waiting, kit.exhibit("stress.severity", **case), kit.exhibit("stress.episodes", **case), regime]
 
 
 def _coherence(page: Page, case: Case, vetted: Assessment) -> list[Any]:
-    return [kit.exhibit("stress.residuals", **case), kit.exhibit("stress.misfits", **case)]
+    return [kit.exhibit(f"stress.{name}", **case) for name in ("residuals", "misfits", "episodes")]
+
+
+def _filled(page: Page, case: Case, vetted: Assessment) -> list[Any]:
+    if vetted.is_complete:
+        text = "The scenario gives every variable of the run in every period."
+        return [kit.empty("Nothing to fill in", text, picture="stress"), kit.exhibit("stress.numbers", **case)]
+    waiting = _waiting(page, case, "filling")
+    return [waiting] if waiting else [kit.exhibit(f"stress.{name}", **case) for name in ("filled", "numbers")]
 
 
 def _percentiles(page: Page, case: Case, vetted: Assessment) -> list[Any]:
@@ -148,7 +187,7 @@ def _compare(page: Page, case: Case, vetted: Assessment) -> list[Any]:
 
 def _numbers(page: Page, case: Case, vetted: Assessment) -> list[Any]:
     cards = (scenario_settings.match_card, scenario_settings.edit_card)
-    return [*(card(page, case["scenario"]) for card in cards), kit.exhibit("stress.numbers", **case)]
+    return [*(card(page, case["scenario"]) for card in cards), kit.exhibit("stress.basis", **case)]
 
 
 def _scenario_list(page: Page) -> list[Any]:

@@ -5,36 +5,112 @@ from typing import Any
 from dash import ALL, State, html
 from dash.development.base_component import Component
 
-from bvar_core.analysis.stress.scenario import UNITS
+from bvar_core.analysis.stress import Assessment
+from bvar_core.analysis.stress.levels import BaseUnclear
+from bvar_core.analysis.stress.meanings import adverse_side
+from bvar_core.analysis.stress.scenario import SIDES, UNITS
+from bvar_core.analysis.stress.verdict import what_happens
 from bvar_core.errors import InputError, listing
 from bvar_core.ui import kit
+from bvar_core.ui.data.intake import sentence_case
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.tables import period_grid, rounded, typed_table
 from bvar_core.ui.stress.new_scenario import store
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.scenarios import change_settings, open_scenario, scenario_name, scenario_names, stored
+from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.items.scenarios import (
+    change_settings,
+    open_scenario,
+    scenario_name,
+    scenario_names,
+    stored,
+    stored_id,
+)
 
 _BASELINE, _MATCH_ERRORS = "scenario-baseline", "scenario-match-errors"
 _GRID, _NAME, _GRID_ERRORS = "scenario-edited", "scenario-edited-name", "scenario-edited-errors"
 _NONE, _MEDIAN, _GUESS = "(none)", "(median)", "auto"
-_SIDES = {_GUESS: "Automatic", "low": "Low is bad", "high": "High is bad"}
 
 
 def _field(part: str, place: Any) -> dict[str, Any]:
     return {"match": part, "row": place}
 
 
-def match_summary(page: Page, scenario_id: str) -> Component | None:
-    """What was matched other than by its own name, or is not in the model's units."""
-
-    scenario, parts = open_scenario(page.workspace, scenario_id, page.run), []
-    for variable in page.run.spec.variables:
-        for column in (column for column, name in scenario.mapping.items() if name == variable.name):
-            unit = scenario.units.get(column, "model")
-            if unit != "model" or column not in (variable.name, variable.column, variable.title):
-                parts.append(f"{variable.title} is '{column}'" + f" ({UNITS[unit].lower()})" * (unit != "model"))
+def match_summary(page: Page, vetted: Assessment) -> Component | None:
+    """What was matched other than by its own name, or is not in the model's units, and how much is not vetted."""
+    parts, by_unit = [], dict[str, list[str]]()
+    for series in vetted.scenario_series:
+        variable = page.run.spec.variables[page.run.index_of(series.variable)]
+        if series.column not in (variable.name, variable.column, variable.title):
+            parts.append(
+                f"{variable.title} is '{series.column}'"
+                + f" ({UNITS[series.unit].lower()})" * (series.unit != "model")
+                + "."
+            )
+        elif series.unit != "model":
+            by_unit.setdefault(series.unit, []).append(variable.title)
+    parts += [f"Read as '{UNITS[unit].lower()}': {listing(titles, quote='')}." for unit, titles in by_unit.items()]
+    if unused := len(vetted.unused_columns):
+        used = len(vetted.scenario_series)
+        parts.append(f"Of the scenario's {used + unused} columns, the verdict covers the {used} that the run has.")
     correct = kit.changing.button("Correct", look="subtle", to={"tab": "numbers"})
-    return kit.notice(f"{'; '.join(parts)}.", title="Columns:", action=correct) if parts else None
+    return kit.notice(" ".join(parts), title="Columns:", action=correct) if parts else None
+
+
+def side_question(page: Page, scenario_id: str, vetted: Assessment) -> Component | None:
+    asked = [each for each in vetted.shown if each.measure.terms.series.variable in vetted.unknown_sides]
+    rows = [
+        [
+            each.subject,
+            sentence_case(what_happens(each)),
+            kit.row(
+                *(
+                    _set_side.button(
+                        label,
+                        run=page.run_id,
+                        scenario=scenario_id,
+                        variable=each.measure.terms.series.variable,
+                        side=side,
+                    )
+                    for side, label in SIDES.items()
+                )
+            ),
+        ]
+        for each in asked
+    ]
+    table = kit.plain_table(["Variable", "In the scenario", "Your answer"], rows, label="Adverse sides")
+    help = "That depends on the scenario's story. Until you say, these do not count toward 'adverse enough'."
+    if not any(each.known_adverse for each in vetted.shown):
+        help = "That depends on the scenario's story. Until you say, a rare move either way counts as adverse."
+    return kit.card("Which way is bad?", table, help=help) if rows else None
+
+
+@kit.action()
+def _set_side(workspace: Workspace, *, run: str, scenario: str, variable: str, side: str) -> None:
+    own = stored_id(workspace, scenario, open_run(workspace, run))
+    change_settings(workspace, own, adverse=stored(workspace.get(own, "scenario"))[1].adverse | {variable: side})
+    if own == scenario:
+        kit.redraw()
+    else:
+        kit.change(scenario=own)
+
+
+def base_question(scenario_id: str, question: BaseUnclear) -> Component:
+    answers = {"level_own_base": "It is another base", "level_same_base": "The step is meant"}
+    buttons = [
+        _set_unit.button(label, scenario=scenario_id, column=question.column, unit=unit)
+        for unit, label in answers.items()
+    ]
+    help = "On another base, only its growth from the second period on is vetted."
+    return kit.card(
+        "A question about the scenario's levels", html.P(question.problem), kit.row(*buttons), kit.hint(help)
+    )
+
+
+@kit.action()
+def _set_unit(workspace: Workspace, *, scenario: str, column: str, unit: str) -> None:
+    change_settings(workspace, scenario, units=stored(workspace.get(scenario, "scenario"))[1].units | {column: unit})
+    kit.redraw()
 
 
 def match_card(page: Page, scenario_id: str) -> Component | None:
@@ -46,10 +122,16 @@ def match_card(page: Page, scenario_id: str) -> Component | None:
     options = {_NONE: "Not in the scenario", **{column: column for column in scenario.frame}}
     for place, variable in enumerate(page.run.spec.variables):
         column, title = columns.get(variable.name, _NONE), variable.title
+        by_role = f"By its role: {side}" if (side := adverse_side(page.run, variable.name)) else "Not given"
         cells = [
             ("column", f"Column of {title}", options, column),
             ("units", f"Units of {title}", UNITS, scenario.units.get(column, "model")),
-            ("adverse", f"Adverse side of {title}", _SIDES, scenario.adverse.get(variable.name, _GUESS)),
+            (
+                "adverse",
+                f"Adverse side of {title}",
+                {_GUESS: by_role, **SIDES},
+                scenario.adverse.get(variable.name, _GUESS),
+            ),
         ]
         rows.append(
             [

@@ -63,11 +63,19 @@ def store_judged(workspace: Workspace, run_id: str, judgement: Judgement, progre
     )
 
 
-def store_extended(workspace: Workspace, run_id: str, horizon: int) -> Item:
+def request_extended(workspace: Workspace, run_id: str, horizon: int) -> Job:
+    """A run's job, so that it has the id that the longer run will have."""
+    run, key = open_run(workspace, run_id), digest(run_id, horizon, SAMPLER_VERSION)
+    name = f"{workspace.get(run_id).name}, to {run.sample.future(horizon)[-1]}"
+    after = f"{WARM_UP}-{run.members[-1].spec.model.kind}"
+    return workspace.jobs.submit("run", name, {"extends": run_id, "horizon": horizon}, key=key, after=after)
+
+
+def store_extended(workspace: Workspace, run_id: str, horizon: int, progress: Progress = silent) -> Item:
     key = digest(run_id, horizon, SAMPLER_VERSION)
     if workspace.has(f"run-{key}"):
         return workspace.get(f"run-{key}")
-    longer = extend(open_run(workspace, run_id), horizon)
+    longer = extend(open_run(workspace, run_id), horizon, progress)
     name = f"{workspace.get(run_id).name}, to {longer.periods[-1]}"
     return store_run(workspace, longer, name, depends_on=[run_id], key=key)
 

@@ -3,19 +3,17 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
-from bvar_core.analysis.stress import Assessment, Scenario, vet
+from bvar_core.analysis.stress import Scenario
 from bvar_core.analysis.stress.building import replay
-from bvar_core.analysis.stress.scenario import likely_match, likely_unit
+from bvar_core.analysis.stress.scenario import likely_match, likely_unit, overlaps
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.spec.base import Section
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.runs import open_run
 from bvar_core.workspace.queue import frames
 
 KIND = "scenario"
@@ -33,6 +31,7 @@ class Settings(Section):
     adverse: dict[str, str] = {}  # noqa: RUF012
     baseline: str | None = None
     notes: tuple[str, ...] = ()
+    projected_from: str | None = None
 
 
 def add_scenario(
@@ -50,6 +49,15 @@ def change_settings(workspace: Workspace, scenario_id: str, **changes: Any) -> N
         return replace(item, content=item.content | {"settings": settings.to_dict()}, depends_on=needed)
 
     workspace.update(workspace.get(scenario_id, KIND).id, changed)
+
+
+def stored_id(workspace: Workspace, scenario_id: str, run: Run) -> str:
+    """The built-in scenario has no settings to change, so this stores a copy of it."""
+    if scenario_id != BUILT_IN:
+        return scenario_id
+    frame, notes = replay(run, _BUILT_IN_START)
+    settings = Settings(units=dict.fromkeys(frame, "model"), notes=tuple(notes))
+    return add_scenario(workspace, f"{_BUILT_IN_NAME} from {run.periods[0]}", frame, settings).id
 
 
 def stored(item: Item) -> tuple[pd.DataFrame, Settings]:
@@ -70,8 +78,7 @@ def fitting_scenario(workspace: Workspace, run: Run) -> str:
     """The newest scenario that has a period of this run's forecast."""
     for item in workspace.items(KIND):
         with suppress(InputError):
-            periods = stored(item)[0].index
-            if run.periods.asfreq(periods.freq).isin(periods).any():
+            if overlaps(run, stored(item)[0].index):
                 return item.id
     return BUILT_IN
 
@@ -88,7 +95,9 @@ def open_scenario(workspace: Workspace, scenario_id: str, run: Run, *, as_baseli
     else:
         frame, settings = stored(workspace.get(scenario_id, KIND))
     said = {column: name for column, name in settings.mapping.items() if name in run.variables}
-    scenario = Scenario(frame, said, unmatched=settings.unmatched, notes=settings.notes)
+    scenario = Scenario(
+        frame, said, unmatched=settings.unmatched, notes=settings.notes, projected_from=settings.projected_from
+    )
     mapping = likely_match(run, scenario)
     guessed = {column: likely_unit(run, scenario, column, name) for column, name in mapping.items()}
     deviates = not as_baseline and any(unit.endswith("deviation") for unit in settings.units.values())
@@ -100,34 +109,3 @@ def open_scenario(workspace: Workspace, scenario_id: str, run: Run, *, as_baseli
         adverse={name: side for name, side in settings.adverse.items() if name in run.variables},
         baseline=open_scenario(workspace, baseline, run, as_baseline=True) if baseline else None,
     )
-
-
-def open_assessment(
-    workspace: Workspace, run_id: str, scenario_id: str, *, trim: bool = False, output: str | None = None
-) -> Assessment:
-    """From memory while nothing has changed, since every exhibit of a page asks for it."""
-    run = open_run(workspace, run_id)
-    return _vetted(run, _ByContent(open_scenario(workspace, scenario_id, run)), trim, output)
-
-
-class _ByContent:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        chain = filter(None, [scenario, scenario.baseline])
-        self._key = repr(
-            [
-                (frames.encode(each.frame), each.mapping, each.unmatched, each.units, each.adverse, each.notes)
-                for each in chain
-            ]
-        )
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByContent) and self._key == other._key
-
-
-@lru_cache(6)
-def _vetted(run: Run, held: _ByContent, trim: bool, output: str | None) -> Assessment:
-    return vet(run, held.scenario, trim=trim, output=output)

@@ -1,4 +1,4 @@
-"""Estimate a model and simulate its paths. Each member of an ensemble is a part of its own."""
+"""Estimate a model and simulate its paths. Each member of an ensemble is a part of its own. Or extend a run."""
 
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.workspace import Job, Workspace
+from bvar_core.workspace.items.judged_runs import store_extended
 from bvar_core.workspace.items.runs import overview
 from bvar_core.workspace.storage.store import Files, files_of
 
@@ -27,6 +28,8 @@ def compute(arguments: dict[str, Any], data: pd.DataFrame, out: Path, progress: 
 
 
 def finish(workspace: Workspace, job: Job, data: pd.DataFrame, outputs: list[Path], progress: Progress) -> str:
+    if "extends" in job.arguments:
+        return store_extended(workspace, job.arguments["extends"], job.arguments["horizon"], progress).id
     progress(0.0, "Saving")
     given, asked = job.arguments, Spec.parse(job.arguments["asked"])
     if asked.model.kind == ENSEMBLE:

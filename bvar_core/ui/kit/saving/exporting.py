@@ -21,7 +21,8 @@ from bvar_core.ui.kit.saving.transfer import save_href
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.house_style import load_style, stored_template
 from bvar_core.workspace.items.runs import open_run
-from bvar_core.workspace.items.scenarios import KIND, open_assessment
+from bvar_core.workspace.items.scenarios import KIND
+from bvar_core.workspace.items.vettings import Case, open_assessment
 
 
 def export_menu(item_id: str, *other_runs: str | None) -> Component:
@@ -50,7 +51,7 @@ def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, Assessm
     found = []
     for scenario in workspace.items(KIND):
         with suppress(InputError):
-            found.append((scenario.name, open_assessment(workspace, run, scenario.id)))
+            found.append((scenario.name, open_assessment(workspace, Case(run, scenario.id))))
     return found
 
 

@@ -89,7 +89,11 @@ def _save(workspace: Workspace, *, kind: str, name: str, content: dict[str, Any]
 
 @kit.action()
 def _export(workspace: Workspace, *, ending: str, name: str, shown: Shown) -> None:
+    download(workspace, ending, name, shown)
 
+
+def download(workspace: Workspace, ending: str, name: str, shown: Shown) -> None:
+    """From a callback: these exhibits as a report."""
     runs = [(item.name, open_run(workspace, item.id)) for item in _items_in(workspace, shown) if item.kind == "run"]
     template = stored_template(workspace) if ending == "pptx" else None
     with use_style(load_style(workspace)):

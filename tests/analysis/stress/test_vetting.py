@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bvar_core.analysis.judgement import judge
-from bvar_core.analysis.stress import read_scenario, stress
+from bvar_core.analysis.stress import read_scenario
+from bvar_core.analysis.stress import stress as vetted_in_full
 from bvar_core.analysis.stress.building import median_path, replay, typical_path
 from bvar_core.analysis.stress.scenario import likely_match, likely_unit
 from bvar_core.errors import InputError
@@ -18,6 +20,8 @@ from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.reading.reader import Source, read
 from tests.analysis.support import COVARIANCE, MEAN, fanlight, floored_run, gaussian_run, ragged_run, with_paths
 from tests.support import KINDS, as_they_are, small_run, small_spec
+
+stress = partial(vetted_in_full, quick=True)
 
 
 def table(values, of=None):
@@ -69,7 +73,7 @@ def test_the_cell_that_fits_least_is_named_with_its_gaussian_residual():
     assert worst.residual == pytest.approx(5 * np.sqrt(np.linalg.inv(COVARIANCE)[14, 14]), rel=0.02)
     assert worst.expected == pytest.approx(3, abs=0.02)
     assert [answer.grade for answer in vetted.answers] == ["no", "no"]
-    assert "fewer than 1 in 60,000 paths" in vetted.verdict
+    assert "none of the 60,000 paths" in vetted.verdict
 
 
 def test_a_smooth_misfit_shows_in_the_variables_average():
@@ -101,13 +105,16 @@ def test_joint_probabilities_match_the_gaussian_orthant():
 def test_severity_is_measured_against_the_paths_and_the_data(example):
     scenario = pd.DataFrame({"gdp": [2.0, -8, -4, 1], "spread": [2, 3, 4, 3.0]}, small_run().periods[:4])
     vetted = stress(small_run(), scenario)
-    fall, growth, spread = vetted.severity
+    fall, shortfall, spread = vetted.severity
     assert fall.value == pytest.approx(100 * (1 - np.exp(-12 / 400)))
     logs = np.c_[np.zeros(4000), small_run().paths[:, :4, 0].cumsum(axis=1)]
     assert fall.as_bad == ((np.maximum.accumulate(logs, axis=1) - logs).max(axis=1) >= 12).mean()
     level = example["GDPC1"]
-    assert fall.episodes[0] == (pytest.approx(100 * (1 - level["2009Q2"] / level["2008Q2"])), "2008Q2–2009Q2")
-    assert (growth.value, spread.value, spread.episodes[0][1]) == (-8, 4, "2008Q4")
+    assert fall.episodes[0] == (pytest.approx(100 * (1 - level["2009Q2"] / level["2008Q2"])), "2008Q2 to 2009Q2")
+    usual = np.median(np.exp(logs[:, 1:] / 400), axis=0)
+    assert shortfall.value == pytest.approx(100 * (1 - np.exp(np.cumsum([2, -8, -4, 1]) / 400) / usual).max())
+    rise = example["BAA10YM"]["2008Q4"] - example["BAA10YM"]["2007Q4"]
+    assert (spread.value, spread.episodes[0]) == (4, (pytest.approx(rise), "2007Q4 to 2008Q4"))
     assert spread.as_bad == (small_run().paths[:, :4, 3].max(axis=1) >= 4).mean()
     assert vetted.answers[0].grade == "yes"
 
