@@ -10,15 +10,14 @@ from bvar_core.cli.console import PATH, show_notices, show_progress, show_result
 @click.command("compare")
 @click.argument("old_folder", metavar="OLD", type=PATH)
 @click.argument("new_folder", metavar="NEW", type=PATH)
-@click.option("--view", default="model", help="model (the default), level, yoy, annual or annual_growth.")
+@click.option("--view", default="model", help="model (the default), usual, level, yoy, annual or annual_growth.")
 def command(old_folder: Path, new_folder: Path, view: str) -> None:
     """Print why the mean forecast changed from one run to another, as CSV."""
-    from bvar_core.analysis.changes import decompose
+    from bvar_core.analysis.changes.decomposition import compared
     from bvar_core.forecast.mixture import notices_of
     from bvar_core.forecast.run import load_run
 
     old, new = load_run(old_folder), load_run(new_folder)
-    change = decompose(old, new, [view], show_progress)
-    table = change.table(view)
-    show_notices([*notices_of(["Old run", "New run"], [old, new]), *change.notices])
+    table, said = compared(old, new, view, show_progress)
+    show_notices([*notices_of(["Old run", "New run"], [old, new]), *said])
     show_result(table.to_csv(index=False, lineterminator="\n"))

@@ -253,6 +253,14 @@ class Run(Contents):
         return self.with_summary(self.summary | as_entries([*self.notices, *notices]))
 
 
+@dataclass(frozen=True)
+class Outline:
+    """As much of a run as tells what it can be compared with."""
+
+    spec: Spec
+    periods: pd.PeriodIndex
+
+
 def load_run(folder: str | Path) -> Run:
     """Open a run folder. The posterior is read only when something needs it.
 

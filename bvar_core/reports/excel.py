@@ -87,7 +87,7 @@ class _Book:
         if isinstance(exhibit, Text):
             self._lines(sheet, exhibit.title, exhibit.points, ())
             return
-        table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit
+        table = chart_table(exhibit) if isinstance(exhibit, Chart) else exhibit.in_numbers or exhibit
         texts = [exhibit.subtitle, exhibit.sentence, slide.note, exhibit.caution, exhibit.source]
         row = self._lines(sheet, exhibit.title, texts, exhibit.serious)
         self._grid(sheet, row + 1, table.columns, table.rows)

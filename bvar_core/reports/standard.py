@@ -7,6 +7,7 @@ from bvar_core.analysis.stress import Assessment
 from bvar_core.charts.description.chart import Bands, Chart, Mark, Table
 from bvar_core.charts.exhibits import stress_tables
 from bvar_core.charts.exhibits.fan import counterpart, fan_chart
+from bvar_core.charts.exhibits.headline import column_lengths, headline_table
 from bvar_core.charts.exhibits.models import own_exhibits
 from bvar_core.charts.exhibits.models.ensemble import members_chart
 from bvar_core.charts.exhibits.numbers import numbers_table
@@ -19,8 +20,8 @@ Named = Sequence[tuple[str, Run]]
 
 
 def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = (), view: str = "model") -> Report:
-    """The first run against each of the others, every run's own charts and tables, then the vetted scenarios."""
-    exhibits: list[Chart | Table] = list(_comparisons(runs, view))
+    """The first run's headline tables and its fans against the others', each run's own exhibits, then the scenarios."""
+    exhibits: list[Chart | Table] = [*_headlines(runs), *_comparisons(runs, view)]
     for name, run in runs:
         exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run, view)]
     for name, vetted in scenarios:
@@ -50,6 +51,14 @@ def _named(mark: Mark, name: str) -> Mark:
 
 def _of(name: str, exhibit: Chart | Table) -> Chart | Table:
     return replace(exhibit, title=exhibit.title if exhibit.title.startswith(name) else f"{name}: {exhibit.title}")
+
+
+def _headlines(runs: Named) -> Iterator[Table]:
+    """By year and by quarter, with the second run in brackets."""
+    (name, first), (other_name, other) = runs[0], runs[1] if len(runs) > 1 else (None, None)
+    for by in list(column_lengths(first))[:2]:
+        table = headline_table(first, by, compared=other, name=other_name)
+        yield replace(table, title=f"{name}: {table.title}") if other else table
 
 
 def _comparisons(runs: Named, view: str) -> Iterator[Chart]:

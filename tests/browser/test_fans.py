@@ -14,7 +14,7 @@ def shown(value, digits=1):
 def test_the_address_holds_the_settings(page, server, workspace, saved_run):
     run = saved_run("cvar")
     inflation = open_run(workspace, run).paths[:, -1, 1]
-    page.goto(f"{server.url}/fans?run={run}")
+    page.goto(f"{server.url}/fans?run={run}&view=model")
     drawn(exhibit(page, "CVAR forecast"))
     choose(page, "Variable", "inflation")
     sentence = exhibit(page, "inflation").locator(".sentence")
@@ -61,7 +61,7 @@ def test_joint_probabilities_count_the_paths(page, server, workspace, saved_run)
     run = saved_run("cvar")
     paths = open_run(workspace, run).paths
     high, low = paths[:, -1, 1] > 2.5, (paths[:, :, 2] <= 1).sum(axis=1) >= 3
-    page.goto(f"{server.url}/fans?run={run}&tab=events&variable=inflation")
+    page.goto(f"{server.url}/fans?run={run}&tab=events&variable=inflation&view=model")
     # Typed and kept in one gesture, with no Enter between.
     field(page, "Bound").fill("2.5")
     page.get_by_role("button", name="Keep and add another").click()

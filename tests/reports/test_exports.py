@@ -221,7 +221,7 @@ def test_several_runs_are_compared_and_scenarios_vetted(tmp_path):
     sheets = pd.read_excel(tmp_path / "both.xlsx", sheet_name=None, engine="openpyxl")
     np.testing.assert_allclose(sheets["Regimes 2"]["p_high"], runs[1].tables()["regimes"]["p_high"])
     np.testing.assert_allclose(sheets["Quantiles 1"]["mean"], runs[0].paths.mean(axis=0).T.ravel())
-    assert "1 CVAR and TVAR compared" in sheets
+    assert "3 CVAR and TVAR compared" in sheets
     assert any((sheet == -4.125).any(axis=None) for name, sheet in sheets.items() if "slump" in name)
 
 

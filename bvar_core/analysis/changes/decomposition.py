@@ -18,7 +18,7 @@ from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.mixture import remixed
 from bvar_core.forecast.run import Run
-from bvar_core.forecast.summaries.views import VIEWS, series_forecast, views_of
+from bvar_core.forecast.summaries.views import VIEWS, series_forecast, view_of, views_of
 from bvar_core.notices import Notice
 from bvar_core.progress import Progress, part, silent
 
@@ -45,9 +45,9 @@ class Change:
             )
         return rows.pivot(index="period", columns="source", values="value")[rows["source"].unique()]
 
-    def table(self, view: str = "model") -> pd.DataFrame:
-        names = self.means["variable"].unique()
-        stacked = pd.concat({name: self.of(name, view).stack() for name in names}, names=["variable"])
+    def table(self, views: dict[str, str]) -> pd.DataFrame:
+        """Each variable in its own view."""
+        stacked = pd.concat({name: self.of(name, view).stack() for name, view in views.items()}, names=["variable"])
         return stacked.rename("value").reset_index()
 
 
@@ -59,7 +59,7 @@ def compare(old: Run, new: Run, *, view: str = "model", progress: Progress = sil
     old, new : Run
         Of the same variables. The new forecast starts in the same period as the old one, or later.
     view : str
-        "model", "level", "yoy", "annual" or "annual_growth".
+        "model", "level", "yoy", "annual", "annual_growth", or "usual" for each variable's own.
     progress : callable, optional
         Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
 
@@ -84,10 +84,15 @@ def compare(old: Run, new: Run, *, view: str = "model", progress: Progress = sil
     >>> change.query("variable == 'FEDFUNDS' and period == '2020Q4'")["source"].tolist()
     ['old', 'revisions', 'news: UNRATE', 'news: FEDFUNDS', 'estimates', 'judgement', 'new']
     """
-    change = decompose(old, new, [view], progress)
-    table = change.table(view)
-    table.attrs["notes"] = [notice.text for notice in change.notices]
+    table, said = compared(old, new, view, progress)
+    table.attrs["notes"] = [notice.text for notice in said]
     return table
+
+
+def compared(old: Run, new: Run, view: str, progress: Progress) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
+    views = {name: view_of(new, name, view) for name in new.variables}
+    change = decompose(old, new, sorted(set(views.values())), progress)
+    return change.table(views), change.notices
 
 
 def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Progress = silent) -> Change:

@@ -9,15 +9,15 @@ from bvar_core.analysis.changes.given import given_of, restatements
 from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.data.sample import Sample
 from bvar_core.errors import listing
-from bvar_core.forecast.run import Run
+from bvar_core.forecast.run import Outline, Run
 
 
-def obstacle(old: Run, new: Run) -> str | None:
+def obstacle(old: Run | Outline, new: Run | Outline) -> str | None:
     """Why the change from one run to the other cannot be explained, with the remedy."""
     ours, theirs = ({variable.name: variable for variable in run.spec.variables} for run in (old, new))
     if unshared := sorted(ours.keys() ^ theirs.keys()):
         return f"only one of them has {listing(unshared)}. Run both on the same variables."
-    if old.sample.per_year != new.sample.per_year:
+    if old.periods.freq != new.periods.freq:
         return "their data are at different frequencies. Run both at one."
     if unlike := [name for name in ours if ours[name].transform != theirs[name].transform]:
         return f"they transform {listing(unlike)} differently. Make the two agree."

@@ -197,6 +197,8 @@ class Column:
     digits: int | None = None
     """Decimals shown. Exports to Excel keep the whole number."""
     percent: bool = False
+    figures: bool = False
+    """Its texts are figures already written out, such as "2.1 (2.3)"."""
 
     def text(self, cell: Cell) -> str:
         if isinstance(cell, str):
@@ -209,6 +211,8 @@ class Table(Exhibit):
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     """Text, or unrounded numbers; None or NaN where there is nothing."""
+    in_numbers: "Table | None" = None
+    """What a spreadsheet gets in its place, if figures are written out or left out here."""
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, digits: int | None = None, **exhibit: Any) -> Self:
@@ -221,7 +225,8 @@ class Table(Exhibit):
 
     def is_numeric(self, column: int) -> bool:
         """Whether to align it to the right."""
-        return any(row[column] is not None and not isinstance(row[column], str) for row in self.rows)
+        numbers = (row[column] is not None and not isinstance(row[column], str) for row in self.rows)
+        return self.columns[column].figures or any(numbers)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

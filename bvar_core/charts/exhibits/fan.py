@@ -15,8 +15,9 @@ from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import Fan
-from bvar_core.forecast.summaries.views import SeriesForecast, comparable, long_run_in, series_forecast, view_of
+from bvar_core.forecast.summaries.views import SeriesForecast, counterpart_name, long_run_in, series_forecast, view_of
 from bvar_core.formatting import chance, digits_for, quantity, separators
+from bvar_core.models.ensemble import distinct
 from bvar_core.reading.periods import periods_per_year
 
 HISTORY_YEARS = 5
@@ -34,25 +35,28 @@ def fan_chart(
     outturns: bool = True,
     targets: Mapping[str, float] | None = None,
     period: str | None = None,
-    overlay: Run | None = None,
-    names: tuple[str, str] | None = None,
+    overlay: Run | Sequence[Run] | None = None,
+    names: Sequence[str] | None = None,
 ) -> Chart:
     """A panel for each variable, by default all.
 
     `history_years` of None shows the whole history. The sentence is about `period`, by default the last. `overlay`
-    is a second run, of any origin or vintage, drawn in outline where it has the variable; `names` names the two.
+    is one or more other runs, of any origin or vintage, drawn where they have the variable: one in outline, several
+    by their medians. `names` names the run and then those.
     """
     variables, targets = variables or run.variables, targets or {}
-    colours = distinct_colours([each.colour for each in (run, overlay or run)])
-    names = (names or run_names(run, overlay)) if overlay else ("", "")
-    others = {variable: overlay and counterpart(run, variable, overlay, view) for variable in variables}
-    if overlay and not any(others.values()):
-        raise InputError(
-            f"'{names[1]}' has none of these variables at the same frequency and in the same units. "
-            "Overlay another run, or compare the two year on year."
-        )
+    overlays = [overlay] if isinstance(overlay, Run) else list(overlay or ())
+    colours = distinct_colours([each.colour for each in (run, *overlays)])
+    names = (names or run_names(run, *overlays)) if overlays else [""]
+    others = {variable: [counterpart(run, variable, each, view) for each in overlays] for variable in variables}
+    for name, found in zip(names[1:], zip(*others.values(), strict=True), strict=True):
+        if not any(found):
+            raise InputError(
+                f"'{name}' has none of these variables at the same frequency and in the same units. "
+                "Overlay another run, or compare the two year on year."
+            )
     style, panels, sentences = band_style(bands), [], []
-    for variable, other in others.items():
+    for variable, counterparts in others.items():
         forecast = series_forecast(run, variable, view)
         target, target_name = target_line(run, variable, view, targets.get(variable))
         known = _fans.setdefault(run, {})
@@ -61,12 +65,15 @@ def fan_chart(
         fan, about_period = known[key], period or str(forecast.periods[-1])
         sentences.append(fan_sentence(forecast, fan, period, target, brief=len(others) > 1))
         over: list[Mark] = []
-        if other:
+        for other, name, colour in zip(counterparts, names[1:], colours[1:], strict=True):
+            if other is None:
+                continue
             other_fan = other.fan(style)
-            over.append(joined_bands(other, other_fan, name=names[1], colour=colours[1], outline=True))
+            drawn = other_fan if len(overlays) == 1 else Fan(other_fan.median, ())
+            over.append(joined_bands(other, drawn, name=name, colour=colour, outline=True))
             if len(others) == 1 and about_period in other.periods.astype(str):
                 median, low, high = _summary(other, other_fan, other.index_of(about_period))
-                sentences.append(f"{names[1]}: median {median}, between {low} and {high}.")
+                sentences.append(f"{name}: median {median}" + f", between {low} and {high}" * bool(drawn.bands) + ".")
         if target is not None:
             over.append(Rule(target, f"{target_name} {quantity(target, forecast.unit)}"))
         panels.append(
@@ -78,9 +85,9 @@ def fan_chart(
         title, panels = forecast.title, [replace(panels[0], title="")]
     else:
         title = f"{run.label} forecast for {span_of(forecast.periods)}"
-        whose = f" of {names[0]}" if overlay else ""
+        whose = f" of {names[0]}" if overlays else ""
         sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
-    return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *filter(None, [overlay])))
+    return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *overlays))
 
 
 def target_line(run: Run, variable: str, view: str, given: float | None) -> tuple[float | None, str]:
@@ -124,7 +131,7 @@ def fan_panel(
     marks = [
         Span(periods[-1], None, "Forecast"),
         joined_bands(forecast, fan, name=name, colour=colour),
-        *over,
+        *map(_median_if_no_bands, over),
         Line(periods, data, "Data", spiky=True),
     ]
     if forecast.observed.any():
@@ -136,6 +143,12 @@ def fan_panel(
             Markers(forecast.periods[happened], forecast.outturns[happened], "Outturn", symbol="ring", spiky=True)
         )
     return Panel(marks, title=forecast.title, unit=forecast.unit)
+
+
+def _median_if_no_bands(mark: Mark) -> Mark:
+    if isinstance(mark, Bands) and not mark.fan.bands:
+        return Line(mark.x, mark.fan.median, mark.label("median"), mark.colour, "dash")
+    return mark
 
 
 def excluded_spans(run: Run) -> list[Mark]:
@@ -193,21 +206,17 @@ def _summary(forecast: SeriesForecast, fan: Fan, at: int) -> list[str]:
     return [quantity(value, forecast.unit, digits_for(values)) for value in values]
 
 
-def run_names(run: Run, overlay: Run) -> tuple[str, str]:
-    first, second = run.label, overlay.label
-    if str(run.periods[0]) != str(overlay.periods[0]):
-        return f"{first} from {run.periods[0]}", f"{second} from {overlay.periods[0]}"
-    if is_judged(run) != is_judged(overlay):
-        return (f"{first} with judgement", second) if is_judged(run) else (first, f"{second} with judgement")
-    return (first, second) if first != second else ("This run", "Other run")
+def run_names(run: Run, *overlays: Run) -> list[str]:
+    """By model, and by origin or judgement where they differ in that."""
+    runs = [run, *overlays]
+    if len({str(each.periods[0]) for each in runs}) > 1:
+        names = [f"{each.label} from {each.periods[0]}" for each in runs]
+    else:
+        some_judged = len(set(map(is_judged, runs))) > 1
+        names = [each.label + " with judgement" * (some_judged and is_judged(each)) for each in runs]
+    return ["This run", "Other run"] if names == [names[0]] * 2 else distinct(names)
 
 
 def counterpart(run: Run, variable: str, overlay: Run, view: str) -> SeriesForecast | None:
-    """The same series in the other run, found by name or else by source column, if its numbers are comparable."""
-    own, view = run.spec.variables[run.index_of(variable)], view_of(run, variable, view)
-    found = [v for v in overlay.spec.variables if v.name == own.name]
-    found += [v for v in overlay.spec.variables if v.column == own.column]
-    for other in found if overlay.sample.per_year == run.sample.per_year else []:
-        if comparable(own, other, view):
-            return series_forecast(overlay, other.name, view)
-    return None
+    name = counterpart_name(run, variable, overlay, view)
+    return None if name is None else series_forecast(overlay, name, view_of(run, variable, view))

@@ -1,5 +1,7 @@
 """The numbers behind a fan: its table, and its density in one period."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bvar_core.arrays import Floats
@@ -76,7 +78,7 @@ def density_chart(
     bands: str | None = None,
     target: float | None = None,
     overlay: Run | None = None,
-    names: tuple[str, str] | None = None,
+    names: Sequence[str] | None = None,
 ) -> Chart:
     """Of one period, by default the last. An overlaid run is left out if it does not forecast that period."""
     forecast = series_forecast(run, variable, view)

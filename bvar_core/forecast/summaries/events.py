@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from bvar_core.arrays import Bools, Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.titles import subject_of
 from bvar_core.forecast.summaries.views import VIEWS, SeriesForecast, series_forecast
 from bvar_core.formatting import quantity
 from bvar_core.reading.periods import PERIOD_NOUNS, parse_period, periods_per_year
@@ -107,7 +108,8 @@ def describe_condition(run: Run, event: Event) -> str:
         verb = "falling" if variable.transform in ("log", "growth_yoy") else "negative"
         return f"{variable.title} {verb} for two {'years' if run.sample.per_year == 1 else 'quarters'} in a row"
     unit = series_forecast(_one_path(run), event.variable, event.view).unit
-    subject = variable.title if event.view == "model" else f"{variable.title} ({VIEWS[event.view].lower()})"
+    series = subject_of(variable) if event.view == "level" else variable.title
+    subject = series if event.view == "model" else f"{series} ({VIEWS[event.view].lower()})"
     if event.kind == "within" and event.upper is not None:
         return f"{subject} between {quantity(event.value, unit)} and {quantity(event.upper, unit)}"
     return f"{subject} {event.kind.replace('_', ' ')} {quantity(event.value, unit)}"

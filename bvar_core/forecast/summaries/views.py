@@ -14,8 +14,9 @@ from bvar_core.arrays import Bools, Floats
 from bvar_core.data.roles import usual_view
 from bvar_core.data.transforms import TRANSFORMATIONS, levels_of
 from bvar_core.errors import InputError, suggestion
-from bvar_core.forecast.run import Run
+from bvar_core.forecast.run import Outline, Run
 from bvar_core.forecast.summaries.bands import BandStyle, Fan, fan_of_sorted
+from bvar_core.forecast.summaries.titles import title_in
 from bvar_core.models.common.gaps import first_recent_row
 from bvar_core.quantiles import in_order
 from bvar_core.spec import Variable
@@ -90,7 +91,7 @@ def series_forecast(run: Run, variable: str, view: str = "model", *, paths: Floa
     outturns = np.where(observed, np.nan, actual.reindex(periods).to_numpy())
     history = actual.reindex(pd.period_range(min(actual.index[0], periods[0] - 1), periods[0] - 1))
     unit = _unit(chosen, run.sample.units[index], view)
-    return SeriesForecast(chosen.title, unit, history, periods, values, observed, outturns, floor)
+    return SeriesForecast(title_in(chosen, view), unit, history, periods, values, observed, outturns, floor)
 
 
 def view_of(run: Run, variable: str, view: str) -> str:
@@ -160,11 +161,25 @@ def views_of(run: Run) -> dict[str, str]:
     return {view: name for view, name in VIEWS.items() if not (no_years and view in _BY_YEAR)}
 
 
+def view_choices(run: Run) -> dict[str, str]:
+    return {USUAL: "Usual units", **views_of(run)}
+
+
 def comparable(one: Variable, other: Variable, view: str) -> bool:
     """Whether two ways of modelling a series give this view the same units."""
     if view in ("model", "annual"):
         return one.transform.replace("log_diff", "growth") == other.transform.replace("log_diff", "growth")
     return view == "level" or (one.transform in _ADDITIVE) == (other.transform in _ADDITIVE)
+
+
+def counterpart_name(run: Run, variable: str, other: Run | Outline, view: str) -> str | None:
+    """The same series in the other run, found by name or else by source column, if its numbers are comparable."""
+    own, view = run.spec.variables[run.index_of(variable)], view_of(run, variable, view)
+    if other.periods.freq != run.periods.freq or (view in _BY_YEAR and not len(_whole_years(other.periods))):
+        return None
+    found = [each for each in other.spec.variables if each.name == own.name]
+    found += [each for each in other.spec.variables if each.column == own.column]
+    return next((each.name for each in found if comparable(own, each, view)), None)
 
 
 def _recent(run: Run, variable: Variable, by_path: bool) -> Floats:

@@ -3,13 +3,16 @@
 from typing import Any
 
 from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.exhibits.changes import change_chart, figures_table
 from bvar_core.charts.exhibits.events import event_chart, events_table
 from bvar_core.charts.exhibits.fan import HISTORY_YEARS, fan_chart
+from bvar_core.charts.exhibits.headline import headline_table
 from bvar_core.charts.exhibits.models.ensemble import members_chart, members_table
 from bvar_core.charts.exhibits.numbers import density_chart, numbers_table
 from bvar_core.forecast.summaries.events import Event
 from bvar_core.ui.catalogue import pinnable
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.changes import open_change
 from bvar_core.workspace.items.runs import open_run
 
 
@@ -25,7 +28,7 @@ def fan(
     outturns: bool = True,
     targets: dict[str, float] | None = None,
     period: str | None = None,
-    overlay: str | None = None,
+    overlay: str | list[str] | None = None,
 ) -> Chart:
     return fan_chart(
         open_run(workspace, run),
@@ -38,6 +41,29 @@ def fan(
         period=period,
         **_overlaid(workspace, run, overlay),
     )
+
+
+@pinnable("fans.headline")
+def headline(
+    workspace: Workspace, *, run: str, by: str | None = None, band: float | None = None, overlay: str | None = None
+) -> Table:
+    if overlay is None:
+        return headline_table(open_run(workspace, run), by, band=band)
+    compared, name = open_run(workspace, overlay), workspace.get(overlay).name
+    return headline_table(open_run(workspace, run), by, band=band, compared=compared, name=name)
+
+
+@pinnable("fans.change")
+def change(
+    workspace: Workspace, *, run: str, old: str, variables: list[str] | None, shown_as: str, period: str | None
+) -> Chart:
+    runs = open_run(workspace, old), open_run(workspace, run)
+    return change_chart(*runs, open_change(workspace, old, run), variables, view=shown_as, period=period)
+
+
+@pinnable("fans.new_figures")
+def new_figures(workspace: Workspace, *, run: str, old: str) -> Table:
+    return figures_table(open_run(workspace, old), open_run(workspace, run))
 
 
 @pinnable("fans.numbers")
@@ -84,11 +110,12 @@ def probability_by_period(workspace: Workspace, *, run: str, event: dict[str, An
     return event_chart(open_run(workspace, run), Event.parse(event))
 
 
-def _overlaid(workspace: Workspace, run: str, overlay: str | None) -> dict[str, Any]:
-    """Two runs of one model from one origin are told apart by the names they were saved under."""
-    if overlay is None:
+def _overlaid(workspace: Workspace, run: str, overlay: str | list[str] | None) -> dict[str, Any]:
+    """Runs of one model are told apart by the names they were saved under."""
+    if not overlay:
         return {}
-    items = workspace.get(run, "run"), workspace.get(overlay, "run")
-    alike = all(items[0].content.get(key) == items[1].content.get(key) for key in ("model", "end"))
-    named = alike and items[0].name != items[1].name
-    return {"overlay": open_run(workspace, overlay), "names": (items[0].name, items[1].name) if named else None}
+    items = [workspace.get(each, "run") for each in (run, *([overlay] if isinstance(overlay, str) else overlay))]
+    alike = len({item.content.get("model") for item in items}) < len(items)
+    names, others = [item.name for item in items], [open_run(workspace, item.id) for item in items[1:]]
+    named = alike and len(set(names)) == len(names)
+    return {"overlay": others[0] if isinstance(overlay, str) else others, "names": names if named else None}

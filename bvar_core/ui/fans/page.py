@@ -5,27 +5,33 @@ from typing import Any
 import numpy as np
 
 from bvar_core.charts.description.style import current_style
+from bvar_core.charts.exhibits.headline import column_lengths
 from bvar_core.charts.exhibits.models.ensemble import dissent
 from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.bands import BAND_STYLES
-from bvar_core.forecast.summaries.views import USUAL, long_run_in, series_forecast, view_of, views_of
+from bvar_core.forecast.summaries.views import USUAL, long_run_in, series_forecast, view_choices, view_of
 from bvar_core.ui import kit
+from bvar_core.ui.fans.comparing import chosen_runs, compare_with, having, what_changed
 from bvar_core.ui.fans.events import kept_and_edited, probabilities
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving.exporting import export_menu
 
-_OWN = "own"
+_OWN, _NO_BAND = "own", "none"
 _HISTORY = {"2": "2 years", "5": "5 years", "10": "10 years", "20": "20 years", "all": "All of it"}
 
 
 def layout(page: Page) -> list[Any]:
-    overlay = page.get("overlay") if page.workspace.has(page.get("overlay"), "run") else None
-    page.tools.append(export_menu(page.run_id, None if overlay == page.run_id else overlay))
-    tabs = {"fan": "Fan", "numbers": "Numbers", "density": "Density", "events": "Probabilities"}
+    page.tools.append(export_menu(page.run_id, *chosen_runs(page)))
+    tabs = {"fan": "Fan", "headline": "Headline table", "changes": "What changed", "numbers": "Numbers"}
+    tabs |= {"density": "Density", "events": "Probabilities"}
     tab = page.tabs(tabs | ({"members": "Members"} if page.run.is_mixture else {}))
     if tab == "events":
         return probabilities(page, _keep)
-    return {"fan": _fan, "numbers": _numbers, "density": _density, "members": _members}[tab](page)
+    if tab == "changes":
+        return what_changed(page)
+    return {"fan": _fan, "headline": _headline, "numbers": _numbers, "density": _density, "members": _members}[tab](
+        page
+    )
 
 
 def _fan(page: Page) -> list[Any]:
@@ -34,14 +40,14 @@ def _fan(page: Page) -> list[Any]:
     shown_as = _shown_as(page)
     bands = _bands(page)
     history = page.choice("history", "History", _HISTORY, "5")
-    overlay = _overlay(page)
+    shown = [variable] if variable else page.run.variables
+    overlays = compare_with(page, having(page, shown, shown_as), "Other models, or last round's run.", several=True)
     if variable:
         _target(page, variable, shown_as)
     period = _period(page, variable or page.run.variables[0], shown_as, "The sentence under the chart is about it.")
     outturns = not np.isfinite(page.run.outturns).any() or page.flag(
         "outturns", "Outturns", True, help="What happened after the sample ended."
     )
-    shown = [variable] if variable else page.run.variables
     targets = {name: page.get_number(_target_name(page, name, shown_as)) for name in shown}
     return [
         kit.exhibit(
@@ -54,7 +60,7 @@ def _fan(page: Page) -> list[Any]:
             outturns=outturns,
             targets={name: target for name, target in targets.items() if target is not None},
             period=period,
-            overlay=overlay,
+            overlay=overlays if len(overlays) > 1 else next(iter(overlays), None),
         ),
         _dissent(page, shown, shown_as),
     ]
@@ -82,6 +88,14 @@ def _members(page: Page) -> list[Any]:
     return [kit.exhibit("fans.members", **shown), kit.exhibit("fans.members_in_numbers", **shown, period=period)]
 
 
+def _headline(page: Page) -> list[Any]:
+    by = page.choice("by", "A column for each", {noun: noun.capitalize() for noun in column_lengths(page.run)})
+    band = page.choice("band", "Band", {_NO_BAND: "None"} | {each: f"{each}%" for each in ("50", "68", "70", "90")})
+    compared = compare_with(page, having(page, page.run.variables, USUAL), "Its figures are shown in brackets.")
+    settings = {"by": by, "band": None if band == _NO_BAND else int(band), "overlay": next(iter(compared), None)}
+    return [kit.exhibit("fans.headline", run=page.run_id, **settings)]
+
+
 def _numbers(page: Page) -> list[Any]:
     variable, shown_as = page.variable(), _shown_as(page)
     return [kit.exhibit("fans.numbers", run=page.run_id, variable=variable, shown_as=shown_as, bands=_bands(page))]
@@ -91,7 +105,7 @@ def _density(page: Page) -> list[Any]:
     variable, shown_as = page.variable(), _shown_as(page)
     settings = {
         "period": _period(page, variable, shown_as, "The slice of the fan to show."),
-        "overlay": _overlay(page),
+        "overlay": next(iter(compare_with(page, having(page, [variable], shown_as), "A second density.")), None),
         "target": _target(page, variable, shown_as),
     }
     return [kit.exhibit("fans.density", run=page.run_id, variable=variable, shown_as=shown_as, **settings)]
@@ -99,7 +113,7 @@ def _density(page: Page) -> list[Any]:
 
 def _shown_as(page: Page) -> str:
 
-    return page.choice("view", "Shown as", {USUAL: "Usual units", **views_of(page.run)}, help="Converted path by path.")
+    return page.choice("view", "Shown as", view_choices(page.run), help="Converted path by path.")
 
 
 def _bands(page: Page) -> str | None:
@@ -114,10 +128,6 @@ def _bands(page: Page) -> str | None:
             "coverages", "Coverages", "50/80/95", help="In percent. Add 'shortest' for shortest intervals."
         )
     return chosen if page.get("bands") == chosen else None
-
-
-def _overlay(page: Page) -> str | None:
-    return page.other_run("overlay", "Compare with", help="Another model, or last round's run.")
 
 
 def _target_name(page: Page, variable: str, shown_as: str) -> str:

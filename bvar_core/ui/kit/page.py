@@ -17,7 +17,7 @@ from bvar_core.formatting import percent
 from bvar_core.ui.callbacks import clientside_callback
 from bvar_core.ui.kit import fields
 from bvar_core.ui.kit.fields import Options, labels
-from bvar_core.ui.kit.runs import marked, run_name
+from bvar_core.ui.kit.runs import marked
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.runs import open_run
 
@@ -204,20 +204,6 @@ class Page:
             "variable", "Variable", options, None if len(titles) <= _MOST_PANELS else self.run.variables[0]
         )
         return chosen if chosen in titles else None
-
-    def other_run(self, name: str, label: str, *, having: str | None = None, help: str | None = None) -> str | None:
-        """The id of a second run, or None. `having` names a variable that it must have."""
-        options = {
-            item.id: run_name(item)
-            for item in self.runs
-            if item.id != self.selected and (having is None or having in item.content.get("variables", ()))
-        }
-        value = self.get(name) if self.get(name) in options else None
-        placeholder = "None" if options else "No other run fits"
-        self.panel.append(
-            fields.select(setting(name), label, options, value, help=help, clearable=True, placeholder=placeholder)
-        )
-        return value
 
     def flag(self, name: str, label: str, default: bool = False, *, help: str | None = None) -> bool:
         value = {"yes": True, "no": False}.get(self.get(name) or "", default)

@@ -14,7 +14,7 @@ from bvar_core.workspace.queue.jobs import WARM_UP
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bvar_core.forecast.run import Run
+    from bvar_core.forecast.run import Outline, Run
     from bvar_core.spec import Spec
 
 _RUNS_IN_MEMORY = 12
@@ -73,6 +73,25 @@ def open_run(workspace: Workspace, run_id: str) -> "Run":
         return _loaded(item.folder, item.created)
     except InputError as error:
         raise _by_name(error, item) from None
+
+
+def outline_of(item: Item) -> "Outline | None":
+    """Without opening the run. None if it is damaged."""
+    return _outline(item.folder, item.created, str(item.content.get("end")))
+
+
+@lru_cache(1024)
+def _outline(folder: Path, created: datetime, end: str) -> "Outline | None":
+    import pandas as pd
+
+    from bvar_core.forecast.run import Outline
+    from bvar_core.spec import Spec
+
+    try:
+        spec = Spec.from_toml(folder / "spec.toml")
+        return Outline(spec, pd.period_range(pd.Period(end) + 1, periods=spec.forecast.horizon))
+    except (OSError, ValueError):
+        return None
 
 
 def read_whole(item: Item) -> "Run":

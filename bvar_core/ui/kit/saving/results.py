@@ -29,11 +29,15 @@ def offer(page: Page, kind: str, name: str, summary: str, settings: Mapping[str,
 
     content = {"summary": summary, "settings": dict(settings)}
     needed = [item.id for item in _items_in(page.workspace, shown)]
-    exports = [_export.menu_item(label, ending=ending, name=name, shown=shown) for ending, label in FORMATS.items()]
     page.tools += [
         _save.button("Save the result", kind=kind, name=name, content=content, needed=needed),
-        kit.menu("Export", exports, picture="download", labelled=True),
+        exports_of(name, shown),
     ]
+
+
+def exports_of(name: str, shown: Shown) -> Component:
+    exports = [_export.menu_item(label, ending=ending, name=name, shown=shown) for ending, label in FORMATS.items()]
+    return kit.menu("Export", exports, picture="download", labelled=True)
 
 
 def saved_list(page: Page, kind: str) -> list[Component]:
