@@ -6,7 +6,6 @@
     Home: "first", End: "last", Escape: "stop",
   };
   const presenting = () => new URL(location.href).searchParams.has("present") && document.querySelector(".presenting");
-  let resizing;
 
   function show(changes) {
     const url = new URL(location.href);
@@ -50,10 +49,5 @@
   // In full screen the browser keeps Escape to itself.
   document.addEventListener("fullscreenchange", () => {
     if (!document.fullscreenElement && presenting()) act("stop");
-  });
-
-  window.addEventListener("resize", () => {
-    clearTimeout(resizing);
-    resizing = setTimeout(() => new URL(location.href).searchParams.has("present") && show({}), 150);
   });
 })();

@@ -5,14 +5,18 @@
   let visits = 0;
   let shownPath = null;
   let drag = null;
+  let selectedRun = null;
+  let drawnWidth = window.innerWidth;
+  let resizing;
 
-  const address = () => ({
-    path: location.pathname,
-    search: location.search,
-    width: window.innerWidth,
-    height: window.innerHeight,
-    visit: ++visits,
-  });
+  function address() {
+    // A link or a move that names no run stays on the selected one.
+    const url = new URL(location.href);
+    if (selectedRun && !url.searchParams.has("run")) history.replaceState({}, "", withChanges({ run: selectedRun }));
+    selectedRun = new URL(location.href).searchParams.get("run");
+    drawnWidth = window.innerWidth;
+    return { path: location.pathname, search: location.search, width: drawnWidth, height: innerHeight, visit: ++visits };
+  }
   const draw = () => window.dash_clientside.set_props("address", { data: address() });
 
   function open(url, replace) {
@@ -30,6 +34,7 @@
   }
 
   function without(unwanted) {
+    if (selectedRun === unwanted) selectedRun = null;
     for (const key of Object.keys(sessionStorage)) {
       if (key.startsWith(MEMORY) && sessionStorage.getItem(key).includes(unwanted)) sessionStorage.removeItem(key);
     }
@@ -86,8 +91,41 @@
 
   // A choice that is too long for its field can be read by pointing at it.
   document.addEventListener("mouseover", ({ target }) => {
-    if (!target.matches(".mantine-Select-input, .mantine-Pill-label")) return;
-    target.title = target.scrollWidth > target.clientWidth ? (target.value ?? target.textContent) : "";
+    if (!target.matches(".mantine-Select-input, .mantine-Pill-label, .listing td > a")) return;
+    const cut = target.scrollWidth > target.clientWidth || target.scrollHeight > target.clientHeight + 1;
+    target.title = cut ? (target.value ?? target.textContent) : "";
+  });
+
+  // An open menu takes the focus, and gives it back to its button: Tab then moves on from there.
+  const OPEN_MENU = '[aria-haspopup="menu"][aria-expanded="true"]';
+  function enterMenu(button, tries) {
+    const item = document.getElementById(button.getAttribute("aria-controls"))?.querySelector("[role=menuitem]");
+    if (document.activeElement !== button) return;
+    if (button.matches(OPEN_MENU)) item?.focus({ preventScroll: true });
+    if (tries) setTimeout(enterMenu, 20, button, tries - 1);
+  }
+  function onMenuClick({ target }) {
+    const button = target.closest?.('[aria-haspopup="menu"]');
+    if (button && !button.matches(OPEN_MENU)) setTimeout(enterMenu, 0, button, 50);
+    if (target.closest?.("[role=menuitem]")) document.querySelector(OPEN_MENU)?.focus({ preventScroll: true });
+  }
+  function onMenuKey(event) {
+    const button = ["Tab", "Escape"].includes(event.key) && document.querySelector(OPEN_MENU);
+    if (!button) return;
+    event.stopPropagation();
+    button.focus();
+    button.click();
+  }
+  window.addEventListener("click", onMenuClick, true);
+  window.addEventListener("keydown", onMenuKey, true);
+
+  // The server chose a chart's ticks, columns and legend for the width that the window had.
+  window.addEventListener("resize", () => {
+    clearTimeout(resizing);
+    resizing = setTimeout(() => {
+      const presenting = new URL(location.href).searchParams.has("present");
+      if (presenting || (Math.abs(window.innerWidth - drawnWidth) > 30 && document.querySelector("[role=figure]"))) draw();
+    }, 200);
   });
 
   // Dash itself says nothing when the server does not answer, so the page would just seem to ignore clicks.
@@ -137,6 +175,7 @@
       if (shownPath !== null && shownPath !== location.pathname) window.scrollTo(0, 0);
       shownPath = location.pathname;
       history.replaceState({}, "", withChanges(shown.pinned));
+      selectedRun = shown.pinned.run ?? null;
       sessionStorage.setItem(MEMORY + location.pathname, location.search);
       setTimeout(preloadPlotly, 500);
     },

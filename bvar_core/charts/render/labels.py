@@ -71,8 +71,8 @@ def end_labels(cell: Cell) -> list[tuple[End, Box]]:
         x, y, width = cell.across(end.position), cell.down(end.value), _width(end, cell)
         boxes = [
             Box(x - share * width, y + shift * height, width, height)
-            for shift in (-1.15, 0.15, -1.7, 0.7)
-            for share in (1, 0.5)
+            for shift in (-1.15, 0.15, -0.5, -1.7, 0.7)
+            for share in (1, 0.5, 1.5)
         ]
         taken = [*(box for _, box in placed), *(label.box(cell) for label in labels_of(cell))]
         free = [box for box in boxes if _within(box, cell.box) and not any(_overlap(box, other) for other in taken)]
@@ -107,7 +107,7 @@ def _overlap(one: Box, other: Box) -> bool:
 def _crossings(cell: Cell, box: Box) -> int:
     """How much of the lines and medians would run through a label here."""
     axes, count = cell.axes, 0
-    shares = (np.linspace(box.left, box.right, 40) - cell.box.left) / cell.box.width
+    shares = (np.linspace(box.left - 3, box.right + 3, 40) - cell.box.left) / cell.box.width
     positions = axes.x.low + shares * (axes.x.high - axes.x.low)
     for mark in axes.panel.marks:
         if isinstance(mark, Bands | Line) and len(mark.x):

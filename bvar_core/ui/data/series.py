@@ -102,9 +102,7 @@ def derivation(page: Page, dataset: StoredDataset) -> list[Any]:
     elif operation == "moving_average":
         length = max(periods_per_year(dataset.frame.index), 3)
         explanation = "The period itself and those before it."
-        controls.append(
-            fields.number("data-with", "Periods", length, help=explanation, allowDecimal=False, debounce=False)
-        )
+        controls.append(fields.number("data-with", "Periods", length, help=explanation, debounce=False))
     else:
         controls += [
             kit.hint("By STL, in logs if the series is positive. Prefer the publisher's own adjustment."),
@@ -122,7 +120,10 @@ def derivation(page: Page, dataset: StoredDataset) -> list[Any]:
         return [kit.empty("No derived series yet", text, picture="data")]
     rows = [
         [
-            html.A(recipe.name, href=kit.href("/data", dataset=dataset.id, tab="series", series=recipe.name)),
+            html.A(
+                recipe.name,
+                href=kit.href("/data", run=page.selected, dataset=dataset.id, tab="series", series=recipe.name),
+            ),
             describe(recipe),
             _remove.icon_button(f"Remove {recipe.name}", "trash", dataset=dataset.id, name=recipe.name),
         ]
@@ -137,6 +138,8 @@ def derivation(page: Page, dataset: StoredDataset) -> list[Any]:
 )
 def _derive(workspace: Workspace, column: str, other: Any, name: str | None, *, dataset: str, operation: str) -> None:
     setting = True if operation == "seasonally_adjusted" else other
+    if operation == "moving_average":
+        setting = fields.read_number(other, "'Periods'", whole=True)
     _add_derived(workspace, dataset, {"column": column, operation: setting}, (name or "").strip())
 
 

@@ -144,8 +144,6 @@ def _file_fields(account: Account, chosen: dict[str, Any]) -> list[Component]:
             chosen.get("header_row"),
             help="The row of names, or of periods across.",
             placeholder=found_as("header_row"),
-            min=1,
-            allowDecimal=False,
             debounce=False,
         ),
     ]
@@ -194,6 +192,7 @@ def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
         option: None if value in ("", _AUTOMATIC) else value
         for option, value in zip((*_OF_FILE, *_OF_ALL), values, strict=True)
     }
+    given["header_row"] = fields.read_number(given["header_row"], "'Header row'", whole=True)
     record = load_dataset(workspace, dataset).record
     reading, shared = record.reading, {option: given.pop(option) for option in _OF_ALL}
     # What held for every file is written out for each, so that this one can go back to automatic.

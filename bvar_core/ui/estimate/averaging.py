@@ -60,7 +60,7 @@ def ask_average(workspace: Workspace, *, run: str, key: str = "") -> None:
         [
             kit.fields.checkbox(_field("in", place), kit.run_name(item), item.id in ticked),
             kit.fields.number(
-                _field("weight", place), f"Weight of {item.name}", 1, bare=True, min=0, w=72, size="xs", debounce=False
+                _field("weight", place), f"Weight of {item.name}", 1, bare=True, w=72, size="xs", debounce=False
             ),
         ]
         for place, item in enumerate(items)
@@ -93,8 +93,7 @@ def _average(workspace: Workspace, ticks: list[bool], weights: list[Any], name: 
 
 
 def _weight(typed: Any) -> float:
-    """A field that is still being typed in holds text, such as "2."."""
-    try:
-        return float(typed)
-    except (TypeError, ValueError):
-        raise InputError("A ticked run has no weight. Give it a number, such as 1.") from None
+    weight = kit.fields.read_number(typed, "A weight")
+    if weight is None or weight < 0:
+        raise InputError("A ticked run has no weight. Give it a number, such as 1.")
+    return float(weight)

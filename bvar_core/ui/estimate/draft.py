@@ -142,7 +142,7 @@ class Draft:
             own |= {name: getattr(variable, name) for name in ("floor", "first_lag", "foreign", "role", "view")}
             own["long_run"] = long_run.as_text(variable.long_run)
             values |= {f"var.{name}.{key}": value for name, value in own.items()}
-        values |= {name: parsed(name, text, kind) for name in values if (text := self.page.get(name)) is not None}
+        values |= {name: parsed(name, self.page, kind) for name in values if self.page.get(name) is not None}
         if values.get("threshold.variable") not in [None, *(variable.name for variable in self.variables.values())]:
             values["threshold.variable"] = None
         for key, variable in self.variables.items():
@@ -163,7 +163,10 @@ class Draft:
         return bool(self.origin) and self.variables[key] in self.base.variables and not self.page.get(f"var.role.{key}")
 
     def spec(self, kind: str) -> Spec:
-        return with_given(self.spec_without_given(kind), self)
+        spec = with_given(self.spec_without_given(kind), self)
+        for refusal in self.page.unreadable.values():
+            raise refusal
+        return spec
 
     def spec_without_given(self, kind: str) -> Spec:
         return pages_of(kind).finished(self.shared_spec(kind), self, self.values(kind))

@@ -44,12 +44,12 @@ class Form:
             if isinstance(usual, float)
             else str(usual)
         )
-        return kit.fields.number(
-            kit.setting(name), label, self.values[name], help=help, placeholder=placeholder, **props
-        )
+        page = self.draft.page
+        value = page.get(name) if name in page.unreadable else self.values[name]
+        return kit.fields.number(kit.setting(name), label, value, help=help, placeholder=placeholder, **props)
 
     def count(self, name: str, label: str, help: str, *, usual: Any = None) -> Component:
-        return self.number(name, label, help, usual=usual, allowDecimal=False, allowNegative=False)
+        return self.number(name, label, help, usual=usual, whole=True)
 
     def text(self, name: str, label: str, help: str | None = None, **props: Any) -> Component:
         return kit.fields.text(kit.setting(name), label, self.values[name], help=help, **props)

@@ -7,6 +7,7 @@ from typing import Any
 from bvar_core.errors import InputError
 from bvar_core.models.registry import KINDS
 from bvar_core.spec import Spec
+from bvar_core.ui.kit import Page
 from bvar_core.ui.models import Values, pages_of
 
 SAMPLER = ("chains", "draws", "burn", "thin")
@@ -24,17 +25,14 @@ _FLAGS = re.compile(
 )
 
 
-def parsed(name: str, text: str, kind: str) -> Any:
+def parsed(name: str, page: Page, kind: str) -> Any:
     """A setting's value, from its text in the address."""
-    text = text.strip()
+    text = (page.get(name) or "").strip()
     if _FLAGS.fullmatch(name):
         return text == "yes"
-    if not text or not (_NUMBERS.fullmatch(name) or name in pages_of(kind).numbers):
+    if not (_NUMBERS.fullmatch(name) or name in pages_of(kind).numbers):
         return text or None
-    try:
-        return int(text) if re.fullmatch(r"-?\d{1,20}", text) else float(text)
-    except ValueError:
-        return None
+    return None if isinstance(number := page.as_typed(name), str) else number
 
 
 def flattened(spec: Spec) -> dict[str, Any]:

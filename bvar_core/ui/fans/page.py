@@ -138,7 +138,7 @@ def _target_name(page: Page, variable: str, shown_as: str) -> str:
 def _target(page: Page, variable: str, shown_as: str) -> float | None:
     """A variable with a long run has its line already."""
     name = _target_name(page, variable, shown_as)
-    if long_run_in(page.run, variable, shown_as) is not None and page.get_number(name) is None:
+    if long_run_in(page.run, variable, shown_as) is not None and page.as_typed(name) is None:
         return None
     return page.number(name, "Target line", help="Adds the chance of being above it.", placeholder="None")
 

@@ -109,7 +109,7 @@ def menu(label: str, items: Sequence[Any], *, picture: str = "more", labelled: b
     button: Any = {"component": "button", "className": "link-button" if labelled else "icon-button", "w": None}
     button |= {} if labelled else {"title": label, **aria(label)}
     target = dmc.MenuTarget(html.Span([icon(picture), label if labelled else None]), boxWrapperProps=button)
-    return dmc.Menu([target, dmc.MenuDropdown(list(items))], position="bottom-end", shadow="md")
+    return dmc.Menu([target, dmc.MenuDropdown(list(items))], position="bottom-end", shadow="md", trapFocus=False)
 
 
 def aria(label: str) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Labelled controls, each with its line of help. They take any further property of the Mantine component."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,6 +9,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from bvar_core.errors import InputError
 from bvar_core.ui.kit.blocks import aria, hint
 
 Id = str | dict[str, Any]
@@ -14,6 +17,8 @@ Options = Mapping[str, str] | Iterable[str]
 """Labels by value, or values that are their own labels."""
 
 _SEARCH_FROM = 12
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def labels(options: Options) -> dict[str, str]:
@@ -66,10 +71,39 @@ def segments(id: Id, label: str, options: Options, value: str, *, help: str | No
     return _field(label, control, help)
 
 
-def number(id: Id, label: str, value: float | None, *, help: str | None = None, **props: Any) -> Component:
-    """Reports on Enter or on leaving the field. When empty its value is ""."""
-    defaults = {"debounce": True, "hideControls": True, "allowedDecimalSeparators": [".", ","]}
-    return dmc.NumberInput(id=id, value="" if value is None else value, **defaults | _labelled(label, help, props))
+def number(
+    id: Id, label: str, value: float | str | None, *, whole: bool = False, help: str | None = None, **props: Any
+) -> Component:
+    """Reports its text, for `read_number`, on Enter or on leaving the field. Text that is no number is marked.
+
+    Mantine's own number field drops spaces and second commas as they are typed, and so reads "4 5" as 45.
+    """
+    shown: Any = "" if value is None else str(value) if isinstance(value, int) and abs(value) > 2**53 else value
+    defaults: dict[str, Any] = {"debounce": True, "autoComplete": "off", "spellCheck": False}
+    try:
+        read_number(shown, label, whole=whole)
+    except InputError:
+        defaults["error"] = True if props.get("bare") else f"Type one {'whole ' * whole}number."
+    return dmc.TextInput(id=id, value=shown, **{"error": None} | defaults | _labelled(label, help, props))
+
+
+def read_number(typed: Any, label: str, *, whole: bool = False) -> Any:
+    """An int if it has no decimals, else a float; None for an empty field."""
+    text = str("" if typed is None else typed).strip()
+    plain = text.replace("−", "-").removesuffix("%").rstrip()
+    if not text:
+        return None
+    if _MAYBE_THOUSANDS.fullmatch(plain):
+        either = f"{plain.replace(',', '')} or {plain.replace(',', '.')}"
+        raise InputError(f"{label} is '{text}'. Write {either}, whichever you mean.")
+    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain.replace(",", "."))):
+        what = "several numbers" if len(_NUMBER.findall(plain)) > 1 else "no number"
+        raise InputError(
+            f"{label} is '{text:.60}', which is {what}. Type one, with no spaces, such as {2 if whole else 2.5}."
+        )
+    if whole and not value.is_integer():
+        raise InputError(f"{label} is '{text}'. Type one whole number.")
+    return int(plain) if plain.lstrip("+-").isdigit() and len(plain) < 22 else round(value) if whole else value
 
 
 def text(id: Id, label: str, value: str | None, *, help: str | None = None, **props: Any) -> Component:

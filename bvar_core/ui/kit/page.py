@@ -70,6 +70,8 @@ class Page:
         """Defaults to write into the address, such as the newest run, which a colleague's work could change."""
         self.member: str | None = None
         """The member in sight, once the page has offered the choice. None for a plain run, or for all members."""
+        self.unreadable: dict[str, InputError] = {}
+        """The settings that were asked for as numbers and are none."""
         self._query = query
 
     @classmethod
@@ -83,11 +85,16 @@ class Page:
         return [value for value in self._query.get(name, ()) if value]
 
     def get_number(self, name: str) -> float | None:
+        value = self.as_typed(name)
+        return None if value is None or isinstance(value, str) else float(value)
+
+    def as_typed(self, name: str) -> float | str | None:
+        """The number, or else the text that stands in its place, which is noted in `unreadable`."""
         try:
-            value = float(self.get(name) or "nan")
-        except ValueError:
-            return None
-        return value if math.isfinite(value) else None
+            return fields.read_number(self.get(name), "One box")
+        except InputError as error:
+            self.unreadable[name] = error
+            return self.get(name)
 
     @cached_property
     def runs(self) -> list[Item]:
@@ -228,12 +235,14 @@ class Page:
         **props: Any,
     ) -> Any:
         """An int if `whole`, else a float; None only if there is no default and the field is empty."""
+        try:
+            fields.read_number(self.get(name), f"'{label}'", whole=whole)
+        except InputError:
+            self.panel.append(fields.number(setting(name), label, self.get(name), whole=whole, help=help, **props))
+            raise
         value = self._number(name, default, low, high)
         value = round(value) if whole and value is not None else value
-        limits = {key: bound for key, bound in (("min", low), ("max", high)) if bound is not None}
-        self.panel.append(
-            fields.number(setting(name), label, value, help=help, allowDecimal=not whole, **limits, **props)
-        )
+        self.panel.append(fields.number(setting(name), label, value, help=help, **props))
         return value
 
     def slider(

@@ -1,6 +1,7 @@
 """Tables by period that the user uploads, pastes or types."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
@@ -70,6 +71,9 @@ class Intake:
         set_props(self._errors, {"children": kit.guarded(lambda: self._add(page, name, source()))})
 
 
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(\s\d{3})+([.,]\d+)?")
+
+
 def period_grid(id: str, frame: pd.DataFrame, titles: Mapping[str, str] | None = None) -> Component:
     """Every cell can be edited. Columns are keyed by position, since their names are the user's."""
     headings = {str(place): (titles or {}).get(name, name) for place, name in enumerate(frame)}
@@ -99,11 +103,14 @@ def rounded(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _number(cell: Any, column: str, period: str) -> float:
-    text = "".join(str("" if cell is None else cell).split()).replace("−", "-").removesuffix("%")
+    text = str("" if cell is None else cell).strip()
+    # A space can part thousands, as in 12 500. Anywhere else it parts two numbers.
+    plain = text.replace("−", "-").removesuffix("%").strip()
+    plain = "".join(plain.split()) if _SPACED_THOUSANDS.fullmatch(plain) else plain
     try:
-        value = float(text.replace(",", ".") or "nan")
+        value = float(plain.replace(",", ".") or "nan")
     except ValueError:
         value = math.inf
     if text and not math.isfinite(value):
-        raise InputError(f"'{column}' in {period} is '{cell}', which is not a number. Correct it, or clear the cell.")
+        raise InputError(f"'{column}' in {period} is '{cell}', which is not a number. Type one, or clear the cell.")
     return value

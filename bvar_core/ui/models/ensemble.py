@@ -107,7 +107,7 @@ def _row(form: Form, member: MemberSpec, share: float) -> list[Any]:
     field = kit.fields.number(
         kit.setting(name),
         f"Weight of {member.name}",
-        form.draft.page.get_number(name),
+        form.draft.page.as_typed(name),
         placeholder=f"{100 * share:.3g}",
         bare=True,
     )

@@ -71,6 +71,9 @@ def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str
         title, content = PAGES[path].title, _framed(path, layouts[path], page)
     else:
         title, content = "Not found", _not_found()
+    # Left to the default, the selected run would change whenever a newer one arrives.
+    if page.selected:
+        page.pinned.setdefault("run", page.selected)
     shown = {"title": f"{title} · Fanlight", "visit": address["visit"], "pinned": page.pinned}
     return content, _links(path, page), shown
 
@@ -104,7 +107,7 @@ def _not_found() -> Component:
 
 def _links(current: str, page: Page) -> list[Component]:
     links: list[Component] = []
-    group, run = None, page.shown.id if page.shown else page.get("run")
+    group, run = None, page.selected
     for path, destination in PAGES.items():
         if destination.group != group:
             group = destination.group

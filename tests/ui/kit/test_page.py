@@ -3,6 +3,7 @@
 import pytest
 
 from bvar_core.errors import InputError
+from bvar_core.ui.kit.fields import read_number
 from bvar_core.ui.kit.jobs import time_left
 from bvar_core.ui.kit.page import Page, RunNotReady
 from bvar_core.workspace.items.runs import store_run, submit_run
@@ -13,11 +14,26 @@ def at(workspace, search):
     return Page.at(workspace, {"search": search})
 
 
-@pytest.mark.parametrize(
-    ("search", "value"), [("", 4), ("?n=", 4), ("?n=x", 4), ("?n=inf", 4), ("?n=6.7", 7), ("?n=-3", 1), ("?n=99", 10)]
-)
-def test_a_number_is_always_usable(workspace, search, value):
+@pytest.mark.parametrize(("search", "value"), [("", 4), ("?n=", 4), ("?n=6,0", 6), ("?n=-3", 1), ("?n=99", 10)])
+def test_a_number_is_kept_within_its_limits(workspace, search, value):
     assert at(workspace, search).number("n", "N", 4, low=1, high=10, whole=True) == value
+
+
+@pytest.mark.parametrize(
+    ("typed", "value"), [("2,5", 2.5), (" −.5 ", -0.5), ("4.25%", 4.25), ("1e-3", 0.001), ("0,125", 0.125)]
+)
+def test_a_number_is_read_as_people_write_it(typed, value):
+    assert read_number(typed, "N") == value
+
+
+@pytest.mark.parametrize(
+    "typed", ["4 5", "4.5 4.25", "4.5, 4", "1,2,3", "1;2", "4\t5", "3-4", "10,000", "x", "inf", "1e999", "6.7"]
+)
+def test_what_is_not_one_number_is_refused_and_stays_in_its_box(workspace, typed):
+    page = Page(workspace, {"n": [typed]})
+    with pytest.raises(InputError, match="'N' is"):
+        page.number("n", "N", 4, whole=typed == "6.7")
+    assert page.panel[-1].value == typed and page.panel[-1].error
 
 
 def test_a_choice_that_no_longer_exists_gives_the_default(workspace):
