@@ -96,7 +96,7 @@
     target.title = cut ? (target.value ?? target.textContent) : "";
   });
 
-  // An open menu takes the focus, and gives it back to its button: Tab then moves on from there.
+  // An open menu takes the focus, and gives it back to its button on Tab, on Escape and on a choice.
   const OPEN_MENU = '[aria-haspopup="menu"][aria-expanded="true"]';
   function enterMenu(button, tries) {
     const item = document.getElementById(button.getAttribute("aria-controls"))?.querySelector("[role=menuitem]");
@@ -112,6 +112,7 @@
   function onMenuKey(event) {
     const button = ["Tab", "Escape"].includes(event.key) && document.querySelector(OPEN_MENU);
     if (!button) return;
+    event.preventDefault();
     event.stopPropagation();
     button.focus();
     button.click();

@@ -56,9 +56,10 @@ def test_the_keyboard_can_leave_a_menu(page, server, saved_run):
             expect(page.get_by_role("menuitem").first).to_be_focused()
             page.keyboard.press(key)
             expect(page.get_by_role("menu")).to_have_count(0)
-            if key != "Escape":
-                page.keyboard.press("Shift+Tab" if key == "Tab" else "Tab")
             expect(button).to_be_focused()
+        page.keyboard.press("Tab")
+        expect(button).not_to_be_focused()
+    button.focus()
     page.keyboard.press("Enter")
     expect(page.get_by_role("menuitem").first).to_be_focused()
     page.keyboard.press("ArrowDown")

@@ -100,6 +100,9 @@ class Vertical:
 
     def ticks(self, most: float) -> tuple[Floats, list[str]]:
         positions, digits = round_ticks(self.low, self.high, most)
+        if len(positions) < 2:
+            # One tick gives no scale.
+            positions, digits = round_ticks(self.low, self.high, 5)
         if self.percent:
             return positions, [percent(position, max(digits - 2, 0)) for position in positions]
         return positions, [number(position, digits) for position in positions]

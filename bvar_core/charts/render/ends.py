@@ -47,5 +47,5 @@ def ends_of(axes: Axes) -> list[End]:
             position, value = float(axes.x.place(mark.x)[known[-1]]), float(values[known[-1]])
             at_edge = axes.x.high - position <= max(0.5, 0.02 * (axes.x.high - axes.x.low))
             text, covered = axes.y.text(value), not at_edge and position > opening
-            ends.setdefault((position, text), End(mark, position, value, text, at_edge, covered))
+            ends[position, text] = End(mark, position, value, text, at_edge, covered)
     return list(ends.values())

@@ -27,6 +27,8 @@ _FONT_SIZE = 13
 # Screen faces are wider than Arial, which the layout reckons with.
 _WIDER = 1.08
 _KEY_PIXELS = 46
+# A row of the legend that overflows in a wide face would wrap over the axis.
+_LEGEND_SHARE = 0.88
 _LEGEND = {
     "orientation": "h",
     "x": 0,
@@ -45,7 +47,7 @@ def to_plotly(chart: Chart, *, width: int = 960, height: int | None = None, scal
     """`width` is the least the figure is expected to get; it fills whatever it is given. `scale` enlarges the type."""
     grid, keys = Grid(chart, width, _FONT_SIZE * scale * _WIDER), legend_of(chart)
     font, margins = grid.font / _WIDER, grid.margins
-    rows, row_height = in_rows(keys, (width - 10) / grid.font, _KEY_PIXELS / grid.font), 1.3 * font + 6
+    rows, row_height = in_rows(keys, _LEGEND_SHARE * width / grid.font, _KEY_PIXELS / grid.font), 1.3 * font + 6
     legend = len(rows) * row_height + 6 * bool(keys)
     height = round(
         max(height or grid.height_for(_natural_height(grid) * scale) + legend, grid.height_for(font) + legend)
