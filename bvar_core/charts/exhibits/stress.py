@@ -100,7 +100,8 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
         eased = vetted.lead.along(run, plausible)
         sentence += f"{eased.subject} on it: {what_happens(eased)}. In the scenario: {what_happens(vetted.lead)}."
     title = f"{name}: the scenario and its nearest paths"
-    return Chart(title=title, panels=panels, sentence=sentence, **about_vetted(vetted))
+    message = f"{name}. {vetted.lead.subject}: {what_happens(vetted.lead)}" if plausible is not None else ""
+    return Chart(title=title, message=message, panels=panels, sentence=sentence, **about_vetted(vetted))
 
 
 def filled_chart(vetted: Assessment, name: str) -> Chart:

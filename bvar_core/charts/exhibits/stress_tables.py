@@ -18,6 +18,11 @@ from bvar_core.reading.periods import PERIOD_NOUNS
 
 _MISFITS_SHOWN, _EPISODES_SHOWN = 8, 5
 _ERROR = "A figure after ± is the Monte Carlo standard error."
+# By the grades of the first two answers.
+_HEADLINE = (
+    {"yes": "adverse enough", "partly": "not clearly adverse enough", "no": "not adverse enough"},
+    {"yes": "coherent", "partly": "not clearly coherent", "no": "not coherent"},
+)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -48,8 +53,12 @@ def _on_errors(rows: Sequence[Sequence[Cell]]) -> str:
 def verdict_table(vetted: Assessment, name: str) -> Table:
     rows = [[answer.question, answer.short, answer.reason] for answer in (*vetted.answers, *vetted.further_answers)]
     said = about_vetted(vetted, *vetted.chance_cautions, *vetted.model_cautions)
+    grades = [answer.grade for answer in vetted.answers[:2]]
+    adverse, coherent = (words[grade] for words, grade in zip(_HEADLINE, grades, strict=True))
+    alike = grades.count("yes") != 1
     return Table(
         title=f"{name}: the verdict",
+        message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}",
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=rows,
         sentence=f"Chances are those of this model, from the end of its sample.{_on_errors(rows)}",

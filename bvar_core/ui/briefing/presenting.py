@@ -80,7 +80,11 @@ def _content(page: kit.Page, shown: slides.Shown) -> Component:
     lines = len(serious) + sum(len(wrap(text, 1100 / size)) for text in said)
     title = 32 if len(drawn.title) < 60 else 27
     around = 150 + 30 * bool(drawn.subtitle)
-    room = height - unit * (around + 1.3 * title * len(wrap(drawn.title, (950 if current_style().logo else 1050) / title)) + 1.35 * size * lines)
+    room = height - unit * (
+        around
+        + 1.3 * title * len(wrap(drawn.title, (950 if current_style().logo else 1050) / title))
+        + 1.35 * size * lines
+    )
     texts = [
         html.P(drawn.sentence, className="sentence"),
         html.P(note, className="slide-note"),

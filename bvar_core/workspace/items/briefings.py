@@ -136,7 +136,7 @@ def needs(workspace: Workspace, pin: Pin) -> list[str]:
     """The stored items that drawing it reads, including those it finds by way of its run."""
     named = [workspace.get(each) for each in pin.ids if workspace.has(each)]
     found = [item.id for item in named]
-    found += [source for item in named for source in item.depends_on if workspace.has(source, "run")]
+    found += [source for item in named for source in item.depends_on if kind_of(source) != "dataset"]
     run, asked = pin.parameters.get("run"), pin.parameters
     if pin.exhibit in _MADE_FROM_ITS_RUN:
         found += [item.id for item in workspace.items(_MADE_FROM_ITS_RUN[pin.exhibit]) if run in item.depends_on]
@@ -144,7 +144,7 @@ def needs(workspace: Workspace, pin: Pin) -> list[str]:
         with suppress(InputError):
             by_k = runs_by_k(workspace, str(run), asked.get("member"))
             found += [other for k, other in by_k.items() if k in asked.get("ks", ())]
-    return list(dict.fromkeys(found))
+    return list(filter(workspace.has, dict.fromkeys(found)))
 
 
 def kept_copy(briefing: Item, pin: Pin) -> bytes | None:
