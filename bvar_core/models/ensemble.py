@@ -23,7 +23,7 @@ _ABOUT_THE_MEMBER = ("name", "weight", "start", "exclude", "variables", "exogeno
 class Ensemble(Kind):
     kind = ENSEMBLE
     title = "Ensemble"
-    description = "Recommended. Several models together, which forecast more reliably than any of them alone."
+    description = "Recommended. Several models together, so that no one model's mistake decides the fan."
     hue = "#43318f"
 
     @property

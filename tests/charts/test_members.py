@@ -51,7 +51,7 @@ def test_the_members_lines_and_cells_are_their_own_medians():
     for member, part, line, row in zip(run.members, run.parts, lines, rows, strict=False):
         assert line.name == f"{member.name} ({member.weight:.0%})"
         np.testing.assert_allclose(line.y[1:], np.median(series_forecast(part, "inflation", "yoy").paths, axis=0))
-        assert float(row[-1].split()[0].replace("−", "-")) == pytest.approx(np.median(part.paths[:, -1, 2]), abs=0.051)
+        assert row[1:5] == pytest.approx([member.weight, *np.quantile(part.paths[:, -1, 2], [0.05, 0.5, 0.95])])
     assert len(rows) == len(run.members) + 1
     with pytest.raises(InputError, match="no members"):
         members_chart(small_run())

@@ -56,7 +56,7 @@ def _preset(form: Form) -> Component:
 
 def _lags(form: Form) -> Component:
     usual = form.usual("model.lags") if form.values["model.lags"] == DEFAULT else None
-    default = f"Default ({usual})" if usual else "Default" if form.kind in MODELS else "Each member's own"
+    default = f"Default ({usual})" if usual else "Default" if form.kind in MODELS else "By member"
     options = {DEFAULT: default, "auto": "Chosen from the data"}
     return form.select(
         "model.lags",

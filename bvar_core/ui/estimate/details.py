@@ -29,14 +29,14 @@ def _priors(form: Form) -> list[Any]:
             "prior.own",
             "Own lags",
             "Prior variance. Smaller pulls harder toward the prior.",
-            usual="Each member's own" if members else usual.own,
+            usual="By member" if members else usual.own,
             disabled=auto,
         ),
         "cross": form.number(
             "prior.cross",
             "Other variables' lags",
             "Prior variance. Smaller means less interplay.",
-            usual="Each member's own" if members else usual.cross,
+            usual="By member" if members else usual.cross,
             disabled=auto,
         ),
         "intercept": form.number(

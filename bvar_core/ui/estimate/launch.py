@@ -55,7 +55,7 @@ def run_panel(form: Form, run: kit.Action, dismiss: kit.Action) -> list[Any]:
     )
     buttons = [
         run.button(f"Run the {kind}", look="primary", picture="play", every=False),
-        run.button(f"Run the {kit.how_many_models()} models singly", every=True),
+        run.button(f"Run all {kit.how_many_models()} models", every=True),
     ]
     return [
         name,

@@ -14,7 +14,7 @@ from bvar_core.spec import ModelSettings, Prior, Spec
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.draft import Draft
-from bvar_core.ui.estimate.form import Form, grid
+from bvar_core.ui.estimate.form import Form
 from bvar_core.ui.models import ModelPages, Values
 from bvar_core.ui.models.tvar import threshold_choice
 from bvar_core.workspace import digest
@@ -58,12 +58,13 @@ class Pages(ModelPages):
             draft.page.get(_KEEP) != "no",
             help="They keep their own lags, priors and terms. Untick it for the default members.",
         )
-        table = kit.plain_table(["Member", "What it is", "Weight, %", "Share"], rows, label="Members")
+        has_threshold = any(_takes_threshold(member, draft) for member in members)
+        table = kit.plain_table(["Member", "What it is", "Weight", "Share"], rows, label="Members")
         return [
             keep if draft.base.model.members else None,
             html.Div(table, className="members") if rows else None,
             kit.stack(*(kit.notice(each.text, tone="warning") for each in left_out)) if left_out else None,
-            grid(threshold_choice(form)) if any(_takes_threshold(member, draft) for member in members) else None,
+            html.Div(threshold_choice(form), className="form-grid halves") if has_threshold else None,
         ]
 
 

@@ -13,3 +13,11 @@ def quick(kind="cvar", variables=US_VARIABLES[1:3], **changes):
         forecast={"horizon": 4, "paths": 1000},
         sampler={"chains": 1, "draws": 100, "burn": 30},
     ).replace(**changes)
+
+
+def sound_and_deaf(**changes):
+    """The second member takes the rate for noise."""
+    rate = US_VARIABLES[2]
+    deaf = {"kind": "cvar", "name": "Deaf", "variables": [rate | {"first_lag": 0}], "prior": {"own": 1e-8}}
+    members = [{"kind": "cvar", "name": "Sound"}, deaf]
+    return quick("ensemble", [rate], model={"members": members}, sampler=CONVERGING).replace(**changes)

@@ -15,19 +15,11 @@ from bvar_core.cli import main
 from bvar_core.errors import InputError
 from bvar_core.models.ensemble import each_alone, member_specs
 from bvar_core.spec import Spec
-from tests.analysis.backtest.specs import CONVERGING, quick
-from tests.support import EXAMPLE_FILE, US_VARIABLES
+from tests.analysis.backtest.specs import CONVERGING, quick, sound_and_deaf
+from tests.support import EXAMPLE_FILE
 
 WALK = "Random walk"
 ORIGINS = {"first": "2010Q1", "last": "2012Q4"}
-
-
-def sound_and_deaf(**changes):
-    """The second member takes the rate for noise."""
-    rate = US_VARIABLES[2]
-    deaf = {"kind": "cvar", "name": "Deaf", "variables": [rate | {"first_lag": 0}], "prior": {"own": 1e-8}}
-    members = [{"kind": "cvar", "name": "Sound"}, deaf]
-    return quick("ensemble", [rate], model={"members": members}, sampler=CONVERGING).replace(**changes)
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,7 @@ def fifth():
 def test_it_is_offered_run_and_shown(fifth, workspace, shown):
     settings = {"model": "fifth", "forecast.paths": "500", "sampler.draws.fifth": "100"}
     form = shown("/estimate", **settings)
-    assert all(text in form for text in ("A fifth model", "#123456", "Run the FIFTH", "Run the five models singly"))
+    assert all(text in form for text in ("A fifth model", "#123456", "Run the FIFTH", "Run all five models"))
     [job], _ = submit(Draft(Page(workspace, {name: [value] for name, value in settings.items()})), ["fifth"])
     drain(workspace)
     assert workspace.get(job.id).content["model"] == "fifth"

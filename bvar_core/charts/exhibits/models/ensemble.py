@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bvar_core.charts.description.chart import Bands, Cell, Chart, Column, Table
+from bvar_core.charts.description.chart import Bands, Cell, Chart, Column, Span, Table
 from bvar_core.charts.description.style import distinct_colours, series_colour
 from bvar_core.charts.exhibits.fan import brief_history, fan_panel, joined_line
 from bvar_core.charts.exhibits.provenance import about, brief_span, weight_of, with_lags
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.members import HIGH, LEVELS, LOW, MEDIAN, disagreement, member_quantiles
 from bvar_core.forecast.summaries.views import USUAL, series_forecast, view_of
-from bvar_core.formatting import digits_for, number, quantity
+from bvar_core.formatting import digits_for, quantity
 
 _HISTORY_YEARS = 2
 _AGREED = "The members broadly agree: in every period, each one's central 50% band overlaps every other's."
@@ -32,8 +32,9 @@ def members_chart(run: Run, variables: Sequence[str] | None = None, *, view: str
             for member, median, colour in zip(run.members, medians, colours, strict=True)
         ]
         years = brief_history(forecast, _HISTORY_YEARS)
-        panel = fan_panel(forecast, "muted", bands="50/90", history_years=years, over=lines)
+        panel = fan_panel(forecast, "pool", bands="50/90", history_years=years, over=lines)
         marks = [replace(mark, name=run.label) if isinstance(mark, Bands) else mark for mark in panel.marks]
+        marks = [mark for mark in marks if not isinstance(mark, Span)]
         panels.append(replace(panel, marks=marks))
     title = "The members' medians, with their weights"
     if len(panels) == 1:
@@ -44,27 +45,27 @@ def members_chart(run: Run, variables: Sequence[str] | None = None, *, view: str
 def members_table(
     run: Run, variables: Sequence[str] | None = None, *, view: str = USUAL, period: str | None = None
 ) -> Table:
-    """Each member's median and 90% band in one period, by default the last, and then the whole run's."""
-    variables, columns = variables or run.variables, [Column("Member"), Column("Weight"), Column("Model and sample")]
-    rows: list[list[Cell]] = [
-        [member.name, weight_of(member.weight), f"{with_lags(member)}, {brief_span(member.sample.periods)}"]
-        for member in run.members
-    ]
-    rows.append([run.label, weight_of(1), ""])
+    """Each member's medians in one period, by default the last, then the whole run's. One variable gets bands too."""
+    variables = variables or run.variables
+    columns = [Column("Member"), Column("Weight", 0, percent=True)]
+    rows: list[list[Cell]] = [*([member.name, member.weight] for member in run.members), [run.label, 1.0]]
     for variable in variables:
         shown = view_of(run, variable, view)
         forecast = series_forecast(run, variable, shown)
         at = forecast.index_of(period) if period else len(forecast.periods) - 1
-        values = np.vstack(
-            [member_quantiles(run, variable, shown)[:, :, at], np.quantile(forecast.paths[:, at], LEVELS)]
-        )
-        digits = digits_for(values[-1])
-        columns.append(Column(forecast.title + f" ({forecast.unit})" * bool(forecast.unit)))
+        whole = np.quantile(forecast.paths[:, at], LEVELS)
+        values = np.vstack([member_quantiles(run, variable, shown)[:, :, at], whole])
+        subject = forecast.title + f" ({forecast.unit})" * bool(forecast.unit)
+        headings = {MEDIAN: subject} if variables[1:] else {LOW: "5%", MEDIAN: "Median", HIGH: "95%"}
+        columns += [Column(heading, digits_for(whole)) for heading in headings.values()]
         for row, own in zip(rows, values, strict=True):
-            median, low, high = (number(own[level], digits) for level in (MEDIAN, LOW, HIGH))
-            row.append(f"{median} ({low} to {high})")
+            row += own[list(headings)].tolist()
+    if not variables[1:]:
+        columns.append(Column("Model and sample"))
+        made = [f"{with_lags(member)}, {brief_span(member.sample.periods)}" for member in run.members]
+        rows = [[*row, text] for row, text in zip(rows, [*made, ""], strict=True)]
     return Table(
-        title=f"The members' medians and 90% bands in {forecast.periods[at]}",
+        title=f"{'Medians' if variables[1:] else subject} in {forecast.periods[at]}, member by member",
         columns=columns,
         rows=rows,
         sentence="Each member gives its weight's share of the paths, so the fan also holds their disagreement.",
