@@ -52,6 +52,7 @@ def estimate(page, server, file, columns, last=None):
     if last:
         enter(page, "Last period", last)
     settled(page)
+    page.get_by_role("radio", name="CVAR").click()
     press(page, "Run the CVAR")
     page.locator(".notice.good", has_text=file.stem).get_by_role("link").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Fan charts")

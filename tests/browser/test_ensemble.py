@@ -59,5 +59,6 @@ def test_members_that_disagree_are_weighed_by_a_backtest(page, server, workspace
     sound = card.locator("dd").first.inner_text()
     assert int(sound.removesuffix("%")) > 60
     card.get_by_role("link", name="Set up the run").click()
+    expect(field(page, "Weight of Sound")).to_be_visible()
     share = page.get_by_role("row", name="Sound").get_by_role("cell").last.inner_text()
     assert abs(float(share.removesuffix("%")) - int(sound.removesuffix("%"))) <= 0.5

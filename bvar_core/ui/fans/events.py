@@ -44,7 +44,9 @@ def _edited(page: Page) -> Event:
     if kind == "two_negative":
         periods = [str(period) for period in page.run.periods]
         return Event.parse({"variable": variable, "kind": kind, **_window(page, periods)})
-    shown_as = page.choice("view", "Shown as", views_of(page.run), view_of(page.run, variable, USUAL))
+    # An address with no view is from before there was a usual one, and its bounds are in the model's units.
+    usual = view_of(page.run, variable, USUAL) if page.get("view") == USUAL else None
+    shown_as = page.choice("view", "Shown as", views_of(page.run), usual)
     forecast = series_forecast(page.run, variable, shown_as)
     bounds = _bounds(page, f"{shown_as}.{variable}", kind, forecast)
     return Event.parse({"variable": variable, "kind": kind, "view": shown_as, **bounds, **_when(page, kind, forecast)})

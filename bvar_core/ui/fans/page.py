@@ -112,7 +112,8 @@ def _density(page: Page) -> list[Any]:
 
 
 def _shown_as(page: Page) -> str:
-
+    if page.get("view") is None:
+        page.pinned["view"] = USUAL
     return page.choice("view", "Shown as", view_choices(page.run), help="Converted path by path.")
 
 
