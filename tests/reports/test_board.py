@@ -8,8 +8,10 @@ import pandas as pd
 import pytest
 from pptx import Presentation
 
+import bvar_core
 from bvar_core.charts.description.chart import Bands, Chart, Line, Panel, Span
 from bvar_core.charts.exhibits.fan import fan_chart
+from bvar_core.charts.exhibits.judgement import before_after_chart
 from bvar_core.charts.render.labels import end_labels
 from bvar_core.charts.render.layout import Grid
 from bvar_core.charts.render.plotly import to_plotly
@@ -20,6 +22,7 @@ from bvar_core.reports.export import render
 from bvar_core.reports.report import Report, Slide
 from tests.mixtures import mixture
 from tests.reports.test_notices import pages_of, saying
+from tests.support import small_run
 
 PERIODS = pd.period_range("2026Q1", periods=5, freq="Q")
 
@@ -86,3 +89,16 @@ def test_seeds_sizes_and_advice_are_said_once_in_the_appendix():
 def test_a_slide_counts_the_members_and_the_appendix_lists_them():
     slide, appendix = Report("Round", [Slide(fan_chart(mixture(False)))], [("A", mixture(False))]).with_sources()
     assert " of 4 models, sample " in slide.exhibit.source and "TTVP(2): weight 10%" in appendix.exhibit.rows[0][1]
+
+
+def test_a_judgements_message_states_the_medians_before_and_after():
+    before = small_run()
+    after = bvar_core.judge(before, {"tilt": [{"variable": "inflation", "period": "2020Q4", "mean": 3.5}]})
+    said = re.fullmatch(
+        r"The judgement (raises|lowers) (\w+) in (\w+) from ([\d.]+)%? to ([\d.]+)%?",
+        message_of(before_after_chart(before, after)),
+    )
+    cell = slice(None), before.periods.get_loc(said[3]), before.index_of(said[2])
+    was, now = (np.median(run.paths[cell]) for run in (before, after))
+    assert [float(said[4]), float(said[5])] == pytest.approx([was, now], abs=0.051)
+    assert (said[1] == "raises") == (now > was)

@@ -79,7 +79,7 @@ def statements_table(before: Run, after: Run) -> Table:
     ]
     columns = [Column("Statement"), Column("Before"), Column("After")]
     title, size = "The judgement and the model", size_sentence(after)
-    message = _largest_move(before, after, "model")
+    message = "What we assume, beside what the model alone expects"
     return Table(title=title, message=message, columns=columns, rows=rows, sentence=size, workings=size, **about(after))
 
 

@@ -89,7 +89,7 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
             over.append(joined_line(forecast, line, f"Nearest path no rarer than {rarity}", "history", "dash"))
         over += _path(forecast, shown.given(vetted, series), "Scenario", "scenario")
         panels.append(_panel(run, forecast, over))
-    sentence = (
+    sentence = workings = (
         f"The nearest of {number(len(run.paths), 0)} simulated paths misses a cell of the scenario by "
         f"{number(vetted.distances.nearest_distance, 2)} standard deviations on average. "
     )
@@ -101,7 +101,14 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
         sentence += f"{eased.subject} on it: {what_happens(eased)}. In the scenario: {what_happens(vetted.lead)}."
     title = f"{name}: the scenario and its nearest paths"
     message = f"{name}. {vetted.lead.subject}: {what_happens(vetted.lead)}" if plausible is not None else ""
-    return Chart(title=title, message=message, panels=panels, sentence=sentence, **about_vetted(vetted))
+    return Chart(
+        title=title,
+        message=message,
+        panels=panels,
+        sentence=sentence,
+        workings=workings.strip(),
+        **about_vetted(vetted),
+    )
 
 
 def filled_chart(vetted: Assessment, name: str) -> Chart:

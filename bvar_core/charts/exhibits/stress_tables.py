@@ -55,10 +55,10 @@ def verdict_table(vetted: Assessment, name: str) -> Table:
     said = about_vetted(vetted, *vetted.chance_cautions, *vetted.model_cautions)
     grades = [answer.grade for answer in vetted.answers[:2]]
     adverse, coherent = (words[grade] for words, grade in zip(_HEADLINE, grades, strict=True))
-    alike = grades.count("yes") != 1
+    alike, split = grades.count("yes") != 1, any(each.short == "Not all" for each in vetted.further_answers)
     return Table(
         title=f"{name}: the verdict",
-        message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}",
+        message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}" + "; the models differ" * split,
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=rows,
         sentence=f"Chances are those of this model, from the end of its sample.{_on_errors(rows)}",
