@@ -52,7 +52,8 @@ def test_a_compared_run_brings_its_notices_to_the_page_the_pin_and_the_slide(
     ):
         page.goto(server.url + address)
         settled(page) if "present" not in address else expect(page.locator(".slide .main-svg").first).to_be_visible()
-        said, chart = serious(page, f"In 'Doubtful': {DISAGREE.text}"), page.get_by_role("figure").first.bounding_box()
+        words = "The estimation has not converged." if "present" in address else DISAGREE.text
+        said, chart = serious(page, f"In 'Doubtful': {words}"), page.get_by_role("figure").first.bounding_box()
         expect(said.get_by_role("button", name="Run it longer")).to_be_visible()
         assert said.bounding_box()["y"] < chart["y"]
         assert (
