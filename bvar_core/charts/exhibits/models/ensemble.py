@@ -48,7 +48,8 @@ def members_table(
     """Each member's medians in one period, by default the last, then the whole run's. One variable gets bands too."""
     variables = variables or run.variables
     columns = [Column("Member"), Column("Weight", 0, percent=True)]
-    rows: list[list[Cell]] = [*([member.name, member.weight] for member in run.members), [run.label, 1.0]]
+    rows: list[list[Cell]] = [[member.name, member.weight] for member in run.members]
+    rows.append([run.label, 1.0])
     for variable in variables:
         shown = view_of(run, variable, view)
         forecast = series_forecast(run, variable, shown)
