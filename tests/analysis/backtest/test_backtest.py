@@ -121,8 +121,8 @@ def test_an_origin_that_cannot_be_estimated_is_reported(example):
     late = quick(data={"start": "1995Q1"}, model={"lags": 1})
     result = backtest({"long": quick(), "late": late}, example, first="1996Q1", last="1997Q4")
     # A sample needs ten periods.
-    assert "late could not be estimated at 5 of 8 origins (1996Q1 to 1997Q1)" in result.warnings[0]
-    assert "too short" in result.warnings[0]
+    assert "late could not be estimated at 5 of 8 origins (1996Q1 to 1997Q1)" in result.remarks[0]
+    assert "too short" in result.remarks[0]
     assert [result.scores(model)["n"][0] for model in result.models] == [8, 3, 8, 8]
     np.testing.assert_allclose(result.forecasters["Model average"].crps[:5], result.forecasters["long"].crps[:5])
 

@@ -31,15 +31,15 @@ def test_a_finished_runs_spec_scores_as_the_one_asked_for(model, example, tmp_pa
     for spec, data in ((finished.spec, example), (load_spec(tmp_path / "spec.toml"), None)):
         found = backtest({"m": spec}, data, **ORIGINS)
         np.testing.assert_allclose(found.scores().crps, want.scores().crps)
-        assert "worked out afresh" in found.warnings[0]
+        assert "worked out afresh" in found.remarks[0]
 
 
 def test_what_only_looks_found_is_kept_and_warned_of(example):
     older = run(spec_of({"kind": "tvss"}), example[:"2010"]).spec
     record = backtest({"m": older}, example, **ORIGINS)
-    assert record.specs["m"] == older and "may see the future: its 'steady_state'" in record.warnings[0]
+    assert record.specs["m"] == older and "may see the future: its 'steady_state'" in record.remarks[0]
     chosen = run(spec_of({"lags": "auto"}), example).spec
-    assert chosen.model.lags != 4 and "its 'lags'" in backtest(chosen, example, **ORIGINS).warnings[0]
+    assert chosen.model.lags != 4 and "its 'lags'" in backtest(chosen, example, **ORIGINS).remarks[0]
     typed = spec_of({"kind": "tvss"}).replace(
         variables=[each | {"steady_state": [2.5, 0.5]} for each in US_VARIABLES[1:3]]
     )
