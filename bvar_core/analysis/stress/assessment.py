@@ -95,14 +95,18 @@ class Assessment:
         return 1 + max(int(np.flatnonzero(~np.isnan(values))[-1]) for values in spread)
 
     @cached_property
-    def shown(self) -> list[Severity]:
-        """The measures of what the scenario itself gives."""
+    def overall(self) -> list[Severity]:
+        """The measures of what the scenario itself gives, over its whole length."""
         return [each for own in self.by_variable for each in (own if own[0].known_adverse else own[:1])]
+
+    @cached_property
+    def shown(self) -> list[Severity]:
+        return [*self.overall, *filter(None, map(verdict.telling_speed, self.overall))]
 
     @cached_property
     def counted(self) -> list[Severity]:
         """Those that decide whether it is adverse enough: the ones known to be adverse, or else both sides of all."""
-        every = [each for own in self.by_variable for each in own]
+        every = [one for own in self.by_variable for each in own for one in (each, *each.sooner)]
         return [each for each in every if each.known_adverse] or every
 
     @property
@@ -238,7 +242,7 @@ class Assessment:
     def further_answers(self) -> list[verdict.Answer]:
         """Beside real episodes, and under each member."""
         strain, noun = float(self.coherence.strains(self.values)[0]), PERIOD_NOUNS[self.run.sample.per_year]
-        answers = [verdict.precedent(self.shown, self.episodes, strain, noun)]
+        answers = [verdict.precedent(self.overall, self.episodes, strain, noun)]
         if self.chances and len(self.chances.members) > 1:
             answers.append(verdict.agreement(self.chances.members, self.lead, self.cells))
         return answers

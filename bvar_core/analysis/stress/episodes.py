@@ -10,7 +10,7 @@ from bvar_core.analysis.stress.building import replayed
 from bvar_core.analysis.stress.coherence import Coherence
 from bvar_core.analysis.stress.series import ScenarioSeries, open_cells
 from bvar_core.analysis.stress.severity import Adversity, Severity
-from bvar_core.arrays import Bools, Floats
+from bvar_core.arrays import Floats
 from bvar_core.forecast.run import Run
 
 
@@ -25,8 +25,6 @@ class Episodes:
     as_adverse: Floats
     strains: Floats
     less_coherent: Floats
-    ordinary: Bools
-    """Whether it has no period that the estimation left out, such as the pandemic's."""
 
     def harshest(self, run: Run, lead: Severity, count: int) -> list[int]:
         """No two of them overlap."""
@@ -47,9 +45,12 @@ def real_episodes(
     adversity: Adversity,
     counted: Sequence[Severity],
 ) -> Episodes | None:
-    """None if the data hold no whole spell. Later data than the sample's are not looked at."""
+    """None if the data hold no whole spell. Excluded periods, and those after the sample, are not looked at."""
     sample = run.sample
     starts = sample.history.loc[: sample.periods[-1] - span + 1].index[1:]
+    # The eve counts too, since levels move from it.
+    since = sample.periods[sample.excluded].asi8 - starts.asi8[:, None]
+    starts = starts[~((since >= -1) & (since < span)).any(axis=1)]
     if sample.terms.seasonal:
         starts = starts[starts.month == run.periods[0].month]
     paths = np.tile(np.median(run.paths[:1000], axis=0), (len(starts), 1, 1))
@@ -59,8 +60,6 @@ def real_episodes(
         return None
     starts, paths = starts[whole], paths[whole]
     cells = open_cells(scenario_series, [series.cells_of(run, paths) for series in scenario_series])
-    # The eve counts too, since levels move from it.
-    since = sample.periods[sample.excluded].asi8 - starts.asi8[:, None]
     return Episodes(
         starts,
         span,
@@ -69,5 +68,4 @@ def real_episodes(
         adversity.as_adverse([each.measure.of_paths(run, paths) for each in counted]),
         coherence.strains(cells),
         coherence.less_coherent(cells),
-        ~((since >= -1) & (since < span)).any(axis=1),
     )

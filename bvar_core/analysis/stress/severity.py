@@ -19,6 +19,7 @@ from bvar_core.reading.periods import periods_per_year
 
 EPISODES = 3
 _ROUNDING = 1e-9
+_SOON = {1: " within a year", 2: " within two years"}
 Shape = Literal["swing", "point", "shortfall"]
 """A level's largest percentage move from an earlier extreme; the worst value; a level's worst gap to the median."""
 
@@ -81,6 +82,8 @@ class Measure:
     """"low" or "high": the side of the variable that it looks at."""
     median: Floats | None = None
     """Of the tracks, for a shortfall."""
+    until: int | None = None
+    """It looks at only so many periods."""
 
     @property
     def sign(self) -> int:
@@ -97,18 +100,15 @@ class Measure:
             else:
                 better = np.fmin if self.side == "high" else np.fmax
                 bad = 100 * self.sign * (tracks / better(better.accumulate(tracks, axis=1), self.start) - 1)
-        return np.where(series.open[: series.length] & ~np.isnan(bad), bad, -np.inf)
+        return np.where(series.open[: series.length] & ~np.isnan(bad), bad, -np.inf)[:, : self.until]
 
     @property
     def start(self) -> float:
         return float(self.terms.history.iloc[-1])
 
-    def of_tracks(self, tracks: Floats) -> Floats:
-        return self.by_period(tracks).max(axis=1)
-
     def of_paths(self, run: Run, paths: Floats) -> Floats:
         """How bad each of N × H × m paths is."""
-        return self.of_tracks(self.terms.track(self.terms.series.cells_of(run, paths)))
+        return self.by_period(self.terms.track(self.terms.series.cells_of(run, paths))).max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,12 +124,28 @@ class Severity:
     of_paths: Floats
     subject: str
     remark: str = ""
+    sooner: tuple["Severity", ...] = ()
+    """The same within the first year and the first two. A slump that comes at once is rarer than a slow one."""
 
     @classmethod
     def of(cls, measure: Measure, tracks: Floats, own: Floats, known_adverse: bool, subject: str) -> "Severity":
-        bad = measure.by_period(own)[0]
-        period = str(measure.terms.series.forecast.periods[bad.argmax()])
-        return cls(measure, known_adverse, float(bad.max()), period, measure.of_tracks(tracks), subject)
+        periods, bad, of_paths = (
+            measure.terms.series.forecast.periods,
+            measure.by_period(own)[0],
+            measure.by_period(tracks),
+        )
+
+        def within(until: int | None, remark: str) -> Severity:
+            at, worst = bad[:until].argmax(), of_paths[:, :until].max(axis=1)
+            return cls(
+                replace(measure, until=until), known_adverse, float(bad[at]), str(periods[at]), worst, subject, remark
+            )
+
+        ends = {years * periods_per_year(periods): remark for years, remark in _SOON.items()}
+        sooner = (
+            within(end, remark) for end, remark in ends.items() if end < len(bad) and np.isfinite(bad[:end]).any()
+        )
+        return replace(within(None, ""), sooner=tuple(sooner))
 
     def along(self, run: Run, path: Floats) -> "Severity":
         """The same measure of a path of the model, in place of the scenario."""
@@ -138,13 +154,17 @@ class Severity:
         return replace(self, badness=float(bad.max()), period=str(terms.series.forecast.periods[bad.argmax()]))
 
     @property
+    def in_a_sentence(self) -> str:
+        return "output" if self.subject == "Output" else self.subject
+
+    @property
     def name(self) -> str:
         high = self.measure.side == "high"
         if self.measure.shape == "point":
             return f"{self.subject}, {'highest' if high else 'lowest'}{self.remark}"
         if self.measure.shape == "shortfall":
-            return f"{self.subject}, furthest below the median forecast"
-        subject = "output" if self.subject == "Output" else self.subject
+            return f"{self.subject}, furthest below the median forecast{self.remark}"
+        subject = self.in_a_sentence
         return (f"Rise in {subject}, trough to peak" if high else f"Fall in {subject}, peak to trough") + self.remark
 
     @property
@@ -173,6 +193,7 @@ class Severity:
     def episodes(self) -> tuple[tuple[float, str], ...]:
         """The largest such moves in the data within as many periods, each with its dates; the largest first."""
         measure, history, length = self.measure, self.measure.terms.history, self.measure.terms.series.length
+        length = measure.until or length
         if measure.shape == "shortfall":
             return ()
         past = history.to_numpy()

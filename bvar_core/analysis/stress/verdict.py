@@ -9,6 +9,7 @@ import numpy as np
 
 from bvar_core.analysis.stress.coherence import Misfit
 from bvar_core.analysis.stress.episodes import Episodes
+from bvar_core.analysis.stress.meanings import is_in_percent
 from bvar_core.analysis.stress.odds import MemberVerdict
 from bvar_core.analysis.stress.severity import Severity
 from bvar_core.data.transforms import TRANSFORMATIONS, levels_of
@@ -34,6 +35,7 @@ COHERENCE: dict[str, tuple[str, Grade]] = {
 }
 _MEASURES_TOLD = 3
 _AS_PERCENT = 0.045
+_WHOLE_NUMBERS = 100
 _NOT_GROWTH_AS_MODELLED = ("compounded", "level", "level_own_base", "level_same_base", "level_deviation")
 _FEWEST_SPELLS, _OFTEN = 20, 0.25
 
@@ -85,11 +87,22 @@ def chance_of(odds: Odds) -> str:
 
 def lead_measure(measures: Sequence[Severity]) -> Severity:
     """The rarest. Output's fall, which comes first, leads whenever it is severe."""
-    return min(measures, key=lambda measure: max(measure.as_bad, SEVERE))
+    first = measures[0]
+    return first if first.subject == "Output" and first.as_bad <= SEVERE else min(measures, key=lambda each: each.as_bad)
+
+
+def telling_speed(severity: Severity) -> Severity | None:
+    """The measure's first year or two, if that is much rarer than the whole and could change the answer."""
+    rarest = min(severity.sooner, key=lambda each: each.as_bad, default=severity)
+    return rarest if severity.as_bad > SEVERE and rarest.as_bad < min(0.7 * severity.as_bad, MILD) else None
 
 
 def digits_of(severity: Severity) -> int:
-    return digits_for([severity.value, 0, *[severity.measure.start] * (severity.measure.shape == "point")])
+    return _digits([severity.value, *[severity.measure.start] * (severity.measure.shape == "point")])
+
+
+def _digits(values: Sequence[float]) -> int:
+    return 0 if np.nanmax(np.abs(values)) >= _WHOLE_NUMBERS else digits_for([*values, 0])
 
 
 def what_happens(severity: Severity) -> str:
@@ -98,16 +111,19 @@ def what_happens(severity: Severity) -> str:
     if measure.shape == "point":
         start, end = (quantity(each, severity.unit, digits_of(severity)) for each in (measure.start, severity.value))
         how = severity.unit.partition(", ")[2]
-        when = f"{f', {how},' * bool(how)} in {severity.period}"
+        when = f", {how}," * bool(how) + (severity.remark if measure.until else f" in {severity.period}")
         if severity.move > 0 and start != end:
             return f"a {'rise' if high else 'fall'} from {start} to {end}{when}"
-        return f"at its {'highest' if high else 'lowest'}, {end}{when}"
+        return f"a {'high' if high else 'low'} of {end}{when}"
     size = quantity(severity.value, "%", 1)
     if measure.shape == "shortfall":
         never = severity.value < 0.05
-        return "never below the median forecast" if never else f"{size} below the median forecast in {severity.period}"
+        when = severity.remark or f" in {severity.period}"
+        return "no gap below the median forecast" if never else f"a gap of {size} below the median forecast{when}"
     if severity.value < 0.05:
         return f"no {'rise' if high else 'fall'}"
+    if measure.until:
+        return f"a {'rise' if high else 'fall'} of {size}{severity.remark}"
     return f"a rise of {size} from trough to peak" if high else f"a fall of {size} from peak to trough"
 
 
@@ -128,28 +144,33 @@ def adversity(
     key, count = adverse_enough(as_adverse), len(counted[0].of_paths)
     known = [each for each in shown if each.known_adverse]
     lead = lead_measure(known or shown)
-    by_subject: dict[str, Severity] = {}
-    for each in [lead, *(one for one in known if one.subject == "Output"), *sorted(known, key=lambda one: one.as_bad)]:
-        by_subject.setdefault(each.subject, each)
-    sentences = [_how_bad(each, odds(each), first=each is lead) for each in list(by_subject.values())[:_MEASURES_TOLD]]
+    subjects = [lead, *(one for one in known if one.subject == "Output"), *sorted(known, key=lambda one: one.as_bad)]
+    told = list(dict.fromkeys(each.subject for each in subjects))[:_MEASURES_TOLD]
+    sentences = [_how_bad([each for each in shown if each.subject == subject], odds) for subject in told]
+    sentences[0] = sentences[0].replace("(chance:", "(chance of as much or more:", 1)
     if len(counted) > 1:
         sentences.append(
-            f"Allowing for the {len(counted)} measures looked at, as adverse an outcome is found in "
-            f"{of_paths(as_adverse, count)}."
+            f"Allowing for every measure looked at, as adverse an outcome is found in {of_paths(as_adverse, count)}."
         )
+    short, grade = ADVERSITY[key]
     if not known:
         sentences.append("No variable has an adverse side, so a rare move either way counts.")
     elif unknown:
         sentences.append(f"Not counted, for want of an adverse side: {listing(unknown, 4, quote='')}.")
-        rarest = min((each for each in shown if not each.known_adverse), key=lambda each: each.as_bad)
-        if ADVERSITY[key][1] != "yes" and rarest.as_bad <= ADVERSE:
-            sentences.append(f"That may change the answer. {_how_bad(rarest, odds(rarest))}")
-    return Answer("Is it adverse enough?", ADVERSITY[key][0], " ".join(sentences), ADVERSITY[key][1])
+        open_ones = [each for each in shown if each.subject in unknown]
+        if grade != "yes" and (rarest := min(open_ones, key=lambda each: each.as_bad)).as_bad <= ADVERSE:
+            sentences.append(f"That may change the answer. {_how_bad([rarest], odds)}")
+            short, grade = f"{short}, so far", "partly"
+    return Answer("Is it adverse enough?", short, " ".join(sentences), grade)
 
 
-def _how_bad(severity: Severity, odds: Odds, *, first: bool = False) -> str:
-    chance = f" (chance{' of as much or more' * first}: {chance_of(odds)})" * (odds.value <= 0.995)
-    return f"{severity.subject}: {what_happens(severity)}{chance}."
+def _how_bad(measures: Sequence[Severity], odds: Callable[[Severity], Odds]) -> str:
+    """Of one variable: its first measure, and its rarest if that says more."""
+    first, rarest = measures[0], lead_measure(measures)
+    same = first.measure.shape == rarest.measure.shape and first.badness == rarest.badness
+    told = [rarest] if same or first.badness <= 0 < rarest.badness else [first, rarest]
+    parts = (what_happens(each) + f" (chance: {chance_of(odds(each))})" * (odds(each).value <= 0.995) for each in told)
+    return f"{first.subject}: {', and '.join(parts)}."
 
 
 def in_own_terms(run: Run, misfit: Misfit) -> tuple[str, str]:
@@ -164,7 +185,9 @@ def in_own_terms(run: Run, misfit: Misfit) -> tuple[str, str]:
         if rule.compares:
             given, implied = (f"a {'rise' if each > 1 else 'fall'} of {percent(abs(each - 1), 1)}" for each in both)
             return f"{given} {f'in the {PERIOD_NOUNS[per_year]}' if misfit.period else 'over the scenario'}", implied
-    given, implied = (quantity(each, unit, digits_for([*both, 0])) for each in both)
+    elif not unit and transform == "level" and is_in_percent(run, series.variable):
+        unit = "%"
+    given, implied = (quantity(each, unit, _digits(both.tolist())) for each in both)
     return given + after, implied
 
 
@@ -179,7 +202,7 @@ def coherence(run: Run, worst: Misfit, less_coherent: float, once_mended: float,
         f"A worse misfit is found in {of_paths(less_coherent, len(run.paths))}."
     )
     if key != "yes":
-        reason += " With that mended, it passes." if coherent(once_mended) == "yes" else " It is not the only one."
+        reason += " With that mended, it passes." if coherent(once_mended) == "yes" else " It is not the only misfit."
     return Answer(question, COHERENCE[key][0], reason, COHERENCE[key][1])
 
 
@@ -190,15 +213,15 @@ def precedent(shown: Sequence[Severity], episodes: Episodes | None, strain: floa
     beyond = [each for each in moving if not each.episodes or each.move > each.episodes[0][0]]
     within = [each for each in moving if each not in beyond]
     sentences = [
-        f"{opening}: {_with_records(measures)}."
+        f"{opening} {_with_records(measures)}."
         for opening, measures in (
-            ("It goes beyond the records in the data", beyond),
-            ("The data hold larger moves", within),
+            ("It exceeds the largest moves in the data, which are:", beyond),
+            ("It falls short of these:", within),
         )
         if measures
     ] or ["Nothing moves the adverse way."]
-    if episodes and episodes.cells.shape[1] > 1 and (spells := int(episodes.ordinary.sum())):
-        worse = int((episodes.strains[episodes.ordinary] > strain).sum())
+    if episodes and episodes.cells.shape[1] > 1 and (spells := len(episodes.starts)):
+        worse = int((episodes.strains > strain).sum())
         sentences.append(
             f"Of {spells} real spells of {episodes.span} {noun}{'s' * (episodes.span > 1)}, replayed from the same "
             f"start, {worse or 'none'} {'is' if worse <= 1 else 'are'} less coherent."
@@ -209,7 +232,7 @@ def precedent(shown: Sequence[Severity], episodes: Episodes | None, strain: floa
 
 def too_strict(episodes: Episodes | None) -> tuple[str, ...]:
     """A model that knows no crises finds fault with much that really happened."""
-    shares = episodes.less_coherent[episodes.ordinary] if episodes else np.empty(0)
+    shares = episodes.less_coherent if episodes else np.empty(0)
     if len(shares) < _FEWEST_SPELLS or (failed := float((shares < COHERENT).mean())) <= _OFTEN:
         return ()
     return (
@@ -222,24 +245,24 @@ def _with_records(measures: Sequence[Severity]) -> str:
     def named(each: Severity) -> str:
         way = "up" if each.measure.side == "high" else "down"
         record = [f" {way} {size_of(each, move)} ({when})" for move, when in each.episodes[:1]]
-        return ("output" if each.subject == "Output" else each.subject) + "".join(record)
+        return each.in_a_sentence + "".join(record)
 
     return listing(map(named, measures), _MEASURES_TOLD + 1, quote="")
 
 
 def agreement(members: Sequence[MemberVerdict], lead: Severity, cells: int) -> Answer:
     def counted(count: int) -> str:
-        return {0: "none", len(members): "all"}.get(count, str(count))
+        return {0: "none of the", len(members): "all"}.get(count, f"{count} of the") + f" {len(members)}"
 
     adverse = sum(member.as_adverse <= ADVERSE for member in members)
     fitting = sum(member.less_coherent >= COHERENT for member in members)
     rarest, *_, likeliest = sorted([*members, members[0]], key=lambda member: member.chance.value)
-    reason = f"Of the {len(members)} models, it is adverse enough under {counted(adverse)}"
-    reason += f" and coherent under {counted(fitting)}." if cells > 1 else "."
+    reason = f"It is adverse enough under {counted(adverse)} models"
+    reason += f", and coherent under {counted(fitting)}." if cells > 1 else "."
     if chance_of(rarest.chance) != chance_of(likeliest.chance):
         reason += (
-            f" {lead.name}: the chance runs from {chance_of(likeliest.chance)} ({likeliest.name}) to "
-            f"{chance_of(rarest.chance)} ({rarest.name})."
+            f" For {lead.in_a_sentence} ({what_happens(lead)}), the chance runs from "
+            f"{chance_of(likeliest.chance)} ({likeliest.name}) to {chance_of(rarest.chance)} ({rarest.name})."
         )
     agree = {adverse, fitting} <= {0, len(members)}
     return Answer("Do the models agree?", "Yes" if agree else "Not all", reason, "partly")

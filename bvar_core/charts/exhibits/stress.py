@@ -24,7 +24,7 @@ from bvar_core.formatting import chance, number, percent
 from bvar_core.notices import Notice, ranked
 from bvar_core.reading.periods import periods_per_year
 
-_HISTORY_YEARS = 3
+_HISTORY_YEARS, _BANDS = 3, "50/90"
 _COOLER = (SERIES[1], SERIES[2], SERIES[3], SERIES[0], SERIES[7])
 
 
@@ -64,7 +64,8 @@ class _Shown:
     def forecast(self, paths: Floats | None = None) -> SeriesForecast:
         """Of the run's paths, or of these N × H × m."""
         own = None if paths is None else paths[:, :, self.run.index_of(self.variable)]
-        return series_forecast_at(self.run, self.variable, self.view, self.per_year, paths=own)
+        forecast = series_forecast_at(self.run, self.variable, self.view, self.per_year, paths=own)
+        return replace(forecast, unit="level") if forecast.unit == f"level of {forecast.title}" else forecast
 
     def path(self, path: Floats, span: int) -> Floats:
         periods = self.forecast(path[None])
@@ -83,29 +84,30 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
         shown = _Shown.of(run, series.variable, series)
         forecast = shown.forecast()
         nearest = joined_line(forecast, shown.path(vetted.nearest, vetted.span), "Nearest simulated path", "nearest")
-        over: list[Mark] = [replace(nearest, width=1.8)]
+        over: list[Mark] = [nearest]
         if plausible is not None:
             line = shown.path(plausible, vetted.span)
             over.append(joined_line(forecast, line, f"Nearest path no rarer than {rarity}", "history", "dash"))
         over += _path(forecast, shown.given(vetted, series), "Scenario", "scenario")
         panels.append(_panel(run, forecast, over))
     sentence = workings = (
-        f"The nearest of {number(len(run.paths), 0)} simulated paths misses a cell of the scenario by "
-        f"{number(vetted.distances.nearest_distance, 2)} standard deviations on average. "
+        f"The nearest of {number(len(run.paths), 0)} simulated paths is typically "
+        f"{number(vetted.distances.nearest_distance, 2)} standard deviations from the scenario. "
     )
     if plausible is None:
         sentence += f"The scenario itself is no rarer than {rarity}."
     else:
         sentence += f"The dashed path is the nearest that is no rarer than {rarity}, in severity and as a whole. "
-        eased = vetted.lead.along(run, plausible)
-        sentence += f"{eased.subject} on it: {what_happens(eased)}. In the scenario: {what_happens(vetted.lead)}."
+        lead, eased = vetted.lead, what_happens(vetted.lead.along(run, plausible))
+        if eased != what_happens(lead):
+            sentence += f"For {lead.in_a_sentence} it has {eased}, where the scenario has {what_happens(lead)}."
     title = f"{name}: the scenario and its nearest paths"
     message = f"{name}. {vetted.lead.subject}: {what_happens(vetted.lead)}" if plausible is not None else ""
     return Chart(
         title=title,
         message=message,
         panels=panels,
-        sentence=sentence,
+        sentence=sentence.strip(),
         workings=workings.strip(),
         **about_vetted(vetted),
     )
@@ -167,7 +169,8 @@ def draft_chart(run: Run, frame: pd.DataFrame) -> Chart:
 
 
 def _panel(run: Run, forecast: SeriesForecast, over: Sequence[Mark]) -> Panel:
-    fan, years = forecast.fan(band_style(None)), brief_history(forecast, _HISTORY_YEARS)
+    # Few and pale bands, so that the lines over them stand out.
+    fan, years = forecast.fan(band_style(_BANDS)), brief_history(forecast, _HISTORY_YEARS)
     return fan_panel(forecast, run.colour, fan=fan, history_years=years, outturns=False, over=over)
 
 

@@ -16,7 +16,8 @@ from bvar_core.formatting import number, percent
 from bvar_core.notices import Notice
 from bvar_core.reading.periods import PERIOD_NOUNS
 
-_MISFITS_SHOWN, _EPISODES_SHOWN = 8, 5
+_MISFITS_SHOWN, _EPISODES_SHOWN, _RECORDS_SHOWN = 8, 5, 2
+_CHANCES = "A chance is that of at least as large a move at any time in the scenario, or within the time named."
 _ERROR = "A figure after ± is the Monte Carlo standard error."
 # By the grades of the first two answers.
 _HEADLINE = (
@@ -61,7 +62,7 @@ def verdict_table(vetted: Assessment, name: str) -> Table:
         message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}" + "; the models differ" * split,
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=rows,
-        sentence=f"Chances are those of this model, from the end of its sample.{_on_errors(rows)}",
+        sentence=f"{_CHANCES} It is this model's, given the data to {vetted.run.sample.periods[-1]}.{_on_errors(rows)}",
         source=said["source"],
         notices=[*said["notices"], *(Notice("scenario", "note", note) for note in vetted.reading_notes)],
     )
@@ -69,16 +70,19 @@ def verdict_table(vetted: Assessment, name: str) -> Table:
 
 def severity_table(vetted: Assessment, name: str) -> Table:
     def row(each: Severity) -> list[Cell]:
-        records = "; ".join(f"{size_of(each, move)} ({when})" for move, when in each.episodes)
-        subject = each.subject + (each.remark or " (not counted)" * (each not in vetted.counted))
+        records = "; ".join(f"{size_of(each, move)} ({when})" for move, when in each.episodes[:_RECORDS_SHOWN])
+        subject = each.subject + (
+            each.remark if each not in vetted.shown else " (not counted)" * (each not in vetted.counted)
+        )
         return [subject, _opening(what_happens(each)), _unbroken(chance_of(vetted.odds(each))), records or None]
 
-    rows, filled = list(map(row, vetted.severity)), len(vetted.severity) > len(vetted.shown)
-    headings = ["Variable", "In the scenario", "Chance of as much or more", "Largest such moves in the data"]
-    sentence = (
-        f"Each chance is for one measure alone, within the scenario's periods. The moves in the data took no longer "
-        f"than the scenario lasts.{_on_errors(rows)}"
-    )
+    subjects = [each.subject for each in vetted.severity]
+    # A move that is complete within a year or two is told only so.
+    told = [each for each in vetted.severity if not any(one in vetted.shown and one.badness == each.badness for one in each.sooner)]
+    in_order = sorted(told, key=lambda each: subjects.index(each.subject))
+    rows, filled = list(map(row, in_order)), len(vetted.severity) > len(vetted.shown)
+    headings = ["Variable", "In the scenario", "Chance", "Largest such moves in the data"]
+    sentence = f"{_CHANCES} The moves in the data took no longer.{_on_errors(rows)}"
     return Table(
         title=f"{name}: severity beside history",
         columns=list(map(Column, headings)),
@@ -111,7 +115,8 @@ def members_table(vetted: Assessment, name: str) -> Table:
         title=f"{name}: the verdict under each model",
         columns=list(map(Column, headings)),
         rows=rows,
-        sentence=f"The chance is that of at least this. {lead.subject}: {what_happens(lead)}.{_on_errors(rows)}",
+        sentence=f"The chance is that of {lead.in_a_sentence} moving at least as far as in the scenario: "
+        f"{what_happens(lead)}.{_on_errors(rows)}",
         **about_vetted(vetted, *vetted.chance_cautions),
     )
 
@@ -123,7 +128,7 @@ def episodes_table(vetted: Assessment, name: str) -> Table:
     if episodes is None:
         sentence = f"The data hold no {vetted.span} {noun}s in a row of all the scenario's variables."
         return Table(title=title, columns=[Column("Episode")], rows=[], sentence=sentence, **about(run))
-    measures = [each for each in vetted.shown if each in vetted.counted and each.measure.shape != "shortfall"]
+    measures = [each for each in vetted.overall if each in vetted.counted and each.measure.shape != "shortfall"]
     rows: list[list[Cell]] = [
         [
             "The scenario",
@@ -139,10 +144,11 @@ def episodes_table(vetted: Assessment, name: str) -> Table:
     sentence = (
         f"The most adverse spells in the data, each replayed from {run.periods[0]} and put to the same two tests."
     )
-    if vetted.cells > 1 and (spells := int(episodes.ordinary.sum())):
-        passed = (episodes.less_coherent[episodes.ordinary] >= verdict.COHERENT).sum()
-        aside = ", leaving aside those with periods that the estimation left out" * (not episodes.ordinary.all())
-        sentence += f" Of all {number(spells, 0)} real spells{aside}, {number(passed, 0)} pass as coherent."
+    if vetted.cells > 1:
+        passed = (episodes.less_coherent >= verdict.COHERENT).sum()
+        sentence += f" Of all {number(len(episodes.starts), 0)} spells, {number(passed, 0)} pass as coherent."
+    if len(excluded := run.sample.periods[run.sample.excluded]):
+        sentence += f" Spells that touch the periods excluded from the estimation, such as {excluded[0]}, are left out."
     return Table(
         title=title,
         columns=[Column("Episode"), *map(_move_column, measures), Column("Adverse enough?"), Column("Coherent?")],
@@ -203,6 +209,7 @@ def misfit_table(vetted: Assessment, name: str) -> Table:
             for each in vetted.misfits[:_MISFITS_SHOWN]
         ],
         sentence="A single figure is set against all the others, and a whole variable against the other variables. "
+        "The order allows for how often the model's own paths have each kind of gap. "
         + vetted.plausibility,
         **about_vetted(vetted),
     )

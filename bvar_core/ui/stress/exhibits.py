@@ -113,7 +113,8 @@ def _several(workspace: Workspace, others: list[str], case: Case) -> list[tuple[
     found: dict[str, Assessment] = {}
     for scenario in [case.get("scenario", ""), *others]:
         try:
-            vetted, name = _vetted(workspace, {**case, "scenario": scenario})
+            asked = replace(vettings.Case(**case), scenario=scenario, compared_with=case.get("scenario"))
+            vetted, name = vettings.open_assessment(workspace, asked), scenario_name(workspace, scenario)
         except InputError as error:
             raise InputError(f"{scenario_name(workspace, scenario)}: {error}") from None
         found[f"{name} ({len(found) + 1})" if name in found else name] = vetted

@@ -1,5 +1,6 @@
 """The ways to make a scenario: from a file, typed, replayed from history, or drawn from the paths."""
 
+import re
 from itertools import compress
 from typing import Any
 
@@ -45,7 +46,7 @@ def store(workspace: Workspace, name: str, frame: pd.DataFrame, **settings: Any)
 def _add_file(page: Page, name: str, source: Source) -> None:
     sheets = read_sheets(source, page.run)
     if len(sheets) > 1:
-        _ask_for_sheets(page, sheets)
+        _ask_for_sheets(page, name, sheets)
         return
     scenario = next(iter(sheets.values()), None) or read_scenario(source, page.run.sample.per_year)
     store(page.workspace, scenario.name or name, scenario.frame, **_as_read(scenario))
@@ -55,7 +56,7 @@ def _as_read(scenario: Scenario) -> dict[str, Any]:
     return {"notes": scenario.notes, "projected_from": scenario.projected_from}
 
 
-def _ask_for_sheets(page: Page, sheets: dict[str, Scenario]) -> None:
+def _ask_for_sheets(page: Page, name: str, sheets: dict[str, Scenario]) -> None:
     """Those with most of the run's variables are ticked."""
     counts = {sheet: len(likely_match(page.run, scenario)) for sheet, scenario in sheets.items()}
     boxes = [
@@ -68,7 +69,7 @@ def _ask_for_sheets(page: Page, sheets: dict[str, Scenario]) -> None:
         for place, (sheet, count) in enumerate(counts.items())
     ]
     held = [
-        {"name": each.name or sheet, "table": frames.encode(each.frame), "settings": _as_read(each)}
+        {"sheet": sheet, "name": each.name, "table": frames.encode(each.frame), "settings": _as_read(each)}
         for sheet, each in sheets.items()
     ]
     kit.dialog(
@@ -76,17 +77,21 @@ def _ask_for_sheets(page: Page, sheets: dict[str, Scenario]) -> None:
         html.P("Each becomes a scenario of its own, so that they can be compared."),
         *boxes,
         dcc.Store(_SHEETS, data=held),
-        buttons=[_add_sheets.button("Add and vet", look="primary")],
+        buttons=[_add_sheets.button("Add and vet", look="primary", file=name)],
     )
 
 
 @kit.action(State({_SHEET: ALL}, "checked"), State(_SHEETS, "data"), errors=DIALOG_ERRORS)
-def _add_sheets(workspace: Workspace, ticked: list[bool], held: list[dict[str, Any]]) -> None:
+def _add_sheets(workspace: Workspace, ticked: list[bool], held: list[dict[str, Any]], *, file: str) -> None:
     if not any(ticked):
         raise InputError("No sheet is ticked. Tick at least one.")
-    # The last is shown, and workbooks put the baseline first.
-    for sheet in compress(held, ticked):
-        store(workspace, sheet["name"], frames.decode(sheet["table"]), **sheet["settings"])
+    chosen = list(compress(held, ticked))
+    words = [re.sub("[()]", " ", sheet["sheet"]).split() for sheet in chosen]
+    shared = set(words[0]).intersection(*words) if len(words) > 1 else set()
+    # Named by what tells them apart. The last is shown, and workbooks put the baseline first.
+    for sheet, own in zip(chosen, words, strict=True):
+        name = sheet["name"] or f"{' '.join([word for word in own if word not in shared] or own)}, {file}"
+        store(workspace, name, frames.decode(sheet["table"]), **sheet["settings"])
     kit.close_dialog()
 
 

@@ -30,6 +30,7 @@ from bvar_core.workspace.items.scenarios import (
 _BASELINE, _MATCH_ERRORS = "scenario-baseline", "scenario-match-errors"
 _GRID, _NAME, _GRID_ERRORS = "scenario-edited", "scenario-edited-name", "scenario-edited-errors"
 _NONE, _MEDIAN, _GUESS = "(none)", "(median)", "auto"
+_ANSWERS = {side: side.capitalize() for side in SIDES}
 
 
 def _field(part: str, place: Any) -> dict[str, Any]:
@@ -58,7 +59,7 @@ def match_summary(page: Page, vetted: Assessment) -> Component | None:
 
 
 def side_question(page: Page, scenario_id: str, vetted: Assessment) -> Component | None:
-    asked = [each for each in vetted.shown if each.measure.terms.series.variable in vetted.unknown_sides]
+    asked = [each for each in vetted.overall if each.measure.terms.series.variable in vetted.unknown_sides]
     rows = [
         [
             each.subject,
@@ -72,13 +73,13 @@ def side_question(page: Page, scenario_id: str, vetted: Assessment) -> Component
                         variable=each.measure.terms.series.variable,
                         side=side,
                     )
-                    for side, label in SIDES.items()
+                    for side, label in _ANSWERS.items()
                 )
             ),
         ]
         for each in asked
     ]
-    table = kit.plain_table(["Variable", "In the scenario", "Your answer"], rows, label="Adverse sides")
+    table = kit.plain_table(["Variable", "In the scenario", "Which is bad?"], rows, label="Adverse sides")
     help = "That depends on the scenario's story. Until you say, these do not count toward 'adverse enough'."
     if not any(each.known_adverse for each in vetted.shown):
         help = "That depends on the scenario's story. Until you say, a rare move either way counts as adverse."

@@ -36,6 +36,8 @@ class Case:
     scenario: str = ""
     trim: bool = False
     output: str | None = None
+    compared_with: str | None = None
+    """Another scenario, whose adverse sides this one takes where it has none."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ class _Asked:
     def of(cls, workspace: Workspace, case: Case) -> "_Asked":
         run = open_run(workspace, case.run)
         scenario = open_scenario(workspace, case.scenario, run)
+        if case.compared_with:
+            sides = open_scenario(workspace, case.compared_with, run).adverse
+            scenario = replace(scenario, adverse={**sides, **scenario.adverse})
         content = [
             (frames.encode(each.frame), each.mapping, each.unmatched, each.units, each.adverse, each.notes)
             for each in filter(None, [scenario, scenario.baseline])

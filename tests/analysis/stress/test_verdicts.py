@@ -78,6 +78,20 @@ def test_what_followed_is_never_refused_and_never_passes_with_a_boom(last, varia
     check_history_and_a_boom(ensemble(last, variables))
 
 
+def test_the_same_rise_is_more_adverse_if_it_comes_sooner():
+    def peaking(step):
+        return fl.stress(
+            small_run(),
+            pd.DataFrame({"spread": np.interp(range(8), [-1, step, 8], [2.1, 3.6, 2.1])}, small_run().periods),
+            quick=True,
+        )
+
+    soon, late = peaking(2), peaking(7)
+    assert soon.overall[0].as_bad == late.overall[0].as_bad and soon.as_adverse < late.as_adverse / 2
+    assert soon.lead.as_bad == (small_run().paths[:, :4, 3].max(axis=1) >= 3.6).mean()
+    assert "to 3.6 within a year" in soon.verdict
+
+
 def test_a_five_sd_event_gets_its_probability():
     run = small_run()
     process = run.posterior.process(draws := np.arange(run.posterior.n_draws), 1, np.random.default_rng(0))

@@ -105,7 +105,7 @@ def test_joint_probabilities_match_the_gaussian_orthant():
 def test_severity_is_measured_against_the_paths_and_the_data(example):
     scenario = pd.DataFrame({"gdp": [2.0, -8, -4, 1], "spread": [2, 3, 4, 3.0]}, small_run().periods[:4])
     vetted = stress(small_run(), scenario)
-    fall, shortfall, spread = vetted.severity
+    fall, shortfall, spread = vetted.overall
     assert fall.value == pytest.approx(100 * (1 - np.exp(-12 / 400)))
     logs = np.c_[np.zeros(4000), small_run().paths[:, :4, 0].cumsum(axis=1)]
     assert fall.as_bad == ((np.maximum.accumulate(logs, axis=1) - logs).max(axis=1) >= 12).mean()
