@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.stress import verdict
+from bvar_core.analysis.stress.building import eased
 from bvar_core.analysis.stress.coherence import Coherence, Misfit
-from bvar_core.analysis.stress.distances import Distances, share_above
+from bvar_core.analysis.stress.distances import Distances
 from bvar_core.analysis.stress.episodes import Episodes, real_episodes
 from bvar_core.analysis.stress.filling import Filling, filling, with_scenario, within_bounds
 from bvar_core.analysis.stress.odds import Chances, chances, is_reweighted, too_rare
@@ -24,7 +25,6 @@ from bvar_core.progress import Progress, silent
 from bvar_core.reading.periods import PERIOD_NOUNS
 
 USUAL_RARITY = 100
-_APPROACHES = 400
 _MISFITS_LISTED = 5
 _BAND_LEVELS = (0.05, 0.16, 0.5, 0.84, 0.95)
 
@@ -214,20 +214,13 @@ class Assessment:
         return self.run.paths[self.distances.nearest]
 
     def plausible(self, one_in: float = USUAL_RARITY) -> Floats | None:
-        """horizon × variable: the path nearest to the scenario that is no rarer than 1 in so many.
+        """horizon × variable: the scenario, eased until it is no rarer than 1 in so many.
 
         So many paths must be as adverse, and so many further out. None if that holds of the scenario itself.
         """
-        distances, run = self.distances, self.run
-        if min(self.as_adverse, distances.further_out) >= 1 / one_in:
+        if min(self.as_adverse, self.distances.further_out) >= 1 / one_in:
             return None
-        scores = distances.approaches(_APPROACHES)
-        paths = within_bounds(run, distances.expected(scores))
-        shares = np.minimum(
-            self._adversity.as_adverse([each.measure.of_paths(run, paths) for each in self.counted]),
-            share_above(distances.of_paths, distances.moments.squared_distances(scores)),
-        )
-        return paths[max(int(np.logical_and.accumulate(shares >= 1 / one_in).sum()) - 1, 0)]
+        return eased(self.run, self.open_series, self.distances, self._adversity, self.counted, 1 / one_in)
 
     @property
     def answers(self) -> tuple[verdict.Answer, verdict.Answer]:

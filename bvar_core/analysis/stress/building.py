@@ -1,11 +1,17 @@
 """Scenarios made from a run. A table is over the forecast's periods, in the model's units."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.alignment import series_forecast_at, varies
 from bvar_core.analysis.judgement.figures import rows_of
+from bvar_core.analysis.stress.distances import Distances, share_above
+from bvar_core.analysis.stress.filling import within_bounds
 from bvar_core.analysis.stress.scenario import Scenario
+from bvar_core.analysis.stress.series import ScenarioSeries
+from bvar_core.analysis.stress.severity import Adversity, Severity
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
@@ -14,6 +20,7 @@ from bvar_core.reading.periods import parse_period
 _FEWEST_BEYOND = 20
 _PERSISTENT = 0.6
 _EPISODE_YEARS = 4
+_STEPS = 400
 FORMS = {
     "model": "In the model's units",
     "yoy": "With growth year on year",
@@ -104,3 +111,33 @@ def typical_path(run: Run, variable: str, *, one_in: float, side: str, period: s
     if varies(signed[around]):
         path += np.tensordot(gaps, paths, axes=1) / (gaps @ gaps) * (target - signed[around].mean())
     return pd.DataFrame(np.maximum(path, run.sample.floors), run.periods, run.variables).mask(run.observed)
+
+
+def eased(
+    run: Run,
+    scenario_series: Sequence[ScenarioSeries],
+    distances: Distances,
+    adversity: Adversity,
+    counted: Sequence[Severity],
+    share: float,
+) -> Floats:
+    """horizon × variable: a path near the scenario, with this share of the paths as adverse and as many further out.
+
+    Each variable that is too adverse is first drawn toward the mean by itself, so that it holds back no other.
+    """
+    factors = np.linspace(0, 1, _STEPS)
+    paths = within_bounds(run, distances.expected(factors[:, None] * distances.own))
+    badness, goal = [each.measure.of_paths(run, paths) for each in counted], []
+    for series in scenario_series:
+        own = [
+            bad if each.measure.terms.series is series else np.full(_STEPS, -1e300)
+            for each, bad in zip(counted, badness, strict=True)
+        ]
+        goal += [factors[adversity.as_adverse(own) >= share].max(initial=0)] * int(series.open.sum())
+    scores = distances.approaches(distances.own * goal, _STEPS)
+    paths = within_bounds(run, distances.expected(scores))
+    shares = np.minimum(
+        adversity.as_adverse([each.measure.of_paths(run, paths) for each in counted]),
+        share_above(distances.of_paths, distances.moments.squared_distances(scores)),
+    )
+    return paths[np.flatnonzero(shares >= share).max(initial=0)]

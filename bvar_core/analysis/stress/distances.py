@@ -81,14 +81,14 @@ class Distances:
         """... × horizon × variable: the regression's path for each row of standard scores."""
         return self.centre + np.tensordot(scores, self.slopes, axes=1)
 
-    def approaches(self, count: int) -> Floats:
-        """count × K standard scores, from the mean to the scenario.
+    def approaches(self, goal: Floats, count: int) -> Floats:
+        """count × K standard scores, from the mean to those of the goal.
 
-        Each is the nearest to the scenario of all that lie at its own Mahalanobis distance: a ridge regression's fit.
+        Each is the nearest to the goal of all that lie at its own Mahalanobis distance: a ridge regression's fit.
         """
         variances, axes = np.linalg.eigh(self.moments.correlation)
         variances, ridges = np.maximum(variances, 0), np.geomspace(1e4, 1e-4, count)[:, None]
-        return variances / (variances + ridges) * (self.own @ axes) @ axes.T
+        return variances / (variances + ridges) * (goal @ axes) @ axes.T
 
 
 def share_above(ascending: Floats, values: Floats) -> Floats:

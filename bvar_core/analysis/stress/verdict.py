@@ -88,7 +88,9 @@ def chance_of(odds: Odds) -> str:
 def lead_measure(measures: Sequence[Severity]) -> Severity:
     """The rarest. Output's fall, which comes first, leads whenever it is severe."""
     first = measures[0]
-    return first if first.subject == "Output" and first.as_bad <= SEVERE else min(measures, key=lambda each: each.as_bad)
+    return (
+        first if first.subject == "Output" and first.as_bad <= SEVERE else min(measures, key=lambda each: each.as_bad)
+    )
 
 
 def telling_speed(severity: Severity) -> Severity | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bvar_core.analysis.alignment import series_forecast_at
 from bvar_core.analysis.stress.assessment import USUAL_RARITY, Assessment
-from bvar_core.analysis.stress.meanings import is_inflation
+from bvar_core.analysis.stress.meanings import adverse_side, is_inflation
 from bvar_core.analysis.stress.series import ScenarioSeries
 from bvar_core.analysis.stress.verdict import of_paths, what_happens
 from bvar_core.arrays import Floats
@@ -87,7 +87,7 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
         over: list[Mark] = [nearest]
         if plausible is not None:
             line = shown.path(plausible, vetted.span)
-            over.append(joined_line(forecast, line, f"Nearest path no rarer than {rarity}", "history", "dash"))
+            over.append(joined_line(forecast, line, f"Nearest plausible path ({rarity})", "history", "dash"))
         over += _path(forecast, shown.given(vetted, series), "Scenario", "scenario")
         panels.append(_panel(run, forecast, over))
     sentence = workings = (
@@ -97,7 +97,7 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
     if plausible is None:
         sentence += f"The scenario itself is no rarer than {rarity}."
     else:
-        sentence += f"The dashed path is the nearest that is no rarer than {rarity}, in severity and as a whole. "
+        sentence += f"The dashed path is the scenario eased until it is no rarer than {rarity}. "
         lead, eased = vetted.lead, what_happens(vetted.lead.along(run, plausible))
         if eased != what_happens(lead):
             sentence += f"For {lead.in_a_sentence} it has {eased}, where the scenario has {what_happens(lead)}."
@@ -254,13 +254,15 @@ def implied_regime_chart(vetted: Assessment, name: str) -> Chart:
     line = Line(periods, implied, "Under the scenario", "scenario", width=2.4)
     marks: list[Mark] = [Line(periods, usual, "In the forecast", "muted", fill=True), line]
     marks.append(Markers(periods, implied, line.name, line.colour))
-    high = periods[implied > 0.5]
+    # The one to watch is that on the variable's adverse side.
+    side, other = ("low", "high") if adverse_side(run, watched.name) == "low" else ("high", "low")
+    inside, share = periods[(implied > 0.5) == (side == "high")], usual.mean() if side == "high" else 1 - usual.mean()
     verdict = (
-        f"implies the high regime of {watched.title} in {len(high)} of {len(periods)} periods, from {high[0]}"
-        if len(high)
-        else f"implies the low regime of {watched.title}"
+        f"implies the {side} regime of {watched.title} in {len(inside)} of {len(periods)} periods, from {inside[0]}"
+        if len(inside)
+        else f"implies the {other} regime of {watched.title} throughout"
     )
-    sentence = f"The scenario {verdict}; in the forecast, the chance of the high one peaks at {chance(usual.max())}."
+    sentence = f"The scenario {verdict}. In the forecast, the {side} regime has a chance of {chance(share)} on average."
     if watched.name not in (given := [series.variable for series in vetted.scenario_series]):
         sentence += f" {watched.title} is not in the scenario, so the model filled it in."
     panel = Panel(marks, unit="Probability of the high regime", percent=True, y_range=(-0.02, 1.04))

@@ -62,7 +62,7 @@ def verdict_table(vetted: Assessment, name: str) -> Table:
         message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}" + "; the models differ" * split,
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=rows,
-        sentence=f"{_CHANCES} It is this model's, given the data to {vetted.run.sample.periods[-1]}.{_on_errors(rows)}",
+        sentence=f"{_CHANCES} The model has seen the data to {vetted.run.sample.periods[-1]}.{_on_errors(rows)}",
         source=said["source"],
         notices=[*said["notices"], *(Notice("scenario", "note", note) for note in vetted.reading_notes)],
     )
@@ -78,7 +78,11 @@ def severity_table(vetted: Assessment, name: str) -> Table:
 
     subjects = [each.subject for each in vetted.severity]
     # A move that is complete within a year or two is told only so.
-    told = [each for each in vetted.severity if not any(one in vetted.shown and one.badness == each.badness for one in each.sooner)]
+    told = [
+        each
+        for each in vetted.severity
+        if not any(one in vetted.shown and one.badness == each.badness for one in each.sooner)
+    ]
     in_order = sorted(told, key=lambda each: subjects.index(each.subject))
     rows, filled = list(map(row, in_order)), len(vetted.severity) > len(vetted.shown)
     headings = ["Variable", "In the scenario", "Chance", "Largest such moves in the data"]
@@ -209,8 +213,7 @@ def misfit_table(vetted: Assessment, name: str) -> Table:
             for each in vetted.misfits[:_MISFITS_SHOWN]
         ],
         sentence="A single figure is set against all the others, and a whole variable against the other variables. "
-        "The order allows for how often the model's own paths have each kind of gap. "
-        + vetted.plausibility,
+        "The order allows for how often the model's own paths have each kind of gap. " + vetted.plausibility,
         **about_vetted(vetted),
     )
 

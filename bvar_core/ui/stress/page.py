@@ -122,7 +122,7 @@ def _retry(workspace: Workspace, *, case: Case, work: vettings.Work) -> None:
 
 
 def _verdict(page: Page, case: Case, vetted: Assessment) -> list[Any]:
-    help = "The dashed path is the nearest to the scenario that is no rarer than this."
+    help = "A scenario that is rarer than this is also drawn eased to it."
     one_in = int(page.choice("rarity", "Plausible path", _RARITIES, str(USUAL_RARITY), help=help))
     grades = " ".join(
         f"{place}-{answer.grade}" for place, answer in zip(("first", "second"), vetted.answers, strict=True)

@@ -152,6 +152,12 @@ def test_the_plausible_path_is_as_adverse_as_its_level_allows(rarity):
     assert 1 <= eased.as_adverse * rarity < 1.3
 
 
+def test_one_wild_variable_does_not_hold_the_others_back():
+    wild = MEAN.reshape(8, 4) + np.array([-1, 0, 0, 4])
+    eased = quick(gaussian_run(), wild).plausible(100)
+    assert eased[:, 0] == pytest.approx(1, abs=0.05) and eased[:, 3].max() < 4
+
+
 def test_a_real_episode_gets_the_verdict_of_its_replay():
     run = small_run()
     vetted = fl.stress(run, replay(run, "2008Q1")[0], quick=True)
