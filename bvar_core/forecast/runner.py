@@ -144,11 +144,19 @@ def assembled(spec: Spec, frame: pd.DataFrame, outcomes: Sequence[Run | str]) ->
     if not made:
         raise InputError(str(outcomes[0]))
     names, weights = [member.name for member, _ in made], [member.weight for member, _ in made]
-    mixed = mix(spec, spec, [outcome for _, outcome in made], names, weights, spec.forecast.paths)
+    mixed = mix(spec, spec, [_as_a_member(spec, outcome) for _, outcome in made], names, weights, spec.forecast.paths)
     failed = [member_left_out(member.name, outcome) for member, outcome in pairs if isinstance(outcome, str)]
     # The default members are given their exclusions, so only the whole sample says why.
     shared = () if spec.model.members else mixed.sample.notices
     return mixed.noticing([*shared, *planned.left_out, *failed, *fan_notices(mixed)])
+
+
+def _as_a_member(spec: Spec, outcome: Run) -> Run:
+    """Base effects are judged on the whole sample. A default member's short window takes any large move for one."""
+    if spec.model.members:
+        return outcome
+    kept = (notice for notice in outcome.notices if notice.code != "base_effects")
+    return outcome.with_summary(outcome.summary | as_entries(kept))
 
 
 def seeds(spec: Spec) -> list[np.random.SeedSequence]:

@@ -20,7 +20,7 @@ from bvar_core.workspace.items.scenarios import (
     change_settings,
     fitting_scenario,
 )
-from bvar_core.workspace.items.vettings import Case, open_assessment
+from bvar_core.workspace.items.vettings import Case, open_assessment, store_simulated, unfinished_job
 from tests.analysis.support import floored_run, ragged_run
 from tests.support import small_run
 
@@ -105,3 +105,18 @@ def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
         drawn = catalogue.draw(workspace, name, parameters)
         assert "nan" not in drawn.sentence.split(), name
         assert to_plotly(drawn)["data"] if isinstance(drawn, Chart) else drawn.text_rows(), name
+
+
+def test_what_takes_new_paths_is_queued_and_stored_under_the_scenarios_content(tmp_path):
+    workspace = Workspace(tmp_path)
+    frame = pd.DataFrame({"spread": [3.6], "rate": [1.0]}, small_run().periods[:1])
+    case = Case(store_run(workspace, small_run(), "Run").id, add_scenario(workspace, "Jump", frame, Settings()).id)
+    jobs = [unfinished_job(workspace, case, work) for work in ("chances", "filling")]
+    waiting = open_assessment(workspace, case, ["chances", "filling"])
+    assert waiting.odds(waiting.lead).is_bound and len(waiting.chance_cautions + waiting.filling_cautions) == 2
+    for job in jobs:
+        assert store_simulated(workspace, Case(**job.arguments["case"]), job.arguments["work"]).id == job.id
+    assert open_assessment(workspace, case).to_dict() == waiting.with_chances().with_filling().to_dict()
+    assert unfinished_job(workspace, case, "chances") is None
+    change_settings(workspace, case.scenario, adverse={"rate": "low"})
+    assert unfinished_job(workspace, case, "chances").id != jobs[0].id

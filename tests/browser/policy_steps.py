@@ -32,11 +32,16 @@ def type_column(page, column, values):
         editor.press("Enter")
 
 
-def estimate(page, server, file, columns, last=None):
+def estimate(page, server, file, columns, last=None, sheet=None):
     """Upload a file and run a CVAR on these columns of it, with default settings."""
     page.goto(f"{server.url}/data")
     upload(page, file)
     expect(page.get_by_role("heading", name=file.stem)).to_be_visible()
+    if sheet:
+        press(page, "Not right? Change it")
+        choose(page, "Sheet", sheet)
+        press(page, "Read again")
+        expect(page.get_by_text(f"read from its sheet '{sheet}'").first).to_be_visible()
     visit(page, "Estimate")
     rows = page.locator(".variables tbody tr")
     expect(rows.first).to_be_visible()

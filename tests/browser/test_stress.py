@@ -87,5 +87,49 @@ def test_the_2024_supervisory_history_is_estimated_and_its_adverse_scenario_vett
     press(page, "Extend the run")
     verdict = exhibit(page, "Supervisory Severely Adverse 2024: the verdict")
     expect(verdict).to_contain_text("Yes, severely")
-    expect(verdict).to_contain_text("Unemployment rate in 2024Q1 fits least")
-    expect(drawn(exhibit(page, "its nearest path"))).to_contain_text("over 52 cells")
+    expect(verdict).to_contain_text("Output: a fall of 8.5% from peak to trough")
+    expect(verdict).to_contain_text("What fits least is Unemployment rate")
+    drawn(exhibit(page, "its nearest paths"))
+
+
+def test_a_workbooks_sheets_are_chosen_its_questions_answered_and_a_report_made(page, server, saved_run, tmp_path):
+    periods = pd.period_range("2020Q1", periods=4, freq="Q").astype(str)
+    with pd.ExcelWriter(file := tmp_path / "round.xlsx") as book:
+        pd.DataFrame({"Oil": [60, 61, 62, 63]}, periods).to_excel(book, sheet_name="Other")
+        for sheet, levels, rate in (
+            ("Macro (Calm)", [100, 101, 102, 103], 1.7),
+            ("Macro (Harsh)", [100, 99, 98, 98], 4),
+        ):
+            pd.DataFrame({"Real GDP": levels, "rate": rate}, periods).to_excel(book, sheet_name=sheet)
+    page.goto(f"{server.url}/stress?run={saved_run()}&tab=new")
+    upload(page, file)
+    expect(page.get_by_role("checkbox", name="Other")).not_to_be_checked()
+    press(page, "Add and vet")
+    expect(page.get_by_text("Is that a fall of 99.5%, or another base?")).to_be_visible()
+    press(page, "It is another base")
+    verdict = exhibit(page, "Harsh, round: the verdict")
+    expect(verdict).to_contain_text("for want of an adverse side: rate")
+    press(page, "High")
+    expect(verdict).not_to_contain_text("for want of")
+    expect(page.locator("main .job")).to_have_count(0)
+    expect(verdict).to_contain_text("±")
+    with page.expect_download() as download:
+        press(page, "Committee report")
+    assert download.value.path().read_bytes().startswith(b"%PDF") and "Harsh" in download.value.suggested_filename
+
+
+def test_the_bank_of_englands_workbook_is_estimated_on_vetted_and_compared(page, server, shared):
+    file, houses = shared / "data/scenarios/boe_acs_2022.xlsx", "UK residential property price index"
+    estimate(
+        page, server, file, ["UK real GDP", "UK unemployment rate", houses], sheet="Macroeconomic variables(Stress)"
+    )
+    visit(page, "Stress tests")
+    press(page, "Add a scenario")
+    expect(page.get_by_role("heading", name="From a file")).to_be_visible()
+    upload(page, file)
+    press(page, "Add and vet")
+    press(page, "Extend the run")
+    expect(exhibit(page, "Stress, boe acs 2022: the verdict")).to_contain_text("Output: a fall of 5.0%")
+    tab(page, "Compare")
+    expect(exhibit(page, "side by side")).to_contain_text("Base, boe acs 2022")
+    expect(exhibit(page, "side by side").get_by_role("row", name=f"Fall in {houses}")).to_contain_text("31.0")

@@ -144,7 +144,7 @@ def check_first_step(run: Run, name: str, column: pd.Series) -> None:
         _ODD_STEP * np.quantile(np.abs(usual - centre), 0.75), _TIMES_THE_OTHERS * steps[1:].max(initial=0)
     ):
         first, last = given.iloc[0], data.iloc[-1]
-        size = percent(abs(first / last - 1)) if logs else number(abs(first - last))
+        size = percent(abs(first / last - 1), 1) if logs else number(abs(first - last))
         raise BaseUnclear(
             f"'{column.name}' starts at {number(first)} in {given.index[0]}, and the run's data end at {number(last)} "
             f"in {data.index[-1]}. Is that a {'rise' if first > last else 'fall'} of {size}, or another base?",

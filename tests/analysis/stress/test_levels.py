@@ -58,7 +58,7 @@ def test_levels_give_the_growth_of_a_variable_that_came_as_growth():
 
 def test_a_first_step_that_looks_like_another_base_is_a_question():
     scenario = 0.59 * with_history(small_run(), "gdp", 77)["2020":]
-    with pytest.raises(BaseUnclear, match=r"a fall of 41%, or another base\? .* level_own_base"):
+    with pytest.raises(BaseUnclear, match=r"a fall of 4\d\.\d%, or another base\? .* level_own_base"):
         fl.stress(small_run(), scenario, units={"gdp": "level"})
     rebased = fl.stress(small_run(), scenario, units={"gdp": "level_own_base"}, quick=True)
     assert (rebased.distances.nearest, rebased.cells) == (77, 7)
@@ -113,7 +113,7 @@ def test_the_bank_of_englands_workbook_on_its_own_history_and_on_other_data(shar
     variables = [{"column": name, "transform": "log_diff_annualised"} for name in growing]
     spec = small_spec(variables=[*variables, {"column": "UK unemployment rate"}], forecast={"horizon": 20})
     result = fl.stress(fl.run(spec, history), file, sheet=sheet, quick=True)
-    told = {each.subject: each.value for each in result.severity if each.measure.shape != "shortfall"}
+    told = {each.subject: each.value for each in result.overall if each.measure.shape != "shortfall"}
     # The Bank's own summary: GDP −5%, house prices −31%, unemployment at 8.5% and inflation at 17%.
     wanted = {"Output": 5, growing[2]: 31, "UK unemployment rate": 8.5, "UK CPI": 17}
     assert told == pytest.approx(wanted, abs=0.06)

@@ -214,3 +214,12 @@ def test_roles_decide_the_adverse_side_and_the_rest_is_asked():
     assert any("Which way is 'x' bad?" in note for note in unknown.notes)
     assert vetted("x", 9.0, adverse={"x": "high"}).adverse_enough == "severely"
     assert not vetted("x", 9.0, adverse={"x": "neither"}).unknown_sides
+
+
+@pytest.mark.long
+def test_the_ensemble_on_the_supervisory_history_has_no_serious_notice(shared):
+    history = fl.read(shared / "data/scenarios/2024-Table_2A_Historic_Domestic.csv")
+    variables = [{"column": "Real GDP growth"}, {"column": "Unemployment rate"}]
+    variables.append({"column": "House Price Index (Level)", "transform": "growth_yoy"})
+    run = fl.run(fl.Spec.parse({"variables": variables, "model": {"kind": "ensemble"}}), history)
+    assert "base_effects" not in [notice.code for notice in run.notices]

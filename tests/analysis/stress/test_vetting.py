@@ -72,7 +72,7 @@ def test_the_cell_that_fits_least_is_named_with_its_gaussian_residual():
     assert (worst.variable, worst.period) == ("rate", "2020Q4")
     assert worst.residual == pytest.approx(5 * np.sqrt(np.linalg.inv(COVARIANCE)[14, 14]), rel=0.02)
     assert worst.expected == pytest.approx(3, abs=0.02)
-    assert [answer.grade for answer in vetted.answers] == ["no", "no"]
+    assert (vetted.adverse_enough, vetted.coherent, vetted.answers[0].short) == ("no", "no", "No, so far")
     assert "none of the 60,000 paths" in vetted.verdict
 
 
