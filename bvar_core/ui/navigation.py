@@ -21,6 +21,7 @@ class Destination:
 
 
 PAGES = {
+    "/round": Destination("Round", "Where does this round stand?", "Prepare"),
     "/data": Destination("Data", "Was my file read correctly?", "Prepare"),
     "/estimate": Destination("Estimate", "Which model, on what?", "Prepare"),
     "/fans": Destination("Fan charts", "What may happen?", "Forecast"),

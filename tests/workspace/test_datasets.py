@@ -14,8 +14,8 @@ from bvar_core.workspace.items.datasets import (
     reread,
     set_variable,
 )
+from bvar_core.workspace.items.rounds.vintages import new_vintage
 from bvar_core.workspace.items.runs import open_run, submit_run
-from bvar_core.workspace.items.vintages import new_vintage
 from bvar_core.workspace.queue.worker import drain
 
 QUICK = {"model": {"lags": 1}, "forecast": {"paths": 100}, "sampler": {"chains": 1, "draws": 20, "burn": 5}}

@@ -13,7 +13,7 @@ from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.datasets import add_dataset, load_dataset, reread
-from bvar_core.workspace.items.vintages import estimated_runs, new_vintage
+from bvar_core.workspace.items.rounds.vintages import estimated_runs, new_vintage
 
 _UPLOAD, _PASTE, _PASTE_ERRORS = "data-upload", "data-paste", "data-paste-errors"
 _MORE, _VINTAGE, _TARGET = "data-more", "data-vintage", "data-target"

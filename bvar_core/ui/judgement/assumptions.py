@@ -32,7 +32,7 @@ _HELP = (
 _ROWS_SHOWN = 10
 
 
-def card(run: Run, conditions: Sequence[Condition], apply: Component) -> Component:
+def card(run: Run, conditions: Sequence[Condition], apply: Component, *, can_load: bool = True) -> Component:
     used = rows_of_conditions(run, conditions)[0]
     rows = [
         row
@@ -75,7 +75,11 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component) -> Compone
         className="upload-button",
     )
     return kit.card(
-        "Assumptions", html.Div(grid, className="cells"), kit.row(apply, load), html.Div(id=ERRORS), help=_HELP
+        "Assumptions",
+        html.Div(grid, className="cells"),
+        kit.row(apply, load if can_load else None),
+        html.Div(id=ERRORS),
+        help=_HELP,
     )
 
 

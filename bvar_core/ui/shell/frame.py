@@ -65,7 +65,7 @@ def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str
     page = Page.at(current_workspace(), address)
     measure(page, address["width"], address["height"])
     path = "/" + (dash.strip_relative_path(address["path"]) or "")
-    path = _HOME if path == "/" else path
+    path = _home(page) if path == "/" else path
     layouts = {entry["path"]: entry["layout"] for entry in dash.page_registry.values()}
     if path in layouts:
         title, content = PAGES[path].title, _framed(path, layouts[path], page)
@@ -76,6 +76,11 @@ def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str
         page.pinned.setdefault("run", page.selected)
     shown = {"title": f"{title} · Fanlight", "visit": address["visit"], "pinned": page.pinned}
     return content, _links(path, page), shown
+
+
+def _home(page: Page) -> str:
+    """The newest round, once there is one, unless the address asks for a run."""
+    return "/round" if page.get("round") or (not page.get("run") and page.workspace.items("round")) else _HOME
 
 
 def _framed(path: str, page_layout: Layout, page: Page) -> Component:
@@ -107,7 +112,7 @@ def _not_found() -> Component:
 
 def _links(current: str, page: Page) -> list[Component]:
     links: list[Component] = []
-    group, run = None, page.selected
+    group, run = None, page.pinned.get("run")
     for path, destination in PAGES.items():
         if destination.group != group:
             group = destination.group

@@ -21,9 +21,18 @@ _RUNS_IN_MEMORY = 12
 
 
 def submit_run(
-    workspace: Workspace, spec: "Spec", data: "pd.DataFrame", name: str, *, depends_on: Iterable[str] = ()
+    workspace: Workspace,
+    spec: "Spec",
+    data: "pd.DataFrame",
+    name: str,
+    *,
+    depends_on: Iterable[str] = (),
+    then: tuple[str, dict[str, Any]] | None = None,
 ) -> Job:
-    """Refuse bad input, or queue the run. If the same run is stored, the job is done at once."""
+    """Refuse bad input, or queue the run. If the same run is stored, the job is done at once.
+
+    `then` names another task that makes the run and goes on from it, with the arguments for going on.
+    """
     from bvar_core.forecast.preparation import prepare, roster, rough_seconds, single_specs
     from bvar_core.forecast.runner import SAMPLER_VERSION
     from bvar_core.workspace.queue.frames import encode
@@ -31,7 +40,7 @@ def submit_run(
     completed, _ = prepare(spec, data)
     data = data[spec.columns]
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
-    if _is_sound(workspace, f"run-{key}"):
+    if not then and _is_sound(workspace, f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
     parts = [Part(key, {"spec": spec.to_dict()})]
     if completed.model.members:
@@ -40,12 +49,12 @@ def submit_run(
     kinds = {each.model.kind for each in single_specs(completed, data)}
     compiling = [kind for kind in workspace.jobs.compiling() if kind in kinds]
     return workspace.jobs.submit(
-        "run",
+        then[0] if then else "run",
         name,
-        {"key": key, "depends_on": list(depends_on), "asked": spec.to_dict()},
+        {"key": key, "depends_on": list(depends_on), "asked": spec.to_dict()} | ({"then": then[1]} if then else {}),
         parts=parts,
         data=data,
-        key=key,
+        key=None if then else key,
         seconds=rough_seconds(completed, data),
         after=f"{WARM_UP}-{compiling[-1]}" if compiling else None,
     )

@@ -121,6 +121,7 @@ class Workspace:
         """Change an item's name, content or dependencies without losing a colleague's change made at the same time."""
         with saving(f"the {noun(str(item_id))}"), self._locked():
             before = self.get(item_id)
+            self.check_open(item_id)
             after = change(before)
             _write(files, before.folder)
             needed = tuple(dict.fromkeys(after.depends_on))
@@ -138,7 +139,16 @@ class Workspace:
     def delete(self, item_id: str) -> None:
         """Remove an item, sound or damaged. Its dependants stay."""
         with saving("the deletion"), self._locked():
+            if self.has(item_id):
+                self.check_open(item_id)
             discard(self._folder(item_id))
+
+    def check_open(self, item_id: str) -> None:
+        """Refuses a closed round, and whatever one holds."""
+        for item in self.items("round"):
+            if item.content.get("closed") and item_id in (item.id, *item.depends_on):
+                held = "" if item_id == item.id else f" Nor can its {noun(item_id)}: work on a copy of that."
+                raise InputError(f"'{item.name}' is closed, so it cannot change.{held}")
 
     def _folder(self, item_id: str, kind: str | None = None) -> Path:
         if not is_id(item_id) or kind not in (None, kind_of(item_id)):

@@ -55,9 +55,8 @@ def _vetted_scenarios(workspace: Workspace, run: str) -> list[tuple[str, Assessm
     return found
 
 
-@kit.action()
-def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
-
+def export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
+    """From a callback: hand the browser a briefing, or a report on these runs."""
     first, template = workspace.get(items[0]), stored_template(workspace) if kind == "pptx" else None
     # Loaded afresh, so that a damaged style stops the export instead of dropping its marking.
     with use_style(load_style(workspace)):
@@ -75,3 +74,6 @@ def _export(workspace: Workspace, *, kind: str, items: list[str]) -> None:
     if missing := [str(number) for number, slide in enumerate(report.slides, 1) if slide.missing]:
         kit.toast(f"Exported, but a page saying why stands in for slide {', '.join(missing)}.", failed=True)
     kit.download(content, f"{first.name[:80]}.{kind}")
+
+
+_export = kit.action()(export)

@@ -1,7 +1,7 @@
 """A new vintage of a dataset: its files are replaced and its specs run again. Old runs keep their own data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,7 +13,14 @@ from bvar_core.reading.periods import periods_per_year
 from bvar_core.reading.reader import Source
 from bvar_core.spec import Reading, Spec
 from bvar_core.workspace import Item, Job, Workspace, digest
-from bvar_core.workspace.items.datasets import StoredDataset, load_dataset, read_record, store_record, unpacked_table
+from bvar_core.workspace.items.datasets import (
+    Record,
+    StoredDataset,
+    load_dataset,
+    read_record,
+    store_record,
+    unpacked_table,
+)
 from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.runs import open_run, submit_run
 from bvar_core.workspace.storage.item import kind_of
@@ -43,21 +50,28 @@ def new_vintage(
 ) -> Vintage:
     """If the files cannot be read, or lack a series that a run uses, nothing changes. `answers` are reading options."""
     old = load_dataset(workspace, dataset_id)
-    files = _replacing(old.sources(), sources)
-    reading = _carried_over(old, files).replace(**answers or {})
-    record, contents = read_record(files, reading)
-    frame = unpacked_table(contents[record.table or ""])
     runs, refusals = _distinct_runs(workspace, dataset_id)
-    _check_fits(old, frame, [run for _, run in runs])
+    record, contents, frame = read_vintage(old, sources, answers, [run for _, run in runs])
     dataset = store_record(workspace, dataset_id, record, contents)
     jobs = []
     for item, run in runs:
         try:
-            spec = _moved_on(run, asked_spec(workspace, item.id)).replace(data=dataset.data_settings())
+            spec = moved_on(run, asked_spec(workspace, item.id)).replace(data=dataset.data_settings())
             jobs.append(submit_run(workspace, spec, frame, _name(item, run, frame), depends_on=[dataset_id]))
         except InputError as error:
             refusals.append(f"'{item.name}' was not run again: {error}")
     return Vintage(dataset, jobs, refusals)
+
+
+def read_vintage(
+    old: StoredDataset, sources: Sequence[Source], answers: dict[str, str] | None, runs: list[Run]
+) -> tuple[Record, Mapping[str, bytes], pd.DataFrame]:
+    """The new files, read like the old ones and checked against what these runs need. Nothing is stored."""
+    files = _replacing(old.sources(), sources)
+    record, contents = read_record(files, _carried_over(old, files).replace(**answers or {}))
+    frame = unpacked_table(contents[record.table or ""])
+    _check_fits(old, frame, runs)
+    return record, contents, frame
 
 
 def _plain_name(source: Source) -> str:
@@ -97,11 +111,11 @@ def _distinct_runs(workspace: Workspace, dataset_id: str) -> tuple[list[tuple[It
         except InputError as error:
             refusals.append(str(error))
         else:
-            runs.setdefault(digest(_moved_on(run, asked_spec(workspace, item.id)).to_dict()), (item, run))
+            runs.setdefault(digest(moved_on(run, asked_spec(workspace, item.id)).to_dict()), (item, run))
     return list(reversed(runs.values())), refusals
 
 
-def _moved_on(run: Run, asked: Spec) -> Spec:
+def moved_on(run: Run, asked: Spec) -> Spec:
     """A sample that reached the end of the old data reaches the end of the new. One that was cut short stays so."""
     reached = run.sample.periods[-1] + len(run.sample.edge) >= run.data.last_valid_index()
     return asked.replace(data={"file": [], "end": None if reached else asked.data.end})

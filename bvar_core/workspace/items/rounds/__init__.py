@@ -1,0 +1,1 @@
+"""Forecast rounds, and the new vintages of data that start them."""

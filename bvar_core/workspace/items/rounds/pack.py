@@ -1,0 +1,45 @@
+"""The standard pack: what the board is shown of a round."""
+
+from typing import Any
+
+from bvar_core.analysis.judgement import judgement_of
+from bvar_core.forecast.summaries.views import USUAL
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items import briefings
+from bvar_core.workspace.items.rounds.record import KIND, Round, change_round, round_of
+from bvar_core.workspace.items.runs import open_run
+
+Shown = list[tuple[str, dict[str, Any]]]
+
+
+def outlook(held: Round) -> Shown:
+    against = {"run": held.baseline, "overlay": held.previous}
+    return [("fans.headline", against), ("fans.fan", against | {"shown_as": USUAL, "history": 4})]
+
+
+def changes(held: Round) -> Shown:
+    runs = {"run": held.baseline, "old": held.previous}
+    why = runs | {"variables": None, "shown_as": USUAL, "period": None}
+    return [("fans.new_figures", runs), ("fans.change", why)] if held.previous else []
+
+
+def alternatives(held: Round) -> Shown:
+    others = [run for run in dict.fromkeys(held.runs.values()) if run != held.baseline]
+    together = {"run": held.baseline, "overlay": others, "shown_as": USUAL, "history": 2}
+    tables: Shown = [("fans.headline", {"run": run, "overlay": held.baseline}) for run in others]
+    return [("fans.fan", together), *tables] if others else []
+
+
+def pack_of(workspace: Workspace, round_id: str) -> Item:
+    """With the user's edits, until a forecast is replaced. The earlier pack then stays as a briefing of its own."""
+    item = workspace.get(round_id, KIND)
+    held = round_of(item)
+    if held.briefing and workspace.has(held.briefing) and held.packed == held.forecasts:
+        return workspace.get(held.briefing)
+    workspace.check_open(round_id)
+    is_judged = bool(judgement_of(open_run(workspace, held.baseline)).statements)
+    assumed: Shown = [("judgement.statements", {"run": held.baseline})] if is_judged else []
+    shown = [*outlook(held), *changes(held), *assumed, *alternatives(held)]
+    pack = briefings.new_briefing(workspace, item.name, [briefings.exhibit_pin(*each) for each in shown])
+    change_round(workspace, round_id, lambda _: {"briefing": pack.id, "packed": held.forecasts})
+    return pack
