@@ -4,7 +4,7 @@ from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Input, Output, dcc, html
+from dash import ClientsideFunction, Input, Output, dcc, html, set_props
 from dash.development.base_component import Component
 
 from bvar_core.ui import kit
@@ -74,6 +74,9 @@ def _draw(address: dict[str, Any]) -> tuple[Component, list[Component], dict[str
     # Left to the default, the selected run would change whenever a newer one arrives.
     if page.selected:
         page.pinned.setdefault("run", page.selected)
+    if page.pinned.get("run") != page.selected:
+        # The page has selected another run, which the header must learn of.
+        set_props(ADDRESS, {"data": address | {"search": f"{address['search']}&run={page.pinned['run']}"}})
     shown = {"title": f"{title} · Fanlight", "visit": address["visit"], "pinned": page.pinned}
     return content, _links(path, page), shown
 
