@@ -61,7 +61,6 @@ def test_the_second_round_takes_five_clicks(page, server, example, check_accessi
     baseline = open_run(workspace, round_of(workspace.items("round")[0]).baseline)
     assert np.allclose(baseline.paths[:, :3, 1], [2.5, 2.6, 2.7])
     settled(page)
-    page.screenshot(path="/tmp/rounds_page.png", full_page=True)  # LOOK
     check_accessibility(page)
 
     page.get_by_role("button", name="Close the round").press("Enter")

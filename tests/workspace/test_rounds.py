@@ -76,3 +76,21 @@ def test_a_closed_round_cannot_change_here_or_elsewhere(started, example, tmp_pa
                 place.rename(each, "Other")
         with pytest.raises(InputError, match="closed"):
             record.request_forecast(place, item.id, "Baseline", path(2.0))
+
+
+def test_an_ensemble_goes_on_in_parts_and_published_figures_replace_assumed_ones(tmp_path, example):
+    workspace, columns = Workspace(tmp_path), ["UNRATE", "FEDFUNDS", "BAA10YM"]
+    dataset = load_dataset(workspace, add_dataset(workspace, files(example, "2018Q4", columns)).id)
+    members = [{"name": f"Lags {lags}", "kind": "cvar", "lags": lags} for lags in (1, 2)]
+    spec = small_spec("cvar", [{"column": "UNRATE"}, {"column": "FEDFUNDS"}], forecast={"paths": 1000, "horizon": 2})
+    given = {"column": "BAA10YM", "assumed": {"2019Q1": 9.0, "2019Q2": 2.0, "2019Q3": 2.1}}
+    spec = spec.parse(spec.to_dict() | {"model": {"kind": "ensemble", "members": members}, "exogenous": [given]})
+    first = submit_run(workspace, spec, dataset.frame, "First", depends_on=[dataset.id])
+    drain(workspace)
+    job = next_round(workspace, record.start_round(workspace, first.id).id, files(example, "2019Q1", columns))
+    assert len(job.waiting) == 2
+    drain(workspace)
+    held = record.round_of(workspace.get(job.id))
+    assert held.notes == ("BAA10YM now comes from the files in 2019Q1, where it was assumed.",)
+    for part in open_run(workspace, held.baseline).parts:
+        assert part.spec.exogenous[0].assumed == {"2019Q2": 2.0, "2019Q3": 2.1}

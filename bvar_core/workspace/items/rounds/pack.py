@@ -40,6 +40,10 @@ def pack_of(workspace: Workspace, round_id: str) -> Item:
     is_judged = bool(judgement_of(open_run(workspace, held.baseline)).statements)
     assumed: Shown = [("judgement.statements", {"run": held.baseline})] if is_judged else []
     shown = [*outlook(held), *changes(held), *assumed, *alternatives(held)]
-    pack = briefings.new_briefing(workspace, item.name, [briefings.exhibit_pin(*each) for each in shown])
+    pins = [briefings.exhibit_pin(*each) for each in shown]
+    if held.previous:
+        # The table's own sentence gives the run's name, which means nothing to the board.
+        pins[0] = pins[0].edited(sentence="Forecasts are medians, with last round's in brackets.")
+    pack = briefings.new_briefing(workspace, item.name, pins)
     change_round(workspace, round_id, lambda _: {"briefing": pack.id, "packed": held.forecasts})
     return pack
