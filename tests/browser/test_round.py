@@ -27,11 +27,18 @@ def czech_file(example, end):
     return table.to_csv(sep=";", decimal=",", index_label="Období").encode()
 
 
-def test_the_second_round_takes_five_clicks(page, server, example, check_accessibility, tmp_path):
-    workspace, clicks = server.workspace, []
+@pytest.fixture
+def workspace(server, example):
+    """With a first run."""
+    workspace = server.workspace
     dataset = load_dataset(workspace, add_dataset(workspace, [Source("cnb.csv", czech_file(example, "2018Q4"))]).id)
     spec = small_spec("cvar", [{"column": column} for column in dataset.frame], forecast={"paths": 1000})
     store_run(workspace, run(spec, dataset.frame), "First", depends_on=[dataset.id])
+    return workspace
+
+
+def test_the_second_round_takes_five_clicks(page, server, workspace, example, check_accessibility, tmp_path):
+    clicks = []
 
     def click(target):
         clicks.append(target)
@@ -63,8 +70,42 @@ def test_the_second_round_takes_five_clicks(page, server, example, check_accessi
     settled(page)
     check_accessibility(page)
 
-    page.get_by_role("button", name="Close the round").press("Enter")
-    page.get_by_role("button", name="Close it").press("Enter")
+
+def test_a_round_by_keyboard_alone(page, server, workspace, example):
+    def tab_to(target):
+        expect(target.first).to_be_visible()
+        for _ in range(150):
+            if target.evaluate_all("all => all.includes(document.activeElement)"):
+                return
+            page.keyboard.press("Tab")
+        pytest.fail(f"Tab does not reach {target}")
+
+    def press(name):
+        tab_to(page.get_by_role("button", name=name, exact=name == "Keep"))
+        page.keyboard.press("Enter")
+
+    page.goto(f"{server.url}/round")
+    press("Start a round from this run")
+    press("Next round")
+    with page.expect_file_chooser() as chooser:
+        press("Drop or choose the new files")
+    chooser.value.set_files({"name": "cnb.csv", "mimeType": "text/csv", "buffer": czech_file(example, "2019Q1")})
+    expect(page.get_by_role("textbox", name="Selected run")).to_have_value("Round 2019Q2: Model alone")
+    settled(page)
+    tab_to(page.locator('.ag-row[row-index="1"] [col-id="2019Q2"]'))
+    page.keyboard.press("Enter")
+    page.keyboard.type("3")
+    page.keyboard.press("Enter")
+    press("Keep as an alternative")
+    tab_to(page.get_by_role("textbox", name="Name", exact=True))
+    page.keyboard.type("Hike")
+    press("Keep")
+    expect(page.locator(".exhibit")).to_have_count(6)
+    settled(page)
+    press("Close the round")
+    press("Close it")
     expect(page.get_by_text("This round was closed on")).to_be_visible()
+    hike = open_run(workspace, round_of(workspace.items("round")[0]).runs["Hike"])
+    assert np.allclose(hike.paths[:, 0, 1], 3)
     page.goto(f"{server.url}/")
     expect(page.get_by_role("heading", level=1)).to_have_text("Round")
