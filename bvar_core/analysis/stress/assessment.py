@@ -224,7 +224,7 @@ class Assessment:
 
     @property
     def answers(self) -> tuple[verdict.Answer, verdict.Answer]:
-        unknown = [each.forecast.title for each in self.open_series if each.variable in self.unknown_sides]
+        unknown = [each.subject for each in self.overall if each.measure.terms.series.variable in self.unknown_sides]
         mended = self.coherence.once_mended(self.values[0])
         return (
             verdict.adversity(self.shown, self.counted, self.as_adverse, self.odds, unknown),

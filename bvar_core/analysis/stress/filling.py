@@ -74,9 +74,7 @@ def filling(run: Run, scenario_series: Sequence[ScenarioSeries], distances: Dist
     ]
     cautions = []
     if not all(learned for _, learned in outcomes):
-        cautions.append(
-            "The filling in keeps the parameters as estimated, since few of their draws fit a whole scenario."
-        )
+        cautions.append("The filling in keeps the parameters as estimated, since few of their draws fit the scenario.")
     if rough := [member.name for member, (met, _) in zip(run.members, outcomes, strict=True) if _doubts(met)]:
         cautions.append(f"The filling in is rough, as few paths of {listing(rough)} could be brought to the scenario.")
     return Filling(with_scenario(run, scenario_series, np.concatenate(paths)), tuple(cautions))

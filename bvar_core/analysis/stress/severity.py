@@ -14,6 +14,7 @@ from bvar_core.analysis.stress.series import ScenarioSeries
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.titles import subject_of
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.reading.periods import periods_per_year
 
@@ -219,7 +220,8 @@ def severities(run: Run, series: ScenarioSeries, side: str | None, is_output: bo
     output = is_output and terms.is_level and side == "low"
     # Where growth is fast, a bad scenario need not have a fall.
     measures += [Measure(terms, "shortfall", "low", median)] * output
-    subject = "Output" if output else series.forecast.title
+    variable = run.spec.variables[run.index_of(series.variable)]
+    subject = "Output" if output else subject_of(variable) if terms.is_level else series.forecast.title
     return [Severity.of(measure, tracks, own, side is not None, subject) for measure in measures]
 
 

@@ -218,7 +218,7 @@ def precedent(shown: Sequence[Severity], episodes: Episodes | None, strain: floa
         f"{opening} {_with_records(measures)}."
         for opening, measures in (
             ("It exceeds the largest moves in the data, which are:", beyond),
-            ("It falls short of these:", within),
+            ("The data hold larger moves:", within),
         )
         if measures
     ] or ["Nothing moves the adverse way."]

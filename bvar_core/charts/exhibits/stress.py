@@ -65,7 +65,7 @@ class _Shown:
         """Of the run's paths, or of these N × H × m."""
         own = None if paths is None else paths[:, :, self.run.index_of(self.variable)]
         forecast = series_forecast_at(self.run, self.variable, self.view, self.per_year, paths=own)
-        return replace(forecast, unit="level") if forecast.unit == f"level of {forecast.title}" else forecast
+        return replace(forecast, unit="level") if forecast.unit.startswith("level of ") else forecast
 
     def path(self, path: Floats, span: int) -> Floats:
         periods = self.forecast(path[None])
