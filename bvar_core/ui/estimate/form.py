@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core import limits
+from bvar_core.data.roles import threshold_variable as chosen_by_role
 from bvar_core.errors import InputError
 from bvar_core.models.registry import KINDS
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
@@ -75,6 +76,14 @@ class Form:
                 f"model.errors.{self.kind}", "Shocks", tails, "Outliers count for less in the estimate.", usual="normal"
             ),
         ]
+
+
+def threshold_choice(form: Form) -> Any:
+    titles = {v.name: form.values[f"var.label.{key}"] or v.name for key, v in form.draft.variables.items()}
+    usual = chosen_by_role(form.sample.variables, form.sample.levels).name if form.sample else None
+    help = "The TVAR's regime is high when it is above the threshold."
+    help += "" if form.values["threshold.variable"] else " Proposed by its role."
+    return form.select("threshold.variable", "Threshold variable", titles, help, usual=usual)
 
 
 def grid(*controls: Any) -> Component:

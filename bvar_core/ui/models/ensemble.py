@@ -14,9 +14,8 @@ from bvar_core.spec import ModelSettings, Prior, Spec
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.draft import Draft
-from bvar_core.ui.estimate.form import Form
+from bvar_core.ui.estimate.form import Form, threshold_choice
 from bvar_core.ui.models import ModelPages, Values
-from bvar_core.ui.models.tvar import threshold_choice
 from bvar_core.workspace import digest
 
 _WEIGHT, _KEEP = "model.weight.", "model.members"

@@ -8,14 +8,13 @@ from bvar_core.charts import Chart, Table
 from bvar_core.charts.description.chart import Cell, Column
 from bvar_core.charts.exhibits.models import tvar as charts
 from bvar_core.charts.exhibits.provenance import about
-from bvar_core.data.roles import threshold_variable as chosen_by_role
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
 from bvar_core.spec import ModelSettings, Threshold
 from bvar_core.ui import kit
 from bvar_core.ui.catalogue import pinnable
-from bvar_core.ui.estimate.form import LAGS, Form, grid
+from bvar_core.ui.estimate.form import LAGS, Form, grid, threshold_choice
 from bvar_core.ui.estimate.settings import DEFAULT, given
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.members import member_for, of_member
@@ -110,14 +109,6 @@ class Pages(ModelPages):
                 )
             ]
         return _test(page)
-
-
-def threshold_choice(form: Form) -> Any:
-    titles = {v.name: form.values[f"var.label.{key}"] or v.name for key, v in form.draft.variables.items()}
-    usual = chosen_by_role(form.sample.variables, form.sample.levels).name if form.sample else None
-    help = "The TVAR's regime is high when it is above the threshold."
-    help += "" if form.values["threshold.variable"] else " Proposed by its role."
-    return form.select("threshold.variable", "Threshold variable", titles, help, usual=usual)
 
 
 def _threshold(values: Values) -> dict[str, Any]:
