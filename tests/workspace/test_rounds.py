@@ -8,6 +8,7 @@ from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import open_bundle, save_bundle
+from bvar_core.workspace.items.briefings import pins_of
 from bvar_core.workspace.items.datasets import add_dataset, load_dataset
 from bvar_core.workspace.items.rounds import record
 from bvar_core.workspace.items.rounds.pack import pack_of
@@ -55,6 +56,7 @@ def test_assumptions_replace_the_baseline_and_roll_into_the_next_round(started, 
     assert np.allclose(open_run(workspace, held.runs["Hike"]).paths[:, 0, 1], 2.9)
     assert any(note.startswith("Cut is left out") for note in held.notes)
     assert held.previous == record.round_of(workspace.get(first)).baseline
+    assert pins_of(pack_of(workspace, job.id))[-1].title == "Alternative: Hike"
 
 
 def test_a_closed_round_cannot_change_here_or_elsewhere(started, example, tmp_path):

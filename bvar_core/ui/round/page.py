@@ -51,7 +51,7 @@ def layout(page: Page) -> list[Any]:
         None if held.closed else kit.guarded(lambda: _grid(page, item, held)),
         *_exhibits(pack.outlook(held)),
         *_changes(workspace, held),
-        *_exhibits(pack.alternatives(held)),
+        *(kit.stack(html.H2(title), *_exhibits([each])) for title, each in pack.alternatives(held)),
     ]
 
 

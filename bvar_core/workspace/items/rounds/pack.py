@@ -9,7 +9,8 @@ from bvar_core.workspace.items import briefings
 from bvar_core.workspace.items.rounds.record import KIND, Round, change_round, round_of
 from bvar_core.workspace.items.runs import open_run
 
-Shown = list[tuple[str, dict[str, Any]]]
+Exhibit = tuple[str, dict[str, Any]]
+Shown = list[Exhibit]
 
 
 def outlook(held: Round) -> Shown:
@@ -23,11 +24,18 @@ def changes(held: Round) -> Shown:
     return [("fans.new_figures", runs), ("fans.change", why)] if held.previous else []
 
 
-def alternatives(held: Round) -> Shown:
-    others = [run for run in dict.fromkeys(held.runs.values()) if run != held.baseline]
-    together = {"run": held.baseline, "overlay": others, "shown_as": USUAL, "history": 2}
-    tables: Shown = [("fans.headline", {"run": run, "overlay": held.baseline}) for run in others]
-    return [("fans.fan", together), *tables] if others else []
+def alternatives(held: Round) -> list[tuple[str, Exhibit]]:
+    """Each with a title, since under its own an alternative would pass for the forecast."""
+    others = {run: name for name, run in held.runs.items() if run != held.baseline}
+    together = {"run": held.baseline, "overlay": list(others), "shown_as": USUAL, "history": 2}
+    tables = [
+        (
+            f"Alternative: {name}"[: briefings.LONGEST["title"]],
+            ("fans.headline", {"run": run, "overlay": held.baseline}),
+        )
+        for run, name in others.items()
+    ]
+    return [("The alternatives beside the baseline", ("fans.fan", together)), *tables] if others else []
 
 
 def pack_of(workspace: Workspace, round_id: str) -> Item:
@@ -39,11 +47,12 @@ def pack_of(workspace: Workspace, round_id: str) -> Item:
     workspace.check_open(round_id)
     is_judged = bool(judgement_of(open_run(workspace, held.baseline)).statements)
     assumed: Shown = [("judgement.statements", {"run": held.baseline})] if is_judged else []
-    shown = [*outlook(held), *changes(held), *assumed, *alternatives(held)]
+    shown = [*outlook(held), *changes(held), *assumed]
     pins = [briefings.exhibit_pin(*each) for each in shown]
     if held.previous:
         # The table's own sentence gives the run's name, which means nothing to the board.
         pins[0] = pins[0].edited(sentence="Forecasts are medians, with last round's in brackets.")
+    pins += [briefings.exhibit_pin(*each, title=title) for title, each in alternatives(held)]
     pack = briefings.new_briefing(workspace, item.name, pins)
     change_round(workspace, round_id, lambda _: {"briefing": pack.id, "packed": held.forecasts})
     return pack
