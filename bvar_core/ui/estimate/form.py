@@ -81,7 +81,7 @@ class Form:
 def threshold_choice(form: Form) -> Any:
     titles = {v.name: form.values[f"var.label.{key}"] or v.name for key, v in form.draft.variables.items()}
     usual = chosen_by_role(form.sample.variables, form.sample.levels).name if form.sample else None
-    help = "The TVAR's regime is high when it is above the threshold."
+    help = "The regime is high when it is above the threshold."
     help += "" if form.values["threshold.variable"] else " Proposed by its role."
     return form.select("threshold.variable", "Threshold variable", titles, help, usual=usual)
 
