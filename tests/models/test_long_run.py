@@ -28,7 +28,8 @@ def test_a_tight_anchor_is_met_and_a_vague_one_changes_nothing(kind):
     assert settles(free)[0] > 4.5
     assert settles(tight)[0] == pytest.approx(2, abs=0.2)
     # The other variable follows through the lags, unless it has a steady state of its own.
-    assert "tvss" in kind or settles(tight)[1] < settles(free)[1] - 0.3
+    # The ensemble's members have that, or hardly any links between the variables.
+    assert tight.is_mixture or tight.spec.model.k_df or settles(tight)[1] < settles(free)[1] - 0.3
     np.testing.assert_allclose(settles(vague), settles(free), atol=0.35)
     assert vague.paths[:, -1, 0].std() == pytest.approx(free.paths[:, -1, 0].std(), rel=0.15)
     assert [notice.code for notice in tight.notices].count("anchored") == 1
