@@ -17,7 +17,7 @@ from bvar_core import backtest, load_spec, read, run
 from bvar_core.analysis.responses.comparison import responses_by_regime
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
-from bvar_core.models.registry import MODELS
+from bvar_core.models.registry import KINDS
 from bvar_core.progress import thread_limit
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.runs import submit_run
@@ -68,7 +68,7 @@ def _starts(home: Path) -> tuple[float, float]:
     start = time.perf_counter()
     with _serving(home):
         workspace = Workspace(home)
-        job = submit_run(workspace, example_spec(), read(EXAMPLE_FILE), "First")
+        job = submit_run(workspace, example_spec("ensemble"), read(EXAMPLE_FILE), "First")
         while (state := workspace.jobs.get(job.id)) and state.active:
             time.sleep(0.1)
         first = time.perf_counter() - start
@@ -88,13 +88,13 @@ def table() -> list[list[str]]:
     add("`fanlight --help`", _seconds(partial(_command, "--help")), None)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         first, later = _starts(Path(scratch, "home"))
-        add("First start to the first fan, compilation included", first, 60)
+        add("First start to the first fan, the ensemble's, compilation included", first, 60)
         add("A later start to a served page", later, 3)
-        for kind, target in zip(MODELS, (2, 5, 10, 30), strict=True):
+        for kind, target in zip(KINDS, (15, 2, 5, 10, 30), strict=True):
             spec, out = Path(scratch, "spec.toml"), Path(scratch, kind)
             spec.write_text(example_spec(kind).to_toml(), encoding="utf-8")
             add(
-                f"`fanlight run`, default {kind.upper()} on the example",
+                f"`fanlight run`, default {KINDS[kind].label} on the example",
                 _seconds(partial(_command, "run", spec, "--out", out)),
                 target,
             )

@@ -17,9 +17,9 @@ from bvar_core.workspace import Workspace
 from bvar_core.workspace.bundles import open_bundle, save_bundle
 from bvar_core.workspace.items.averages import store_average
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, ensure_example
-from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
 from bvar_core.workspace.items.runs import open_run, store_run, submit_run
 from bvar_core.workspace.queue.worker import drain
+from bvar_core.workspace.repeats import runs_by_k, submit_with_k
 from tests.support import KINDS, small_run, small_spec
 
 

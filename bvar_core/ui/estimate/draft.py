@@ -27,8 +27,8 @@ from bvar_core.ui.kit.remedies import COPIED_MEMBER, COPY_CHANGES
 from bvar_core.ui.models import pages_of
 from bvar_core.workspace import Item, digest
 from bvar_core.workspace.items.datasets import StoredDataset, list_datasets, load_dataset
-from bvar_core.workspace.items.repeats import ancestors, asked_spec
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.repeats import ancestors, asked_spec
 
 LIST = "var.list"
 """The setting that holds the keys of the chosen variables, in order, joined by dots."""

@@ -17,8 +17,8 @@ from bvar_core.ui.kit.page import Page
 from bvar_core.ui.navigation import change, go, href
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.judged_runs import judged_from
-from bvar_core.workspace.items.repeats import submit_longer
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.repeats import submit_longer
 
 # Settings of the Estimate page, which go with `copy`.
 COPIED_MEMBER, COPY_CHANGES = "copy.member", "copy.changes"

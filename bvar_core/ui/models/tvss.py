@@ -21,8 +21,8 @@ from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.members import member_for, of_member
 from bvar_core.ui.models import ModelPages, Values
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.repeats import runs_by_k, submit_with_k
 
 _KIND = "tvss"
 _MOST_K = 6

@@ -19,8 +19,8 @@ from bvar_core.ui.kit import Page
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import submit_backtest
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
-from bvar_core.workspace.items.repeats import ancestors, asked_spec
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.repeats import ancestors, asked_spec
 
 MEMBERS = "members"
 """Among the models: each member of the selected run by itself."""

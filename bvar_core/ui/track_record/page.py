@@ -24,8 +24,8 @@ from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import extend_backtest, open_backtest, open_record
 from bvar_core.workspace.items.lag_tables import lag_table_id, submit_lag_table
 from bvar_core.workspace.items.official_fans import add_official
-from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.repeats import asked_spec
 
 _TABS = {
     "ranking": "Ranking",

@@ -8,8 +8,8 @@ from bvar_core.forecast.averaging import average
 from bvar_core.forecast.runner import SAMPLER_VERSION
 from bvar_core.models.ensemble import distinct
 from bvar_core.workspace import Item, Workspace, digest
-from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.runs import open_run, store_run
+from bvar_core.workspace.repeats import asked_spec
 
 
 def store_average(

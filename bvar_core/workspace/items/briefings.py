@@ -15,7 +15,7 @@ from pydantic import Field
 from bvar_core.errors import InputError
 from bvar_core.spec.base import Section
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.repeats import runs_by_k
+from bvar_core.workspace.repeats import runs_by_k
 from bvar_core.workspace.storage.item import is_id, kind_of
 
 KIND = "briefing"

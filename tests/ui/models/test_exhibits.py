@@ -3,10 +3,10 @@ import pytest
 from bvar_core.analysis.hansen import threshold_test
 from bvar_core.errors import InputError
 from bvar_core.ui.models import tvar, tvss
-from bvar_core.workspace.items.repeats import runs_by_k, submit_with_k
 from bvar_core.workspace.items.runs import open_run, store_run, submit_run
 from bvar_core.workspace.items.threshold_tests import submit_test
 from bvar_core.workspace.queue.worker import drain
+from bvar_core.workspace.repeats import runs_by_k, submit_with_k
 from tests.support import small_run
 
 

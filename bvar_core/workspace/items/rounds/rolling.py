@@ -18,10 +18,10 @@ from bvar_core.spec import Spec
 from bvar_core.workspace import Job, Workspace
 from bvar_core.workspace.items.changes import store_change
 from bvar_core.workspace.items.datasets import add_dataset, load_dataset, store_record
-from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.rounds.record import BASELINE, KIND, Round, as_forecasts, judged_for, round_of
 from bvar_core.workspace.items.rounds.vintages import moved_on, read_vintage
 from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.repeats import asked_spec
 
 
 def next_round(

@@ -21,8 +21,8 @@ from bvar_core.workspace.items.datasets import (
     store_record,
     unpacked_table,
 )
-from bvar_core.workspace.items.repeats import asked_spec
 from bvar_core.workspace.items.runs import open_run, submit_run
+from bvar_core.workspace.repeats import asked_spec
 from bvar_core.workspace.storage.item import kind_of
 
 _VINTAGE_IN_NAME = re.compile(r" · data to \S+( \(revised\))?$")
