@@ -57,7 +57,7 @@ def test_a_runs_notices_come_by_level(folder, line, monkeypatch):
 def test_estimating_tells_them_too(folder):
     assert told(folder, "run short.toml --out short")[0].startswith(f"SERIOUS. {SERIOUS} This run has not converged")
     lines = told(folder, "backtest short.toml --first 2015Q1 --last 2015Q4 --out scores")
-    assert lines[0].startswith("Caution: Some chains had not converged")
+    assert lines[0].startswith(f"SERIOUS. {SERIOUS} No winner can be named: the chains had not converged")
 
 
 def test_help_imports_no_engine():
