@@ -209,6 +209,8 @@ def _read_data(file: Path) -> pd.DataFrame:
     with file.open(encoding="utf-8", newline="") as text:
         (_, *names), *rows = csv.reader(text)
     index = pd.period_range(pd.Period(rows[0][0]), periods=len(rows), name="period")
+    if any(len(row) != 1 + len(names) for row in rows):
+        raise ValueError("a row of data.csv has been cut")
     if [row[0] for row in rows] != list(index.astype(str)):
         raise ValueError("the periods of data.csv have been changed")
     return pd.DataFrame([[float(cell or "nan") for cell in row[1:]] for row in rows], index, names)

@@ -61,3 +61,8 @@ def estimate(page, server, file, columns, last=None, sheet=None):
     press(page, "Run the CVAR")
     page.locator(".notice.good", has_text=file.stem).get_by_role("link").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Fan charts")
+
+
+def cell(page, variable, column):
+    row = page.locator(".assumptions .ag-row", has_text=variable).first.get_attribute("row-index")
+    return page.locator(f'.assumptions .ag-row[row-index="{row}"] [col-id="{column}"]')

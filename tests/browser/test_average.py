@@ -13,8 +13,8 @@ from bvar_core.workspace.items import briefings
 from bvar_core.workspace.items.averages import store_average
 from bvar_core.workspace.items.datasets import EXAMPLE_ID
 from bvar_core.workspace.items.runs import open_run
-from tests.browser.policy_steps import press, tab
-from tests.browser.steps import choose, drawn, exhibit, field, settled, visit
+from tests.browser.policy_steps import cell, press, tab
+from tests.browser.steps import choose, drawn, exhibit, field, visit
 from tests.support import KINDS
 
 
@@ -52,12 +52,10 @@ def test_the_four_models_are_averaged_judged_stressed_and_exported(page, server,
     assert weights == pytest.approx({"CVAR": 0.2, "TVAR": 0.4, "TVSS": 0.2, "TTVP": 0.2})
 
     visit(page, "Judgement")
-    choose(page, "About", "rate")
-    choose(page, "What we know", "It is exactly")
-    expect(field(page, "Until")).to_be_visible()
-    settled(page)
-    held = float(field(page, "Value").input_value())
-    press(page, "Add and apply")
+    held = 4.25
+    cell(page, "rate", "2024Q4").click()
+    page.keyboard.type(f"{held} " * 4)
+    press(page, "Apply the assumptions")
     page.get_by_role("link", name="Open as a run").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Fan charts")
     judged = open_run(workspace, in_address(page, "run"))

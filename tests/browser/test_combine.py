@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.forecast.runner import run
@@ -47,6 +48,7 @@ def test_runs_are_pooled_with_each_other(page, server, saved_run):
     )
 
 
+@pytest.mark.long
 def test_weights_come_from_a_backtest(page, server, workspace, saved_run, example):
     specs = {
         kind.upper(): small_spec(kind, data={"start": "1985Q1"}, forecast={"horizon": 2}) for kind in ("cvar", "tvar")
@@ -69,6 +71,7 @@ def test_crossing_bands_are_refused_and_a_fan_can_be_typed(page, server, saved_r
     expect(exhibit(page, "the fans and their pool")).to_contain_text("Official 2.4%")
 
 
+@pytest.mark.long
 def test_a_uk_run_is_pooled_with_the_bank_of_englands_fan(page, server, shared):
     estimate(
         page, server, shared / "data/series/uk_quarterly.csv", ["real_gdp", "cpi_index_nsa", "bank_rate"], "2009Q4"
@@ -112,6 +115,7 @@ def us_run(workspace, end):
     return store_run(workspace, run(small_spec(data={"start": "1985Q1", "end": end}), example_frame()), f"To {end}").id
 
 
+@pytest.mark.long
 def test_the_bank_of_englands_workbook_offers_each_reports_fans(page, server, workspace, shared):
     page.goto(f"{server.url}/combine?run={us_run(workspace, '2009Q4')}&tab=new")
     upload(page, shared / "data/official_fans/boe_cpiinternet.xls")
@@ -122,6 +126,7 @@ def test_the_bank_of_englands_workbook_offers_each_reports_fans(page, server, wo
     expect(fans).to_contain_text("2010Q1, 0.5 (Interest Rate). Model")
 
 
+@pytest.mark.long
 def test_the_riksbanks_sheets_are_offered_and_its_history_is_not_the_americans(page, server, workspace, shared):
     page.goto(f"{server.url}/combine?run={us_run(workspace, '2021Q4')}&tab=new")
     upload(page, shared / "data/official_fans/riksbank_mpr_2022_02.xlsx")
@@ -132,6 +137,7 @@ def test_the_riksbanks_sheets_are_offered_and_its_history_is_not_the_americans(p
     expect(page.locator(".notice.serious")).to_contain_text("The history beside the official fan is not that of 'rate'")
 
 
+@pytest.mark.long
 def test_a_czech_run_is_pooled_with_a_fan_of_past_errors(page, server, shared):
     columns = ["real_gdp_index_sa", "cpi_index_nsa", "pribor_3m"]
     estimate(page, server, shared / "data/series/czech_quarterly.csv", columns, "2010Q4")

@@ -35,7 +35,7 @@ def like_fred(example):
     return files
 
 
-@pytest.mark.parametrize("real", [False, True], ids=["imitated", "downloaded"])
+@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.long)], ids=["imitated", "downloaded"])
 def test_freds_four_files_become_a_tvar_fan(page, server, workspace, example, request, real):
     files = like_fred(example)
     if real:
@@ -109,6 +109,7 @@ def test_guesses_are_overridden_without_uploading_again(page, server, workspace,
     assert load_dataset(workspace, dataset.id).frame.to_dict("list") == {"b": [3, 3]}
 
 
+@pytest.mark.long
 def test_transformations_and_derived_series(page, server, workspace, example, check_accessibility):
     table = example.loc["1990":"2019", ["CPIAUCSL", "FEDFUNDS", "BAA10YM"]]
     table["CPIAUCSL"] *= np.tile([1.02, 1, 0.99, 0.99], 30)

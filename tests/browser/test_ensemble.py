@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, ensure_example
@@ -36,6 +37,7 @@ def test_from_proposals_and_a_target_to_the_members(page, server, workspace, che
     expect(exhibit(page, "member by member").get_by_role("row")).to_have_count(len(run.members) + 2)
 
 
+@pytest.mark.long
 def test_a_running_ensemble_is_cancelled(page, server, workspace):
     page.goto(f"{server.url}/estimate?dataset={EXAMPLE_ID}&name=Endless+ensemble&sampler.thin.ensemble=1000")
     page.get_by_role("button", name="Run the ensemble").click()

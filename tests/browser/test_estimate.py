@@ -2,6 +2,7 @@ import re
 import tomllib
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.reading.reader import Source
@@ -35,6 +36,7 @@ def test_one_click_leads_a_new_user_to_fans(open_page, tmp_path, check_accessibi
         page.close()
 
 
+@pytest.mark.long
 def test_from_an_upload_to_fans_and_regimes(page, server, workspace, example):
     table = example.loc["1984":"2019", ["GDPC1", "FEDFUNDS", "BAA10YM"]].set_axis(["Output", "Rate", "Spread"], axis=1)
     page.goto(f"{server.url}/data")

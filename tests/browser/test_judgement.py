@@ -4,17 +4,12 @@ from playwright.sync_api import expect
 
 from bvar_core.reading.reader import Source
 from bvar_core.workspace.items.datasets import add_dataset
-from tests.browser.policy_steps import press
+from tests.browser.policy_steps import cell, press
 from tests.browser.steps import choose, drawn, enter, exhibit, field
 
 
 def standing(page, statement):
     return exhibit(page, "The judgement and the model").get_by_role("row", name=statement).get_by_role("cell").last
-
-
-def cell(page, variable, column):
-    row = page.locator(".assumptions .ag-row", has_text=variable).first.get_attribute("row-index")
-    return page.locator(f'.assumptions .ag-row[row-index="{row}"] [col-id="{column}"]')
 
 
 def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
@@ -101,7 +96,7 @@ def test_an_exogenous_series_is_asked_for_and_then_revised_in_the_grid(page, ser
     enter(page, "Values of FEDFUNDS", "1.5")
     expect(page.get_by_role("alert").filter(has_text="no value for")).to_have_count(0)
     page.get_by_role("button", name="Run the CVAR").click()
-    page.get_by_role("link", name="See the fans").click()
+    page.locator(".notice.good", has_text="CVAR, given").get_by_role("link", name="See the fans").click()
     drawn(exhibit(page, "UNRATE"))
     page.goto(page.url.replace("/fans", "/judgement"))
     cell(page, "FEDFUNDS", "2020Q1").click()

@@ -39,6 +39,7 @@ def test_a_serious_notice_heads_every_page_of_its_run_once(page, server, workspa
     expect(serious(page, DISAGREE.text)).to_have_count(0)
 
 
+@pytest.mark.long
 def test_a_compared_run_brings_its_notices_to_the_page_the_pin_and_the_slide(
     page, server, workspace, saved_run, doubtful, check_accessibility
 ):
@@ -77,7 +78,7 @@ def test_a_tvss_that_swallowed_its_series_offers_a_copy_that_holds_steady(page, 
     page.locator(".notice.good", has_text="TVSS, copied data").get_by_role("link").click()
     expect(page.get_by_role("figure")).to_be_visible()
     expect(serious(page, "is no long-run level")).to_have_count(0)
-    assert open_run(workspace, page.url.partition("run=")[2]).spec.model.k == 0
+    assert open_run(workspace, page.url.partition("run=")[2].partition("&")[0]).spec.model.k == 0
 
 
 def test_a_far_conditional_fan_leads_back_to_its_statements(page, server, workspace, saved_run):
@@ -102,5 +103,5 @@ def test_a_list_that_brought_2020_back_offers_a_copy_without_it(page, server, wo
     page.locator(".notice.good", has_text="CVAR, copied data").get_by_role("link").click()
     expect(page.get_by_role("figure")).to_be_visible()
     expect(banner).to_have_count(0)
-    mended = open_run(workspace, page.url.partition("run=")[2])
+    mended = open_run(workspace, page.url.partition("run=")[2].partition("&")[0])
     assert mended.summary["excluded"] == ["2005Q2", "2020Q1", "2020Q2", "2020Q3", "2020Q4"] and mended.sample.centred

@@ -71,6 +71,7 @@ def test_the_second_round_takes_five_clicks(page, server, workspace, example, ch
     check_accessibility(page)
 
 
+@pytest.mark.long
 def test_a_round_by_keyboard_alone(page, server, workspace, example):
     def tab_to(target):
         expect(target.first).to_be_visible()

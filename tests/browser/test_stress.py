@@ -1,5 +1,6 @@
 import openpyxl
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.policy_steps import estimate, paste, press, tab, type_column, upload
@@ -51,6 +52,7 @@ def test_a_pasted_scenario_is_matched_rescaled_and_the_run_extended(page, server
     expect(drawn(exhibit(page, "what the model fills in"))).to_contain_text("Median without the scenario")
 
 
+@pytest.mark.long
 def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
     page.goto(f"{server.url}/stress?run={saved_run()}&tab=new")
     with page.expect_download() as download:
@@ -76,6 +78,7 @@ def test_scenarios_are_typed_built_and_compared(page, server, saved_run):
     expect(exhibit(page, "side by side").get_by_role("row", name="Fall in output")).to_contain_text("1.6")
 
 
+@pytest.mark.long
 def test_the_2024_supervisory_history_is_estimated_and_its_adverse_scenario_vetted(page, server, shared):
     folder = shared / "data/scenarios"
     columns = ["Real GDP growth", "CPI inflation rate", "3-month Treasury rate", "Unemployment rate"]
@@ -118,6 +121,7 @@ def test_a_workbooks_sheets_are_chosen_its_questions_answered_and_a_report_made(
     assert download.value.path().read_bytes().startswith(b"%PDF") and "Harsh" in download.value.suggested_filename
 
 
+@pytest.mark.long
 def test_the_bank_of_englands_workbook_is_estimated_on_vetted_and_compared(page, server, shared):
     file, houses = shared / "data/scenarios/boe_acs_2022.xlsx", "UK residential property price index"
     estimate(

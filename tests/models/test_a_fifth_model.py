@@ -134,4 +134,4 @@ def test_it_is_saved_averaged_and_exported(run, tmp_path):
 
     bvar_core.export([run, opened], deck)
     text = " ".join(slide.part.blob.decode() for slide in Presentation(deck).slides)
-    assert "Model DRIFT(1), sample" in text and "Ensemble of DRIFT(1) 25%, CVAR(2) 75%" in text
+    assert "Model: DRIFT(1) of" in text and "DRIFT (25%)" in text and "CVAR (75%)" in text

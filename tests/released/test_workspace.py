@@ -40,7 +40,7 @@ def test_every_item_opens(stored):
 
 def test_every_pin_is_drawn_and_exported_in_the_house_style(server):
     pins = server.workspace.get(IDS["briefing"]).content["pins"]
-    answer = Analyst(server).press("_export", "/briefing", briefing=IDS["briefing"])
+    answer = Analyst(server).press("exporting-export", "/briefing", briefing=IDS["briefing"])
     assert "download" in answer, answer
     deck = pptx.Presentation(io.BytesIO(base64.b64decode(answer["download"]["data"]["content"])))
     texts = [" ".join(each.text_frame.text for each in slide.shapes if each.has_text_frame) for slide in deck.slides]

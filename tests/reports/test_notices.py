@@ -123,8 +123,8 @@ def test_a_backtests_warnings_reach_its_exhibits_and_an_appendix():
 
 @pytest.mark.parametrize(
     ("kind", "judged"),
-    [("xlsx", False), ("xlsx", True), ("pptx", True), ("html", False), ("svg", True)]
-    + [pytest.param(kind, False, marks=pytest.mark.long) for kind in ("pdf", "zip", "png")],
+    [("xlsx", True), ("pptx", True), ("svg", True)]
+    + [pytest.param(kind, False, marks=pytest.mark.long) for kind in ("xlsx", "html", "pdf", "zip", "png")],
 )
 def test_a_mixture_is_exported(kind, judged, tmp_path):
     run, file, scenario = mixture(judged), tmp_path / f"average.{kind}", tmp_path / "slump.csv"

@@ -106,6 +106,7 @@ def test_cancelling_stops_the_remote_work(dask, example, endless_spec):
     wait_for(lambda: not busy_pids(dask.client), "the cluster to fall idle", seconds=60)
 
 
+@pytest.mark.long
 def test_the_dashboards_run_survives_a_killed_dask_worker(dask, tmp_path, example, slow_spec, undisturbed_paths):
     with running(tmp_path, cluster=dask.address) as server:
         job = submit_run(server.workspace, slow_spec, example, "Run")

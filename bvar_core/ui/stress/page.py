@@ -128,12 +128,14 @@ def _verdict(page: Page, case: Case, vetted: Assessment) -> list[Any]:
         f"{place}-{answer.grade}" for place, answer in zip(("first", "second"), vetted.answers, strict=True)
     )
     waiting = _waiting(page, case, "chances")
+    # A saved address may ask for the filled-in variables here, and not on their own tab.
+    fill = {"fill": True} if page.get("fill") == "yes" else {}
     return [
         scenario_settings.match_summary(page, vetted),
         waiting,
         html.Div(kit.exhibit("stress.verdict", **case), className=f"verdict {grades}"),
         scenario_settings.side_question(page, case["scenario"], vetted),
-        kit.exhibit("stress.paths", one_in=one_in, **case),
+        kit.exhibit("stress.paths", one_in=one_in, **fill, **case),
         kit.exhibit("stress.members", **case) if page.run.is_mixture and not waiting else None,
         results.notes_card(vetted.reading_notes),
     ]
@@ -187,7 +189,8 @@ def _compare(page: Page, case: Case, vetted: Assessment) -> list[Any]:
 
 def _numbers(page: Page, case: Case, vetted: Assessment) -> list[Any]:
     cards = (scenario_settings.match_card, scenario_settings.edit_card)
-    return [*(card(page, case["scenario"]) for card in cards), kit.exhibit("stress.basis", **case)]
+    shown = [kit.exhibit(f"stress.{name}", **case) for name in ("numbers", "basis")]
+    return [*(card(page, case["scenario"]) for card in cards), *shown]
 
 
 def _scenario_list(page: Page) -> list[Any]:

@@ -60,6 +60,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, arguments, message)
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(tmp_path, monkeypatch):
     pytest.importorskip("distributed", reason="needs the dask extra")
     from bvar_core.cli import backtest as module
