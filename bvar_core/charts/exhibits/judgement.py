@@ -14,7 +14,6 @@ from bvar_core.data.roles import with_role
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.formatting import chance, digits_for, number, percent, quantity
-from bvar_core.quantiles import sorted_quantile
 
 _HISTORY_YEARS = 3
 _NOTICEABLE = 0.1
@@ -58,7 +57,7 @@ def _largest_move(before: Run, after: Run, view: str) -> str:
     foremost = [with_role(after.sample, role) for role in ("inflation", "output")]
     for variable in after.variables:
         was, now = (series_forecast(run, variable, view) for run in (before, after))
-        earlier, later = (sorted_quantile(forecast.ordered, 0.5) for forecast in (was, now))
+        earlier, later = (forecast.medians for forecast in (was, now))
         spread = was.paths.std(axis=0)
         sizes = np.abs(later - earlier) / np.where(spread > 0, spread, np.inf)
         at = int(sizes.argmax())
@@ -118,7 +117,7 @@ def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
     columns, values = [Column("Period")], []
     for variable in after.variables:
         was, now = (series_forecast(run, variable, view) for run in (before, after))
-        earlier, medians = (sorted_quantile(forecast.ordered, 0.5) for forecast in (was, now))
+        earlier, medians = (forecast.medians for forecast in (was, now))
         columns += [Column(now.title, 2), Column("Change", 2)]
         values += [medians, medians - earlier]
     rows: list[list[Cell]] = [

@@ -15,10 +15,10 @@ from bvar_core.data.roles import usual_view
 from bvar_core.data.transforms import TRANSFORMATIONS, levels_of
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Outline, Run
-from bvar_core.forecast.summaries.bands import BandStyle, Fan, fan_of_sorted
+from bvar_core.forecast.summaries.bands import BandStyle, Fan, fan_of_quantiles, fan_of_sorted
 from bvar_core.forecast.summaries.titles import title_in
 from bvar_core.models.common.gaps import first_recent_row
-from bvar_core.quantiles import in_order
+from bvar_core.quantiles import few_quantiles, in_order
 from bvar_core.spec import Variable
 
 VIEWS = {
@@ -59,7 +59,15 @@ class SeriesForecast:
         return in_order(self.paths)
 
     def fan(self, style: BandStyle) -> Fan:
-        return fan_of_sorted(self.ordered, style)
+        if style.shortest:
+            return fan_of_sorted(self.ordered, style)
+        levels = np.array([0.5, *((1 + side * coverage) / 2 for coverage in style.coverages for side in (-1, 1))])
+        found = few_quantiles(self.paths, levels)
+        return fan_of_quantiles(lambda wanted: found[:, np.abs(levels - wanted[:, None]).argmin(axis=1)], style)
+
+    @cached_property
+    def medians(self) -> Floats:
+        return few_quantiles(self.paths, np.array([0.5]))[:, 0]
 
     def index_of(self, period: str | pd.Period) -> int:
         known = list(self.periods.astype(str))
