@@ -76,6 +76,7 @@ def test_the_four_models_are_averaged_judged_stressed_and_exported(page, server,
     expect(page.locator(".notice.error")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_the_member_is_kept_in_the_address_and_in_pins(page, server, workspace, saved_run):
     average = store_average(workspace, [saved_run(kind) for kind in KINDS]).id
     briefing = briefings.new_briefing(workspace, "Of members").id

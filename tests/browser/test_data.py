@@ -60,6 +60,7 @@ def test_freds_four_files_become_a_tvar_fan(page, server, workspace, example, re
     assert str(run.periods[0]) == ("2026Q2" if real else "2020Q1")
 
 
+@pytest.mark.long
 def test_pasted_cells_with_a_question_then_renamed_and_deleted(page, server, workspace, check_accessibility):
     page.goto(f"{server.url}/data?dataset={EXAMPLE_ID}")
     expect(page.locator(".series-tile")).to_have_count(9)

@@ -95,6 +95,7 @@ def test_a_gap_is_named_and_excluded_with_a_click(page, server, workspace, examp
     expect(field(page, "Excluded periods")).to_have_value("")
 
 
+@pytest.mark.long
 def test_a_preset_replaces_the_lags_and_a_job_can_be_cancelled(page, server):
     page.goto(f"{server.url}/estimate?dataset={EXAMPLE_ID}&model=cvar&model.lags=2&sampler.thin.cvar=10000")
     choose(page, "Preset", "Franta et al.")
@@ -105,6 +106,7 @@ def test_a_preset_replaces_the_lags_and_a_job_can_be_cancelled(page, server):
     expect(page.get_by_text("Endless was cancelled.")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_saved_run_is_renamed_copied_edited_and_deleted(page, server, workspace):
     run = store_run(workspace, small_run("tvar"), "Spring")
     workspace.add("note", "Board note", {}, depends_on=[run.id])

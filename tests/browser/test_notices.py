@@ -91,6 +91,7 @@ def test_a_far_conditional_fan_leads_back_to_its_statements(page, server, worksp
     expect(serious(page, "so far from the forecast")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_a_list_that_brought_2020_back_offers_a_copy_without_it(page, server, workspace):
     spec = small_spec("cvar", data={"exclude": ["2005Q2"]})
     page.goto(f"{server.url}/fans?run={store_run(workspace, run(spec, example_frame()), 'With a gap').id}")

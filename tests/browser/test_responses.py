@@ -19,6 +19,7 @@ def test_a_linear_model_shows_responses_and_both_decompositions(page, server, sa
     drawn(exhibit(page, "Which shocks moved gdp"))
 
 
+@pytest.mark.long
 def test_a_threshold_model_queues_its_responses(page, server, workspace, saved_run, check_accessibility):
     page.goto(f"{server.url}/responses?run={saved_run('tvar')}&shock=spread&horizon=9")
     drawn(exhibit(page, "by starting regime"))

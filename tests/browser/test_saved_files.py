@@ -1,6 +1,7 @@
 """Saving an item as one file, and opening it in a colleague's copy."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.workspace.items.briefings import pin, runs_of
@@ -16,6 +17,7 @@ def open_file(page, path):
     chooser.value.set_files(path)
 
 
+@pytest.mark.long
 def test_a_run_and_a_briefing_open_in_a_copy_behind_a_password(page, open_page, server, workspace, tmp_path):
     run = store_run(workspace, small_run("tvar"), "Jarní kolo: 1/2")
     briefing = workspace.add("briefing", "Bank Board", {"pins": []})

@@ -32,6 +32,7 @@ def test_the_replay_of_2008_is_vetted_saved_and_exported(page, server, saved_run
     expect(exhibit(page, "the verdict")).to_contain_text("TVAR")
 
 
+@pytest.mark.long
 def test_a_pasted_scenario_is_matched_rescaled_and_the_run_extended(page, server, saved_run):
     page.goto(f"{server.url}/stress?run={saved_run()}&tab=new")
     paste(

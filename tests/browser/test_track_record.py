@@ -19,6 +19,7 @@ def stored(server, workspace, example):
     return f"{server.url}/track-record?backtest={server.wait_for_job(job).result}"
 
 
+@pytest.mark.long
 def test_every_tab_shows_its_exhibits(page, stored, check_accessibility):
     page.goto(stored)
     expect(page.locator("#verdict")).to_contain_text("made the best forecasts")

@@ -37,6 +37,7 @@ def tabs_of(text):
     return re.findall(r'"value": "(\w+)"}, "type": "TabsTab"', text)
 
 
+@pytest.mark.long
 def test_every_tab_of_every_page_is_drawn_for_every_member(shown, average):
     charts = 0
     for path in PAGES:

@@ -33,6 +33,7 @@ def assert_ends_right(server, job, paths):
     np.testing.assert_array_equal(open_run(server.workspace, ended.result).paths, paths)
 
 
+@pytest.mark.long
 def test_a_run_survives_a_killed_worker_and_a_killed_server(tmp_path, example, slow_spec, undisturbed_paths):
     with running(tmp_path, "app.py", workers=1) as server:
         job = submit_run(server.workspace, slow_spec, example, "Run")

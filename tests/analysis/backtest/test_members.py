@@ -65,6 +65,7 @@ def test_weights_that_cannot_be_used_are_refused(example):
         backtest(quick(), example, **ORIGINS, members=True)
 
 
+@pytest.mark.long
 def test_the_command_writes_weights_to_append_to_the_spec_only_from_converged_chains(tmp_path, record):
     def invoke(spec):
         (file := tmp_path / "spec.toml").write_text(spec.to_toml())

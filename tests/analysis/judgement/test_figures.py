@@ -78,6 +78,7 @@ def assert_like_rejection(run, condition, kept):
     return result
 
 
+@pytest.mark.long
 def test_a_years_growth_in_a_range_matches_rejection():
     def slow(run):
         years = levels(run, "log_diff").groupby(lambda period: period.year).mean()
