@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 from pptx import Presentation
 
@@ -18,6 +19,7 @@ def stored(workspace, name, variables=US_VARIABLES, end="2019Q3"):
     return store_run(workspace, run, name).id
 
 
+@pytest.mark.long
 def test_from_last_rounds_run_to_the_boards_slides(page, server, workspace, saved_run, check_accessibility):
     new, old = saved_run(), stored(workspace, "Last round")
     now, was = (open_run(workspace, run).paths[:, step, 2] for run, step in ((new, 3), (old, 4)))

@@ -87,6 +87,7 @@ def test_a_uk_run_is_pooled_with_the_bank_of_englands_fan(page, server, shared):
     expect(page.get_by_text("Pooled from 2010Q1 to 2012Q3")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_fan_says_what_it_is_of_and_is_corrected_and_remembered(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&tab=new")
     paste(page, "CPI inflation, year on year\nperiod\tcentral\tsd\n2020Q1\t1.9\t0.4\n2020Q2\t1.8\t0.6")

@@ -35,7 +35,8 @@ def like_fred(example):
     return files
 
 
-@pytest.mark.parametrize("real", [False, pytest.param(True, marks=pytest.mark.long)], ids=["imitated", "downloaded"])
+@pytest.mark.parametrize("real", [False, True], ids=["imitated", "downloaded"])
+@pytest.mark.long
 def test_freds_four_files_become_a_tvar_fan(page, server, workspace, example, request, real):
     files = like_fred(example)
     if real:
@@ -152,6 +153,7 @@ def test_250_series(page, server, workspace, example):
     expect(page.locator(".series-tile strong")).to_have_text(["Řada 249"])
 
 
+@pytest.mark.long
 def test_a_new_vintage_in_one_step(page, server, workspace, example):
     def vintage(last):
         return Source.of_text(example.loc["2000":last, ["UNRATE"]].to_csv(), "jobs.csv")

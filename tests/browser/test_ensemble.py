@@ -11,6 +11,7 @@ from tests.browser.steps import choose, drawn, enter, exhibit, field
 SHORT = "sampler.chains.ensemble=2&sampler.draws.ensemble=30&sampler.burn.ensemble=20&sampler.thin.ensemble=1"
 
 
+@pytest.mark.long
 def test_from_proposals_and_a_target_to_the_members(page, server, workspace, check_accessibility):
     page.goto(f"{server.url}/estimate?dataset={EXAMPLE_ID}&name=Anchored&forecast.paths=1000&{SHORT}")
     expect(field(page, "Floor of Policy rate")).to_have_value("0")

@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.workspace.items.runs import open_run
@@ -11,6 +12,7 @@ def shown(value, digits=1):
     return f"{value:z.{digits}f}".replace("-", "−")
 
 
+@pytest.mark.long
 def test_the_address_holds_the_settings(page, server, workspace, saved_run):
     run = saved_run("cvar")
     inflation = open_run(workspace, run).paths[:, -1, 1]

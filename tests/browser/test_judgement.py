@@ -1,5 +1,6 @@
 import tomllib
 
+import pytest
 from playwright.sync_api import expect
 
 from bvar_core.reading.reader import Source
@@ -83,6 +84,7 @@ def test_a_tvar_is_held_in_a_regime(page, server, saved_run):
     expect(standing(page, "in the high regime from 2021Q1 to 2021Q4")).to_have_text("chance 100%")
 
 
+@pytest.mark.long
 def test_an_exogenous_series_is_asked_for_and_then_revised_in_the_grid(page, server, workspace, example):
     dataset = add_dataset(
         workspace, [Source("given.csv", example.loc["1990":"2019", ["UNRATE", "FEDFUNDS"]].to_csv().encode())]

@@ -125,6 +125,7 @@ def test_axis_labels_stay_apart_when_the_window_shrinks(page, server, saved_run)
 
 
 @pytest.mark.parametrize("width", [1440, 1024])
+@pytest.mark.long
 def test_nothing_is_cut_off(page, server, saved_run, newer, dataset, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto(f"{server.url}/estimate?run={saved_run('tvar')}&dataset={dataset}")

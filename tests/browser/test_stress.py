@@ -8,6 +8,7 @@ from tests.browser.steps import choose, drawn, exhibit, field, visit
 from tests.support import small_run
 
 
+@pytest.mark.long
 def test_the_replay_of_2008_is_vetted_saved_and_exported(page, server, saved_run, check_accessibility):
     page.goto(f"{server.url}/stress?run={saved_run('tvar')}&scenario=2008")
     expect(exhibit(page, "the verdict")).to_contain_text("Output: a fall of 4.0% from peak to trough")
