@@ -46,11 +46,17 @@ def values_of(settings: Exogenous, frame: pd.DataFrame) -> pd.Series:
     if settings.column not in frame.columns:
         raise InputError(f"The data have no column '{settings.column}'. {suggestion(settings.column, frame)}")
     values = transformed(frame[settings.column], settings.transform)
+    assumed = assumed_by_period(settings, frame.index)
+    return pd.Series(assumed).combine_first(values) if assumed else values
+
+
+def assumed_by_period(settings: Exogenous, index: pd.PeriodIndex) -> dict[pd.Period, float]:
+    """A year's value stands for each of its periods."""
     assumed: dict[pd.Period, float] = {}
     for text, value in (settings.assumed or {}).items():
-        span = pd.period_range(parse_period(text, frame.index), parse_period(text, frame.index, last=True))
+        span = pd.period_range(parse_period(text, index), parse_period(text, index, last=True))
         assumed |= dict.fromkeys(span, value)
-    return pd.Series(assumed).combine_first(values) if assumed else values
+    return assumed
 
 
 def has_begun(settings: Exogenous, frame: pd.DataFrame) -> pd.Series:

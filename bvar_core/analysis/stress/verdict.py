@@ -33,6 +33,11 @@ COHERENCE: dict[str, tuple[str, Grade]] = {
     "doubtful": ("Doubtful", "partly"),
     "no": ("No", "no"),
 }
+# By the grades of the first two answers.
+_HEADLINE = (
+    {"yes": "adverse enough", "partly": "not clearly adverse enough", "no": "not adverse enough"},
+    {"yes": "coherent", "partly": "not clearly coherent", "no": "not coherent"},
+)
 _MEASURES_TOLD = 3
 _AS_PERCENT = 0.045
 _WHOLE_NUMBERS = 100
@@ -57,6 +62,14 @@ def adverse_enough(as_adverse: float) -> str:
 
 def coherent(less_coherent: float) -> str:
     return next(key for key, least in zip(COHERENCE, (COHERENT, STRAINED, 0), strict=True) if less_coherent >= least)
+
+
+def headline(answers: Sequence[Answer], further: Sequence[Answer]) -> str:
+    """'adverse enough, but not coherent'."""
+    grades = [answer.grade for answer in answers[:2]]
+    adverse, fitting = (words[grade] for words, grade in zip(_HEADLINE, grades, strict=True))
+    alike, split = grades.count("yes") != 1, any(each.short == "Not all" for each in further)
+    return f"{adverse}{', and' if alike else ', but'} {fitting}" + "; the models differ" * split
 
 
 def of_paths(share: float, count: int) -> str:

@@ -47,6 +47,7 @@ def fan_chart(
     variables, targets = variables or run.variables, targets or {}
     overlays = [overlay] if isinstance(overlay, Run) else list(overlay or ())
     colours = distinct_colours([each.colour for each in (run, *overlays)])
+    model = "The" if names else run.label
     names = (names or run_names(run, *overlays)) if overlays else [""]
     others = {variable: [counterpart(run, variable, each, view) for each in overlays] for variable in variables}
     for name, found in zip(names[1:], zip(*others.values(), strict=True), strict=True):
@@ -84,7 +85,7 @@ def fan_chart(
     if len(panels) == 1:
         title, panels = forecast.title, [replace(panels[0], title="")]
     else:
-        title = f"{run.label} forecast for {span_of(forecast.periods)}"
+        title = f"{model} forecast for {span_of(forecast.periods)}"
         whose = f" of {names[0]}" if overlays else ""
         sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *overlays))

@@ -10,7 +10,7 @@ from bvar_core.analysis.alignment import series_forecast_at
 from bvar_core.analysis.stress.assessment import USUAL_RARITY, Assessment
 from bvar_core.analysis.stress.meanings import adverse_side, is_inflation
 from bvar_core.analysis.stress.series import ScenarioSeries
-from bvar_core.analysis.stress.verdict import of_paths, what_happens
+from bvar_core.analysis.stress.verdict import chance_of, headline, of_paths, what_happens
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Chart, HeatMap, Line, Mark, Markers, Panel
 from bvar_core.charts.description.style import SERIES, band_style
@@ -111,6 +111,21 @@ def scenario_chart(vetted: Assessment, name: str, *, one_in: float = USUAL_RARIT
         workings=workings.strip(),
         **about_vetted(vetted),
     )
+
+
+def summary_chart(vetted: Assessment, name: str) -> Chart:
+    """For a board: the scenario over the fans, under the verdict, with its rarest move."""
+    panels, lead = [], vetted.lead
+    for series in vetted.scenario_series:
+        shown = _Shown.of(vetted.run, series.variable, series)
+        forecast = shown.forecast()
+        panels.append(
+            _panel(vetted.run, forecast, _path(forecast, shown.given(vetted, series), "Scenario", "scenario"))
+        )
+    sentence = f"{lead.subject}: {what_happens(lead)}. The chance of as much or more is {chance_of(vetted.odds(lead))}."
+    message = f"{name}: {headline(vetted.answers, vetted.further_answers)}"
+    said = about_vetted(vetted, *vetted.chance_cautions)
+    return Chart(title=message, message=message, panels=panels, sentence=sentence, **said)
 
 
 def filled_chart(vetted: Assessment, name: str) -> Chart:

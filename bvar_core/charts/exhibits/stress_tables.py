@@ -19,11 +19,6 @@ from bvar_core.reading.periods import PERIOD_NOUNS
 _MISFITS_SHOWN, _EPISODES_SHOWN, _RECORDS_SHOWN = 8, 5, 2
 _CHANCES = "A chance is that of at least as large a move at any time in the scenario, or within the time named."
 _ERROR = "A figure after ± is the Monte Carlo standard error."
-# By the grades of the first two answers.
-_HEADLINE = (
-    {"yes": "adverse enough", "partly": "not clearly adverse enough", "no": "not adverse enough"},
-    {"yes": "coherent", "partly": "not clearly coherent", "no": "not coherent"},
-)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -54,12 +49,9 @@ def _on_errors(rows: Sequence[Sequence[Cell]]) -> str:
 def verdict_table(vetted: Assessment, name: str) -> Table:
     rows = [[answer.question, answer.short, answer.reason] for answer in (*vetted.answers, *vetted.further_answers)]
     said = about_vetted(vetted, *vetted.chance_cautions, *vetted.model_cautions)
-    grades = [answer.grade for answer in vetted.answers[:2]]
-    adverse, coherent = (words[grade] for words, grade in zip(_HEADLINE, grades, strict=True))
-    alike, split = grades.count("yes") != 1, any(each.short == "Not all" for each in vetted.further_answers)
     return Table(
         title=f"{name}: the verdict",
-        message=f"{name}: {adverse}{', and' if alike else ', but'} {coherent}" + "; the models differ" * split,
+        message=f"{name}: {verdict.headline(vetted.answers, vetted.further_answers)}",
         columns=[Column("Question"), Column("Answer"), Column("Why")],
         rows=rows,
         sentence=f"{_CHANCES} The model has seen the data to {vetted.run.sample.periods[-1]}.{_on_errors(rows)}",

@@ -1,23 +1,20 @@
 """The exhibits of the Combine page."""
 
 import json
-from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import flask
 
 from bvar_core.analysis.pooling import Combination, combine
-from bvar_core.analysis.pooling.matching import Use, chosen_report, chosen_sheet, described, guess_use
-from bvar_core.analysis.pooling.notices import fan_confirmed_otherwise
+from bvar_core.analysis.pooling.matching import Use
 from bvar_core.analysis.pooling.pools import POOLS
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits import pools as charts
 from bvar_core.charts.exhibits.provenance import About, about
-from bvar_core.errors import InputError, suggestion
 from bvar_core.notices import ranked
 from bvar_core.ui.catalogue import pinnable
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.official_fans import ILLUSTRATIVE, official_name, remembered_use, sheets_for
+from bvar_core.workspace.items.official_fans import fan_for
 from bvar_core.workspace.items.runs import open_run
 
 
@@ -27,7 +24,7 @@ class Mix(TypedDict, total=False):
     run: str
     others: list[str]
     fan: str | None
-    sheet: str
+    sheet: str | None
     report: str | None
     variable: str
     shown_as: str
@@ -50,20 +47,8 @@ def _pooled(workspace: Workspace, mix: Mix) -> tuple[Combination, About]:
     official, credit, confirm = None, "", False
     if fan := mix.get("fan"):
         use = Use(variable, shown_as)
-        sheets = sheets_for(workspace, fan, runs[0], use)
-        sheet, choices = (mix["sheet"], []) if "sheet" in mix else chosen_sheet(sheets, runs[0], variable)
-        if sheet not in sheets:
-            raise InputError(f"The official fan has no sheet '{sheet}'. {suggestion(sheet, sheets)}")
-        source = official_name(workspace, fan) + f", sheet {sheet}" * (len(sheets) > 1)
-        official = replace(chosen_report(sheets[sheet], runs[0], mix.get("report"), variable), source=source)
-        official, credit = official.noticing(choices), f" Official fan: {source}, {official.name}."
-        remembered = remembered_use(workspace, fan, sheet, runs[0])
-        confirm = fan == ILLUSTRATIVE or remembered == use
-        # A file of several variables names each of them.
-        if remembered and not confirm and not ((guess := guess_use(official, runs[0])).reason and guess.use == use):
-            official = official.noticing(
-                [fan_confirmed_otherwise(*(described(runs[0], *u) for u in (remembered, use)))]
-            )
+        official, confirm = fan_for(workspace, fan, runs[0], use, mix.get("sheet"), mix.get("report"))
+        credit = f" Official fan: {official.source}, {official.name}."
     result = combine(
         runs,
         official,

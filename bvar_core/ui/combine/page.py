@@ -14,6 +14,7 @@ from bvar_core.ui.combine import new_fan, official
 from bvar_core.ui.combine.exhibits import pooled
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import results
+from bvar_core.ui.round import keeping
 from bvar_core.workspace import Workspace, digest
 from bvar_core.workspace.items.backtests import past_weights
 from bvar_core.workspace.items.runs import open_run, store_run
@@ -141,6 +142,7 @@ def _offer(page: Page, mix: Mix, pool: Combination, shown: results.Shown, period
         f"share.{place}": share for place, share in enumerate(shares)
     }
     summary = f"{mix['pool'].capitalize()} pool of {', '.join(weighted_names(pool))}"
+    keeping.offer_official(page, mix)
     page.tools.append(_make_run.button("Make it a run", look="primary", mix=mix))
     results.offer(
         page, results.POOL, f"{pool.forecast.title} from {pool.periods[0]}, combined", summary, settings, shown

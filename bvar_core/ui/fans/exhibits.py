@@ -29,7 +29,9 @@ def fan(
     targets: dict[str, float] | None = None,
     period: str | None = None,
     overlay: str | list[str] | None = None,
+    names: list[str] | None = None,
 ) -> Chart:
+    """`names` are what the run and then the overlaid ones are called, in place of their models."""
     return fan_chart(
         open_run(workspace, run),
         variables,
@@ -39,17 +41,23 @@ def fan(
         outturns=outturns,
         targets=targets,
         period=period,
-        **_overlaid(workspace, run, overlay),
+        **_overlaid(workspace, run, overlay, names),
     )
 
 
 @pinnable("fans.headline")
 def headline(
-    workspace: Workspace, *, run: str, by: str | None = None, band: float | None = None, overlay: str | None = None
+    workspace: Workspace,
+    *,
+    run: str,
+    by: str | None = None,
+    band: float | None = None,
+    overlay: str | None = None,
+    name: str | None = None,
 ) -> Table:
     if overlay is None:
         return headline_table(open_run(workspace, run), by, band=band)
-    compared, name = open_run(workspace, overlay), workspace.get(overlay).name
+    compared, name = open_run(workspace, overlay), name or workspace.get(overlay).name
     return headline_table(open_run(workspace, run), by, band=band, compared=compared, name=name)
 
 
@@ -110,12 +118,14 @@ def probability_by_period(workspace: Workspace, *, run: str, event: dict[str, An
     return event_chart(open_run(workspace, run), Event.parse(event))
 
 
-def _overlaid(workspace: Workspace, run: str, overlay: str | list[str] | None) -> dict[str, Any]:
-    """Runs of one model are told apart by the names they were saved under."""
+def _overlaid(
+    workspace: Workspace, run: str, overlay: str | list[str] | None, given: list[str] | None = None
+) -> dict[str, Any]:
+    """Runs of one model are told apart by the names they were saved under, unless names are `given`."""
     if not overlay:
-        return {}
+        return {"names": given}
     items = [workspace.get(each, "run") for each in (run, *([overlay] if isinstance(overlay, str) else overlay))]
     alike = len({item.content.get("model") for item in items}) < len(items)
     names, others = [item.name for item in items], [open_run(workspace, item.id) for item in items[1:]]
     named = alike and len(set(names)) == len(names)
-    return {"overlay": others[0] if isinstance(overlay, str) else others, "names": names if named else None}
+    return {"overlay": others[0] if isinstance(overlay, str) else others, "names": given or (names if named else None)}

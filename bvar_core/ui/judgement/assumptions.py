@@ -32,13 +32,29 @@ _HELP = (
 _ROWS_SHOWN = 10
 
 
-def card(run: Run, conditions: Sequence[Condition], apply: Component, *, can_load: bool = True) -> Component:
-    used = rows_of_conditions(run, conditions)[0]
+def records_of(run: Run, conditions: Sequence[Condition]) -> tuple[list[dict[str, str]], Sequence[Condition]]:
+    """The grid's rows, and the conditions that it cannot show."""
+    used, left = rows_of_conditions(run, conditions)
     rows = [
         row
         for name in [*run.variables, *(each.name for each in run.spec.all_exogenous)]
         for row in [each for each in used if each.variable == name] or [Row(name, "model")]
     ]
+    return [_record(run, row) for row in rows], left
+
+
+def show(records: list[dict[str, str]]) -> None:
+    """From a callback: replace what the grid holds."""
+    set_props(GRID, {"rowData": records, "style": _height(records)})
+
+
+def _height(records: Sequence[object]) -> dict[str, int]:
+    return {"height": 54 + GRID_ROW * min(len(records), _ROWS_SHOWN)}
+
+
+def card(run: Run, conditions: Sequence[Condition], apply: Component, *, upload: str = _UPLOAD) -> Component:
+    """`upload` is the id of its file button, as given to `on_load`."""
+    records = records_of(run, conditions)[0]
     fixed = {"pinned": "left", "tooltipField": "title"}
     columns: list[Any] = [
         {"field": "title", "headerName": "Variable", "width": 125, **fixed},
@@ -62,22 +78,22 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component, *, can_loa
     grid = dag.AgGrid(
         id=GRID,
         columnDefs=columns,
-        rowData=[_record(run, row) for row in rows],
+        rowData=records,
         defaultColDef={"sortable": False, "resizable": False, "cellDataType": False},
         dashGridOptions=GRID_OPTIONS
         | {"headerHeight": 34, "alwaysShowHorizontalScroll": True, "enterNavigatesVerticallyAfterEdit": False},
         className="assumptions",
-        style={"height": 54 + GRID_ROW * min(len(rows), _ROWS_SHOWN)},
+        style=_height(records),
     )
     load = dcc.Upload(
         dmc.Button("Load a file", variant="default", leftSection=kit.icon("upload")),
-        id=_UPLOAD,
+        id=upload,
         className="upload-button",
     )
     return kit.card(
         "Assumptions",
         html.Div(grid, className="cells"),
-        kit.row(apply, load if can_load else None),
+        kit.row(apply, load),
         html.Div(id=ERRORS),
         help=_HELP,
     )
@@ -105,12 +121,12 @@ def _rows(run: Run, records: Sequence[Mapping[str, Any]]) -> list[Row]:
     ]
 
 
-def on_load(revise: Callable[[Page, Judgement], None]) -> None:
+def on_load(revise: Callable[[Page, Judgement], None], upload: str = _UPLOAD) -> None:
     """`revise` is given the statements that the grid holds once a file has been laid over it."""
 
     @callback(
-        Input(_UPLOAD, "contents"),
-        State(_UPLOAD, "filename"),
+        Input(upload, "contents"),
+        State(upload, "filename"),
         State(GRID, "rowData"),
         State(ADDRESS, "data"),
         prevent_initial_call=True,
@@ -118,7 +134,7 @@ def on_load(revise: Callable[[Page, Judgement], None]) -> None:
     def _load(contents: str | None, name: str, records: list[dict[str, Any]], address: dict[str, Any]) -> None:
         if contents:
             # Cleared, so that choosing the same file again counts as a change.
-            set_props(_UPLOAD, {"contents": None})
+            set_props(upload, {"contents": None})
             page = Page.at(kit.current_workspace(), address)
             fault = kit.guarded(lambda: revise(page, _loaded(page.run, kit.uploaded(contents, name)[0], records)))
             set_props(ERRORS, {"children": fault})

@@ -18,6 +18,7 @@ from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import statement_texts
 from bvar_core.ui.kit.saving import results
 from bvar_core.ui.navigation import ADDRESS
+from bvar_core.ui.round import keeping
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.items.judged_runs import judged_from, judged_or_job, request_judged
 from bvar_core.workspace.items.runs import open_run
@@ -154,6 +155,7 @@ def _result(page: Page, judged: Item) -> list[Any]:
 
     page.group("The result")
     shown_as = page.choice("view", "Shown as", views_of(page.run))
+    keeping.offer_forecast(page, judged.id)
     page.tools += [
         _download.button("Judgement file", picture="download", run=judged.id),
         kit.link_button("Open as a run", kit.href("/fans", run=judged.id)),

@@ -2,26 +2,28 @@
 
 from typing import Any
 
-from dash import Input, State, dcc, html, set_props
+from dash import State, html
 
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.errors import InputError
-from bvar_core.reading.questions import Question
 from bvar_core.ui import kit
-from bvar_core.ui.callbacks import callback
 from bvar_core.ui.judgement import assumptions
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import slides, transfer
 from bvar_core.ui.kit.saving.exporting import export
+from bvar_core.ui.round import keeping
+from bvar_core.ui.round.next_round import ask_files
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.items.changes import unfinished_job
 from bvar_core.workspace.items.judged_runs import judged_from
-from bvar_core.workspace.items.rounds import pack, record
-from bvar_core.workspace.items.rounds.record import BASELINE, KIND, Round
-from bvar_core.workspace.items.rounds.rolling import next_round
+from bvar_core.workspace.items.rounds import forecasts, pack, record
+from bvar_core.workspace.items.rounds.official import set_official
+from bvar_core.workspace.items.rounds.record import BASELINE, KIND, Official, Round
+from bvar_core.workspace.items.rounds.stress import remove_scenario
 from bvar_core.workspace.items.runs import open_run
 
-_FILES, _LAST, _NAME = "round-files", "round-last", "round-alternative"
+_TABS = {"forecast": "Forecast", "scenarios": "Stress scenarios", "official": "Official fan"}
+_UPLOAD = "round-assumptions-file"
 
 
 def layout(page: Page) -> list[Any]:
@@ -31,7 +33,7 @@ def layout(page: Page) -> list[Any]:
         back = None if making.active else kit.link_button("Back to the last round", kit.href("/round"))
         return [kit.card("The next round", kit.job_progress(making), back)]
     if not rounds:
-        text = "A round keeps a baseline, its alternatives and the pack together. Next time, drop the new files on it."
+        text = "A round keeps one forecast's work together, up to the pack. Next time, drop the new files on it."
         start = _start.button("Start a round from this run", look="primary", run=page.run_id)
         return [kit.empty("No round yet", text, start, transfer.open_button(), picture="round")]
     item = workspace.get(page.choice("round", "Round", {each.id: each.name for each in rounds}))
@@ -42,22 +44,61 @@ def layout(page: Page) -> list[Any]:
     elif selected not in held.runs.values():
         page.pinned["run"] = held.baseline
     _controls(page, item, held)
+    shows = {"forecast": _forecast, "scenarios": _scenarios, "official": _official}[page.tabs(_TABS)]
     if (job := workspace.jobs.get(page.get("job") or "")) and job.active:
-        return [kit.card("Applying the assumptions", kit.job_progress(job))]
+        return [kit.card("Bringing the round up to date", kit.job_progress(job))]
     return [
         kit.job_progress(job) if job and job.state != "done" else None,
         kit.notice(f"This round was closed on {held.closed}, and cannot change.") if held.closed else None,
-        kit.card("Not carried over", kit.bullets(held.notes)) if held.notes else None,
+        kit.card("To check since last round", kit.bullets(held.notes)) if held.notes else None,
+        *shows(page, item, held),
+    ]
+
+
+def _forecast(page: Page, item: Item, held: Round) -> list[Any]:
+    return [
         None if held.closed else kit.guarded(lambda: _grid(page, item, held)),
         *_exhibits(pack.outlook(held)),
-        *_changes(workspace, held),
+        *_changes(page.workspace, held),
         *(kit.stack(html.H2(title), *_exhibits([each])) for title, each in pack.alternatives(held)),
     ]
 
 
+def _scenarios(page: Page, item: Item, held: Round) -> list[Any]:
+    add = None if held.closed else kit.link_button("Add a scenario", kit.href("/stress", run=held.model))
+    if not held.scenarios:
+        text = "Vet one on the Stress tests page and keep it in the round. Each later round vets it again."
+        return [kit.empty("No scenario in this round", "" if held.closed else text, add, picture="stress")]
+    shown = [kit.hint("Scenarios are vetted against the model alone, without the baseline's assumptions.")]
+    for case, summary in zip(held.scenarios, pack.scenarios(held), strict=True):
+        whole = kit.link_button("Open the whole verdict", kit.href("/stress", **case.to_dict()))
+        remove = _remove_scenario.button("Remove from the round", picture="trash", item=item.id, scenario=case.scenario)
+        shown += [*_exhibits([summary]), kit.row(whole, None if held.closed else remove)]
+    return [*shown, add and kit.row(add)]
+
+
+def _official(page: Page, item: Item, held: Round) -> list[Any]:
+    label = "Change the pool" if held.official else "Pool with the official fan"
+    pool = kit.link_button(label, kit.href("/combine", run=held.baseline, **_pool_settings(held.official)))
+    if not held.official:
+        text = "Pool it with the baseline on the Combine page, and keep it in the round."
+        said = [""] if held.closed else [text, pool]
+        return [kit.empty("No official fan in this round", *said, picture="combine")]
+    remove = _remove_official.button("Remove from the round", picture="trash", item=item.id)
+    return [*_exhibits(pack.official(held)), None if held.closed else kit.row(pool, remove)]
+
+
+def _pool_settings(official: Official | None) -> dict[str, Any]:
+    """As the Combine page's address has them."""
+    if official is None:
+        return {}
+    settings = official.model_dump(exclude={"variable", "shown_as"})
+    return settings | {"about": official.variable, f"units.{official.variable}": official.shown_as}
+
+
 def _controls(page: Page, item: Item, held: Round) -> None:
     page.tools += [
-        _ask_files.button("Next round", picture="next", last=item.id),
+        ask_files.button("Next round", picture="next", last=item.id),
         _to_powerpoint.button("Pack to PowerPoint", picture="download", item=item.id),
     ]
     page.panel.append(_open_pack.button("Open the pack", picture="briefing", item=item.id))
@@ -94,14 +135,28 @@ def _grid(page: Page, item: Item, held: Round) -> Any:
         _ask_name.button("Keep as an alternative", picture="plus", **which),
     )
     conditions = _said(page.workspace, held, name).condition
-    return assumptions.card(open_run(page.workspace, held.model), conditions, buttons, can_load=False)
+    return assumptions.card(open_run(page.workspace, held.model), conditions, buttons, upload=_UPLOAD)
+
+
+def _fill_grid(page: Page, loaded: Judgement) -> None:
+    """Not yet applied, so that a file can as well become an alternative."""
+    records, left = assumptions.records_of(page.run, loaded.condition)
+    if left or loaded.tilt or loaded.regime:
+        raise InputError(
+            "This file has statements that the grid cannot show. Load it on the Judgement page, and keep the result "
+            "in the round."
+        )
+    assumptions.show(records)
+
+
+assumptions.on_load(_fill_grid, _UPLOAD)
 
 
 def _request(workspace: Workspace, records: list[dict[str, Any]], item: str, shown: str, name: str) -> None:
     held = record.round_of(workspace.get(item, KIND))
     said = _said(workspace, held, shown)
     typed = assumptions.typed(open_run(workspace, held.model), records, said.condition)
-    job = record.request_forecast(workspace, item, name, Judgement.of([*typed, *said.regime, *said.tilt]))
+    job = forecasts.request_forecast(workspace, item, name, Judgement.of([*typed, *said.regime, *said.tilt]))
     kit.change(job=job.id, forecast=job.name)
 
 
@@ -112,24 +167,32 @@ def _apply(workspace: Workspace, records: list[dict[str, Any]], *, item: str, sh
 
 @kit.action()
 def _ask_name(workspace: Workspace, *, item: str, shown: str) -> None:
-    focused: dict[str, Any] = {"data-autofocus": True}
-    field = kit.fields.text(_NAME, "Name", "", debounce=False, **focused)
-    kit.dialog("Keep as an alternative", field, buttons=[_add.button("Keep", look="primary", item=item, shown=shown)])
+    keep = _add.button("Keep", look="primary", item=item, shown=shown)
+    kit.dialog("Keep as an alternative", keeping.name_field(), buttons=[keep])
 
 
-@kit.action(State(assumptions.GRID, "rowData"), State(_NAME, "value"), errors=kit.DIALOG_ERRORS)
+@kit.action(State(assumptions.GRID, "rowData"), State(keeping.NAME, "value"), errors=kit.DIALOG_ERRORS)
 def _add(workspace: Workspace, records: list[dict[str, Any]], name: str | None, *, item: str, shown: str) -> None:
-    name = " ".join((name or "").split())
-    if name in record.round_of(workspace.get(item, KIND)).runs:
-        raise InputError(f"This round has '{name}' already. Type another name.")
-    _request(workspace, records, item, shown, name)
+    _request(workspace, records, item, shown, keeping.new_name(workspace, item, name))
     kit.close_dialog()
 
 
 @kit.action()
 def _remove(workspace: Workspace, *, item: str, shown: str) -> None:
-    record.remove_alternative(workspace, item, shown)
+    forecasts.remove_alternative(workspace, item, shown)
     kit.change(forecast=None)
+
+
+@kit.action()
+def _remove_scenario(workspace: Workspace, *, item: str, scenario: str) -> None:
+    remove_scenario(workspace, item, scenario)
+    kit.redraw()
+
+
+@kit.action()
+def _remove_official(workspace: Workspace, *, item: str) -> None:
+    set_official(workspace, item, None)
+    kit.redraw()
 
 
 @kit.action()
@@ -149,7 +212,9 @@ def _open_pack(workspace: Workspace, *, item: str) -> None:
 
 @kit.action()
 def _ask_close(workspace: Workspace, *, item: str) -> None:
-    text = html.P("Its data, forecasts and pack can then never be changed or deleted. This cannot be undone.")
+    text = html.P(
+        "Its data, forecasts, scenarios and pack can then never be changed or deleted. This cannot be undone."
+    )
     kit.dialog("Close the round?", text, buttons=[_close.button("Close it", look="danger", item=item)])
 
 
@@ -163,40 +228,3 @@ def _close(workspace: Workspace, *, item: str) -> None:
     record.close_round(workspace, item)
     kit.close_dialog()
     kit.redraw()
-
-
-@kit.action()
-def _ask_files(workspace: Workspace, *, last: str) -> None:
-    kit.dialog(
-        "Next round",
-        html.P("The model is estimated on the new files, and the assumptions roll forward. This round stays as it is."),
-        kit.upload(_FILES, "Drop or choose the new files", multiple=True),
-        dcc.Store(_LAST, data=last),
-        buttons=[],
-    )
-
-
-@callback(Input(_FILES, "contents"), State(_FILES, "filename"), State(_LAST, "data"), prevent_initial_call=True)
-def _files_arrived(contents: list[str] | None, names: list[str] | None, last: str) -> None:
-    if contents:
-        _next(kit.current_workspace(), contents, names, last=last, answers={})
-
-
-def _next(workspace: Workspace, contents: Any, names: Any, *, last: str, answers: dict[str, str]) -> None:
-    try:
-        job = next_round(workspace, last, kit.uploaded(contents, names), answers)
-    except Question as question:
-        buttons = [
-            _answer.button(meaning[:1].upper() + meaning[1:], last=last, answers=answers | {question.option: value})
-            for value, meaning in question.choices.items()
-        ]
-        asked = kit.notice(f"{question.file}: {question.problem}", tone="warning")
-        set_props(kit.DIALOG_ERRORS, {"children": kit.stack(asked, kit.row(*buttons))})
-    except InputError as error:
-        set_props(kit.DIALOG_ERRORS, {"children": kit.notice(f"{error} Nothing was changed.", tone="error")})
-    else:
-        kit.close_dialog()
-        kit.go("/round", round=job.id)
-
-
-_answer = kit.action(State(_FILES, "contents"), State(_FILES, "filename"))(_next)

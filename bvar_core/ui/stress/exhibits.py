@@ -32,6 +32,11 @@ def verdict(workspace: Workspace, **case: Unpack[Case]) -> Table:
     return tables.verdict_table(*_vetted(workspace, case, "chances"))
 
 
+@pinnable("stress.summary")
+def summary(workspace: Workspace, **case: Unpack[Case]) -> Chart:
+    return charts.summary_chart(*_vetted(workspace, case, "chances"))
+
+
 @pinnable("stress.members")
 def members(workspace: Workspace, **case: Unpack[Case]) -> Table:
     return tables.members_table(*_vetted(workspace, case, "chances"))

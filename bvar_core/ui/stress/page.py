@@ -11,6 +11,7 @@ from bvar_core.errors import InputError
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import results
+from bvar_core.ui.round import keeping
 from bvar_core.ui.stress import new_scenario, scenario_settings
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items import vettings
@@ -96,6 +97,7 @@ def _offer(page: Page, case: Case, vetted: Assessment, name: str) -> None:
     more = [("stress.percentiles", case | {"of": of}) for of in ("scenario", "nearest")]
     more += [("stress.regime", case)] * (vetted.high_regime is not None) + [("stress.numbers", case)]
     summary = " ".join(f"{answer.question} {answer.short}." for answer in vetted.answers)
+    keeping.offer_scenario(page, case)
     page.tools.append(_report.button("Committee report", picture="download", name=name, case=case, shown=shown))
     title = f"{name}, on {page.workspace.get(page.run_id).name}"
     results.offer(page, results.STRESS_TEST, title, summary, case, [*shown, *more])

@@ -8,8 +8,9 @@ from bvar_core.analysis.official import OfficialFan, report_for
 from bvar_core.analysis.official.illustrative import illustrative_table
 from bvar_core.analysis.official.reading import ANY_VARIABLE, read_sheets, sheet_about
 from bvar_core.analysis.official.tables import fan_of_table
-from bvar_core.analysis.pooling.matching import FAN_VIEWS, Use
-from bvar_core.errors import InputError
+from bvar_core.analysis.pooling.matching import FAN_VIEWS, Use, chosen_report, chosen_sheet, described, guess_use
+from bvar_core.analysis.pooling.notices import fan_confirmed_otherwise
+from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.reading.reader import Source
 from bvar_core.workspace import Item, Workspace
@@ -25,6 +26,13 @@ def add_official(workspace: Workspace, name: str, source: Source) -> Item:
     """Refuses a file that does not make a fan."""
     _read(source.name, source.content, ANY_VARIABLE, None)
     return workspace.add(KIND, name, {"file": source.name}, files={_FILE: source.content})
+
+
+def is_fan(source: Source) -> bool:
+    try:
+        return bool(_read(source.name, source.content, ANY_VARIABLE, None))
+    except InputError:
+        return False
 
 
 def official_names(workspace: Workspace) -> dict[str, str]:
@@ -67,6 +75,24 @@ def sheets_for(workspace: Workspace, fan_id: str, run: Run, use: Use) -> Sheets:
     if fan_id == ILLUSTRATIVE:
         return {"": [fan_of_table(illustrative_table(run, *use))]}
     return open_sheets(workspace, fan_id, use.variable, run.sample.per_year)
+
+
+def fan_for(
+    workspace: Workspace, fan_id: str, run: Run, use: Use, sheet: str | None, report: str | None
+) -> tuple[OfficialFan, bool]:
+    """The report to pool, by default the run's own; and whether the user has confirmed what it is of."""
+    sheets = sheets_for(workspace, fan_id, run, use)
+    sheet, said = chosen_sheet(sheets, run, use.variable) if sheet is None else (sheet, [])
+    if sheet not in sheets:
+        raise InputError(f"The official fan has no sheet '{sheet}'. {suggestion(sheet, sheets)}")
+    source = official_name(workspace, fan_id) + f", sheet {sheet}" * (len(sheets) > 1)
+    fan = replace(chosen_report(sheets[sheet], run, report, use.variable), source=source).noticing(said)
+    remembered = remembered_use(workspace, fan_id, sheet, run)
+    confirmed = fan_id == ILLUSTRATIVE or remembered == use
+    # A file of several variables names each of them.
+    if remembered and not confirmed and not ((guess := guess_use(fan, run)).reason and guess.use == use):
+        fan = fan.noticing([fan_confirmed_otherwise(described(run, *remembered), described(run, *use))])
+    return fan, confirmed
 
 
 def remember_use(workspace: Workspace, fan_id: str, sheet: str, run: Run, use: Use) -> None:

@@ -1,23 +1,20 @@
-"""A round: a vintage of the data, the model's run on it, the baseline, named alternatives and the pack."""
+"""A round: a vintage of the data, the model's run on it, the baseline, its alternatives, scenarios and official fan."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
-from bvar_core.analysis.judgement import Judgement
-from bvar_core.analysis.judgement.judging import checked
 from bvar_core.errors import InputError
-from bvar_core.progress import Progress, silent
 from bvar_core.spec.base import Section
-from bvar_core.workspace import Item, Job, Workspace
-from bvar_core.workspace.items.judged_runs import judged_from, store_judged
+from bvar_core.workspace import Item, Workspace
+from bvar_core.workspace.items.judged_runs import judged_from
 from bvar_core.workspace.items.runs import open_run
-from bvar_core.workspace.storage.item import clean_name
+from bvar_core.workspace.storage.item import is_id
 
 KIND = "round"
 BASELINE = "Baseline"
-MOST_ALTERNATIVES = 5
 
 
 class Forecast(Section):
@@ -25,22 +22,46 @@ class Forecast(Section):
     run: str
 
 
+class Vetted(Section):
+    """A scenario, and how it is set against the model. The fields are those of `vettings.Case`."""
+
+    scenario: str
+    run: str = ""
+    """The round's model, simulated further if the scenario is longer."""
+    trim: bool = False
+    output: str | None = None
+
+
+class Official(Section):
+    """An official fan, and how it is pooled with the baseline. The fields are those of the Combine page's exhibits."""
+
+    fan: str
+    sheet: str | None = None
+    report: str | None = None
+    variable: str
+    shown_as: str
+    weight: float = 0.5
+    pool: str = "linear"
+
+
 class Round(Section):
     model: str
     """The run without the round's assumptions."""
     forecasts: tuple[Forecast, ...]
     """The baseline, then the alternatives."""
+    scenarios: tuple[Vetted, ...] = ()
+    official: Official | None = None
     dataset: str | None = None
     """The round's own copy."""
     previous: str | None = None
     """Last round's baseline."""
     briefing: str | None = None
-    packed: tuple[Forecast, ...] = ()
-    """The forecasts that the briefing was made from."""
+    packed: Any = None
+    """The `contents` that the briefing was made from."""
     made: tuple[str, ...] = ()
     """Runs that the round made, and so may delete once they are replaced."""
     notes: tuple[str, ...] = ()
-    """What was not carried over from last round."""
+    """What did not carry over from last round as it was."""
     closed: str | None = None
     """The day. From then on the workspace refuses to change the round or what it holds."""
 
@@ -53,8 +74,15 @@ class Round(Section):
         return self.forecasts[0].run
 
     @property
+    def contents(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include={"forecasts", "scenarios", "official"})
+
+    @property
     def held(self) -> list[str]:
-        return [each for each in (self.model, *self.runs.values(), self.dataset, self.previous, self.briefing) if each]
+        vetted = [each for case in self.scenarios for each in (case.scenario, case.run)]
+        fan = self.official and self.official.fan
+        every = (self.model, *self.runs.values(), *vetted, fan, self.dataset, self.previous, self.briefing)
+        return [each for each in every if each and is_id(each)]
 
 
 def round_of(item: Item) -> Round:
@@ -73,78 +101,36 @@ def start_round(workspace: Workspace, run_id: str) -> Item:
     return workspace.add(KIND, name, held.model_dump(mode="json"), depends_on=held.held)
 
 
+def open_round_of(workspace: Workspace, run_id: str) -> Item | None:
+    """The newest open round whose model is this run, or the one that this run was judged or extended from."""
+    line = [run_id]
+    for each in line:
+        item = workspace.get(each, "run")
+        sources = [source for source in item.depends_on if workspace.has(source, "run") and source not in line]
+        line += sources if len(sources) == 1 and not item.content.get("combined") else []
+    rounds = (item for item in workspace.items(KIND) if not item.content.get("closed"))
+    return next((item for item in rounds if item.content.get("model") in line), None)
+
+
 def change_round(workspace: Workspace, round_id: str, change: Callable[[Round], dict[str, object]]) -> Round:
     """`change` gives the fields to replace."""
 
     def changed(item: Item) -> Item:
         held = round_of(item).model_copy(update=change(round_of(item)))
-        return replace(item, content=held.model_dump(mode="json"), depends_on=tuple(held.held))
+        return replace(item, content=held.model_dump(mode="json"), depends_on=needed_by(workspace, held))
 
     return round_of(workspace.update(workspace.get(round_id, KIND).id, changed))
 
 
-def request_forecast(workspace: Workspace, round_id: str, name: str, judgement: Judgement) -> Job:
-    """Refuse bad assumptions, or queue `store_forecast`."""
-    held, name = round_of(workspace.get(round_id, KIND)), clean_name(name)
-    workspace.check_open(round_id)
-    if name not in held.runs and len(held.runs) > MOST_ALTERNATIVES:
-        raise InputError(f"A round has room for {MOST_ALTERNATIVES} alternatives. Remove one first.")
-    if judgement.statements:
-        checked(open_run(workspace, held.model), judgement)
-    return workspace.jobs.submit(KIND, name, {"round": round_id, "judgement": judgement.to_dict()})
-
-
-def store_forecast(
-    workspace: Workspace, round_id: str, name: str, judgement: Judgement, progress: Progress = silent
-) -> None:
-    """The model's run under these assumptions takes the place of the forecast of this name, or is added."""
-    item = workspace.get(round_id, KIND)
-    workspace.check_open(round_id)
-    run, made = judged_for(workspace, round_of(item).model, f"{item.name}: {name}", judgement, progress)
-    change_round(
-        workspace,
-        round_id,
-        lambda held: {"forecasts": as_forecasts(held.runs | {name: run}), "made": (*held.made, *made)},
-    )
-    _delete_replaced(workspace, round_id)
-
-
-def judged_for(
-    workspace: Workspace, model: str, name: str, judgement: Judgement, progress: Progress
-) -> tuple[str, list[str]]:
-    """The run's id, and the same in a list unless the run was here before."""
-    if not judgement.statements:
-        return model, []
-    known = {each.id for each in workspace.items("run")}
-    run = store_judged(workspace, model, judgement, progress).id
-    return run, [] if run in known else [workspace.rename(run, name).id]
-
-
-def remove_alternative(workspace: Workspace, round_id: str, name: str) -> None:
-    def without(held: Round) -> dict[str, object]:
-        return {"forecasts": (held.forecasts[0], *(each for each in held.forecasts[1:] if each.name != name))}
-
-    change_round(workspace, round_id, without)
-    _delete_replaced(workspace, round_id)
+def needed_by(workspace: Workspace, held: Round) -> tuple[str, ...]:
+    """With the scenarios that its own are measured from, which must not change under a closed round either."""
+    scenarios = [workspace.get(each) for each in held.held if workspace.has(each, "scenario")]
+    return (*held.held, *(each for item in scenarios for each in item.depends_on if workspace.has(each, "scenario")))
 
 
 def close_round(workspace: Workspace, round_id: str) -> None:
     """Its briefing must be frozen first."""
     change_round(workspace, round_id, lambda _: {"closed": date.today().isoformat()})
-
-
-def as_forecasts(runs: dict[str, str]) -> tuple[Forecast, ...]:
-    return tuple(Forecast(name=name, run=run) for name, run in runs.items())
-
-
-def _delete_replaced(workspace: Workspace, round_id: str) -> None:
-    """A run stays while anything but a stored comparison was made from it."""
-    for run in round_of(workspace.get(round_id)).made:
-        users = workspace.dependants(run)
-        if all(each.kind == "change" for each in users):
-            for unused in (run, *(each.id for each in users)):
-                workspace.delete(unused)
-    change_round(workspace, round_id, lambda held: {"made": tuple(filter(workspace.has, held.made))})
 
 
 def _dataset_behind(workspace: Workspace, run_id: str) -> str | None:

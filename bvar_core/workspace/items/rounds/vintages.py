@@ -74,20 +74,20 @@ def read_vintage(
     return record, contents, frame
 
 
-def _plain_name(source: Source) -> str:
+def plain_name(name: str) -> str:
     """Browsers save a second GDPC1.csv as GDPC1 (1).csv."""
-    return re.sub(r" ?\(\d+\)(?=\.|$)", "", source.name).casefold()
+    return re.sub(r" ?\(\d+\)(?=\.|$)", "", name).casefold()
 
 
 def _replacing(old: list[Source], new: Sequence[Source]) -> list[Source]:
     """Files named like some of the old ones replace just those. Any others replace them all."""
     if not new:
         raise InputError("There is nothing to read. Choose the new files.")
-    by_name = {_plain_name(source): source for source in new}
-    if len(by_name) < len(new) or not by_name.keys() <= set(map(_plain_name, old)) or len(new) == len(old):
-        renamed = {_plain_name(source): source.name for source in old}
-        return [Source(renamed.get(_plain_name(source), source.name), source.content) for source in new]
-    return [Source(source.name, by_name.get(_plain_name(source), source).content) for source in old]
+    by_name = {plain_name(source.name): source for source in new}
+    if len(by_name) < len(new) or not by_name.keys() <= {plain_name(each.name) for each in old} or len(new) == len(old):
+        renamed = {plain_name(source.name): source.name for source in old}
+        return [Source(renamed.get(plain_name(source.name), source.name), source.content) for source in new]
+    return [Source(source.name, by_name.get(plain_name(source.name), source).content) for source in old]
 
 
 def _carried_over(old: StoredDataset, files: list[Source]) -> Reading:
