@@ -65,6 +65,12 @@ def usual_views(sample: Sample) -> dict[str, str]:
     return {variable.name: usual_view(variable, sample.levels[variable.name]) for variable in sample.variables}
 
 
+def proposed_unit(variable: Variable, series: pd.Series) -> str | None:
+    """Percent, for a rate that enters as it is. One that never reaches 1 may be a fraction, and gets no unit."""
+    is_rate = variable.transform == "level" and ROLES[role_of(variable, series)].is_rate
+    return "%" if is_rate and series.abs().max() > 1 and series.abs().median() <= _LARGEST_USUAL_RATE else None
+
+
 def proposed_floor(variable: Variable, series: pd.Series) -> float | None:
     """For a policy or short rate in levels: zero, or the quarter point under its lowest value if that was negative."""
     if variable.transform != "level" or series.isna().all():

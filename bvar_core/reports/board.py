@@ -14,7 +14,7 @@ from bvar_core.notices import Notice, ranked
 Shown = TypeVar("Shown", bound=Exhibit)
 
 _SEEDS = re.compile(r"[,;] seed \d+(, \d+)*(?=[.;])")
-_MEMBERS = re.compile(r"(?<=odel )(\w+) of (.+? [\d.,]+%)(?=, (?:with judgement|combined for|sample ))")
+_MEMBERS = re.compile(r"[Mm]odel (\w+) of (.+? [\d.,]+%)(?=, (?:with judgement|combined for|sample ))")
 _LONGEST_MESSAGE, _MOST_NAMED = 110, 3
 _ROUGH = "The bands are rough."
 # By code, for the notices whose first sentence is about the sampler. The appendix has their own words.

@@ -143,7 +143,7 @@ def test_two_whole_rounds_on_czech_data(page, server, shared, check_accessibilit
     clicks, second = second_round(page, server, files, "PRIBOR", path, tmp_path / "second.pptx")
     assert clicks == 5
     for titles in (first, second):
-        assert sum(title.startswith("The 2008 crisis") or "pool" in title for title in titles) == 2
+        assert sum(title.startswith("The 2008 crisis") or "combined forecast" in title for title in titles) == 2
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ import pytest
 import bvar_core as fl
 from bvar_core.data.example import EXAMPLE_FILE, EXAMPLE_VARIABLES
 from bvar_core.data.role_names import role_named
-from bvar_core.data.roles import proposed_floor, role_of, usual_view, with_role
+from bvar_core.data.roles import proposed_floor, proposed_unit, role_of, usual_view, with_role
 from bvar_core.forecast.preparation import prepare
 from bvar_core.spec import Spec, Variable
 from bvar_core.spec.roles import ROLES
@@ -138,3 +138,16 @@ def test_a_chosen_threshold_variable_is_said_and_a_role_moves_no_number():
     named = fl.run(Spec.parse(asked).replace(variables=others, model={"threshold": {"variable": "gdp"}}), data)
     assert "threshold_chosen" not in [notice.code for notice in named.notices]
     np.testing.assert_array_equal(named.paths, guessed.paths)
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "unit"),
+    [
+        ("PRIBOR", [0.3, 7.2], "%"),
+        ("PRIBOR", [0.003, 0.072], None),
+        ("PRIBOR", [130, 720], None),
+        ("CZK/EUR", [24.5, 25.1], None),
+    ],
+)
+def test_only_a_rate_that_is_plainly_in_percent_is_given_that_unit(column, values, unit):
+    assert proposed_unit(Variable(column=column), series(values)) == unit

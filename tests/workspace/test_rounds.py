@@ -137,7 +137,7 @@ def test_tilts_and_regimes_roll_forward_and_what_cannot_be_met_is_named(tmp_path
     crisis.loc["2019Q1", ["UNRATE", "FEDFUNDS"]] = 12, 20
     _, held = following(workspace, first, files(crisis, "2019Q1"))
     assert held.baseline == held.model
-    assert any("mean" in note and "2019Q4" in note for note in held.notes)
+    assert any(note.startswith("Baseline is the model alone, since") for note in held.notes)
 
 
 def test_a_closed_round_cannot_change_here_or_elsewhere(started, example, tmp_path):

@@ -172,6 +172,7 @@ def figures_table(old: Run, new: Run) -> Table:
     )
     return Table(
         title=whole.title,
+        message=_largest_surprise(new, found),
         columns=[*labels[:2], *(Column(heading, figures=True) for heading in headings), last],
         rows=shown,
         sentence=sentence
@@ -186,10 +187,14 @@ def _about_figures(run: Run, found: pd.DataFrame) -> str:
         return "The two runs have the same figures."
     new, revised = int(found["is_new"].sum()), int((~found["is_new"]).sum())
     sentence = f"{new or 'No'} {'figure is' if new == 1 else 'figures are'} new, and {revised or 'none'} revised."
+    return f"{sentence} {surprise}." if (surprise := _largest_surprise(run, found)) else sentence
+
+
+def _largest_surprise(run: Run, found: pd.DataFrame) -> str:
     if (ranks := found["rank"].dropna()).empty:
-        return sentence
+        return ""
     most = found.loc[(ranks - 0.5).abs().idxmax()]
     side = "higher" if most["now"] > most["was"] else "lower"
     outside = ", and outside the old 90% band" * bool(min(most["rank"], 1 - most["rank"]) < _SURPRISING)
     subject = f"{title_of(run, most['variable'])} in {most['period']}"
-    return f"{sentence} The largest surprise was {subject}: {side} than expected{outside}."
+    return f"The largest surprise was {subject}: {side} than expected{outside}"

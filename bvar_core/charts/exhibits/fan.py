@@ -86,8 +86,8 @@ def fan_chart(
         title, panels = forecast.title, [replace(panels[0], title="")]
     else:
         title = f"{model} forecast for {span_of(forecast.periods)}"
-        whose = f" of {names[0]}" if overlays else ""
-        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands{whose} in {about_period}.")
+        whose = f" ({names[0]})" if overlays else ""
+        sentences.insert(0, f"Medians and {fan.bands[-1].label} bands in {about_period}{whose}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *overlays))
 
 

@@ -96,7 +96,7 @@ def headline_table(
     labels = [Column("Variable"), Column("Unit")]
     table = Table(
         title=f"The forecast by {by}",
-        message=f"The forecast for {periods[first]}: {', '.join(leading[:2])}",
+        message=f"The forecast for {periods[first]}: {'; '.join(leading[:2])}",
         columns=[*labels, *(Column(heading, figures=True) for heading in headings)],
         rows=shown,
         sentence=sentence,

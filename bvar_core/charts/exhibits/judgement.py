@@ -76,7 +76,7 @@ def statements_table(before: Run, after: Run) -> Table:
         [words(after, statement), _standing(before, statement), _standing(after, statement)]
         for statement in judgement_of(after).statements
     ]
-    columns = [Column("Statement"), Column("Before"), Column("After")]
+    columns = [Column("Statement"), Column("The model alone"), Column("With the judgement")]
     title, size = "The judgement and the model", size_sentence(after)
     message = "What we assume, beside what the model alone expects"
     return Table(title=title, message=message, columns=columns, rows=rows, sentence=size, workings=size, **about(after))

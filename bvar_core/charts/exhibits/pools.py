@@ -85,9 +85,16 @@ def fans_chart(pool: Combination, about: About, *, period: str | None = None, ba
         )
         for component, label, colour in _everyone(pool)
     ]
-    sentence = _sentence(pool, _place(pool, period))
+    at = _place(pool, period)
+    ends = pool.pool.marginals[at].quantile([0.05, 0.5, 0.95])
+    median = quantity(ends[1], forecast.unit, digits_for(ends))
     return Chart(
-        title=f"{forecast.title}: the fans and their pool", panels=panels, shared_y=True, sentence=sentence, **about
+        title=f"{forecast.title}: the fans and their pool",
+        message=f"{forecast.title} in {pool.periods[at]}: the combined forecast is {median}",
+        panels=panels,
+        shared_y=True,
+        sentence=_sentence(pool, at),
+        **about,
     )
 
 

@@ -122,7 +122,8 @@ def summary_chart(vetted: Assessment, name: str) -> Chart:
         panels.append(
             _panel(vetted.run, forecast, _path(forecast, shown.given(vetted, series), "Scenario", "scenario"))
         )
-    sentence = f"{lead.subject}: {what_happens(lead)}. The chance of as much or more is {chance_of(vetted.odds(lead))}."
+    odds = chance_of(replace(vetted.odds(lead), error=0.0))
+    sentence = f"{lead.subject}: {what_happens(lead)}. The chance of as much or more is {odds}."
     message = f"{name}: {headline(vetted.answers, vetted.further_answers)}"
     said = about_vetted(vetted, *vetted.chance_cautions)
     return Chart(title=message, message=message, panels=panels, sentence=sentence, **said)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.data.roles import proposed_floor, role_of, usual_view
+from bvar_core.data.roles import proposed_floor, proposed_unit, role_of, usual_view
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError
@@ -219,6 +219,8 @@ class Draft:
         for name, known in (("role", ROLES), ("view", _VIEWS)):
             changes[name] = chosen if (chosen := values[f"var.{name}.{key}"]) in known else None
         changes["label"] = variable.label if label == variable.title else label
+        if not variable.unit and not self._as_copied(key):
+            changes["unit"] = proposed_unit(variable.model_copy(update=changes), self._series(variable))
         return variable.model_copy(update=changes | {"steady_state": None, "long_run": None})
 
     def _exclusions(self, values: dict[str, Any]) -> dict[str, Any]:
