@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.cells.grid import Grid
 from bvar_core.reading.columns import Columns
 from bvar_core.reading.containers.sources import Source, unpacked
 from bvar_core.reading.derived import with_derived
@@ -19,6 +20,8 @@ from bvar_core.reading.layouts.extraction import grid_series
 from bvar_core.reading.merging import merge
 from bvar_core.reading.questions import Account, NoTable
 from bvar_core.reading.series import Series
+from bvar_core.reading.vintages.newest import HoldsVintages, revised_series, set_apart, stop_at_vintages
+from bvar_core.reading.vintages.series import Vintages
 from bvar_core.spec import Reading
 
 __all__ = ["Columns", "Dataset", "Source", "read", "read_columns", "read_dataset"]
@@ -36,6 +39,8 @@ class Dataset:
     """What changes or casts doubt on the numbers. These are not among the notes."""
     folded: tuple[str, ...] = ()
     """The series that came at a higher frequency."""
+    vintages: Vintages = field(default_factory=dict)
+    """The series that came in several vintages, with all of them."""
 
 
 def read(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
@@ -78,7 +83,7 @@ def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: lis
         raise InputError("No data file was given. Name one or more.")
     accounts = [] if accounts is None else accounts
     whole = Account()
-    tables = [table for file in files for table in _tables(_source(file), reading, accounts, whole)]
+    tables, vintages = set_apart([each for file in files for each in _tables(_source(file), reading, accounts, whole)])
     names = [account.file for account in accounts]
     for name in reading.per_file.keys() - names:
         raise InputError(
@@ -88,7 +93,9 @@ def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: lis
     frame = with_derived(frame, reading.derived)
     notes = [f"{account.file}: {' '.join(account.notes)}" for account in accounts if account.notes]
     warnings = [f"{account.file}: {warning}" for account in accounts for warning in account.warnings]
-    return Dataset(frame, (*notes, *whole.notes, *gap_notes(frame)), (*warnings, *whole.warnings), tuple(folded))
+    return Dataset(
+        frame, (*notes, *whole.notes, *gap_notes(frame)), (*warnings, *whole.warnings), tuple(folded), vintages
+    )
 
 
 def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns:
@@ -101,7 +108,7 @@ def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns
 def only_file(file: Path | Source) -> Source:
     """The file itself, or the one data file in an archive."""
     source = _source(file)
-    members = _data_files(source)
+    members = data_files(source)
     if len(members) > 1:
         raise InputError(f"'{source.name}' holds {len(members)} files. Unpack it and give the one you mean.")
     return members[0]
@@ -111,7 +118,7 @@ def _source(file: Path | Source) -> Source:
     return file if isinstance(file, Source) else Source.of_path(Path(file))
 
 
-def _data_files(source: Source) -> list[Source]:
+def data_files(source: Source) -> list[Source]:
     members = unpacked(source)
     if not members:
         raise InputError(f"'{source.name}' is an empty archive. Download it again.")
@@ -123,7 +130,7 @@ def _tables(
 ) -> list[tuple[str, list[Series]]]:
     """In an archive, files without a table are passed over as long as another has one."""
     tables, refusals = [], {}
-    for member in _data_files(source):
+    for member in data_files(source):
         accounts.append(Account(member.name))
         try:
             tables += [(member.name, series) for series in _member_series(member, reading, accounts[-1]) if series]
@@ -138,4 +145,12 @@ def _tables(
 
 def _member_series(member: Source, reading: Reading, account: Account) -> list[list[Series]]:
     own, stem = reading.of_file(member.name), PurePath(member.name).stem or "series"
-    return interpret(member, own, account, lambda grid, attempt: grid_series(grid, own, stem, attempt))
+
+    def read(grid: Grid, attempt: Account) -> list[list[Series]]:
+        stop_at_vintages(grid, own)
+        return grid_series(grid, own, stem, attempt)
+
+    try:
+        return interpret(member, own, account, read)
+    except HoldsVintages:
+        return [revised_series(member, own, account)]
