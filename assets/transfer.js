@@ -27,3 +27,43 @@
     input.click();
   });
 })();
+
+// Dash's own uploads: what is too large is stopped here, with the reason.
+(function () {
+  function refuse(message) {
+    const note = { action: "show", id: `too-large-${Date.now()}`, message, color: "red", autoClose: false, withBorder: true };
+    note.closeButtonProps = { "aria-label": "Close the message" };
+    window.dash_clientside.set_props("toasts", { sendNotifications: [note] });
+  }
+
+  function check(event) {
+    const files = [...(event.dataTransfer?.files ?? event.target.files ?? [])];
+    if (!files.length) return;
+    const marked = "[data-upload-limit]";
+    const zone = event.target.closest(marked) ?? event.target.closest(`:has(> ${marked})`)?.querySelector(marked);
+    const limit = Number(zone?.dataset.uploadLimit ?? Infinity);
+    if (files.reduce((sum, file) => sum + file.size, 0) <= limit) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    if (event.type === "change") event.target.value = "";
+    else zone.dispatchEvent(new DragEvent("dragleave", { bubbles: true, dataTransfer: event.dataTransfer }));
+    const large = files.find((file) => file.size > limit);
+    const most = `${limit / 2 ** 20} MB`;
+    refuse(
+      large
+        ? `'${large.name}' is larger than ${most}. Keep only what you need in it, or zip it.`
+        : `Together these files are larger than ${most}. Zip them, or add them a few at a time.`,
+    );
+  }
+  window.addEventListener("change", check, true);
+  window.addEventListener("drop", check, true);
+
+  const send = window.fetch;
+  window.fetch = async (...request) => {
+    const response = await send(...request);
+    if (response.status === 413 && response.url.includes("_dash-update-component")) {
+      refuse("That is more than the server, or a proxy before it, takes at once. Send less, or zip the file.");
+    }
+    return response;
+  };
+})();

@@ -34,6 +34,12 @@ def listing(names: Iterable[str], most: int = 12, quote: str = "'") -> str:
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
 
 
+def as_listed(name: str, known: Iterable[str]) -> str:
+    """The known choice that this is, whatever its capitals. Otherwise the name as it was given."""
+    alike = [choice for choice in known if choice.casefold() == str(name).casefold()]
+    return alike[0] if alike and name not in alike else name
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     by_lower = {candidate.lower(): candidate for candidate in known}

@@ -38,7 +38,13 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
+        if cmd_name not in _COMMANDS:
+            return None
+        command = import_module(f"{__name__}.{cmd_name}").command
+        for option in command.params:
+            if isinstance(option.type, click.Choice):
+                option.type.case_sensitive = False
+        return command
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

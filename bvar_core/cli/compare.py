@@ -18,6 +18,6 @@ def command(old_folder: Path, new_folder: Path, view: str) -> None:
     from bvar_core.forecast.run import load_run
 
     old, new = load_run(old_folder), load_run(new_folder)
-    table, said = compared(old, new, view, show_progress)
+    table, said = compared(old, new, view.lower(), show_progress)
     show_notices([*notices_of(["Old run", "New run"], [old, new]), *said])
     show_result(table.to_csv(index=False, lineterminator="\n"))

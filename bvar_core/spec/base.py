@@ -1,15 +1,26 @@
 """What every table of a TOML input shares: strict keys, and errors in plain words."""
 
-import tomllib
 from collections.abc import Mapping
+from functools import cache
 from inspect import cleandoc
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import tomli_w
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from bvar_core.errors import InputError, suggestion
+from bvar_core import limits
+from bvar_core.errors import InputError, as_listed, suggestion
+from bvar_core.spec.toml import parse_toml
 
 Positive = Annotated[float, Field(gt=0)]
 # TOML reads an unquoted 2024 as a number and 2024-01-01 as a date.
@@ -35,6 +46,12 @@ class Section(BaseModel):
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.model_fields)}")
         return given
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_capitals(cls, given: Any, info: ValidationInfo) -> Any:
+        choices = _choices_of(cls, info.field_name or "")
+        return _respelled(given, choices) if choices else given
 
     @classmethod
     def parse(cls, given: Any) -> Self:
@@ -63,23 +80,15 @@ class Section(BaseModel):
     @classmethod
     def from_toml(cls, path: Path) -> Self:
         try:
-            content = path.read_bytes()
+            with path.open("rb") as file:
+                content = file.read(limits.TOML_BYTES + 1)
         except OSError as error:
             raise InputError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
         return cls.from_toml_bytes(content, path.name)
 
     @classmethod
     def from_toml_bytes(cls, content: bytes, name: str) -> Self:
-        try:
-            # Notepad marks UTF-8 and UTF-16 with a byte-order mark, which tomllib refuses.
-            given = tomllib.loads(
-                content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            )
-        except UnicodeDecodeError:
-            raise InputError(f"'{name}' is not UTF-8 text. Save it as UTF-8.") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"'{name}' is not valid TOML: {error}. Correct that line.") from None
-        return cls.parse(given)
+        return cls.parse(parse_toml(content, name))
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain JSON values.
@@ -130,6 +139,31 @@ class Section(BaseModel):
         (2, True)
         """
         return self.parse(_merged(self.to_dict(), changes))
+
+
+@cache
+def _choices_of(section: type[Section], key: str) -> list[str]:
+    """The fixed choices of a setting. One that also takes free text has none."""
+    found: list[Any] = []
+    waiting: list[Any] = [section.model_fields[key].annotation]
+    while waiting:
+        annotation = waiting.pop()
+        origin, inner = get_origin(annotation), get_args(annotation)
+        if annotation is str:
+            return []
+        if origin is Literal:
+            found += inner
+        else:
+            waiting += inner[:1] if origin is Annotated else inner[1:] if origin is dict else inner
+    return [choice for choice in found if isinstance(choice, str)]
+
+
+def _respelled(given: Any, choices: list[str]) -> Any:
+    if isinstance(given, Mapping):
+        return {key: _respelled(value, choices) for key, value in given.items()}
+    if isinstance(given, list | tuple):
+        return [_respelled(value, choices) for value in given]
+    return as_listed(given, choices) if isinstance(given, str) else given
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
-from bvar_core.errors import listing, suggestion
+from bvar_core.errors import as_listed, listing, suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
 from bvar_core.spec.kinds import ENSEMBLE, OWN_SETTINGS, has_setting, kinds_with
 from bvar_core.spec.simulation import Chains, FloorMethod, Seed
@@ -135,6 +135,7 @@ class _OfAnyKind(Section):
     @classmethod
     def _known_kind(cls, kind: str) -> str:
         known = [ENSEMBLE, *OWN_SETTINGS]
+        kind = as_listed(kind, known)
         if kind not in known:
             raise ValueError(f"there is no model '{kind}'. {suggestion(kind, known)}")
         return kind

@@ -43,7 +43,7 @@ class FileReading(Section):
     @field_validator("separator", mode="before")
     @classmethod
     def _by_name(cls, given: Any) -> Any:
-        return {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given) if isinstance(given, str) else given
+        return {"tab": "\t", "\\t": "\t", "space": " "}.get(given.lower(), given) if isinstance(given, str) else given
 
     @field_validator("encoding")
     @classmethod

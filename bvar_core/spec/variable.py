@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from bvar_core import limits
-from bvar_core.errors import suggestion
+from bvar_core.errors import as_listed, suggestion
 from bvar_core.spec.base import PeriodText, Positive, Section
 from bvar_core.spec.roles import ROLES
 
@@ -48,6 +48,7 @@ class Variable(Section):
     @field_validator("role")
     @classmethod
     def _known_role(cls, role: str | None) -> str | None:
+        role = role and as_listed(role, ROLES)
         if role is not None and role not in ROLES:
             raise ValueError(f"there is no role '{role}'. {suggestion(role, ROLES)}")
         return role

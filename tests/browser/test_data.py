@@ -169,3 +169,21 @@ def test_a_new_vintage_in_one_step(page, server, workspace, example):
     expect(drawn(page.locator(".exhibit").first)).to_contain_text("sample 2000Q1 to 2016Q1")
     visit(page, "Data")
     expect(page.locator(".facts")).to_contain_text("2000Q1 to 2016Q1")
+
+
+def test_files_over_the_limit_are_refused_with_the_reason(page, server, workspace):
+    page.goto(f"{server.url}/data?dataset={EXAMPLE_ID}")
+    chooser = page.get_by_role("complementary").locator("input[type=file]")
+    give = """(input, [how, ...megabytes]) => {
+        const dataTransfer = new DataTransfer();
+        for (const size of megabytes) dataTransfer.items.add(new File([new Uint8Array(size * 2 ** 20)], `${size}.csv`));
+        if (how === "change") input.files = dataTransfer.files;
+        const target = how === "change" ? input : input.parentElement.querySelector("button strong");
+        target.dispatchEvent(new DragEvent(how, { bubbles: true, dataTransfer: how === "drop" ? dataTransfer : null }));
+    }"""
+    before = len(workspace.items("dataset"))
+    chooser.evaluate(give, ["change", 120])
+    expect(page.get_by_text("'120.csv' is larger than 100 MB")).to_be_visible()
+    chooser.evaluate(give, ["drop", 60, 61])
+    expect(page.get_by_text("Together these files are larger than 100 MB")).to_be_visible()
+    assert len(workspace.items("dataset")) == max(before, 1)

@@ -35,6 +35,9 @@ class Source:
     @classmethod
     def of_path(cls, path: Path) -> Self:
         try:
+            if "\\" in str(path) and not path.exists() and (own := Path(str(path).replace("\\", "/"))).exists():
+                # A spec written on Windows, and run elsewhere.
+                path = own
             with path.open("rb") as file:
                 # A pipe has no size to ask for, so the read is bounded as well.
                 fits = path.stat().st_size <= limits.UPLOAD_BYTES

@@ -35,9 +35,10 @@ GRID_OPTIONS: Any = {
 def upload(id: Id, text: str, *, help: str | None = None, multiple: bool = False) -> Component:
     """A place to drop files or choose them. Pass its `contents` and `filename` to `uploaded`."""
     parts = [icon("upload"), html.Strong(text), html.Span(help, className="help")]
-    return dcc.Upload(
-        html.Button(parts, className="drop"), id=id, multiple=multiple, className_active="dropping", style_active={}
-    )
+    # assets/transfer.js stops what is over the limit, since the server would turn it away unread.
+    limit: dict[str, Any] = {"data-upload-limit": str(limits.UPLOAD_BYTES)}
+    button = html.Button(parts, className="drop", **limit)
+    return dcc.Upload(button, id=id, multiple=multiple, className_active="dropping", style_active={})
 
 
 def uploaded(contents: str | list[str] | None, names: str | list[str] | None) -> list[Source]:
