@@ -22,6 +22,18 @@ class NewerFormat(InputError):
     """A stored item that a later release wrote. It is not damaged, and must be left as it is."""
 
 
+class Damage(InputError):
+    """Stored work whose files are missing, or are not as they were written."""
+
+
+class Unreadable(InputError):
+    """Stored work that the system did not hand over. It may be sound, and must be left as it is."""
+
+
+class InUse(InputError, PermissionError):
+    """A file that cannot be replaced, usually because another program on Windows has it open."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
 

@@ -45,7 +45,8 @@ def command(
     from bvar_core.analysis.backtest.assembly import carry_out, over_cores
     from bvar_core.analysis.backtest.official import with_official
     from bvar_core.analysis.backtest.plan import make_plan
-    from bvar_core.files import write_bytes
+    from bvar_core.csv_text import csv_text
+    from bvar_core.files import check_free, new_files
     from bvar_core.spec import load_spec
     from bvar_core.workspace.queue import cluster
 
@@ -57,6 +58,7 @@ def command(
     )
     fans = _official_fans(official, plan) if official else None
     out.mkdir(parents=True, exist_ok=True)
+    check_free(out / f"{stem}.csv" for stem in ("scores", "comparison", "forecasts", "weights"))
     result = carry_out(plan, show_progress, partial(cluster.spread, address) if address else over_cores)
     tables = {
         "scores": result.scores(),
@@ -66,9 +68,10 @@ def command(
     }
     if fans:
         tables["official"] = with_official(result, *fans).comparison()
-    texts = {stem: table.to_csv(index=False, lineterminator="\n") for stem, table in tables.items()}
-    for stem, text in texts.items():
-        write_bytes(out / f"{stem}.csv", text.encode())
+    texts = {stem: csv_text(table) for stem, table in tables.items()}
+    with new_files(out) as scratch:
+        for stem, text in texts.items():
+            (scratch / f"{stem}.csv").write_bytes(text.encode())
     if members:
         _write_weights(result, out / "weights.toml")
     show_notices(result.notices)
@@ -79,9 +82,9 @@ def _write_weights(result: "Backtest", file: Path) -> None:
     """A table to append to the ensemble's spec. An earlier backtest's must not pass for this one's."""
     import tomli_w
 
-    from bvar_core.files import write_bytes
+    from bvar_core.files import remove, write_bytes
 
-    file.unlink(missing_ok=True)
+    remove(file)
     if not result.undecided:
         write_bytes(file, tomli_w.dumps({"model": {"weights": result.overall_weights()}}).encode())
 

@@ -34,6 +34,7 @@ def command(
 ) -> None:
     """Pool a run with an official fan, and print the quantiles as CSV. FAN may also be a second run's folder."""
     from bvar_core.analysis.pooling.combination import UNSAID_VIEW, combine
+    from bvar_core.csv_text import csv_text
     from bvar_core.forecast.folder import check_destination
     from bvar_core.forecast.mixture import notices_of
     from bvar_core.forecast.run import load_run
@@ -55,4 +56,4 @@ def command(
         show_notices(combined.notices)
     else:
         show_notices([*notices_of([str(folder) for folder in folders], runs), *result.notices])
-    show_result(result.quantiles().to_csv(index=False, lineterminator="\n"))
+    show_result(csv_text(result.quantiles()))

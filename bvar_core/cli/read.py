@@ -33,6 +33,7 @@ from bvar_core.cli.reading_options import reading_options
 @reading_options
 def command(files: tuple[Path, ...], fold: tuple[str, ...], **options: Any) -> None:
     """Print the series in FILES, merged, as CSV. What was detected goes to standard error."""
+    from bvar_core.csv_text import ACTIVE_FORMULA, csv_text
     from bvar_core.reading.reader import read_dataset
     from bvar_core.spec import Reading
 
@@ -43,4 +44,5 @@ def command(files: tuple[Path, ...], fold: tuple[str, ...], **options: Any) -> N
     show_notes(dataset.notes)
     for warning in dataset.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    show_result(dataset.frame.to_csv(lineterminator="\n"))
+    # A spec must spell the names as they are printed here, so as few as possible are changed.
+    show_result(csv_text(dataset.frame, index=True, formula=ACTIVE_FORMULA))

@@ -21,6 +21,7 @@ def command(run_folder: Path, **options: Any) -> None:
     """Print impulse responses with 68% bands as CSV."""
     from bvar_core.analysis.responses import responses
     from bvar_core.charts.exhibits.responses import ordering
+    from bvar_core.csv_text import csv_text
     from bvar_core.forecast.run import load_run
 
     run = load_run(run_folder)
@@ -31,4 +32,4 @@ def command(run_folder: Path, **options: Any) -> None:
         notes.append("Averaged over the periods of both regimes. Choose one with --regime.")
     show_notices(shown.notices)
     show_notes(notes)
-    show_result(table.to_csv(index=False, lineterminator="\n"))
+    show_result(csv_text(table))

@@ -2,14 +2,13 @@
 
 import csv
 import json
-import os
 import re
-import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import shutil
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +16,23 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats, Ints
+from bvar_core.checksums import LISTING, CheckedFolder, reading, seal
+from bvar_core.csv_text import FORMULA, as_it_was, csv_text
 from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
-from bvar_core.errors import InputError
-from bvar_core.files import PARTIAL_PREFIX, check_format, new_folder
+from bvar_core.errors import Damage, InputError
+from bvar_core.files import (
+    ABSENT,
+    PARTIAL_PREFIX,
+    check_format,
+    check_free,
+    new_files,
+    new_folder,
+    read_bytes,
+    remove,
+    was_interrupted,
+)
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.first_release import first_release_entries
 from bvar_core.forecast.member import Member
@@ -34,7 +45,8 @@ from bvar_core.spec import Data, Spec
 FORMAT_VERSION = 2
 """A plain run under the papers' prior is still written in the first format, which earlier releases can open."""
 _FILES = ("spec.toml", "data.csv", "quantiles.csv", "regimes.csv", "steady_states.csv", "summary.json", "paths.npy")
-_DAMAGE = (OSError, EOFError, KeyError, IndexError, TypeError, ValueError, csv.Error, zipfile.BadZipFile)
+_POSTERIOR = re.compile(r"posterior(_\d+)?\.npz")
+_NUMBERS_IN_A_SECTOR = 64
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,50 +75,50 @@ def check_destination(folder: Path) -> None:
     """A run may replace an earlier run, but nothing else of the user's."""
     if folder.is_file():
         raise InputError(f"'{folder}' is a file. Give a folder for the run.")
-    if folder.is_dir() and not _is_run(folder):
-        for name in _FILES:
-            if (folder / name).exists():
-                raise InputError(
-                    f"'{folder}' is not a run, and its {name} would be overwritten. Choose another folder."
-                )
+    if not folder.is_dir():
+        return
+    if _is_run(folder) or (folder / LISTING).is_file() or was_interrupted(folder):
+        check_free(folder / name for name in _own_files(folder))
+        return
+    for name in _FILES:
+        if (folder / name).exists():
+            raise InputError(f"'{folder}' is not a run, and its {name} would be overwritten. Choose another folder.")
 
 
 def _is_run(folder: Path) -> bool:
     return (folder / "summary.json").is_file() and (folder / "paths.npy").is_file()
 
 
+def _own_files(folder: Path) -> set[str]:
+    """Of the files in a folder that holds a run, those that are the run's."""
+    own = {LISTING, "summary.json", "paths.npy", *CheckedFolder(folder).listed}
+    with suppress(*ABSENT, KeyError, TypeError, ValueError):
+        own |= _tables(json.loads(read_bytes(folder / "summary.json")))
+    return {file.name for file in folder.iterdir() if file.name in own or _POSTERIOR.fullmatch(file.name)}
+
+
+def _tables(summary: dict[str, Any]) -> set[str]:
+    return {f"{stem}.csv" for stem in ("quantiles", *summary["tables"])}
+
+
 @contextmanager
 def run_folder(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder whose files become the run in `folder` once all of them are written."""
     check_destination(folder)
-    if not folder.exists():
-        with new_folder(folder) as scratch:
-            yield scratch
-        return
-    # The folder itself stays: it may be a mount point, the working directory, or hold the user's own files.
-    staged = folder / f"{PARTIAL_PREFIX}run"
-    with new_folder(staged) as scratch:
+    # A folder that exists stays: it may be a mount point, the working directory, or hold the user's own files.
+    staging = new_files(folder, _own_files(folder), last="summary.json") if folder.exists() else new_folder(folder)
+    with staging as scratch:
         yield scratch
-    with suppress(*_DAMAGE):
-        for stem in json.loads((folder / "summary.json").read_bytes())["tables"]:
-            (folder / Path(f"{stem}.csv").name).unlink()
-    # Without its summary the folder is not a run, so nobody can open a mixture of two.
-    (folder / "summary.json").unlink(missing_ok=True)
-    for file in folder.glob("posterior*.npz"):
-        if re.fullmatch(r"posterior(_\d+)?", file.stem):
-            file.unlink()
-    for file in sorted(staged.iterdir(), key=lambda file: file.name == "summary.json"):
-        file.replace(folder / file.name)
-    staged.rmdir()
+        seal(scratch)
+    shutil.rmtree(folder / f"{PARTIAL_PREFIX}run", ignore_errors=True)
 
 
 def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path) -> None:
+    """Whoever made the folder seals it afterwards, so the checksums cover any file that is added here."""
+    remove(folder / LISTING)
     (folder / "spec.toml").write_text(portable_spec(run).to_toml(), encoding="utf-8")
     (folder / "asked.toml").write_text(_on_own_data(run.asked, run.asked.data).to_toml(), encoding="utf-8")
-    with (folder / "data.csv").open("w", encoding="utf-8", newline="") as file:
-        # Only some versions of Python quote a lone carriage return by themselves.
-        quoting = csv.QUOTE_ALL if any("\r" in name for name in run.data) else csv.QUOTE_MINIMAL
-        run.data.to_csv(file, index_label="period", lineterminator="\n", quoting=quoting)
+    (folder / "data.csv").write_bytes(csv_text(run.data.rename_axis("period"), index=True).encode())
     np.save(folder / "paths.npy", run.paths)
     meta = {"draws": run.draws} | ({"owners": run.owners} if run.spec.model.members else {})
     for suffix, member in zip(_suffixes(run.spec), run.members, strict=True):
@@ -114,13 +126,13 @@ def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path)
         np.savez(folder / f"posterior{suffix}.npz", allow_pickle=False, **member.posterior.arrays())
     np.savez(folder / "paths_meta.npz", allow_pickle=False, **meta)
     for stem, table in tables.items():
-        table.to_csv(folder / f"{stem}.csv", index=False, lineterminator="\n")
+        (folder / f"{stem}.csv").write_bytes(csv_text(table).encode())
     version, own_tables = (
         FORMAT_VERSION if run.spec.model.members or run.sample.centred or run.spec.data.pandemic is not None else 1,
         [stem for stem in tables if stem != "quantiles"],
     )
-    # An earlier release would judge a combined run without its density.
-    version = FORMAT_VERSION if "pools" in run.summary else version
+    # An earlier release would judge a combined run without its density, and not find a series behind its apostrophe.
+    version = FORMAT_VERSION if "pools" in run.summary or any(map(FORMULA.match, run.data)) else version
     summary = {"format": version, **run.summary, "data_periods": len(run.data), "tables": own_tables}
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8")
 
@@ -151,38 +163,43 @@ def _pinned(spec: Spec, sample: Sample) -> Spec:
 
 
 def read_contents(folder: Path) -> Contents:
-    if not _is_run(folder):
-        raise InputError(f"'{folder}' is not a run folder. Make one with `fanlight run SPEC --out DIR`.")
-    try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-        version = summary.pop("format")
-    except (*_DAMAGE, AttributeError) as error:
-        raise _damaged(folder, error) from None
-    check_format(version, FORMAT_VERSION, f"The run '{folder.name}'")
-    try:
-        return _read_run(folder, summary)
-    except _DAMAGE as error:
-        raise _damaged(folder, error) from None
+    with _reading(folder):
+        files = CheckedFolder(folder)
+        if not files.listed and not _is_run(folder):
+            raise Damage(f"'{folder}' is not a run folder. Make one with `fanlight run SPEC --out DIR`.")
+        summary = json.loads(content := read_bytes(folder / "summary.json"))
+        check_format(summary.pop("format"), FORMAT_VERSION, f"The run '{folder.name}'")
+        files.confirm("summary.json", content)
+        # The tables are the user's to open, change or remove. The large files are checked as they are read.
+        files.check(but={*_tables({"tables": []} | summary), "paths.npy", *filter(_POSTERIOR.fullmatch, files.listed)})
+        return _read_run(files, summary)
 
 
-def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
-    spec = _read_spec(folder / "spec.toml")
-    asked = _read_spec(folder / "asked.toml") if (folder / "asked.toml").is_file() else spec
-    data = _read_data(folder / "data.csv")
+def _reading(folder: Path) -> AbstractContextManager[None]:
+    return reading(f"The run '{folder.name}'", "Restore it from a backup, or run it again.")
+
+
+def _read_run(files: CheckedFolder, summary: dict[str, Any]) -> Contents:
+    spec = _read_spec(files, "spec.toml")
+    asked = _read_spec(files, "asked.toml") if (files.path / "asked.toml").is_file() else spec
+    data = _read_data(files.read("data.csv"), spec.columns)
     if len(data) != summary.get("data_periods", len(data)):
         raise ValueError("data.csv has been cut or added to")
     sample = select_sample(spec, data)
     if "notices" not in summary:
         summary |= first_release_entries(summary, spec, sample)
     from_entries(summary)
-    # Windows cannot delete or replace a file while it is mapped.
-    paths = np.asarray(np.load(folder / "paths.npy", mmap_mode=None if os.name == "nt" else "c"))
-    with np.load(folder / "paths_meta.npz") as stored:
+    # Not mapped into memory: a mapped file that shrinks kills the process, and on Windows cannot be replaced.
+    with files.open("paths.npy") as file:
+        paths = np.load(file)
+    with np.load(BytesIO(files.read("paths_meta.npz"))) as stored:
         meta = dict(stored)
     draws = meta["draws"]
     owners = meta["owners"] if spec.model.members else np.zeros(len(draws), dtype=np.int64)
     if paths.shape != (len(draws), spec.forecast.horizon, len(spec.variables)) or paths.dtype != float:
         raise ValueError("paths.npy does not match the spec")
+    if _is_blanked(paths, files):
+        raise ValueError("a part of paths.npy has turned to zeros")
 
     if spec.model.members:
         specs, summaries = member_specs(spec, data), summary["members"]
@@ -192,7 +209,7 @@ def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
     for each, own_summary, suffix in zip(specs, summaries, _suffixes(spec), strict=True):
         own = select_sample(each.spec, data) if spec.model.members else sample
         loader, conditions = (
-            _loader(folder / f"posterior{suffix}.npz", each.spec, own),
+            _loader(files, f"posterior{suffix}.npz", each.spec, own),
             Conditions.from_arrays(meta, suffix),
         )
         members.append(Member(each.name, each.weight, each.spec, own, conditions, own_summary, loader))
@@ -201,13 +218,30 @@ def _read_run(folder: Path, summary: dict[str, Any]) -> Contents:
     return Contents(spec, asked, data, sample, tuple(members), paths, owners, draws, summary)
 
 
-def _read_spec(file: Path) -> Spec:
-    return Spec.from_toml(file).replace(data={"file": [str(file.with_name("data.csv"))]})
+def _is_blanked(paths: Floats, files: CheckedFolder) -> bool:
+    """A run of the first release has no checksums, but its table of means can tell lost numbers from true zeros."""
+    whole = paths.size - paths.size % (_NUMBERS_IN_A_SECTOR // 2)
+    stretches = paths.ravel("K")[:whole].reshape(-1, _NUMBERS_IN_A_SECTOR // 2)
+    if stretches[stretches[:, 0] == 0].any(axis=1).all():
+        return False
+    try:
+        means = pd.read_csv(BytesIO(files.read("quantiles.csv")), usecols=["mean"], dtype=float)["mean"]
+        # The user may have sorted the table, or saved it with fewer digits.
+        rounding = 0.5 * 10.0 ** -next((digits for digits in range(9) if means.round(digits).equals(means)), 9)
+        return not np.allclose(np.sort(means), np.sort(paths.mean(axis=0), axis=None), rtol=1e-8, atol=rounding)
+    except (*ABSENT, ValueError):
+        return False
 
 
-def _read_data(file: Path) -> pd.DataFrame:
-    with file.open(encoding="utf-8", newline="") as text:
-        (_, *names), *rows = csv.reader(text)
+def _read_spec(files: CheckedFolder, name: str) -> Spec:
+    return Spec.from_toml_bytes(files.read(name), name).replace(data={"file": [str(files.path / "data.csv")]})
+
+
+def _read_data(content: bytes, wanted: Collection[str]) -> pd.DataFrame:
+    (_, *names), *rows = csv.reader(StringIO(content.decode(), newline=""))
+    # The first release added no apostrophes, so one there is part of the name.
+    if set(wanted) <= set(plain := list(map(as_it_was, names))):
+        names = plain
     index = pd.period_range(pd.Period(rows[0][0]), periods=len(rows), name="period")
     if any(len(row) != 1 + len(names) for row in rows):
         raise ValueError("a row of data.csv has been cut")
@@ -218,33 +252,30 @@ def _read_data(file: Path) -> pd.DataFrame:
 
 def stored_data(files: list[Path], columns: list[str]) -> pd.DataFrame | None:
     """A run's own data.csv, exactly as written: the reader would tidy its headings, or take one for a period."""
-    if len(files) == 1 and files[0].name == "data.csv" and files[0].with_name("spec.toml").is_file():
-        with suppress(*_DAMAGE), files[0].open("rb") as file:
-            if file.read(8).startswith((b"period,", b'"period"')):
-                data = _read_data(files[0])
+    if len(files) != 1 or files[0].name != "data.csv":
+        return None
+    if files[0].with_name("spec.toml").is_file() or any(map(FORMULA.match, columns)):
+        with suppress(OSError, IndexError, ValueError, csv.Error), files[0].open("rb") as file:
+            if (start := file.read(8)).startswith((b"period,", b'"period"')):
+                data = _read_data(start + file.read(), columns)
                 return data if data.columns.is_unique and set(columns) <= set(data) else None
     return None
 
 
-def _loader(file: Path, spec: Spec, sample: Sample) -> Callable[[], Posterior]:
+def _loader(files: CheckedFolder, name: str, spec: Spec, sample: Sample) -> Callable[[], Posterior]:
     """The bytes are read now, since another run may be saved over the folder. Only their damage can wait."""
     try:
-        content: bytes | OSError = file.read_bytes()
-    except OSError as error:
+        content: bytes | OSError = read_bytes(files.path / name)
+    except ABSENT as error:
         content = error
 
     @cache
     def load() -> Posterior:
-        try:
+        with _reading(files.path):
             if isinstance(content, OSError):
                 raise content
+            files.confirm(name, content)
             with np.load(BytesIO(content)) as arrays:
                 return MODELS[spec.model.kind].posterior(spec, sample, **arrays)
-        except _DAMAGE as error:
-            raise _damaged(file.parent, error) from None
 
     return load
-
-
-def _damaged(folder: Path, error: Exception) -> InputError:
-    return InputError(f"The run '{folder.name}' is damaged ({error}). Restore it from a backup, or run it again.")

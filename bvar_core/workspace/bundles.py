@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from bvar_core import __version__
+from bvar_core.checksums import LISTING
 from bvar_core.errors import InputError
 from bvar_core.files import check_format
 from bvar_core.workspace import Item, Workspace
@@ -28,6 +29,8 @@ _STORED_AS_IS = (".npy", ".npz")
 
 def save_bundle(workspace: Workspace, item_id: str, file: IO[bytes]) -> None:
     items = _with_dependencies(workspace, workspace.get(item_id))
+    for item in items:
+        item.check()
     with saving("the file"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         archive.writestr(_MANIFEST, json.dumps({"format": FORMAT, "fanlight": __version__, "item": item_id}))
         for item in items:
@@ -96,7 +99,8 @@ def _read_items(scratch: Path, name: str) -> tuple[str, list[Item]]:
 
 
 def _checked(item: Item) -> Item:
-    """A run must open, and what lists say of it must be true."""
+    """Its files must be as they were written. A run must open, and what lists say of it must be true."""
+    item.check("Ask for a new copy of the file.")
     return replace(item, content=item.content | overview(read_whole(item))) if item.kind == "run" else item
 
 
@@ -109,9 +113,10 @@ def _with_ids(value: Any, ids: dict[str, str]) -> Any:
 
 
 def _twin(workspace: Workspace, item: Item) -> Item | None:
-    names = _files(item.folder)
+    # The same item has no checksums if the first release stored it.
+    names = set(_files(item.folder)) - {LISTING}
     for other in sorted(workspace.items(item.kind), key=lambda other: (other.id != item.id, other.name != item.name)):
-        alike = other.content == item.content and _files(other.folder) == names
+        alike = other.content == item.content and set(_files(other.folder)) - {LISTING} == names
         if alike and all(filecmp.cmp(item.folder / name, other.folder / name, shallow=False) for name in names):
             return other
     return None

@@ -2,7 +2,7 @@
 
 import json
 import re
-import zipfile
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +12,11 @@ from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.result import SOME_UNCONVERGED, Backtest
 from bvar_core.analysis.scores import LEVELS
-from bvar_core.errors import InputError
-from bvar_core.files import check_format, write_json
+from bvar_core.checksums import CheckedFolder, reading
+from bvar_core.files import check_format, read_bytes, write_json
 from bvar_core.spec import Spec, Variable
 
 FORMAT_VERSION = 1
-_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, AttributeError, zipfile.BadZipFile)
 
 
 def write_backtest(backtest: Backtest, folder: Path) -> None:
@@ -43,17 +42,13 @@ def write_backtest(backtest: Backtest, folder: Path) -> None:
 
 
 def read_backtest(folder: Path, name: str) -> Backtest:
-    try:
-        about = json.loads((folder / "backtest.json").read_bytes())
-        version = about["format"]
-    except _DAMAGE:
-        version = None
-    check_format(version, FORMAT_VERSION, f"The backtest '{name}'")
-    try:
-        with np.load(folder / "backtest.npz") as stored:
+    title = f"The backtest '{name}'"
+    with reading(title, "Restore it from a backup, or run it again."):
+        about = json.loads(read_bytes(folder / "backtest.json"))
+        check_format(about.get("format"), FORMAT_VERSION, title)
+        CheckedFolder(folder).check()
+        with np.load(BytesIO(read_bytes(folder / "backtest.npz"))) as stored:
             return _restored(about, dict(stored))
-    except _DAMAGE:
-        raise InputError(f"The backtest '{name}' is damaged. Delete it and run it again.") from None
 
 
 def _restored(about: dict, arrays: dict[str, np.ndarray]) -> Backtest:

@@ -8,6 +8,7 @@ import pandas as pd
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from bvar_core.csv_text import csv_text
 from bvar_core.data.advice import series_cautions
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.reading.cells.timeline import ADJECTIVES
@@ -82,9 +83,7 @@ def table(page: Page, dataset: StoredDataset) -> Component:
 def _download(workspace: Workspace, *, dataset: str) -> None:
 
     stored = load_dataset(workspace, dataset)
-    # A spreadsheet would take a name that starts like a formula for one.
-    frame = stored.frame.rename(columns=lambda name: f"'{name}" if name[:1] in "=+-@" else name)
-    kit.download(frame.to_csv().encode("utf-8-sig"), f"{stored.name[:80]}.csv")
+    kit.download(csv_text(stored.frame, index=True).encode("utf-8-sig"), f"{stored.name[:80]}.csv")
 
 
 def _chosen_series(page: Page, dataset: StoredDataset) -> tuple[list[str], Component | None]:

@@ -75,9 +75,9 @@ def _menu(run: Item) -> Component:
 @kit.action()
 def _download_spec(workspace: Workspace, *, run: str) -> None:
     item = workspace.get(run, "run")
-    kit.download(item.file("spec.toml").read_bytes(), f"{item.name[:80]}.toml")
+    kit.download(item.bytes_of("spec.toml"), f"{item.name[:80]}.toml")
 
 
 @kit.action()
 def _download_data(workspace: Workspace, *, run: str) -> None:
-    kit.download(workspace.get(run, "run").file("data.csv").read_bytes(), "data.csv")
+    kit.download(workspace.get(run, "run").bytes_of("data.csv"), "data.csv")

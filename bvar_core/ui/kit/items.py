@@ -34,9 +34,13 @@ def item_menu(item: Item, *more: Any) -> Component:
 def damaged_items(workspace: Workspace, kind: str) -> list[Component]:
     """A notice for each item of this kind that cannot be opened."""
     return [
-        notice(entry.problem, tone="warning", action=ask_delete.button("Delete", look="subtle", item=entry.id))
+        notice(entry.problem, tone="warning", action=None if entry.may_be_sound else _delete_button(entry.id))
         for entry in workspace.damaged(kind)
     ]
+
+
+def _delete_button(item_id: str) -> Component:
+    return ask_delete.button("Delete", look="subtle", item=item_id)
 
 
 @action()

@@ -8,7 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from bvar_core.charts.description.style import hue
-from bvar_core.errors import InputError
+from bvar_core.errors import Damage, NewerFormat, Unreadable
 from bvar_core.forecast.run import load_run
 from bvar_core.models.registry import KINDS, MODELS
 from bvar_core.ui.kit.blocks import badge, icon, notice
@@ -72,14 +72,17 @@ def serious_texts(run: Item) -> list[str]:
     """Its serious notices, as a list needs them: quickly."""
     if "serious" in run.content:
         return list(run.content["serious"])
-    return _serious_in_first_format(run.folder)
+    try:
+        return _serious_in_first_format(run.folder)
+    except Unreadable:
+        return []
 
 
 @lru_cache(1024)
 def _serious_in_first_format(folder: Path) -> list[str]:
     try:
         notices = load_run(folder).notices
-    except InputError:
+    except (Damage, NewerFormat):
         # Opening the run reports the damage.
         return []
     return [each.text for each in notices if each.level == "serious"]

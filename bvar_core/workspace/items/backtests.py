@@ -28,9 +28,11 @@ from bvar_core.workspace.items.datasets import load_dataset
 from bvar_core.workspace.items.official_fans import open_official
 from bvar_core.workspace.queue.frames import encode
 from bvar_core.workspace.queue.jobs import WARM_UP
+from bvar_core.workspace.storage.store import CHECKS
 
 _BACKTESTS_IN_MEMORY = 3
 _SECONDS_A_FIT = 1.0
+CHECKS["backtest"] = lambda item: read_backtest(item.folder, item.name)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def submit_backtest(
     data = data[list(dict.fromkeys(column for spec in specs.values() for column in source_columns(spec, data)))]
     listed = [[model, spec.to_dict()] for model, spec in specs.items()]
     key = digest(encode(data), listed, settings, SAMPLER_VERSION)
-    if workspace.has(f"backtest-{key}"):
+    if workspace.is_sound(f"backtest-{key}"):
         return workspace.jobs.already_done("backtest", name, f"backtest-{key}", key=key)
     kinds = {each.model.kind for spec in specs.values() for each in single_specs(spec, data)}
     compiling = [kind for kind in workspace.jobs.compiling() if kind in kinds]

@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from pydantic import Field
 
-from bvar_core.errors import InputError
+from bvar_core.errors import Damage, InputError
 from bvar_core.spec.base import Section
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.repeats import runs_by_k
@@ -112,7 +112,7 @@ def edit_pin(workspace: Workspace, briefing_id: str, key: str, **changes: str) -
 
 def remove_pin(workspace: Workspace, briefing_id: str, key: str) -> Item:
     briefing = _change(workspace, briefing_id, lambda pins: [each for each in pins if each.key != key])
-    briefing.file(_copy_name(key)).unlink(missing_ok=True)
+    workspace.remove_files(briefing.id, [_copy_name(key)])
     return briefing
 
 
@@ -148,10 +148,11 @@ def needs(workspace: Workspace, pin: Pin) -> list[str]:
 
 
 def kept_copy(briefing: Item, pin: Pin) -> bytes | None:
+    """A damaged copy stays one that cannot be shown, until the slide is next drawn and renews it."""
     try:
-        return briefing.file(_copy_name(pin.key)).read_bytes()
-    except FileNotFoundError:
-        return None
+        return briefing.bytes_of(_copy_name(pin.key))
+    except Damage:
+        return b"damaged" if briefing.file(_copy_name(pin.key)).exists() else None
 
 
 def keep_copy(workspace: Workspace, briefing_id: str, pin: Pin, copy: bytes, *, label: str) -> None:

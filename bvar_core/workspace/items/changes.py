@@ -1,9 +1,11 @@
 """Explaining the change between two runs takes seconds, so it is queued and stored."""
 
+from io import BytesIO
+
 import pandas as pd
 
 from bvar_core.analysis.changes import Change, decompose
-from bvar_core.errors import InputError
+from bvar_core.csv_text import as_it_was, csv_text
 from bvar_core.notices import as_entries, from_entries
 from bvar_core.progress import Progress, silent
 from bvar_core.workspace import Item, Job, Workspace, digest
@@ -38,7 +40,7 @@ def store_change(workspace: Workspace, old: str, new: str, progress: Progress = 
         _name(workspace, old, new),
         as_entries(change.notices),
         depends_on=[old, new],
-        files=lambda folder: change.means.to_csv(folder / _FILE, index=False),
+        files={_FILE: csv_text(change.means).encode()},
         key=key,
     )
 
@@ -46,10 +48,7 @@ def store_change(workspace: Workspace, old: str, new: str, progress: Progress = 
 def open_change(workspace: Workspace, old: str, new: str) -> Change:
     """Computed on the spot if need be, as for a briefing that was pointed at a newer run."""
     item = store_change(workspace, old, new)
-    try:
-        means = pd.read_csv(item.file(_FILE), dtype=str, keep_default_na=False)
-        columns = means[["view", "variable", "period", "source", "value"]]
+    with workspace.made_again_if_damaged(item):
+        means = pd.read_csv(BytesIO(item.bytes_of(_FILE)), dtype=str, keep_default_na=False)
+        columns = means[["view", "variable", "period", "source", "value"]].map(as_it_was)
         return Change(columns.astype({"value": float}), from_entries(item.content))
-    except (OSError, KeyError, TypeError, ValueError):
-        workspace.delete(item.id)
-        raise InputError(f"'{item.name}' was damaged. Reload the page to compute it again.") from None

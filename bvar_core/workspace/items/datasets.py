@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from bvar_core.checksums import CheckedFolder
 from bvar_core.data.advice import suggest_transform
 from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE, EXAMPLE_NAME, EXAMPLE_VARIABLES
 from bvar_core.errors import InputError, suggestion
@@ -26,6 +27,7 @@ KIND = "dataset"
 EXAMPLE_ID = f"{KIND}-example"
 _DEFAULT_VARIABLES = 4
 _TABLES_IN_MEMORY = 8
+_REMEDY = "Restore it from a backup, or delete it and upload it again."
 
 
 class StoredFile(Section):
@@ -83,16 +85,11 @@ class StoredDataset:
     def frame(self) -> pd.DataFrame:
         if self.record.table is None:
             raise InputError(f"The dataset '{self.name}' has not been read yet. Open it on the Data page to see why.")
-        try:
-            return _table(self.item.file(self.record.table)).copy(deep=False)
-        except Exception:
-            raise _damaged(self.name) from None
+        with self.item.reading(_REMEDY):
+            return _table(self.item.folder, self.item.file(self.record.table).name).copy(deep=False)
 
     def sources(self) -> list[Source]:
-        try:
-            return [Source(file.name, self.item.file(file.stored).read_bytes()) for file in self.record.files]
-        except FileNotFoundError:
-            raise _damaged(self.name) from None
+        return [Source(file.name, self.item.bytes_of(file.stored, _REMEDY)) for file in self.record.files]
 
     def variable(self, column: str) -> Variable:
         """How this series enters a model: as chosen on the Data page, or else as suggested."""
@@ -201,8 +198,7 @@ def _updated(
 
     # Files are named by their content, so the old ones stay whole until the record that lists them is gone.
     item = workspace.update(load_dataset(workspace, dataset_id).id, changed, files=files)
-    for name in replaced:
-        item.file(name).unlink(missing_ok=True)
+    workspace.remove_files(item.id, replaced)
     return _opened(item)
 
 
@@ -214,7 +210,7 @@ def _opened(item: Item) -> StoredDataset:
 
 
 def _damaged(name: str) -> InputError:
-    return InputError(f"The dataset '{name}' is damaged. Restore it from a backup, or delete it and upload it again.")
+    return InputError(f"The dataset '{name}' is damaged. {_REMEDY}")
 
 
 def _problem(error: InputError) -> Problem:
@@ -239,8 +235,8 @@ def _packed(frame: pd.DataFrame) -> bytes:
 
 
 @lru_cache(_TABLES_IN_MEMORY)
-def _table(path: Path) -> pd.DataFrame:
-    return unpacked_table(path.read_bytes())
+def _table(folder: Path, name: str) -> pd.DataFrame:
+    return unpacked_table(CheckedFolder(folder).read(name))
 
 
 def unpacked_table(content: bytes) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, Unreadable
 from bvar_core.workspace import Workspace
 
 # The chart code brings in pandas and numba, which the server starts without.
@@ -29,6 +29,8 @@ def load_style(workspace: Workspace) -> "HouseStyle":
         return HouseStyle()
     try:
         return HouseStyle.parse(workspace.get(STYLE_ID).content)
+    except Unreadable:
+        raise
     except InputError as error:
         raise InputError(f"The house style cannot be read. Save it again on the Briefing page. ({error})") from None
 
@@ -59,7 +61,11 @@ def logo_from(content: bytes) -> str:
 
 def stored_template(workspace: Workspace) -> Path | None:
     """The PowerPoint template that exports are built on."""
-    return workspace.get(TEMPLATE_ID).file(_TEMPLATE_FILE) if workspace.has(TEMPLATE_ID) else None
+    if not workspace.has(TEMPLATE_ID):
+        return None
+    template = workspace.get(TEMPLATE_ID)
+    template.check("Upload it again on the Briefing page.")
+    return template.file(_TEMPLATE_FILE)
 
 
 def save_template(workspace: Workspace, name: str, content: bytes) -> None:

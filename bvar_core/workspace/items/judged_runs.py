@@ -26,7 +26,7 @@ def judged_or_job(workspace: Workspace, run_id: str, judgement: Judgement) -> It
     """The stored result of this judgement, or else the job that was asked to make it."""
     key = _key(run_id, judgement)
     job = workspace.jobs.get(f"{_TASK}-{key}")
-    if workspace.has(f"run-{key}"):
+    if workspace.has(f"run-{key}") and not (job and job.active):
         return workspace.get(f"run-{key}")
     for version in range(1, SAMPLER_VERSION):
         earlier = f"run-{_key(run_id, judgement, version)}"
@@ -43,7 +43,7 @@ def request_judged(workspace: Workspace, run_id: str, judgement: Judgement) -> N
     """Tilts alone take a moment and are stored at once; conditions simulate afresh, so they are queued."""
     run = open_run(workspace, run_id)
     checked(run, judgement)
-    if isinstance(judged_or_job(workspace, run_id, judgement), Item):
+    if isinstance(known := judged_or_job(workspace, run_id, judgement), Item) and workspace.is_sound(known.id):
         return
     if judgement.condition or judgement.regime or judgement_of(run).statements:
         arguments = {"run": run_id, "judgement": judgement.to_dict()}
@@ -73,7 +73,7 @@ def request_extended(workspace: Workspace, run_id: str, horizon: int) -> Job:
 
 def store_extended(workspace: Workspace, run_id: str, horizon: int, progress: Progress = silent) -> Item:
     key = digest(run_id, horizon, SAMPLER_VERSION)
-    if workspace.has(f"run-{key}"):
+    if workspace.is_sound(f"run-{key}"):
         return workspace.get(f"run-{key}")
     longer = extend(open_run(workspace, run_id), horizon, progress)
     name = f"{workspace.get(run_id).name}, to {longer.periods[-1]}"

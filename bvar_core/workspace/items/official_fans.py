@@ -59,10 +59,9 @@ def open_sheets(
     workspace: Workspace, fan_id: str, variable: str | None = ANY_VARIABLE, per_year: int | None = None
 ) -> Sheets:
     item = workspace.get(fan_id, KIND)
-    try:
-        return _read(str(item.content["file"]), item.file(_FILE).read_bytes(), variable, per_year)
-    except (KeyError, OSError):
-        raise InputError(f"The official fan '{item.name}' is damaged. Delete it and add it again.") from None
+    with item.reading():
+        name, content = str(item.content["file"]), item.bytes_of(_FILE)
+    return _read(name, content, variable, per_year)
 
 
 def open_official(workspace: Workspace, fan_id: str, variable: str | None = None) -> list[OfficialFan]:

@@ -3,14 +3,13 @@
 Of a mixture they are one member's, and the shock counts the variables in that member's order.
 """
 
-import zipfile
 from dataclasses import asdict
+from io import BytesIO
 
 import numpy as np
 
 from bvar_core.analysis.responses.comparison import ByRegime, responses_by_regime
 from bvar_core.analysis.responses.shock import Shock
-from bvar_core.errors import InputError
 from bvar_core.progress import Progress, silent
 from bvar_core.workspace import Item, Job, Workspace, digest
 from bvar_core.workspace.items.runs import open_run
@@ -69,9 +68,5 @@ def open_responses(
 ) -> ByRegime:
     """Computed on the spot if need be, as for a briefing that was pointed at a newer run."""
     item = store_responses(workspace, run_id, shock, horizon, member=member)
-    try:
-        with np.load(item.file(_FILE)) as arrays:
-            return ByRegime(**arrays)
-    except (OSError, EOFError, TypeError, ValueError, zipfile.BadZipFile):
-        workspace.delete(item.id)
-        raise InputError(f"'{item.name}' was damaged. Reload the page to compute it again.") from None
+    with workspace.made_again_if_damaged(item), np.load(BytesIO(item.bytes_of(_FILE))) as arrays:
+        return ByRegime(**arrays)

@@ -6,9 +6,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bvar_core.errors import InputError, NewerFormat
+from bvar_core.errors import Damage, InputError
 from bvar_core.workspace import Item, Job, Part, Workspace, digest
 from bvar_core.workspace.queue.jobs import WARM_UP
+from bvar_core.workspace.storage.store import CHECKS
 
 # The engine is imported where it is used: a page is served before pandas and numba have loaded.
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def submit_run(
     completed, _ = prepare(spec, data)
     data = data[spec.columns]
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
-    if not then and _is_sound(workspace, f"run-{key}"):
+    if not then and workspace.is_sound(f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
     parts = [Part(key, {"spec": spec.to_dict()})]
     if completed.model.members:
@@ -86,21 +87,21 @@ def open_run(workspace: Workspace, run_id: str) -> "Run":
 
 def outline_of(item: Item) -> "Outline | None":
     """Without opening the run. None if it is damaged."""
-    return _outline(item.folder, item.created, str(item.content.get("end")))
+    try:
+        return _outline(item.folder, item.created, str(item.content.get("end")))
+    except (OSError, ValueError):
+        return None
 
 
 @lru_cache(1024)
-def _outline(folder: Path, created: datetime, end: str) -> "Outline | None":
+def _outline(folder: Path, created: datetime, end: str) -> "Outline":
     import pandas as pd
 
     from bvar_core.forecast.run import Outline
     from bvar_core.spec import Spec
 
-    try:
-        spec = Spec.from_toml(folder / "spec.toml")
-        return Outline(spec, pd.period_range(pd.Period(end) + 1, periods=spec.forecast.horizon))
-    except (OSError, ValueError):
-        return None
+    spec = Spec.from_toml(folder / "spec.toml")
+    return Outline(spec, pd.period_range(pd.Period(end) + 1, periods=spec.forecast.horizon))
 
 
 def read_whole(item: Item) -> "Run":
@@ -109,12 +110,16 @@ def read_whole(item: Item) -> "Run":
 
     try:
         run = load_run(item.folder)
+        item.check("Restore it from a backup, or run it again.")
         available = [member.posterior.n_draws for member in run.members]
         if run.draws.dtype.kind != "i" or run.draws.min() < 0 or (run.draws >= run.owners.choose(available)).any():
-            raise InputError(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
+            raise Damage(f"The run '{item.id}' is damaged: its paths do not belong to its draws. Run it again.")
     except InputError as error:
         raise _by_name(error, item) from None
     return run
+
+
+CHECKS["run"] = read_whole
 
 
 def overview(run: "Run") -> dict[str, Any]:
@@ -130,24 +135,10 @@ def overview(run: "Run") -> dict[str, Any]:
     } | ({"combined": True} if run.pools else {})
 
 
-def _is_sound(workspace: Workspace, run_id: str) -> bool:
-    """A stored run with a damaged file is removed, so that running it again repairs it."""
-    if not workspace.has(run_id):
-        return False
-    try:
-        read_whole(workspace.get(run_id))
-    except NewerFormat:
-        raise
-    except InputError:
-        workspace.delete(run_id)
-        return False
-    return True
-
-
 def _by_name(error: InputError, item: Item) -> InputError:
     """A run folder's errors name the folder, which the dashboard's user has never seen."""
     if str(item.folder) in str(error):
-        return InputError(f"The run '{item.name}' is damaged: a file is missing. Restore a backup, or run it again.")
+        return Damage(f"The run '{item.name}' is damaged: a file is missing. Restore a backup, or run it again.")
     return type(error)(str(error).replace(item.id, item.name))
 
 

@@ -1,9 +1,9 @@
 """A stored scenario set against a stored run. What takes new paths is queued, and stored under what it rests on."""
 
-import zipfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
+from io import BytesIO
 from typing import Literal
 
 import numpy as np
@@ -12,7 +12,6 @@ from pydantic import TypeAdapter
 from bvar_core.analysis.stress import Assessment, Scenario, vet
 from bvar_core.analysis.stress.filling import Filling
 from bvar_core.analysis.stress.odds import Chances
-from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import SAMPLER_VERSION
 from bvar_core.progress import Progress, silent
@@ -142,13 +141,10 @@ def _quick(asked: _Asked) -> Assessment:
 def _with_stored(asked: _Asked, workspace: Workspace, chances: str | None, filling: str | None) -> Assessment:
     vetted = _quick(asked)
     for item in map(workspace.get, filter(None, [chances, filling])):
-        try:
+        with workspace.made_again_if_damaged(item):
             if item.id == chances:
                 vetted = replace(vetted, chances=TypeAdapter(Chances).validate_python(item.content))
             else:
-                with np.load(item.file(_FILE)) as arrays:
+                with np.load(BytesIO(item.bytes_of(_FILE))) as arrays:
                     vetted = replace(vetted, filling=Filling(arrays["paths"], tuple(item.content["cautions"])))
-        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile):
-            workspace.delete(item.id)
-            raise InputError(f'"{item.name}" was damaged. Reload the page to compute it again.') from None
     return vetted

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -74,17 +75,25 @@ class Jobs:
 
     def get(self, job_id: str) -> Job | None:
         """None if it has been dismissed, or never was. The id may come straight from a user."""
-        return self.records.get(job_id) if isinstance(job_id, str) and job_id.isascii() else None
+        with suppress(InputError):
+            return self.records.get(job_id) if isinstance(job_id, str) and job_id.isascii() else None
+        return None
 
     def recent(self, task: str | None = None) -> list[Job]:
         """Active jobs and those that ended lately, newest first."""
-        jobs = {job.id: job for prefix in (ACTIVE, ENDED) for job in self.records.all(prefix)}.values()
+        jobs = {job.id: job for prefix in (ACTIVE, ENDED) for job in self._shown(prefix)}.values()
         wanted = [job for job in jobs if (job.task == task if task else job.task != WARM_UP)]
         return sorted(wanted, key=lambda job: job.created, reverse=True)
 
     def compiling(self) -> list[str]:
         """The kinds of model whose kernels are still being compiled or loaded after a start."""
-        return [job.arguments["kind"] for job in self.records.all(ACTIVE) if job.task == WARM_UP]
+        return [job.arguments["kind"] for job in self._shown(ACTIVE) if job.task == WARM_UP]
+
+    def _shown(self, prefix: str) -> list[Job]:
+        """On a full disk the queue cannot even be read. Pages then show no jobs, and saved work as usual."""
+        with suppress(InputError):
+            return self.records.all(prefix)
+        return []
 
     def cancel(self, job_id: str) -> None:
         """The job ends at once; its workers stop at their next report."""

@@ -3,10 +3,11 @@
 import json
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bvar_core.files import PARTIAL_PREFIX, new_folder, write_json
+from bvar_core.checksums import CheckedFolder, Mismatch, seal
+from bvar_core.files import ABSENT, PARTIAL_PREFIX, move, new_folder, read_bytes, remove, write_json
 from bvar_core.workspace import Part, Workspace
 from bvar_core.workspace.queue.records import ACTIVE, INPUT
 from bvar_core.workspace.storage.store import discard, scratch_name
@@ -19,13 +20,23 @@ def new_output(output: Path) -> Iterator[Path]:
     try:
         with new_folder(staged) as folder:
             yield folder
+            seal(folder)
         try:
-            staged.rename(output)
+            move(staged, output)
         except OSError:
             if not output.is_dir():
                 raise
     finally:
         shutil.rmtree(staged, ignore_errors=True)
+
+
+def is_whole(output: Path) -> bool:
+    """A damaged output is removed, to be computed again."""
+    try:
+        CheckedFolder(output).check()
+    except (*ABSENT, Mismatch):
+        discard(output)
+    return output.is_dir()
 
 
 def keep_for(workspace: Workspace, owner: str, outputs: Iterable[Path]) -> None:
@@ -44,11 +55,13 @@ def remove_unneeded(workspace: Workspace) -> None:
         parts = json.loads(jobs.records.texts.get(INPUT + active.id) or "{}").get("parts", [])
         needed.update(jobs.output(active.task, Part(**part)).name for part in parts)
     for kept in (jobs.folder / "kept").glob("[!.]*"):
-        job = jobs.get(kept.name)
+        job = jobs.records.get(kept.name)
         if (job and job.state != "done") or workspace.has(kept.name):
-            needed.update(json.loads(kept.read_bytes()))
+            # A damaged list keeps nothing.
+            with suppress(ValueError, TypeError):
+                needed.update(json.loads(read_bytes(kept)))
         else:
-            kept.unlink()
+            remove(kept)
     for output in outputs:
         if output.name not in needed:
             discard(output)

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -52,11 +53,18 @@ def _is_corrupt(database: Path) -> bool:
 
 class Records:
     def __init__(self, folder: Path) -> None:
-        with saving("the job queue"), FileLock(folder / "records.lock"):
-            if _is_corrupt(folder / _FOLDER / DBNAME):
-                _log.error("The job queue was damaged and starts afresh. Saved work is not affected.")
-                shutil.rmtree(folder / _FOLDER)
-            self.texts = diskcache.Cache(folder / _FOLDER, disk=_TextDisk, eviction_policy="none", cull_limit=0)
+        self._folder = folder
+
+    @cached_property
+    def texts(self) -> diskcache.Cache:
+        """Opening the database writes to the disk. If that fails, the next use tries again."""
+        with saving("the job queue"):
+            self._folder.mkdir(mode=0o700, exist_ok=True)
+            with FileLock(self._folder / "records.lock"):
+                if _is_corrupt(self._folder / _FOLDER / DBNAME):
+                    _log.error("The job queue was damaged and starts afresh. Saved work is not affected.")
+                    shutil.rmtree(self._folder / _FOLDER)
+                return diskcache.Cache(self._folder / _FOLDER, disk=_TextDisk, eviction_policy="none", cull_limit=0)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -68,7 +76,9 @@ class Records:
         return self._read(ACTIVE + job_id) or self._read(ENDED + job_id)
 
     def all(self, prefix: str) -> list[Job]:
-        jobs = (self._read(key) for key in list(self.texts) if key.startswith(prefix))
+        with saving("the job queue"):
+            keys = list(self.texts)
+        jobs = (self._read(key) for key in keys if key.startswith(prefix))
         return [job for job in jobs if job]
 
     def put(self, job: Job) -> None:
@@ -77,7 +87,9 @@ class Records:
             self.texts.delete(stale + job.id)
 
     def _read(self, key: str) -> Job | None:
+        with saving("the job queue"):
+            text = self.texts.get(key, "")
         try:
-            return Job.from_json(self.texts.get(key, ""))
+            return Job.from_json(text)
         except (ValueError, TypeError, KeyError):
             return None

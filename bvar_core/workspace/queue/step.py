@@ -11,7 +11,7 @@ from bvar_core.errors import Cancelled, InputError
 from bvar_core.progress import Progress, cores, thread_limit
 from bvar_core.workspace import Job, Part, Workspace, tasks
 from bvar_core.workspace.queue.job import FINISH, Lease
-from bvar_core.workspace.queue.parts import keep_for, new_output
+from bvar_core.workspace.queue.parts import is_whole, keep_for, new_output
 from bvar_core.workspace.queue.schedule import Schedule
 from bvar_core.workspace.storage.item import saving
 
@@ -63,7 +63,7 @@ class Step:
 
         task = tasks.find(self._job.task)
         outputs = [self._workspace.jobs.output(self._job.task, part) for part in parts]
-        if missing := [step for step, output in enumerate(outputs) if not output.is_dir()]:
+        if missing := [step for step, output in enumerate(outputs) if not is_whole(output)]:
             self._schedule.redo(self._job.id, self._lease, missing)
             return
         result = task.finish(self._workspace, self._job, data and decode(data), outputs, self._report)

@@ -5,19 +5,20 @@ import json
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
-from bvar_core.errors import InputError
-from bvar_core.files import check_format, write_json
+from bvar_core.checksums import CheckedFolder, Mismatch, checked_json, is_as_written, reading
+from bvar_core.errors import Damage, InputError
+from bvar_core.files import check_format, read_bytes, write_bytes
 
 FORMAT = 1
 RECORD = "item.json"
 _LONGEST_NAME = 200
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
+_REMEDY = "Restore it from a backup, or delete it and make it again."
 
 # Lower case only: Windows and macOS take two names that differ in case for one.
 _ID = re.compile(r"[a-z][a-z_]{0,31}-[a-z0-9]{1,64}")
@@ -42,25 +43,43 @@ class Item:
     def file(self, name: str) -> Path:
         return inside(self.folder, name)
 
+    def bytes_of(self, name: str, remedy: str = _REMEDY) -> bytes:
+        """The content of one of its files, unless that is damaged."""
+        with self.reading(remedy):
+            name = self.file(name).relative_to(self.folder).as_posix()
+            try:
+                return CheckedFolder(self.folder).read(name)
+            except Mismatch:
+                # A colleague may have replaced the file just after its checksum was read.
+                return CheckedFolder(self.folder).read(name)
+
+    def check(self, remedy: str = _REMEDY) -> None:
+        """Raises unless every file is as it was written."""
+        with self.reading(remedy):
+            try:
+                CheckedFolder(self.folder).check()
+            except (Mismatch, FileNotFoundError):
+                CheckedFolder(self.folder).check()
+
+    def reading(self, remedy: str = _REMEDY) -> AbstractContextManager[None]:
+        return reading(f"The {noun(self.id)} '{self.name}'", remedy)
+
     @classmethod
     def read(cls, item_id: str, folder: Path) -> Self:
-        title = f"The {noun(item_id)} '{item_id}'"
-        try:
-            record = json.loads((folder / RECORD).read_bytes())
+        with reading(f"The {noun(item_id)} '{item_id}'", _REMEDY):
+            record = json.loads(stored := read_bytes(folder / RECORD))
             title = f"The {noun(item_id)} '{record.get('name', item_id)!s:.{_LONGEST_NAME}}'"
-            check_format(record.get("format"), FORMAT, title)
+        check_format(record.get("format"), FORMAT, title)
+        with reading(title, _REMEDY):
             created, depends_on = datetime.fromisoformat(record["created"]), tuple(record["depends_on"])
-            if created.tzinfo and _can_be_listed(item_id, record["content"]) and all(map(is_id, depends_on)):
+            well_formed = created.tzinfo and _can_be_listed(item_id, record["content"]) and all(map(is_id, depends_on))
+            if well_formed and is_as_written(stored):
                 return cls(item_id, clean_name(record["name"]), created, depends_on, record["content"], folder)
-        except InputError:
-            raise
-        except _DAMAGE:
-            pass
-        raise InputError(f"{title} is damaged. Restore it from a backup, or delete it and make it again.")
+        raise Damage(f"{title} is damaged. {_REMEDY}")
 
     def write(self, folder: Path) -> None:
         record = {"name": self.name, "created": self.created.isoformat(), "depends_on": self.depends_on}
-        write_json(folder / RECORD, {"format": FORMAT, **record, "content": self.content})
+        write_bytes(folder / RECORD, checked_json({"format": FORMAT, **record, "content": self.content}))
 
 
 @dataclass(frozen=True)
@@ -69,20 +88,13 @@ class Damaged:
 
     id: str
     problem: str
+    may_be_sound: bool = False
+    """The system did not hand it over."""
 
 
 def _can_be_listed(item_id: str, content: Any) -> bool:
     """Every page lists the runs with their variables, so a run that cannot name them must count as damaged."""
     return isinstance(content, dict) and (kind_of(item_id) != "run" or isinstance(content.get("variables", []), list))
-
-
-def refuse_newer(item_id: str, folder: Path) -> None:
-    """A damaged item may be replaced; one that a later release wrote may not."""
-    try:
-        version = int(json.loads((folder / RECORD).read_bytes())["format"])
-    except _DAMAGE:
-        return
-    check_format(version, FORMAT, f"The {noun(item_id)} '{item_id}'")
 
 
 def is_id(text: object) -> bool:
@@ -123,6 +135,8 @@ def saving(what: str) -> Iterator[None]:
     """Put a full or read-only disk into the user's words."""
     try:
         yield
+    except InputError:
+        raise
     except (OSError, sqlite3.OperationalError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
