@@ -19,6 +19,7 @@ _HOMES = {
     "judge": "analysis.judgement",
     "load_run": "forecast.run",
     "load_spec": "spec",
+    "nowcast": "forecast.nowcasting",
     "read": "reading.reader",
     "responses": "analysis.responses",
     "run": "forecast.runner",

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,9 @@ from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.notices import Notice
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
+
+if TYPE_CHECKING:
+    from bvar_core.data.nowcast.nowcaster import Nowcaster
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Sample:
     """Whether the priors are stated net of the deterministic terms."""
     long_run_series: dict[str, pd.Series] = field(default_factory=dict)
     """By variable, where `long_run` names a column: its values up to the ragged edge's end, if there are any."""
+    nowcast: "Nowcaster | None" = None
+    """If the spec asks for one."""
 
     @property
     def names(self) -> list[str]:
@@ -65,6 +71,20 @@ class Sample:
 
     def future(self, horizon: int) -> pd.PeriodIndex:
         return pd.period_range(self.periods[-1] + 1, periods=horizon, name="period")
+
+    def nowcast_cells(self, horizon: int) -> Bools:
+        """horizon × variable: the cells that the months so far speak for."""
+        cells = np.zeros((horizon, len(self.variables)), dtype=bool)
+        if self.nowcast:
+            cells[: len(self.nowcast.quarters)] = self.nowcast.open[:horizon]
+        return cells
+
+    @property
+    def end(self) -> str:
+        """The `end` that gives this very sample, whatever the data have after it."""
+        last = self.periods[-1] + len(self.edge)
+        month = self.nowcast and self.nowcast.last_month
+        return str(month if month and month.asfreq("Q") > last else last)
 
     def usable(self, reach: int) -> Bools:
         """For each period, whether it and the `reach` periods before it are in the sample and not excluded."""

@@ -1,5 +1,7 @@
 """Cutting a spec's sample out of a dataset, and refusing what no model could use."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,10 +11,12 @@ from bvar_core.data.deterministic import build_terms
 from bvar_core.data.exclusions import excluded_periods
 from bvar_core.data.exogenous import given_over, has_begun
 from bvar_core.data.gaps import recent_gaps
+from bvar_core.data.nowcast.nowcaster import Nowcaster
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.notices import Notice
+from bvar_core.reading.months import and_their_months, known_at
 from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Data, Spec, Variable
 
@@ -31,8 +35,11 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
     present = present.assign(**{each.name: has_begun(each, frame) for each in spec.exogenous or ()})
     levels = pd.DataFrame({v.name: frame[v.column] for v in spec.variables})
+    last_month = _last_month(spec, frame)
+    # A quarter that the end cuts short has only its months.
+    span = spec.data.replace(end=str((last_month + 1).asfreq("Q") - 1)) if last_month else spec.data
     periods, edge_periods, notes = _span(
-        spec.data, present, levels.notna().any(axis=1), {v.name: v.title for v in spec.variables}
+        span, present, levels.notna().any(axis=1), {v.name: v.title for v in spec.variables}
     )
 
     values = np.array(history.loc[periods], dtype=float, order="C")
@@ -50,7 +57,27 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     known = levels.loc[: periods[-1] + len(edge)]
     sample = Sample(spec.variables, periods, values, excluded, edge, history, known, terms, said, centred, anchors)
     _check_informative(sample)
-    return sample
+    if spec.nowcast is None:
+        return sample
+    own = frame[and_their_months(frame, spec.nowcast_columns)]
+    own = known_at(own, last_month) if last_month else own
+    return replace(sample, nowcast=Nowcaster(spec.variables, spec.nowcast.indicators, own, periods, excluded, terms))
+
+
+def columns_of(spec: Spec, frame: pd.DataFrame) -> list[str]:
+    """Those of the data that a run reads: the spec's own, and for a nowcast their months."""
+    return list(dict.fromkeys([*spec.columns, *and_their_months(frame, spec.nowcast_columns)]))
+
+
+def _last_month(spec: Spec, frame: pd.DataFrame) -> pd.Period | None:
+    """That a nowcast may see, if the sample has an end."""
+    if spec.nowcast and periods_per_year(frame.index) != 4:
+        raise InputError("A nowcast is for quarterly runs. Set the data's frequency to quarterly, or drop the nowcast.")
+    if not (spec.nowcast and spec.data.end):
+        return None
+    # In quarterly data, 2024:1 is a quarter.
+    quarter, month = (parse_period(spec.data.end, like, last=True) for like in (frame.index, frame.index.asfreq("M")))
+    return month if month.asfreq("Q") == quarter and ":" not in spec.data.end else quarter.asfreq("M", "end")
 
 
 def _long_run_series(spec: Spec, known: pd.DataFrame) -> tuple[dict[str, pd.Series], list[Notice]]:

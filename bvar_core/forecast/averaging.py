@@ -110,7 +110,9 @@ def obstacle(first: Run, other: Run) -> str | None:
             title = next((variable.title for variable in ours.values() if variable.column == column), column)
             return f"their data differ, first for '{title}' in {both.index[differs][0]}. Run both on one vintage."
     edges = [pd.DataFrame(run.sample.edge, columns=run.variables)[first.variables].notna() for run in (first, other)]
-    if not edges[0].equals(edges[1]):
+    if first.spec.nowcast != other.spec.nowcast:
+        return "they are not nowcast alike. Give both the same indicators, or neither a nowcast."
+    if not edges[0].equals(edges[1]) or first.sample.end != other.sample.end:
         return f"one of them knows more of {first.periods[0]} and after. Run both on data that end alike."
     return None
 
@@ -164,8 +166,7 @@ def _fitted(part: Run, horizon: int, data: pd.DataFrame) -> Run:
         part = part.with_paths(part.paths[:, :horizon], part.draws, cut)
     if part.data.equals(data[part.data.columns]):
         return part
-    periods = part.sample.periods
-    span = {"start": str(periods[0]), "end": str(periods[-1] + len(part.sample.edge))}
+    span = {"start": str(part.sample.periods[0]), "end": part.sample.end}
     member = replace(part.members[0], spec=part.spec.replace(data=span))
     return Run.of(member, part.asked.replace(data=span), data, part.paths, part.draws)
 

@@ -133,6 +133,7 @@ def write_contents(run: Contents, tables: dict[str, pd.DataFrame], folder: Path)
     )
     # An earlier release would judge a combined run without its density, and not find a series behind its apostrophe.
     version = FORMAT_VERSION if "pools" in run.summary or any(map(FORMULA.match, run.data)) else version
+    version = FORMAT_VERSION if run.spec.nowcast else version
     summary = {"format": version, **run.summary, "data_periods": len(run.data), "tables": own_tables}
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8")
 
@@ -158,7 +159,7 @@ def portable_spec(run: Contents) -> Spec:
 def _pinned(spec: Spec, sample: Sample) -> Spec:
     periods = sample.periods
     exclude = spec.data.exclude or as_windows(periods[sample.excluded])
-    span = {"start": str(periods[0]), "end": str(periods[-1] + len(sample.edge))}
+    span = {"start": str(periods[0]), "end": sample.end}
     return _on_own_data(spec, spec.data.replace(**span, exclude=exclude))
 
 

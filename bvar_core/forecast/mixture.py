@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bvar_core.data.selection import select_sample
+from bvar_core.data.sample import Sample
+from bvar_core.data.selection import columns_of, select_sample
 from bvar_core.forecast.notices import OF_THE_FAN
 from bvar_core.forecast.run import Run
 from bvar_core.limits import FEWEST_PATHS
@@ -48,7 +49,8 @@ def mix(
     )
     spec = listing_members(base, specs)
     # Only some members may read a column of long-run values, or an exogenous one.
-    data = pd.DataFrame({column: part.data[column] for part in reversed(parts) for column in part.data})[spec.columns]
+    data = pd.DataFrame({column: part.data[column] for part in reversed(parts) for column in part.data})
+    data = data[columns_of(spec, data)]
     sample = select_sample(spec, data)
     owners = np.repeat(np.arange(len(parts)), counts)[shuffle]
     mixed = Run(spec, asked, data, sample, members, np.ascontiguousarray(paths[shuffle]), owners, draws[shuffle], {})
@@ -78,6 +80,13 @@ def notices_of(names: Sequence[str], parts: Sequence[Run]) -> list[Notice]:
     return found
 
 
+def nowcast_entry(sample: Sample, horizon: int) -> dict[str, Any]:
+    """For summary.json: by period, the variables that are nowcast. Nothing unless the spec asks for a nowcast."""
+    rows = zip(sample.future(horizon), sample.nowcast_cells(horizon), strict=True)
+    cells = {str(period): np.array(sample.names)[own].tolist() for period, own in rows if own.any()}
+    return {"nowcast": cells} if sample.nowcast else {}
+
+
 def _of_member(part: Run, name: str, weight: float) -> dict[str, Any]:
     own = {key: value for key, value in part.summary.items() if key not in _NOT_OF_A_MEMBER}
     return own | {"name": name, "weight": weight}
@@ -93,6 +102,7 @@ def _summary(run: Run, parts: Sequence[Run]) -> dict[str, Any]:
         "sample": [str(periods[0]), str(periods[-1])],
         "excluded": [str(period) for period in periods[run.sample.excluded]],
         "seed": run.spec.sampler.seed,
+        **nowcast_entry(run.sample, len(run.periods)),
         **as_entries(notices),
         "convergence_warning": next((notice.text for notice in notices if notice.code == "not_converged"), None),
         "max_rhat": max(summary["max_rhat"] for summary in summaries),

@@ -11,6 +11,7 @@ from bvar_core.forecast.conditioning.accuracy import Accuracy
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.conditioning.exact import condition_exactly, is_gaussian
 from bvar_core.forecast.conditioning.guide import open_sums
+from bvar_core.forecast.conditioning.opening import Opened, opened
 from bvar_core.forecast.conditioning.tempering import condition_by_tempering
 from bvar_core.models.common.chains import generators
 from bvar_core.models.common.posterior import Posterior
@@ -53,6 +54,7 @@ def predict(
     With `learning`, each posterior draw counts by how well it fits the conditions. Without, all count alike.
     """
     floors = posterior.sample.floors
+    posterior, conditions = opened(posterior, conditions)
     if settings.floor_method == "drop" and np.isfinite(floors).any():
         prediction = _dropping(posterior, settings.paths, conditions, learning, seed, progress)
     else:
@@ -62,7 +64,7 @@ def predict(
             "Some forecast paths explode beyond what can be computed. Keep only stable draws (stable = true), "
             "tighten the prior, or shorten the horizon."
         )
-    return prediction
+    return replace(prediction, draws=posterior.picks[prediction.draws]) if isinstance(posterior, Opened) else prediction
 
 
 def _censoring(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Bools, Floats, Ints
+from bvar_core.data.nowcast.releases import mean_releases
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.folder import Contents, read_contents, run_folder, write_contents
@@ -155,6 +156,30 @@ class Run(Contents):
         return Conditions.published(self.sample, len(self.periods)).fixed
 
     @property
+    def nowcast_cells(self) -> Bools:
+        """horizon × variable: the cells that come from the months so far, or from a judgement in their place."""
+        return self.sample.nowcast_cells(len(self.periods))
+
+    def releases(self) -> pd.DataFrame:
+        """What each figure of the open quarters did to the nowcast: the content of releases.csv.
+
+        Returns
+        -------
+        DataFrame
+            For each `variable` and `period` that is nowcast, as modelled: a row ``before``, a row for each `release`
+            with the month or quarter that it is `of`, as `published` and as `expected`, and a row ``nowcast``. The
+            `value` of the last is the sum of the others'. It is the model's, before any floor or judgement.
+
+        Examples
+        --------
+        >>> run.releases().empty  # This run has no nowcast.
+        True
+        """
+        own = [(each.weight, each.sample.nowcast) for each in self.members if each.sample.nowcast]
+        table = mean_releases([(weight, nowcaster) for weight, nowcaster in own if nowcaster.open.any()])
+        return table[table["period"].isin(self.periods.astype(str))].reset_index(drop=True)
+
+    @property
     def outturns(self) -> Floats:
         """horizon × variable: what happened, where the dataset goes on after the sample; otherwise NaN."""
         return np.where(self.observed, np.nan, self.sample.history.reindex(self.periods).to_numpy())
@@ -230,7 +255,8 @@ class Run(Contents):
 
     def write(self, folder: Path) -> None:
         """The run's files, into a folder that exists."""
-        write_contents(self, {"quantiles": self.quantiles(), **self.tables()}, folder)
+        nowcast = {"releases": self.releases()} if self.nowcast_cells.any() else {}
+        write_contents(self, {"quantiles": self.quantiles(), **self.tables(), **nowcast}, folder)
 
     def with_paths(self, paths: Floats, draws: Ints, conditions: Conditions) -> "Run":
         """A plain run's estimate with other paths."""

@@ -12,11 +12,12 @@ from bvar_core import __version__
 from bvar_core.data.advice import cautions, uncentred_cautions
 from bvar_core.data.estimability import idle_terms
 from bvar_core.data.roles import roles_of
+from bvar_core.data.selection import columns_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.folder import stored_data
 from bvar_core.forecast.member import Member
-from bvar_core.forecast.mixture import mix
+from bvar_core.forecast.mixture import mix, nowcast_entry
 from bvar_core.forecast.notices import edge_not_learned_from, edge_not_sampled, member_left_out, reading_doubt
 from bvar_core.forecast.plausibility import fan_notices, regime_notices
 from bvar_core.forecast.prediction import Prediction, predict
@@ -30,6 +31,7 @@ from bvar_core.models.registry import MODELS
 from bvar_core.notices import Notice, as_entries
 from bvar_core.progress import Progress, part, silent
 from bvar_core.reading.frames import Table, read_table
+from bvar_core.reading.months import with_twins_joined
 from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
@@ -91,7 +93,12 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     conditions = Conditions.published(sample, spec.forecast.horizon or 1)
     predicted, of_paths = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
     progress(0.95, "Checking convergence")
-    said = [*sample.notices, *cautions(sample), *idle_terms(sample, posterior.memory)]
+    said = [
+        *sample.notices,
+        *(sample.nowcast.notices() if sample.nowcast else ()),
+        *cautions(sample),
+        *idle_terms(sample, posterior.memory),
+    ]
     said += uncentred_cautions(sample, spec.model.prior.intercept if model.terms_enter == "equations" else None)
     said += [*of_paths, *regime_notices(posterior, predicted.paths, predicted.draws)]
     if spec.model.threshold and not (asked.model.threshold and asked.model.threshold.variable):
@@ -99,7 +106,7 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
         said.append(threshold_chosen(chosen.title, ROLES[roles_of(sample)[chosen.name]].words))
     summary = _summary(posterior, said)
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
-    columns = frame[spec.columns]
+    columns = frame[columns_of(spec, frame)]
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
 
 
@@ -193,15 +200,17 @@ def with_more_draws(plain: Run, seconds: float, progress: Progress) -> Run | Non
 def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The caller's table or else the spec's files as one table, and what the reader wants the user to know."""
     files, columns = [Path(file) for file in spec.data.file], spec.columns
+    months = spec.nowcast is not None
+    reading = spec.data.replace(frequency="Q") if months else spec.data
     if table is not None:
-        dataset = read_table(table, spec.data, columns)
+        dataset = read_table(table, reading, columns, with_months=months)
     elif not files:
         raise InputError('The spec names no data. Add a table [data] with file = "your_data.csv".')
     elif (own := stored_data(files, columns)) is not None:
-        dataset = read_table(own, spec.data, columns)
+        dataset = read_table(own, reading, columns, with_months=months)
     else:
-        dataset = read_dataset(files, spec.data)
-    return dataset.frame, dataset.warnings
+        dataset = read_dataset(files, reading, months=months)
+    return with_twins_joined(dataset.frame, columns) if months else dataset.frame, dataset.warnings
 
 
 def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:
@@ -220,6 +229,7 @@ def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:
         "excluded": [str(period) for period in sample.periods[sample.excluded]],
         "data_source": ", ".join(Path(file).name for file in spec.data.file),
         "seed": spec.sampler.seed,
+        **nowcast_entry(sample, spec.forecast.horizon or 1),
         **as_entries(notices),
         "convergence_warning": unconverged[0].text if unconverged else None,
         "max_rhat": convergence.max_rhat,

@@ -93,6 +93,7 @@ def _spec_of(member: MemberSettings, ensemble: Spec, periods: pd.PeriodIndex) ->
             "data": ensemble.data.replace(**data),
             "variables": member.variables or ensemble.variables,
             "exogenous": (ensemble.exogenous if member.exogenous is None else member.exogenous) or None,
+            "nowcast": ensemble.nowcast,
             "model": shared | own,
             "forecast": ensemble.forecast.replace(floor_method=member.floor_method or ensemble.forecast.floor_method),
             "sampler": sampler if member.seed is None else sampler | {"seed": member.seed},

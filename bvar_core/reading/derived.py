@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.errors import InputError, suggestion
+from bvar_core.reading.months import derived_months
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Derived
 
@@ -29,7 +30,7 @@ def with_derived(frame: pd.DataFrame, derived: Sequence[Derived]) -> pd.DataFram
             raise InputError(
                 f"'{recipe.name}' ({describe(recipe)}) would have no values. Choose series with more periods in common."
             )
-        frame = pd.concat([frame, series.rename(recipe.name)], axis=1)
+        frame = pd.concat([frame, series.rename(recipe.name)], axis=1).assign(**derived_months(frame, recipe))
     return frame
 
 

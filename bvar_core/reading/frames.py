@@ -17,7 +17,8 @@ from bvar_core.reading.cells.numbers import NumberColumn, read_numbers, report_o
 from bvar_core.reading.cells.timeline import MONTHS_OF
 from bvar_core.reading.derived import with_derived
 from bvar_core.reading.layouts.extraction import grid_series
-from bvar_core.reading.merging import merge
+from bvar_core.reading.merging import merge, merge_with_months
+from bvar_core.reading.months import month_columns
 from bvar_core.reading.questions import Account, NoTable
 from bvar_core.reading.reader import Dataset
 from bvar_core.reading.series import Dating, Series
@@ -29,7 +30,9 @@ _MONTHS = {"M": MONTHLY, "Y-DEC": ANNUAL} | {f"Q-{month}": QUARTERLY for month i
 _NAME = "The table"
 
 
-def read_table(given: Table, reading: Reading, columns: Collection[str] | None = None) -> Dataset:
+def read_table(
+    given: Table, reading: Reading, columns: Collection[str] | None = None, *, with_months: bool = False
+) -> Dataset:
     """Only `columns` need to be readable. A table that is already read, folded and derived stays as it is."""
     table = _as_frame(given, columns)
     needed = set(table if columns is None else columns)
@@ -53,8 +56,14 @@ def read_table(given: Table, reading: Reading, columns: Collection[str] | None =
             if isinstance(fold, dict)
             else fold
         )
-        frame, _ = merge([(_NAME, found) for found in series], reading.replace(fold="mean").replace(fold=fold), account)
-        frame = frame.rename(columns=spelled)
+        merged = merge_with_months if with_months else merge
+        frame, _ = merged(
+            [(_NAME, found) for found in series], reading.replace(fold="mean").replace(fold=fold), account
+        )
+        months_spelled = {
+            tidy: own for pair in spelled.items() for tidy, own in zip(*map(month_columns, pair), strict=True)
+        }
+        frame = frame.rename(columns=spelled | months_spelled)
     for recipe in reading.derived:
         if recipe.name in frame:
             _check_derived(frame, recipe, account)

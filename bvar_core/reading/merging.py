@@ -10,11 +10,12 @@ import pandas as pd
 
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.reading.cells.grid import check_series, check_size
-from bvar_core.reading.cells.labels import ANNUAL, HALF_YEARLY, MONTHLY
+from bvar_core.reading.cells.labels import ANNUAL, HALF_YEARLY, MONTHLY, QUARTERLY
 from bvar_core.reading.cells.timeline import ADJECTIVES, MONTHS_OF, period_index
 from bvar_core.reading.cells.words import Words, is_word
 from bvar_core.reading.folding import fold
 from bvar_core.reading.layouts.headers import numbered_apart
+from bvar_core.reading.months import completed, monthly_table, with_months
 from bvar_core.reading.questions import Account
 from bvar_core.reading.series import Series
 from bvar_core.spec import Reading
@@ -23,6 +24,7 @@ Tables = Sequence[tuple[str, list[Series]]]
 """The series of each table, with the name of its file."""
 _FOLD_NAMES = {"mean": "mean", "sum": "sum", "last": "last value"}
 _MOST_NAMED = 5
+_LAST_INCOMPLETE = "The last period of "
 
 
 def merge(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFrame, list[str]]:
@@ -48,6 +50,25 @@ def merge(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFr
         values[series.ordinals - first, column] = series.values
     frame = pd.DataFrame(values, period_index(range(first, first + count), months), [series.name for series in ready])
     return frame, [series.name for series in chosen if series.months != months and series.name in frame]
+
+
+def merge_with_months(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFrame, list[str]]:
+    """By quarter, with the months beside each series that has some. An unfinished quarter has only its months."""
+    reading, folding = reading.model_copy(update={"frequency": "Q", "incomplete": "drop"}), Account()
+    frame, folded = merge(tables, reading, folding)
+    folding.warnings[:] = [each for each in folding.warnings if not each.startswith(_LAST_INCOMPLETE)]
+    account.absorb(folding)
+    chosen = _named_apart([(file, _nearest(file, found, QUARTERLY, Account())) for file, found in tables], Account())
+    finer = {series.name: series for series in chosen if series.months <= MONTHLY}
+    by_quarter = {series.name for series in chosen} - finer.keys()
+    twins = {each.name: each for _, found in tables for each in found if each.months <= MONTHLY}
+    twins = {name: series for name, series in twins.items() if name in by_quarter}
+    if finer := finer | twins:
+        folds = {name: reading.fold_of(name) for name in finer}
+        frame = with_months(frame, monthly_table(finer.values(), folds, account.warnings))
+    for name in twins:
+        frame = completed(frame, name)
+    return frame, folded
 
 
 def _frequency(tables: Tables, reading: Reading, account: Account) -> int:

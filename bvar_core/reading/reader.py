@@ -17,7 +17,8 @@ from bvar_core.reading.derived import with_derived
 from bvar_core.reading.documents import interpret
 from bvar_core.reading.gaps import gap_notes
 from bvar_core.reading.layouts.extraction import grid_series
-from bvar_core.reading.merging import merge
+from bvar_core.reading.merging import merge, merge_with_months
+from bvar_core.reading.months import without_months
 from bvar_core.reading.questions import Account, NoTable
 from bvar_core.reading.series import Series
 from bvar_core.reading.vintages.newest import HoldsVintages, revised_series, set_apart, stop_at_vintages
@@ -43,13 +44,15 @@ class Dataset:
     """The series that came in several vintages, with all of them."""
 
 
-def read(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
+def read(*files: str | PathLike[str], months: bool = False, **options: Any) -> pd.DataFrame:
     """Read the series in one or more files, and merge them.
 
     Parameters
     ----------
     *files : str or path
         Text tables or workbooks, in any of the usual layouts.
+    months : bool
+        Read by quarter, and keep the months of each monthly, weekly or daily series beside it, for a nowcast.
     **options
         The reading keys of a spec's ``[data]`` table, such as `sheet`, `frequency` and `fold`. They are needed only
         where the reader's guess will not do: an ambiguous file raises an `InputError` that names the one to give.
@@ -70,14 +73,16 @@ def read(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
     """
     import warnings
 
-    dataset = read_dataset([Path(file) for file in files], Reading.parse(options))
+    dataset = read_dataset([Path(file) for file in files], Reading.parse(options), months=months)
     for warning in dataset.warnings:
         warnings.warn(warning, stacklevel=2)
     dataset.frame.attrs = {"notes": list(dataset.notes), "warnings": list(dataset.warnings)}
     return dataset.frame
 
 
-def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: list[Account] | None = None) -> Dataset:
+def read_dataset(
+    files: Sequence[Path | Source], reading: Reading, accounts: list[Account] | None = None, *, months: bool = False
+) -> Dataset:
     """`accounts` receives what was found in each file, as far as the reading got."""
     if not files:
         raise InputError("No data file was given. Name one or more.")
@@ -89,13 +94,12 @@ def read_dataset(files: Sequence[Path | Source], reading: Reading, accounts: lis
         raise InputError(
             f"There are settings for a file '{name}', which is not among the data. {suggestion(name, names)}"
         )
-    frame, folded = merge(tables, reading, whole)
+    frame, folded = (merge_with_months if months else merge)(tables, reading, whole)
     frame = with_derived(frame, reading.derived)
     notes = [f"{account.file}: {' '.join(account.notes)}" for account in accounts if account.notes]
     warnings = [f"{account.file}: {warning}" for account in accounts for warning in account.warnings]
-    return Dataset(
-        frame, (*notes, *whole.notes, *gap_notes(frame)), (*warnings, *whole.warnings), tuple(folded), vintages
-    )
+    notes += [*whole.notes, *gap_notes(without_months(frame))]
+    return Dataset(frame, tuple(notes), (*warnings, *whole.warnings), tuple(folded), vintages)
 
 
 def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns:

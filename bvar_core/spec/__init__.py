@@ -5,7 +5,7 @@ from bvar_core.spec.model import Deterministic, MemberSettings, ModelSettings, P
 from bvar_core.spec.reading import Derived, FileReading, Reading
 from bvar_core.spec.run import Data, Spec, load_spec
 from bvar_core.spec.simulation import Forecast, Sampler
-from bvar_core.spec.variable import Exogenous, Transform, Variable
+from bvar_core.spec.variable import Exogenous, Indicator, Nowcast, Transform, Variable
 
 __all__ = [
     "Data",
@@ -14,8 +14,10 @@ __all__ = [
     "Exogenous",
     "FileReading",
     "Forecast",
+    "Indicator",
     "MemberSettings",
     "ModelSettings",
+    "Nowcast",
     "Prior",
     "Reading",
     "Sampler",

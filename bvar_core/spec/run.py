@@ -11,7 +11,7 @@ from bvar_core.spec.base import PeriodText, Section
 from bvar_core.spec.model import ModelSettings
 from bvar_core.spec.reading import Reading
 from bvar_core.spec.simulation import Forecast, Sampler
-from bvar_core.spec.variable import Exogenous, Variable
+from bvar_core.spec.variable import Exogenous, Nowcast, Variable
 
 
 class Data(Reading):
@@ -22,7 +22,10 @@ class Data(Reading):
         default=None,
         description="The sample's first period, after transformation. The initial lags come from inside it.",
     )
-    end: PeriodText | None = Field(default=None, description="The sample's last period. Later data become outturns.")
+    end: PeriodText | None = Field(
+        default=None,
+        description="The sample's last period. Later data become outturns. With a nowcast, it can be a month.",
+    )
     exclude: tuple[PeriodText, ...] | None = Field(
         default=None, description="Periods without weight in the estimation, such as 2020Q1:2020Q4 or 2009."
     )
@@ -57,6 +60,9 @@ class Spec(Section):
     exogenous: Annotated[tuple[Exogenous, ...], Field(max_length=limits.VARIABLES)] | None = Field(
         default=None, description="Series that enter every equation, and whose future is given."
     )
+    nowcast: Nowcast | None = Field(
+        default=None, description="If present, the months so far give a nowcast of the quarters that are still open."
+    )
     model: ModelSettings = Field(description="The model and its priors.")
     forecast: Forecast = Field(default=Forecast(), description="How far to simulate, and how many paths.")
     sampler: Sampler = Field(default=Sampler(), description="The seed, and the length of the chains.")
@@ -81,11 +87,22 @@ class Spec(Section):
         of_members = [variable for member in self.model.members or () for variable in member.variables or ()]
         anchors = [each.long_run for each in (*self.variables, *of_members) if isinstance(each.long_run, str)]
         given = [each.column for own in self._exogenous_lists for each in own]
-        return list(dict.fromkeys([*(variable.column for variable in self.variables), *anchors, *given]))
+        return list(
+            dict.fromkeys([*(variable.column for variable in self.variables), *anchors, *given, *self.nowcast_columns])
+        )
+
+    @property
+    def nowcast_columns(self) -> list[str]:
+        """Those whose months it uses, if they have any."""
+        if self.nowcast is None:
+            return []
+        return [*(each.column for each in self.variables), *(each.column for each in self.nowcast.indicators)]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         names = self.names
+        if self.nowcast and self.data.frequency not in (None, "Q"):
+            raise ValueError('a nowcast is for quarterly runs. Set frequency = "Q" in [data], or remove [nowcast].')
         for each in self.exogenous or ():
             if each.column in [variable.column for variable in self.variables]:
                 raise ValueError(f"'{each.column}' is both a variable and exogenous. Keep it as one of the two.")

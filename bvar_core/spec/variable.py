@@ -1,4 +1,4 @@
-"""The entries of `[[variables]]` and `[[exogenous]]`."""
+"""The entries of `[[variables]]` and `[[exogenous]]`, and the `[nowcast]` table."""
 
 from typing import Annotated, Any, Literal
 
@@ -86,6 +86,29 @@ class Exogenous(Section):
     @property
     def title(self) -> str:
         return self.label or self.name
+
+
+class Indicator(Section):
+    """A monthly, weekly or daily series that informs the nowcast, and is not forecast."""
+
+    column: Annotated[str, Field(min_length=1)] = Field(description="The series in the data.")
+    transform: Transform | None = Field(
+        default=None, description="A log or a growth rate makes its percentage changes count. Guessed if absent."
+    )
+    label: str | None = Field(default=None, description="What charts and sentences call it.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_name_alone(cls, given: Any) -> Any:
+        return {"column": given} if isinstance(given, str) else given
+
+
+class Nowcast(Section):
+    """The `[nowcast]` table. With it, a quarterly run uses the months so far of any variable that came monthly."""
+
+    indicators: Annotated[tuple[Indicator, ...], Field(max_length=limits.INDICATORS)] = Field(
+        default=(), description="Further series that come monthly, weekly or daily."
+    )
 
 
 def _with_name(given: Any) -> Any:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
-from bvar_core.kernels.stepping.arrays import Guide, MeanArrays, ShockArrays, Starts
+from bvar_core.kernels.stepping.arrays import Guide, MeanArrays, Opening, ShockArrays, Starts
 from bvar_core.kernels.stepping.normal import fill_normal
 from bvar_core.kernels.stepping.stepper import walk
 from bvar_core.stepping.mean import MeanDynamics, floats
@@ -32,6 +32,8 @@ class Process:
     pasts: Floats
     """G × memory × m, or 1 × memory × m for all systems: the rows before the first period, oldest first."""
     identification: Identification = field(default_factory=Identification)
+    opening: Opening | None = None
+    """A nowcast's law, which the first periods follow in every system."""
 
     @property
     def size(self) -> int:
@@ -51,7 +53,8 @@ class Process:
     @property
     def is_linear(self) -> bool:
         """Whether a system's paths are Gaussian, with the same responses to a shock in every period."""
-        return self.shocks.is_gaussian and self.mean.lags.shape[1:3] == self.shocks.roots.shape[1:3] == (1, 1)
+        constant = self.mean.lags.shape[1:3] == self.shocks.roots.shape[1:3] == (1, 1)
+        return self.shocks.is_gaussian and constant and self.opening is None
 
     def noise(self, n_paths: int, horizon: int, rng: np.random.Generator) -> Floats:
         drawn = np.empty((n_paths, horizon, self.width))
@@ -89,7 +92,7 @@ class Process:
         return Walked(paths, *measures)
 
     @cached_property
-    def _arrays(self) -> tuple[MeanArrays, ShockArrays]:
+    def _arrays(self) -> tuple[MeanArrays, ShockArrays, Opening]:
         """Checked: they may come from a stored run, and the kernel would read past their ends without complaint."""
         mean, law = self.mean.arrays(), shock_arrays(self.shocks, self.identification)
         size, m, memory = self.size, self.m, self.pasts.shape[1]
@@ -105,7 +108,10 @@ class Process:
             and 1 <= mean.delays.min(initial=1) <= mean.delays.max(initial=1) <= memory - mean.smoothing + 1
         ):
             raise ValueError("the posterior's arrays do not fit its spec")
-        return mean, law
+        means, root = self.opening or (np.empty((0, m)), np.empty((0, 0)))
+        if means.shape[1] != m or root.shape != (means.size, means.size):
+            raise ValueError("the nowcast does not fit the process")
+        return mean, law, Opening(floats(means), floats(root))
 
 
 def unguided(horizon: int, m: int, floors: Floats | None) -> Guide:

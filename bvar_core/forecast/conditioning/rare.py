@@ -14,6 +14,7 @@ from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.forecast.conditioning.cloud import Cloud, Target
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.conditioning.guide import guide_for, open_sums
+from bvar_core.forecast.conditioning.opening import opened
 from bvar_core.forecast.conditioning.tempering import settled
 from bvar_core.forecast.conditioning.weights import resample
 from bvar_core.models.common.chains import generators
@@ -67,6 +68,7 @@ def rare_probability(
     learning: bool = True,
 ) -> Odds:
     """The chance, given the conditions, that a path's `shortfall` is at most zero. That looks `span` periods ahead."""
+    posterior, conditions = opened(posterior, conditions)
     sample, span = posterior.sample, max(span, conditions.span)
     sums = open_sums(conditions, sample)
     guide = guide_for(conditions, sums, sample.floors, posterior.regimes())

@@ -42,6 +42,15 @@ class ShockArrays(NamedTuple):
     """G × m × m."""
 
 
+class Opening(NamedTuple):
+    """A law for the first H periods that replaces the systems' own: means + root · (u_1, ..., u_H)."""
+
+    means: Floats
+    """H × m."""
+    root: Floats
+    """Hm × Hm, lower triangular."""
+
+
 class Starts(NamedTuple):
     """Where each of N paths begins."""
 

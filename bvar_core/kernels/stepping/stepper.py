@@ -3,7 +3,8 @@
     y_t = max(floor, intercept + drift_t + lags · (y_{t−1}, ..., y_{t−p}) + root · diag(scale_t) · rotation · u_t)
 
 Each period takes m standard normals for u, and m more for each of these that the model has, in this order: the steps of
-the drift, the steps of the log variances, and the scales of t shocks.
+the drift, the steps of the log variances, and the scales of t shocks. In the periods of an `Opening`, u goes
+through its law instead, while the drift and the variances move on unseen.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from bvar_core.arrays import Floats
 from bvar_core.kernels.jit import inlined, kernel
 from bvar_core.kernels.linalg import span
-from bvar_core.kernels.stepping.arrays import TAIL_REACH, Guide, MeanArrays, ShockArrays, Starts
+from bvar_core.kernels.stepping.arrays import TAIL_REACH, Guide, MeanArrays, Opening, ShockArrays, Starts
 from bvar_core.kernels.stepping.steering import steer
 
 
@@ -34,7 +35,14 @@ def _tail_scale(table: Floats, row: int, score: float) -> float:
 
 @kernel
 def walk(
-    mean: MeanArrays, law: ShockArrays, starts: Starts, guide: Guide, noise: Floats, out: Floats, fits: Floats
+    mean: MeanArrays,
+    law: ShockArrays,
+    opening: Opening,
+    starts: Starts,
+    guide: Guide,
+    noise: Floats,
+    out: Floats,
+    fits: Floats,
 ) -> None:
     """Fill `out` (N × H × m) from `noise` (N × H × width), and `fits` (2 × N) with each path's log weight and miss."""
     n_paths, horizon, m = out.shape
@@ -47,6 +55,7 @@ def walk(
     path, recent = np.empty((memory + horizon, m)), np.empty(k + m)
     drifted, h, scales, shocks, turned = np.zeros(m), np.zeros(m), np.ones(m), np.empty(m), np.empty(m)
     impact, basis, bounds = np.empty((m, m)), np.empty((m, m)), np.empty((2, m))
+    opened = np.empty(len(opening.root))
 
     for n in range(n_paths):
         g, past, log_weight, missed = starts.systems[n], starts.past_of[n], 0.0, 0.0
@@ -95,11 +104,21 @@ def walk(
                 for i in range(m):
                     shocks[i] = turned[i]
 
+            opens, first = step < len(opening.means), step * m
+            if opens:
+                for i in range(m):
+                    path[row, i] = opening.means[step, i]
+                    for j in range(first):
+                        path[row, i] += opening.root[first + i, j] * opened[j]
+
             if guide.cells[step, 0] >= 0:
                 for i in range(m):
                     bounds[0, i], bounds[1, i] = guide.low[step, i], guide.high[step, i]
                     for j in range(m):
-                        impact[i, j] = roots[g, regime, t_root, i, j] * scales[j]
+                        if opens:
+                            impact[i, j] = opening.root[first + i, first + j]
+                        else:
+                            impact[i, j] = roots[g, regime, t_root, i, j] * scales[j]
                 if switches and step + mean.delays[g] < horizon and guide.regime[step + mean.delays[g]] >= 0:
                     # Today's value decides the regime one delay ahead.
                     v = mean.switch_variable
@@ -116,7 +135,12 @@ def walk(
                 recent[j] = recent[j - m]
             for i in span(0, m):
                 total = path[row, i]
-                for j in span(0, m):
-                    total += roots[g, regime, t_root, i, j] * scales[j] * shocks[j]
+                if opens:
+                    opened[first + i] = shocks[i]
+                    for j in range(m):
+                        total += opening.root[first + i, first + j] * shocks[j]
+                else:
+                    for j in span(0, m):
+                        total += roots[g, regime, t_root, i, j] * scales[j] * shocks[j]
                 path[row, i] = out[n, step, i] = recent[i] = max(total, floors[step, i])
         fits[0, n], fits[1, n] = log_weight, missed

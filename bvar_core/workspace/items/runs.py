@@ -34,12 +34,13 @@ def submit_run(
 
     `then` names another task that makes the run and goes on from it, with the arguments for going on.
     """
+    from bvar_core.data.selection import columns_of
     from bvar_core.forecast.preparation import prepare, roster, rough_seconds, single_specs
     from bvar_core.forecast.runner import SAMPLER_VERSION
     from bvar_core.workspace.queue.frames import encode
 
     completed, _ = prepare(spec, data)
-    data = data[spec.columns]
+    data = data[columns_of(spec, data)]
     key = digest(encode(data), completed.replace(data={"file": []}).to_dict(), SAMPLER_VERSION)
     if not then and workspace.is_sound(f"run-{key}"):
         return workspace.jobs.already_done("run", name, f"run-{key}", key=key)
