@@ -14,7 +14,7 @@ from bvar_core.notices import Notice, ranked
 Shown = TypeVar("Shown", bound=Exhibit)
 
 _SEEDS = re.compile(r"[,;] seed \d+(, \d+)*(?=[.;])")
-_MEMBERS = re.compile(r"[Mm]odel (\w+) of (.+? [\d.,]+%)(?=, (?:with judgement|combined for|sample ))")
+_MEMBERS = re.compile(r"(?<=odel )(\w+) of (?!\d+ members)(.+? [\d.,]+%)(?=, (?:with judgement|combined for|sample ))")
 _LONGEST_MESSAGE, _MOST_NAMED = 110, 3
 _ROUGH = "The bands are rough."
 # By code, for the notices whose first sentence is about the sampler. The appendix has their own words.
@@ -42,7 +42,7 @@ def plainly(notice: Notice) -> Notice | None:
 def without_workings(exhibit: Shown) -> Shown:
     notices = ranked(filter(None, map(plainly, exhibit.notices)))
     sentence = exhibit.sentence.replace(exhibit.workings, "").strip()
-    source = _MEMBERS.sub(lambda found: f"{found[1]} of {found[2].count('%')} models", _SEEDS.sub("", exhibit.source))
+    source = _MEMBERS.sub(lambda found: f"{found[1]} of {found[2].count('%')} members", _SEEDS.sub("", exhibit.source))
     return replace(exhibit, sentence=sentence, source=source, notices=notices)
 
 

@@ -11,6 +11,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from bootstrap import BROWSERS
 from bvar_core.workspace.items.runs import store_run
 from tests.servers import running
 from tests.support import small_run
@@ -41,7 +42,7 @@ def saved_run(workspace):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    names = [os.environ.get("CHROMIUM", ""), *BROWSERS]
     executable = next(filter(None, map(shutil.which, names)), None)
     if executable is None:
         pytest.skip("needs Chromium on the PATH, or its path in CHROMIUM")

@@ -88,7 +88,7 @@ def test_seeds_sizes_and_advice_are_said_once_in_the_appendix():
 
 def test_a_slide_counts_the_members_and_the_appendix_lists_them():
     slide, appendix = Report("Round", [Slide(fan_chart(mixture(False)))], [("A", mixture(False))]).with_sources()
-    assert " of 4 models, sample " in slide.exhibit.source and "TTVP(2): weight 10%" in appendix.exhibit.rows[0][1]
+    assert " of 4 members, sample " in slide.exhibit.source and "TTVP(2): weight 10%" in appendix.exhibit.rows[0][1]
 
 
 def test_a_judgements_message_states_the_medians_before_and_after():

@@ -18,6 +18,7 @@ from bvar_core.formatting import percent
 from bvar_core.models.common.model import Model
 from bvar_core.models.ensemble import distinct
 from bvar_core.notices import Notice, ranked
+from bvar_core.spec.kinds import ENSEMBLE
 
 Settings = ParamSpec("Settings")
 Drawn = TypeVar("Drawn", bound=Exhibit)
@@ -117,9 +118,17 @@ def _source_line(runs: Sequence[Run]) -> str:
     """Runs on the same data state their vintage once."""
     by_vintage: dict[str, dict[str, None]] = {}
     for run in runs:
-        made = f"{model_with_lags(run)}, sample {sample_span(run)}, seed {run.spec.sampler.seed}"
+        made = f"{_briefly(run)}, sample {sample_span(run)}, seed {run.spec.sampler.seed}"
         by_vintage.setdefault(vintage(run), {})[made] = None
     return " ".join(f"Model {'; model '.join(made)}. Data vintage {data}." for data, made in by_vintage.items())
+
+
+def _briefly(run: Run) -> str:
+    """The default members are the same in every run, and the appendix of an export lists them."""
+    asked = run.asked.model
+    if asked.kind != ENSEMBLE or asked.members or asked.weights:
+        return model_with_lags(run)
+    return f"{run.model.label} of {len(run.members)} members" + ", with judgement" * is_judged(run) + _combined(run)
 
 
 @cache
