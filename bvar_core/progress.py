@@ -1,16 +1,22 @@
 """Progress reports, cancelling, and spreading work over the cores."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
+from itertools import product
+from pathlib import Path
 from threading import Event
 
 Progress = Callable[[float, str], None]
 """Called with the share done and what is being done. It may raise `Cancelled`."""
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_SYSTEM = Path("/")
+_QUOTA_FILES = {"sys/fs/cgroup": ["cpu.max"], "sys/fs/cgroup/cpu": ["cpu.cfs_quota_us", "cpu.cfs_period_us"]}
 
 
 def silent(share: float, stage: str) -> None:
@@ -23,7 +29,27 @@ def part(progress: Progress, start: float, end: float) -> Progress:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([visible, *_cpu_quotas(_SYSTEM)])
+
+
+@cache
+def _cpu_quotas(system: Path) -> list[int]:
+    """A container sees all its host's cores. Its limit, in cores, is on its Linux control group or on one above."""
+    groups, quotas = {Path("/")}, []
+    with suppress(OSError, ValueError):
+        for line in (system / "proc/self/cgroup").read_text(encoding="utf-8").splitlines():
+            _, controllers, own = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                groups |= {Path(own), *Path(own).parents}
+    for group, (mount, files) in product(groups, _QUOTA_FILES.items()):
+        # Without a limit the quota is "max" or -1.
+        with suppress(OSError, ValueError):
+            folder = system / mount / group.relative_to("/")
+            quota, period = map(int, " ".join((folder / name).read_text(encoding="utf-8") for name in files).split())
+            quotas += [math.ceil(quota / period)] if quota > 0 and period > 0 else []
+    return quotas
 
 
 @contextmanager

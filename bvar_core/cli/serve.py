@@ -23,6 +23,7 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
     """Start the dashboard and its workers."""
     from waitress import create_server
 
+    from bvar_core.ui.listening import take_port
     from bvar_core.ui.settings import Settings
 
     settings = Settings.from_environment()
@@ -36,10 +37,11 @@ def command(host: str, port: int, home: Path | None, cluster: str | None) -> Non
         # The port is taken before the app is built: a clash shows at once, and an early visitor waits for the page.
         server = create_server(
             lambda environ, start_response: app.server(environ, start_response),  # type: ignore[has-type]
-            host=host,
-            port=port,
+            sockets=take_port(host, port),
             threads=_THREADS,
             max_request_body_size=limits.BUNDLE_BYTES,
+            # A large answer would otherwise wait in a temporary file, which fails on a full disk.
+            outbuf_overflow=limits.BUNDLE_BYTES,
             clear_untrusted_proxy_headers=False,
             asyncore_use_poll=True,
         )

@@ -5,12 +5,15 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
 import numba
 import platformdirs
+
+from bvar_core.kernels.cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -39,7 +42,12 @@ def _compiled(function: Function, inline: str) -> Function:
         options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "inline": inline}
         # Without forceinline, a caller may run any of several differently optimised copies of a helper, depending on
         # what was compiled first, and the same seed would give other last digits.
-        return numba.njit(function, cache=root is not None, forceinline=True, no_cfunc_wrapper=True, **options)
+        compiled = numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **options)
+        if root:
+            # What `cache=True` does, with a safer cache. numba raises if it can write nowhere.
+            with suppress(RuntimeError):
+                compiled._cache = CheckedCache(function)
+        return compiled
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 

@@ -32,6 +32,9 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
+_STATIC = ("/assets/", "/_dash-component-suites/")
+# Dash and Flask ask Windows' registry, where some installers call a script plain text. A browser then will not run it.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".ico": "image/x-icon"}
 
 
 def create_app(workspace: Workspace | None = None, settings: Settings | None = None) -> Dash:
@@ -100,6 +103,9 @@ def _add_headers(app: Dash) -> None:
     def add(response: Response) -> Response:
         response.headers.update(_HEADERS)
         response.headers.setdefault("Cache-Control", "no-store")
+        media_type = request.path.startswith(_STATIC) and _MEDIA_TYPES.get(Path(request.path).suffix)
+        if media_type and response.status_code == 200:
+            response.mimetype = media_type
         if response.mimetype == "text/html":
             response.headers["Content-Security-Policy"] = policy()
         return response

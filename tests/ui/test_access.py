@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from werkzeug import Response
 from werkzeug.test import Client
@@ -93,3 +95,55 @@ def test_a_proxy_may_keep_or_strip_the_prefix():
 def test_a_bad_setting_is_named(given):
     with pytest.raises(InputError, match=f"FANLIGHT_{next(iter(given)).upper()}"):
         settings_of(**given)
+
+
+class Door:
+    """One gate with a password, and a clock that moves only when told to."""
+
+    def __init__(self, monkeypatch):
+        self.now, self.gate = 1000.0, Gate(Response("in"), settings_of(password="right"))
+        monkeypatch.setattr(time, "monotonic", lambda: self.now)
+
+    def knock(self, password, user="anna", peer=ELSEWHERE, **headers):
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        auth = None if password is None else (user, password)
+        return Client(self.gate).get("/", auth=auth, headers=headers, environ_overrides={"REMOTE_ADDR": peer})
+
+
+@pytest.fixture
+def door(monkeypatch):
+    return Door(monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("disguise", "most"),
+    [
+        (lambda n: {"user": f"user {n}"}, 13),
+        (lambda n: {"X_Forwarded_For": f"198.51.100.{n % 250}"}, 13),
+        (lambda n: {"peer": f"2001:db8::{n:x}"}, 13),
+        (lambda n: {"peer": "127.0.0.1", "X_Forwarded_For": f"198.51.100.{n % 250}, {ELSEWHERE}"}, 13),
+        (lambda n: {"peer": "127.0.0.1", "X_Forwarded_For": f"2001:db8:{n:x}::1"}, 50 + 120),
+    ],
+)
+def test_only_a_few_guesses_in_two_minutes_are_looked_at(door, disguise, most):
+    answers = []
+    for number in range(480):
+        answers.append(door.knock(f"guess {number}", **disguise(number)).status_code)
+        door.now += 0.25
+    assert answers[:5] == [401] * 5 and set(answers) == {401, 429} and answers.count(401) <= most
+
+
+def test_a_guesser_learns_nothing_while_waiting_and_shuts_nobody_else_out(door):
+    assert door.knock("right").status_code == 200
+    for number in range(5):
+        door.knock(f"guess {number}", "someone")
+    early = door.knock("right", "someone")
+    assert (early.status_code, early.headers["Retry-After"]) == (429, "1") and "Wait 1 s" in early.text
+    assert door.knock("right").status_code == door.knock("right", "ben", PROXY).status_code == 200
+    door.now += 1
+    assert door.knock("right", "someone").status_code == 200
+
+
+def test_a_browser_that_has_no_password_yet_or_an_old_one_is_no_guesser(door):
+    assert {door.knock(password).status_code for password in [None, "last year's"] * 30} == {401}
+    assert door.knock("right").status_code == 200

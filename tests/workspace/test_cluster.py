@@ -4,6 +4,8 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
+from threading import Thread
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +18,8 @@ from bvar_core.forecast.runner import run
 from bvar_core.progress import silent
 from bvar_core.workspace.items.runs import open_run, submit_run
 from bvar_core.workspace.queue import cluster
+from bvar_core.workspace.queue.schedule import Schedule
+from bvar_core.workspace.queue.step import Step
 from tests.servers import free_port, running, wait_for
 from tests.support import EXAMPLE_FILE, small_spec
 
@@ -134,3 +138,22 @@ def test_losing_the_scheduler_fails_the_job_clearly(tmp_path, example, endless_s
         dask.scheduler.kill()
         assert dask.address in server.wait_for_job(job).error
         assert dask.address in server.wait_for_job(submit_run(server.workspace, small_spec(), example, "Next")).error
+
+
+def test_a_job_says_when_the_cluster_has_no_worker_left(dask, workspace, example, endless_spec, monkeypatch):
+    """Last in this file, since it leaves the cluster without workers."""
+    monkeypatch.setattr(cluster, "_COUNT_SECONDS", 0.1, raising=False)
+    job = submit_run(workspace, endless_spec, example, "Run")
+    step = Step(
+        workspace, *Schedule(workspace.jobs.records).claim("test", 1), partial(cluster.compute_there, dask.address)
+    )
+    (thread := Thread(target=step.take, args=(1,))).start()
+    try:
+        wait_for(lambda: workspace.jobs.get(job.id).stage == "Sampling", "the sampling")
+        for worker in dask.workers:
+            worker.kill()
+        wait_for(lambda: "has no workers" in workspace.jobs.get(job.id).stage, "the job to say so", seconds=30)
+        assert workspace.jobs.get(job.id).seconds_left is None
+    finally:
+        workspace.jobs.cancel(job.id)
+        thread.join()

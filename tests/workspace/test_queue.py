@@ -256,3 +256,37 @@ def test_a_ruined_queue_starts_afresh(workspace, squares):
     job = submit(reopened, 4)
     drain(reopened)
     assert values_of(reopened, job) == [16] and reopened.has(kept.id)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """`clock(seconds)` moves the time on at a stroke, as sleep does."""
+    real, passed = time.time, []
+    monkeypatch.setattr(time, "time", lambda: real() + sum(passed))
+    return passed.append
+
+
+def test_a_job_goes_on_where_it_was_however_often_the_laptop_sleeps(workspace, squares, clock):
+    def sleep_again_and_again(n, progress):
+        for _ in range(12):
+            clock(8 * 3600)
+            # An idle worker and the supervisor may well wake first.
+            assert claim(workspace) is None
+            tidy(workspace)
+            assert Schedule(workspace.jobs.records).renew(job.id, claimed[1])
+
+    squares.before, job = sleep_again_and_again, submit(workspace, 3)
+    take(workspace, claimed := claim(workspace))
+    ended = workspace.jobs.get(job.id)
+    assert (ended.error, ended.lost, ended.parts_done) == (None, [], 1)
+    drain(workspace)
+    assert squares.computed == [3] and values_of(workspace, job) == [9]
+
+
+def test_a_worker_that_stays_silent_loses_its_step_and_memory_is_not_blamed(workspace, clock):
+    job, takers = submit(workspace, 1), 0
+    for _ in range(30):
+        takers += claim(workspace) is not None
+        clock(schedule.LEASE_SECONDS + 1)
+    error = workspace.jobs.get(job.id).error
+    assert takers == 10 and "stopped answering" in error and "memory" not in error

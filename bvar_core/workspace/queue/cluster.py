@@ -1,5 +1,6 @@
 """Sending work to a Dask cluster. Records and results stay on this machine, so the cluster needs no shared disk."""
 
+import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +14,7 @@ from uuid import uuid4
 from bvar_core import __version__
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.progress import Progress, thread_limit
+from bvar_core.workspace.queue.job import NO_CLUSTER_WORKER
 from bvar_core.workspace.queue.step import compute_here
 from bvar_core.workspace.storage.item import inside
 
@@ -26,6 +28,7 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 _REPORT_SECONDS = 0.25
 _POLL_SECONDS = 0.05
+_COUNT_SECONDS = 1.0
 _clients: dict[str, "Client"] = {}
 _connecting = Lock()
 
@@ -65,6 +68,7 @@ def spread(
     # Cancelling a future does not stop running work, so the work goes on only while this event is set.
     wanted, report = Event(name, client), Variable(name, client)
     pending: dict[int, Any] = {}
+    counted, has_workers = -math.inf, True
     try:
         with _talking_to(address):
             wanted.set()
@@ -77,8 +81,10 @@ def spread(
                 share, stage = (
                     (done / len(calls), "Working on the cluster") if calls[1:] else report.get(_CONNECT_SECONDS)
                 )
+                if time.monotonic() > counted + _COUNT_SECONDS:
+                    counted, has_workers = time.monotonic(), bool(client.nthreads())
                 ended = [(index, pending.pop(index).result()) for index in list(pending) if pending[index].done()]
-            progress(share if pending else 1.0, stage)
+            progress(share if pending else 1.0, stage if has_workers else NO_CLUSTER_WORKER)
             yield from ended
             time.sleep(_POLL_SECONDS)
     finally:

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 FINISH = -1
 """The number of the last step."""
+NO_CLUSTER_WORKER = "Waiting: the cluster has no workers. Start one, or cancel"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Lease:
     expires: float
     share: float = 0.0
     stage: str = "Starting"
+    grace: float = 0.0
+    """The seconds that it is given once it is found to have run out, in case the machine was asleep."""
 
 
 @dataclass
@@ -50,6 +53,8 @@ class Job:
     leases: list[Lease] = field(default_factory=list)
     lost: list[int] = field(default_factory=list)
     """A step, once for each time its worker died."""
+    silences: int = 0
+    """How often a step was taken from a worker that lived but did not report."""
     pace_from: list[float] | None = None
     """The time and share from which the time left is extrapolated."""
 
@@ -74,6 +79,8 @@ class Job:
     def stage(self) -> str:
         if not self.active:
             return self.state.capitalize()
+        if self._lacks_workers:
+            return NO_CLUSTER_WORKER
         if self.parts > 1 and self.state == "running":
             return f"{self.parts_done:,} of {self.parts:,} {'members ' * (self.task == 'run')}done"
         if self.leases:
@@ -85,10 +92,14 @@ class Job:
     @property
     def seconds_left(self) -> float | None:
         """None until there is a pace to go by."""
-        if not self.active or self.pace_from is None:
+        if not self.active or self.pace_from is None or self._lacks_workers:
             return None
         elapsed, gained = time.time() - self.pace_from[0], self.share - self.pace_from[1]
         return elapsed * (1 - self.share) / gained if gained > 0 and elapsed > 0.5 else None
+
+    @property
+    def _lacks_workers(self) -> bool:
+        return any(lease.stage == NO_CLUSTER_WORKER for lease in self.leases)
 
     def end(self, state: State, error: str | None = None) -> None:
         self.state, self.error, self.ended, self.leases = state, error, time.time(), []

@@ -7,7 +7,7 @@ from typing import Any
 from uuid import uuid4
 
 from bvar_core import limits
-from bvar_core.workspace.queue.job import FINISH, Job, Lease
+from bvar_core.workspace.queue.job import FINISH, NO_CLUSTER_WORKER, Job, Lease
 from bvar_core.workspace.queue.jobs import WARM_UP
 from bvar_core.workspace.queue.records import ACTIVE, INPUT, Records
 
@@ -18,6 +18,11 @@ QUICK_SECONDS = 10.0
 _CRASHED = (
     f"The job stopped its worker {limits.ATTEMPTS} times, so it is not tried again. The usual cause is too little "
     "memory or disk: free some, or use fewer paths, draws or variables."
+)
+_MOST_SILENCES = 10
+_SILENT = (
+    f"The job's worker stopped answering {_MOST_SILENCES} times, so it is not tried again. "
+    "Check that the machine is not overloaded, and then start the job again."
 )
 
 
@@ -31,13 +36,13 @@ class Schedule:
         # An idle worker asks many times a second, so it looks before it takes the write lock.
         jobs = self._records.all(ACTIVE)
         if any(lease.expires < now for job in jobs for lease in job.leases):
-            self.take_back(lambda lease: lease.expires < now, crashed=True)
+            self._pass_on_from_the_silent()
         elif _most_urgent(jobs, slots) is None:
             return None
         with self._records.transaction():
             if (job := _most_urgent(self._records.all(ACTIVE), slots)) is None:
                 return None
-            lease = Lease(uuid4().hex, worker, job.waiting.pop(0), time.time() + LEASE_SECONDS)
+            lease = Lease(uuid4().hex, worker, job.waiting.pop(0), time.time() + LEASE_SECONDS, grace=LEASE_SECONDS)
             job.state, job.after = "running", None
             job.leases.append(lease)
             if job.parts > 1 and job.pace_from is None:
@@ -52,6 +57,9 @@ class Schedule:
         """Record the lease's progress. False if it has been lost, as when the job was cancelled."""
 
         def change(job: Job, held: Lease) -> None:
+            if not held.grace or held.expires < time.time() or held.stage == NO_CLUSTER_WORKER:
+                # The pause says nothing about the pace.
+                job.pace_from, held.grace = None, LEASE_SECONDS
             held.expires, held.share, held.stage = time.time() + LEASE_SECONDS, lease.share, lease.stage
             # Loading and compiling come before the first advance, and say nothing about the pace.
             if job.pace_from is None and job.share > 0:
@@ -85,14 +93,23 @@ class Schedule:
         """Queue the steps of these leases again. A crash counts towards the cap; an orderly stop does not."""
         with self._records.transaction():
             for job in self._records.all(ACTIVE):
-                if steps := [lease.step for lease in job.leases if abandoned(lease)]:
-                    job.leases = [lease for lease in job.leases if lease.step not in steps]
-                    job.waiting, job.pace_from = steps + job.waiting, None
-                    job.state = "running" if job.leases else "queued"
+                if steps := _requeue(job, abandoned):
                     job.lost += steps if crashed else []
                     if any(job.lost.count(step) >= limits.ATTEMPTS for step in steps):
                         job.end("failed", _CRASHED)
                     self._records.put(job)
+
+    def _pass_on_from_the_silent(self) -> None:
+        """When a laptop wakes, every lease has run out though no worker has died. So each is given a second term."""
+        with self._records.transaction():
+            for job in self._records.all(ACTIVE):
+                for lease in job.leases:
+                    if lease.expires < time.time() and lease.grace:
+                        lease.expires, lease.grace = time.time() + lease.grace, 0.0
+                job.silences += bool(_requeue(job, lambda lease: lease.expires < time.time()))
+                if job.silences >= _MOST_SILENCES:
+                    job.end("failed", _SILENT)
+                self._records.put(job)
 
     def _if_held(self, job_id: str, lease: Lease, change: Callable[[Job, Lease], None]) -> bool:
         with self._records.transaction():
@@ -102,6 +119,14 @@ class Schedule:
                 change(job, held)
                 self._records.put(job)
         return held is not None
+
+
+def _requeue(job: Job, abandoned: Callable[[Lease], bool]) -> list[int]:
+    if steps := [lease.step for lease in job.leases if abandoned(lease)]:
+        job.leases = [lease for lease in job.leases if lease.step not in steps]
+        job.waiting, job.pace_from = steps + job.waiting, None
+        job.state = "running" if job.leases else "queued"
+    return steps
 
 
 def _most_urgent(jobs: list[Job], slots: int) -> Job | None:

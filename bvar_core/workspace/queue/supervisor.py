@@ -22,6 +22,7 @@ from bvar_core.spec.kinds import OWN_SETTINGS
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.queue.jobs import WARM_UP
 from bvar_core.workspace.queue.parts import remove_unneeded
+from bvar_core.workspace.queue.records import ACTIVE
 from bvar_core.workspace.queue.schedule import QUICK_SECONDS, Schedule
 from bvar_core.workspace.storage.store import CHECKOUT
 
@@ -74,7 +75,6 @@ class _Supervisor:
             tidy(self._workspace)
 
     def _take_over(self) -> None:
-
         if any(job.leases for job in self._workspace.jobs.recent()):
             # Workers of the last supervisor that outlived it hand their steps back, which does not count as a crash.
             time.sleep(1)
@@ -103,6 +103,9 @@ def tidy(workspace: Workspace) -> None:
     """Remove what ended jobs and interrupted writes have left."""
     workspace.jobs.forget_old()
     remove_unneeded(workspace)
+    if any(job.leases for job in workspace.jobs.records.all(ACTIVE)):
+        # A step's folder may be hours old and still in use: the step is slow, or the machine slept.
+        return
     for folder in ("items", "items/[!.]*", "queue/*"):
         for path in workspace.home.glob(f"{folder}/{PARTIAL_PREFIX}*"):
             with suppress(OSError):
