@@ -19,6 +19,7 @@ def command(
 ) -> None:
     """Write the fan charts and numbers of saved runs to one file."""
     from bvar_core.charts.description.style import HouseStyle, use_style
+    from bvar_core.charts.render.boxes import telling_of_boxes
     from bvar_core.forecast.mixture import notices_of
     from bvar_core.forecast.run import load_run
     from bvar_core.reports.export import export, format_of
@@ -35,7 +36,7 @@ def command(
         template = template or (stored_template(Workspace(place)) if kind == "pptx" else None)
     elif home:
         raise InputError(f"'{home}' is not a workspace. Give the folder that `fanlight serve --home` uses.")
-    with use_style(style):
+    with use_style(style), telling_of_boxes(lambda text: click.echo(f"Caution: {text}", err=True)):
         export(runs, to, template=template, scenarios=scenarios)
     show_notices(notices_of([str(folder) for folder in folders], runs))
     show_result(str(to))

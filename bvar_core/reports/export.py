@@ -1,10 +1,12 @@
 """Writing a report in the format that a file name asks for."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
 from bvar_core.analysis.stress import stress
+from bvar_core.charts.render.boxes import telling_of_boxes
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
@@ -38,6 +40,11 @@ def export(
     scenarios : sequence of str or path
         Files, in the model's units, to vet against the first run.
 
+    Warns
+    -----
+    UserWarning
+        If some letters are drawn as boxes, because no installed font has them.
+
     Examples
     --------
     >>> import pandas as pd
@@ -57,16 +64,16 @@ def export(
         raise InputError("A single picture shows only the fans. Export scenarios to a .zip file of pictures instead.")
     files = map(Path, [scenarios] if isinstance(scenarios, str | Path) else scenarios)
     vetted = [(file.stem, stress(named[0][1], file)) for file in files]
-    if kind in _PICTURES:
-        # Matplotlib is slow to import, and the other formats can do without it.
-        from bvar_core.charts.render.printing import to_image
+    with telling_of_boxes(warnings.warn):
+        if kind in _PICTURES:
+            # Matplotlib is slow to import, and the other formats can do without it.
+            from bvar_core.charts.render.printing import to_image
 
-        content = to_image(fans_of(named), "png" if kind == "png" else "svg")
-    else:
-        content = render(
-            run_report(named, vetted), kind, None if template is None else _read_template(Path(template), path)
-        )
-    write_bytes(path, content)
+            content = to_image(fans_of(named), "png" if kind == "png" else "svg")
+        else:
+            blank = None if template is None else _read_template(Path(template), path)
+            content = render(run_report(named, vetted), kind, blank)
+        write_bytes(path, content)
 
 
 def format_of(path: Path, *, templated: bool = False) -> str:

@@ -2,8 +2,10 @@
 
 import io
 
+import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
+from bvar_core.charts.render.fonts import is_truetype
 from bvar_core.charts.render.printing import DPI, Paper, printing
 from bvar_core.charts.render.sheet import PAGE, draw_house_marks, draw_page_number, sheets
 from bvar_core.reports.report import Report
@@ -12,14 +14,18 @@ from bvar_core.reports.report import Report
 def write(report: Report) -> bytes:
     content = io.BytesIO()
     pages = [sheet for slide in report.with_sources() for sheet in sheets(slide.exhibit, slide.note)]
-    with printing(), PdfPages(content, metadata={"Title": report.title, "Creator": "Fanlight"}) as document:
-        for number, sheet in enumerate([None, *pages], 1):
-            paper = Paper()
-            if sheet is None:
-                report.draw_cover(paper, PAGE)
-            else:
-                sheet.draw(paper)
-                draw_page_number(paper, number)
+    with printing():
+        papers = [Paper() for _ in range(1 + len(pages))]
+        report.draw_cover(papers[0], PAGE)
+        for number, (sheet, paper) in enumerate(zip(pages, papers[1:], strict=True), 2):
+            sheet.draw(paper)
+            draw_page_number(paper, number)
+        for paper in papers:
             draw_house_marks(paper)
-            document.savefig(paper.figure, dpi=DPI)
+        faces = {face for paper in papers for face in paper.choose_fonts()}
+        # Type 42 keeps the fonts as they are, but Matplotlib would label any font in it as TrueType.
+        matplotlib.rcParams["pdf.fonttype"] = 42 if all(map(is_truetype, faces)) else 3
+        with PdfPages(content, metadata={"Title": report.title, "Creator": "Fanlight"}) as document:
+            while papers:
+                document.savefig(papers.pop(0).figure, dpi=DPI)
     return content.getvalue()

@@ -5,21 +5,22 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from itertools import accumulate
 from typing import Any, Literal
 
 import matplotlib
-from matplotlib import font_manager
 from matplotlib.axes import Axes as Plot
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text as Lettering
 from matplotlib.transforms import Affine2D
 
 from bvar_core.charts.description.chart import Chart, Table, Text
 from bvar_core.charts.description.style import GRID, INK, MUTED
+from bvar_core.charts.render.boxes import note_boxes
+from bvar_core.charts.render.fonts import OWN_FACE, faces_for, usual_faces
 from bvar_core.charts.render.layout import LINE, Box, Cell
 from bvar_core.charts.render.legend import Key
 from bvar_core.charts.render.paging import PADDING, TablePage
@@ -29,7 +30,6 @@ from bvar_core.charts.render.text import length, printable
 
 DPI = 300
 _MOST_PIXELS = 30e6
-_FALLBACK = "DejaVu Sans"
 # Matplotlib's settings and fonts belong to the process, and the server has many threads.
 _lock = threading.RLock()
 
@@ -49,19 +49,11 @@ def to_image(exhibit: Chart | Table | Text, kind: Literal["png", "svg"]) -> byte
 def printing() -> Iterator[None]:
     """Make and save every `Paper` inside this."""
     settings: Any = {key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParamsDefault if key != "backend"}
-    # A $ in a name is a dollar sign. Type 42 keeps the text of a PDF searchable.
-    settings |= {"font.family": _faces(), "text.parse_math": False, "pdf.fonttype": 42, "svg.hashsalt": "fanlight"}
+    # A $ in a name is a dollar sign.
+    settings |= {"text.parse_math": False, "svg.hashsalt": "fanlight", "font.family": usual_faces()}
     with _lock, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
-
-
-@cache
-def _faces() -> list[str]:
-    installed = set(font_manager.get_font_names())
-    wanted = [face for face in ("Arial", "Liberation Sans", "Helvetica") if face in installed][:1]
-    asian = [face for face in ("Noto Sans CJK JP", "Microsoft YaHei") if face in installed][:1]
-    return [*wanted, _FALLBACK, *asian]
 
 
 class Paper:
@@ -72,13 +64,24 @@ class Paper:
         to_shares = Affine2D().translate(-page.left, -page.bottom).scale(1 / page.width, -1 / page.height)
         self._to_shares, self._points = to_shares, to_shares + self.figure.transFigure
         # The layout reckons with Arial. Matplotlib's own face is wider, so it is set smaller.
-        self._scale = 0.87 if _faces()[0] == _FALLBACK else 1
+        self._scale = 0.87 if usual_faces()[0] == OWN_FACE else 1
 
     def saved(self, kind: str, metadata: dict[str, str] | None = None) -> bytes:
         content = io.BytesIO()
         dpi = min(DPI, 72 * (_MOST_PIXELS / self._page.width / self._page.height) ** 0.5)
+        self.choose_fonts()
         self.figure.savefig(content, format=kind, dpi=dpi, metadata=metadata)
         return content.getvalue()
+
+    def choose_fonts(self) -> list[str]:
+        """For all its letters, once everything is on it."""
+        texts = self.figure.findobj(Lettering)
+        faces, lacking = faces_for("".join(text.get_text() for text in texts))
+        note_boxes(lacking)
+        if faces != usual_faces():
+            for text in texts:
+                text.set_fontfamily(faces)
+        return faces
 
     def text(self, text: str, box: Box, type: Type) -> None:
         x = {"left": box.left, "center": box.left + box.width / 2, "right": box.right}[type.align]

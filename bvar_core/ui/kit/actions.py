@@ -5,15 +5,18 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
+from bvar_core.charts.render.boxes import telling_of_boxes
+from bvar_core.charts.render.text import file_name
 from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit.blocks import aria, icon, stack
-from bvar_core.ui.kit.feedback import problem
+from bvar_core.ui.kit.feedback import problem, toast
 from bvar_core.ui.kit.page import Page
 from bvar_core.ui.navigation import change
 from bvar_core.ui.server_state import current_workspace
@@ -124,7 +127,9 @@ def _shown_in(errors: str | None) -> Iterator[None]:
     if errors:
         set_props(errors, {"children": None})
     try:
-        yield
+        # Many buttons export something.
+        with telling_of_boxes(partial(toast, failed=True)):
+            yield
     except Exception as error:
         if not errors:
             raise
@@ -142,7 +147,7 @@ def unpack(text: str) -> dict[str, Any]:
 
 def download(content: bytes, filename: str) -> None:
     """From a callback: hand the browser a file."""
-    safe = "".join(letter if letter.isalnum() or letter in " -_.,()" else "_" for letter in filename).lstrip(". ")
+    safe = file_name(filename, " -_.,()", "_").lstrip(". ")
     set_props(DOWNLOAD, {"data": dcc.send_bytes(content, safe)})
 
 
