@@ -1,4 +1,4 @@
-"""Scores of density forecasts, and the test that compares two runs of them.
+"""Scores of density forecasts, and the tests of equal accuracy and of bias.
 
 A forecast is kept as its quantiles at `LEVELS`, along the last axis. That is small enough to store for every origin,
 and lets a model, a pool and a published fan be scored alike. NaN in a forecast or an outturn gives a NaN score.
@@ -93,3 +93,8 @@ def diebold_mariano(differences: Floats, horizon: int) -> tuple[float, float]:
         return math.nan, math.nan
     statistic = mean * math.sqrt((n - horizon) * (n - horizon + 1) / variance)
     return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
+
+
+def bias_test(errors: Floats, horizon: int) -> tuple[float, float]:
+    """The same test of a zero mean, on the errors themselves. One period ahead it is Student's t test."""
+    return diebold_mariano(errors, horizon)

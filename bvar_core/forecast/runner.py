@@ -1,6 +1,7 @@
 """From a spec to a finished run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ from bvar_core.notices import Notice, as_entries
 from bvar_core.progress import Progress, part, silent
 from bvar_core.reading.frames import Table, read_table
 from bvar_core.reading.months import with_twins_joined
-from bvar_core.reading.reader import read_dataset
+from bvar_core.reading.reader import Dataset, read_dataset
 from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.spec.roles import ROLES
@@ -199,6 +200,11 @@ def with_more_draws(plain: Run, seconds: float, progress: Progress) -> Run | Non
 
 def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The caller's table or else the spec's files as one table, and what the reader wants the user to know."""
+    dataset = dataset_for(spec, table)
+    return dataset.frame, dataset.warnings
+
+
+def dataset_for(spec: Spec, table: Table | None = None) -> Dataset:
     files, columns = [Path(file) for file in spec.data.file], spec.columns
     months = spec.nowcast is not None
     reading = spec.data.replace(frequency="Q") if months else spec.data
@@ -210,7 +216,13 @@ def read_data(spec: Spec, table: Table | None = None) -> tuple[pd.DataFrame, tup
         dataset = read_table(own, reading, columns, with_months=months)
     else:
         dataset = read_dataset(files, reading, months=months)
-    return with_twins_joined(dataset.frame, columns) if months else dataset.frame, dataset.warnings
+        # A spec may name a single vintage, such as GDPC1_20241030, as a series of its own.
+        if single := [each for each in columns if each not in dataset.frame and each not in dataset.vintages]:
+            for layout in ("down", "long") if any(name in single[0] for name in dataset.vintages) else ():
+                with suppress(InputError):
+                    if single[0] in (apart := read_dataset(files, reading.replace(layout=layout))).frame:
+                        dataset = apart
+    return replace(dataset, frame=with_twins_joined(dataset.frame, columns)) if months else dataset
 
 
 def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ class Forecaster:
     """Each array starts origin × horizon × variable. Scores are NaN without a forecast or an outturn that counts."""
 
     kind: str
-    """A kind of model, "walk", "pool" or "official"."""
+    """A kind of model, "walk", "pool", "official" or "outside"."""
     means: Floats
     quantiles: Floats
     errors: Floats
@@ -44,9 +44,21 @@ class Forecaster:
         crps, pits = scores.crps(quantiles, outturns), scores.pit(quantiles, outturns)
         return cls(kind, means, quantiles, outturns - means, crps, log_scores, pits)
 
+    @classmethod
+    def of_points(cls, points: Floats, outturns: Floats) -> Self:
+        """Only its errors can be scored."""
+        none, quantiles, pits = (
+            np.broadcast_to(np.nan, (*points.shape, *more)) for more in ((), scores.LEVELS.shape, [2])
+        )
+        return cls("outside", points, quantiles, outturns - points, none, none, pits)
+
     @property
     def has_score(self) -> Bools:
-        return ~np.isnan(self.crps)
+        return ~np.isnan(self.errors if self.kind == "outside" else self.crps)
+
+    @property
+    def medians(self) -> Floats:
+        return self.means if self.kind == "outside" else self.quantiles[..., len(scores.LEVELS) // 2].astype(float)
 
     def losses(self, measure: Measure) -> Floats:
         """Lower is better."""

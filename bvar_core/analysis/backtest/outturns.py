@@ -1,17 +1,19 @@
 """What happened, and which of it counts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.backtest.origin import cut_at, readjusted, scored_variables
-from bvar_core.arrays import Floats
+from bvar_core.analysis.backtest.origin import scored_variables
+from bvar_core.arrays import Bools, Floats, Ints
 from bvar_core.data.exclusions import excluded_periods
 from bvar_core.data.transforms import transformed
 from bvar_core.reading.periods import parse_period, periods_per_year
 from bvar_core.spec import Spec
+
+BY_ORIGIN = ("scales", "shifts", "told")
 
 
 @dataclass(frozen=True)
@@ -20,16 +22,40 @@ class Outturns:
     """period × scored variable."""
     excluded: pd.DataFrame
     """The same shape: true where some model excludes the period, so that all are scored on the same outturns."""
+    scales: pd.DataFrame | None = None
+    """origin × variable. On the base of an origin's vintage, an outturn is its value times this, plus its shift."""
+    shifts: pd.DataFrame | None = None
+    told: pd.DataFrame | None = None
+    """origin × variable: true where the models were told the next period's figure, which is then no forecast."""
 
     def after(self, origins: pd.PeriodIndex, horizon: int) -> Floats:
-        """origin × horizon × variable; NaN where there is no outturn, or it is excluded."""
-        counted = self.values.mask(self.excluded).to_numpy()
-        rows = origins.asi8[:, None] + np.arange(1, horizon + 1) - self.values.index[0].ordinal
+        """origin × horizon × variable; NaN where there is no outturn, or it does not count."""
+        found = self.around(origins, np.arange(1, horizon + 1))
+        found[:, 0][self.told_at(origins)] = np.nan
+        return found
+
+    def around(self, origins: pd.PeriodIndex, steps: Ints) -> Floats:
+        """origin × step × variable, on each origin's base."""
+        counted = np.where(self.excluded.to_numpy(), np.nan, self.values.to_numpy())
+        rows = origins.asi8[:, None] + steps - self.values.index[0].ordinal
         inside = (rows >= 0) & (rows < len(counted))
-        return np.where(inside[..., None], counted[np.where(inside, rows, 0)], np.nan)
+        scales, shifts = self.bases(origins)
+        values = counted[np.where(inside, rows, 0)] * scales[:, None] + shifts[:, None]
+        return np.where(inside[..., None], values, np.nan)
+
+    def bases(self, origins: pd.PeriodIndex) -> tuple[Floats, Floats]:
+        """The scales and shifts of these origins."""
+        return self._at(self.scales, origins, 1.0), self._at(self.shifts, origins, 0.0)
+
+    def told_at(self, origins: pd.PeriodIndex) -> Bools:
+        return self._at(self.told, origins, False)
+
+    def _at(self, table: pd.DataFrame | None, origins: pd.PeriodIndex, otherwise: float) -> np.ndarray:
+        shape = len(origins), self.values.shape[1]
+        return np.full(shape, otherwise) if table is None else table.reindex(origins, fill_value=otherwise).to_numpy()
 
     def all_counted(self) -> "Outturns":
-        return Outturns(self.values, self.excluded & False)
+        return replace(self, excluded=self.excluded & False)
 
     def left_out(self, origins: pd.PeriodIndex, horizon: int, variables: list[str]) -> pd.PeriodIndex:
         """The periods whose outturns are known and were forecast, but do not count."""
@@ -37,14 +63,13 @@ class Outturns:
         return self.values.index[forecast & (self.excluded & self.values.notna())[variables].any(axis=1).to_numpy()]
 
 
-def outturns_of(models: Sequence[tuple[Spec, pd.DataFrame]], as_of: pd.Period | None) -> Outturns:
-    """With `as_of`, from the data up to then alone."""
-    end = as_of or max(frame.index[-1] for _, frame in models)
-    index = pd.period_range(min(end, *(frame.index[0] for _, frame in models)), end, name="period")
+def outturns_of(models: Sequence[tuple[Spec, pd.DataFrame]]) -> Outturns:
+    first, last = min(frame.index[0] for _, frame in models), max(frame.index[-1] for _, frame in models)
+    index = pd.period_range(first, last, name="period")
     series: dict[str, pd.Series] = {}
     excluded = pd.Series(False, index)
     for spec, frame in models:
-        frame = (readjusted(spec, cut_at(spec, frame, as_of)) if as_of else frame).reindex(index)
+        frame = frame.reindex(index)
         own = {v.name: transformed(frame[v.column], v.transform) for v in scored_variables(spec)}
         series |= {name: series.get(name, values).fillna(values) for name, values in own.items()}
         periods = index[index >= parse_period(spec.data.start, index)] if spec.data.start else index

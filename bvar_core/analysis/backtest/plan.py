@@ -1,21 +1,25 @@
 """What a backtest will do, checked before any of it is done."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from bvar_core.analysis.backtest import notices
 from bvar_core.analysis.backtest.forecaster import floors_of
 from bvar_core.analysis.backtest.hindsight import without_hindsight
-from bvar_core.analysis.backtest.origin import cut_at, fitted_to, scored_variables, spec_at, year_on_year
+from bvar_core.analysis.backtest.origin import fitted_to, readjusted, scored_variables, spec_at, year_on_year
+from bvar_core.analysis.backtest.outside.matching import Scope, matched
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
+from bvar_core.analysis.backtest.real_time.known import Published, held_origins, read_sources, vintage_warnings
+from bvar_core.analysis.backtest.real_time.releases import History, bases, has_a_base, history_of
+from bvar_core.analysis.backtest.real_time.setting import LATEST, RELEASES, RealTime
 from bvar_core.analysis.scores import LEVELS
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.preparation import prepare
-from bvar_core.forecast.runner import read_data
 from bvar_core.models.common.defaults import default_horizon
 from bvar_core.models.ensemble import distinct, each_alone
 from bvar_core.models.registry import KINDS
@@ -31,18 +35,26 @@ _MOST_QUANTILES = 2 * 10**8
 class Plan:
     specs: dict[str, Spec]
     """By the name that results give them."""
-    frames: dict[str, pd.DataFrame]
+    sources: dict[str, Published]
+    """Each spec's data."""
     origins: pd.PeriodIndex
     window: int | None
     horizon: int
     score_excluded: bool = False
     warnings: tuple[str, ...] = ()
+    real_time: RealTime = field(default_factory=RealTime)
+    skipped: frozenset[pd.Period] = frozenset()
+    """The origins that have no vintage."""
+    outside: dict[str, Floats] = field(default_factory=dict)
+    """By forecaster, origin × horizon × variable."""
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
         """All that are scored, in the order of `outturns`: the specs' own, then those they imply."""
         by_name = {v.name: v for spec in reversed(self.specs.values()) for v in scored_variables(spec)}
-        return {name: by_name[name] for name in self.outturns().values}
+        names = [*(name for spec in self.specs.values() for name in spec.names)]
+        names += [v.name for spec in self.specs.values() for v in scored_variables(spec)]
+        return {name: by_name[name] for name in names}
 
     @cached_property
     def floors(self) -> Floats:
@@ -50,17 +62,65 @@ class Plan:
 
     @property
     def fits(self) -> list[tuple[str, pd.Period]]:
-        return [(name, origin) for origin in self.origins for name in self.specs]
+        return [(name, origin) for origin in self.origins if origin not in self.skipped for name in self.specs]
 
-    def inputs(self, name: str, origin: pd.Period) -> tuple[Spec, pd.DataFrame]:
-        """All that one fit is given. Nothing in it is dated after the origin."""
-        spec = self.specs[name].replace(forecast={"horizon": self.horizon})
-        return spec_at(spec, self.frames[name], origin, self.window), cut_at(spec, self.frames[name], origin)
+    @property
+    def told_by(self) -> str | None:
+        return next(iter(self.outside)) if self.real_time.take_nowcast and self.outside else None
+
+    @cached_property
+    def nowcasts(self) -> pd.DataFrame:
+        """origin × variable: what the models are told of the period after it; NaN where they are told nothing."""
+        told = self.outside[self.told_by][:, 0] if self.told_by else np.nan
+        return pd.DataFrame(told, self.origins, list(self.variables))
+
+    def inputs(self, name: str, origin: pd.Period) -> tuple[Spec, pd.DataFrame, dict[str, float]]:
+        """All that one fit is given: nothing that was published later."""
+        spec, known = self.specs[name].replace(forecast={"horizon": self.horizon}), self.sources[name].at(origin)
+        told = self.nowcasts.loc[origin, [each.name for each in scored_variables(spec)]].dropna().to_dict()
+        return spec_at(spec, known, origin, self.window), known, told
 
     def outturns(self, as_of: pd.Period | None = None) -> Outturns:
         """As they stand, or as they stood at an origin."""
-        different = {(spec.data, spec.variables): (spec, self.frames[name]) for name, spec in self.specs.items()}
-        return outturns_of(list(different.values()), as_of)
+        different = {(spec.data, spec.variables): (spec, self.sources[name]) for name, spec in self.specs.items()}
+        known = [
+            (spec, source.latest if as_of is None else readjusted(spec, source.at(as_of)).loc[:as_of])
+            for spec, source in different.values()
+        ]
+        found = replace(outturns_of(known), told=self._told)
+        if not self.histories:
+            return found
+        scales, shifts = bases(self.variables, self.histories, self.origins, as_of, self.real_time.months_known)
+        values = found.values if as_of else found.values.fillna(self.released(LATEST, found.values))
+        return replace(found, values=values, scales=scales, shifts=shifts)
+
+    def released(self, release: str, latest: pd.DataFrame) -> pd.DataFrame:
+        """The outturns in one of their releases. Those without vintages have only their `latest`."""
+        return latest.assign(
+            **{name: own.released(self.variables[name], release) for name, own in self.histories.items()}
+        )
+
+    @cached_property
+    def histories(self) -> dict[str, History]:
+        """For the variables that have vintages."""
+        found = {
+            variable.name: history
+            for name, spec in reversed(self.specs.items())
+            for variable in scored_variables(spec)
+            if (history := history_of(self.sources[name], variable.column))
+        }
+        return {name: found[name] for name in self.variables if name in found}
+
+    @cached_property
+    def _told(self) -> pd.DataFrame | None:
+        """A variable's figure settles its year-on-year rate too, and the other way round."""
+        if not self.told_by:
+            return None
+        told = self.nowcasts.notna()
+        for name, variable in self.variables.items():
+            if (implied := year_on_year(variable).name) in told:
+                told[name] = told[implied] = told[name] | told[implied]
+        return told
 
 
 def make_plan(
@@ -73,26 +133,25 @@ def make_plan(
     every: int = 1,
     score_excluded: bool = False,
     members: bool = False,
+    real_time: RealTime | None = None,
 ) -> Plan:
     named = dict(specs) if isinstance(specs, Mapping) else _named([specs] if isinstance(specs, Spec) else specs)
     if not named:
         raise InputError("A backtest needs a model. Choose at least one.")
-    if members:
-        if len(named) > 1:
-            raise InputError("Members are backtested for one ensemble at a time. Give one spec.")
-        (whole,) = named.values()
-        named = each_alone(whole, read_data(whole, data)[0])
-    if reserved := {RANDOM_WALK, AVERAGE, OFFICIAL}.intersection(named):
-        raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
+    if members and len(named) > 1:
+        raise InputError("Members are backtested for one ensemble at a time. Give one spec.")
     if every < 1 or (window is not None and window < 1):
         raise InputError("The window and the step between origins are numbers of periods. Give 1 or more.")
-    read = {name: read_data(spec, data) for name, spec in named.items()}
-    frames, warnings = (
-        {name: frame for name, (frame, _) in read.items()},
-        [text for _, own in read.values() for text in own],
-    )
+    sources, real_time = read_sources(named, data, real_time or RealTime())
+    if members:
+        (whole,) = sources.values()
+        sources = {name: replace(whole, spec=spec) for name, spec in each_alone(whole.spec, whole.latest).items()}
+    if reserved := {RANDOM_WALK, AVERAGE, OFFICIAL}.intersection(sources):
+        raise InputError(f"A backtest keeps the name '{reserved.pop()}' for itself. Give your model another name.")
+    named, frames = {name: each.spec for name, each in sources.items()}, {n: s.latest for n, s in sources.items()}
     _check_comparable(named, frames)
-    origins = _origins(list(frames.values()), str(first), str(last), every)
+    origins, skipped = held_origins(sources, _origins(list(frames.values()), str(first), str(last), every))
+    warnings = [*real_time.warnings, *vintage_warnings(sources, origins, skipped)]
     for name in named:
         named[name], said = without_hindsight(name, named[name], frames[name], origins[0])
         warnings += said
@@ -101,17 +160,55 @@ def make_plan(
             f"The models did not see the future of {listing(given)}. From each origin on, an exogenous level was "
             "assumed to stay where it was, and a change or growth rate to be its average of the last ten years."
         )
-    plan = Plan(named, frames, origins, window, 1, score_excluded, tuple(dict.fromkeys(warnings)))
+    plan = Plan(named, sources, origins, window, 1, score_excluded, (), real_time, frozenset(skipped))
     plan = replace(plan, horizon=max(_horizon(plan, name) for name in named))
     _check_size(plan)
-    if np.isnan(
-        (plan.outturns().all_counted() if score_excluded else plan.outturns()).after(plan.origins, plan.horizon)
-    ).all():
+    outturns = plan.outturns()
+    _check_outturns(plan, outturns)
+    scope = Scope(
+        plan.variables, origins, plan.horizon, outturns, real_time.months_known, [*named, AVERAGE, RANDOM_WALK]
+    )
+    outside, said = matched(real_time.against, scope)
+    plan = replace(plan, outside=outside)
+    warnings += [*_rebasings(plan), *said, *_missing_nowcasts(plan)]
+    return replace(plan, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _check_outturns(plan: Plan, outturns: Outturns) -> None:
+    outturns = outturns.all_counted() if plan.score_excluded else outturns
+    if np.isnan(outturns.after(plan.origins, plan.horizon)).all():
         raise InputError(
             f"There is nothing to score: what follows the origins from {plan.origins[0]} is missing or excluded. "
             "Choose an earlier first origin, or score the excluded periods too."
         )
-    return plan
+    if (release := plan.real_time.release) == LATEST:
+        return
+    if not plan.histories:
+        raise InputError(f"Without vintages, {RELEASES[release]} cannot be told. Give vintages, or score the latest.")
+    released = replace(outturns, values=plan.released(release, outturns.values))
+    if np.isnan(released.after(plan.origins, plan.horizon)).all():
+        raise InputError(
+            f"The vintages end before {RELEASES[release]} of any outturn. Choose an earlier release or earlier origins."
+        )
+
+
+def _rebasings(plan: Plan) -> Iterator[str]:
+    for name, history in plan.histories.items():
+        since = history.series.row_at(plan.origins[0], plan.real_time.months_known)
+        if has_a_base(plan.variables[name]) and (vintages := history.rebased_after(since)):
+            yield notices.rebased(plan.variables[name].title, vintages)
+
+
+def _missing_nowcasts(plan: Plan) -> list[str]:
+    if not plan.told_by:
+        return []
+    lacking = plan.origins[plan.nowcasts.isna().all(axis=1)]
+    if len(lacking) == len(plan.origins):
+        raise InputError(
+            f"{plan.told_by} has no forecast of the period in which it was made, so there is no nowcast to take. "
+            "Add those rows, or backtest without taking it."
+        )
+    return [notices.no_nowcast(plan.told_by, list(lacking))] if len(lacking) else []
 
 
 def _named(specs: Sequence[Spec]) -> dict[str, Spec]:
@@ -156,9 +253,9 @@ def _origins(frames: list[pd.DataFrame], first: str, last: str, every: int) -> p
 def _horizon(plan: Plan, name: str) -> int:
     """The model's own. Raises what stops it at the last origin, unless it can be estimated at some origin."""
     refusals = []
-    for origin in plan.origins[::-1]:
+    for origin in (each for each in plan.origins[::-1] if each not in plan.skipped):
         try:
-            spec, frame = plan.inputs(name, origin)
+            spec, frame, _ = plan.inputs(name, origin)
             _, sample = prepare(fitted_to(spec, frame), frame)
         except InputError as error:
             refusals.append(error)

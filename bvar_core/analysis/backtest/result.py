@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis import scores
+from bvar_core.analysis.backtest import notices
 from bvar_core.analysis.backtest.forecaster import ARRAYS, Forecaster, Measure, mean_over_origins
+from bvar_core.analysis.backtest.outside.duel import Duel
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
+from bvar_core.analysis.backtest.real_time.setting import LATEST
 from bvar_core.analysis.backtest.weights import weights_from
 from bvar_core.arrays import Floats
-from bvar_core.data.exclusions import as_windows
-from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.errors import InputError, suggestion
 from bvar_core.notices import Notice
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec, Variable
@@ -60,6 +62,16 @@ class Backtest:
     """The warnings that the fits gave."""
     unconverged: dict[str, list[str]] = field(default_factory=dict)
     """By spec, the origins at which its chains had not converged."""
+    releases: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """With vintages: the outturns' values in each of `RELEASES`."""
+    release: str = LATEST
+    months_known: int | None = None
+    outside: dict[str, Floats] = field(default_factory=dict)
+    """Point forecasts by forecaster, origin × horizon × variable."""
+    told_by: str | None = None
+    """The outside forecaster whose nowcast the models were told."""
+    untold: dict[str, Floats] = field(default_factory=dict)
+    """Then, by model, its medians without that nowcast."""
 
     @property
     def undecided(self) -> str | None:
@@ -77,13 +89,8 @@ class Backtest:
     @property
     def warnings(self) -> list[str]:
         periods = self.outturns.left_out(self.origins, self.horizon, self.modelled)
-        spans = [" to ".join(dict.fromkeys(window.split(":"))) for window in as_windows(periods)]
-        text = (
-            f"The outturns of {listing(spans, quote='')} are not scored, since a model excludes those periods. "
-            "To count them, score the excluded periods too (--score-excluded)."
-        )
         remarks = [each for each in self.remarks if not (self.undecided and each.startswith(SOME_UNCONVERGED))]
-        return [*filter(None, [self.undecided]), *remarks] + [text] * bool(spans)
+        return [*filter(None, [self.undecided]), *remarks] + ([notices.not_scored(periods)] if len(periods) else [])
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -119,8 +126,10 @@ class Backtest:
         return list(self.variables)[int((~np.isnan(self.forecasters[OFFICIAL].means)).any(axis=(0, 1)).argmax())]
 
     def forecaster(self, model: str) -> Forecaster:
+        if model in self.outside:
+            return Forecaster.of_points(self.outside[model], self.outturns.after(self.origins, self.horizon))
         if model not in self.forecasters:
-            raise InputError(f"The backtest has no model '{model}'. {suggestion(model, self.models)}")
+            raise InputError(f"The backtest has no model '{model}'. {suggestion(model, [*self.models, *self.outside])}")
         return self.forecasters[model]
 
     def column(self, variable: str) -> int:
@@ -148,9 +157,9 @@ class Backtest:
             name: replace(forecaster, **{key: getattr(forecaster, key)[rows] for key in ARRAYS})
             for name, forecaster in self.forecasters.items()
         }
-        return replace(
-            self, origins=self.origins[rows], forecasters=forecasters, pool_weights=self.pool_weights[:, rows]
-        )
+        outside, untold = ({name: own[rows] for name, own in each.items()} for each in (self.outside, self.untold))
+        kept = replace(self, forecasters=forecasters, outside=outside, untold=untold)
+        return replace(kept, origins=self.origins[rows], pool_weights=self.pool_weights[:, rows])
 
     def overlap(self, horizon: int) -> int:
         """How many successive origins have errors in common at this horizon."""
@@ -169,6 +178,16 @@ class Backtest:
         if measure == "log_score":
             return other - own, p_values
         return (own / np.where(other > 0, other, np.nan)) ** (0.5 if measure == "rmse" else 1), p_values
+
+    def duel(self, model: str, outside: str, *, told: bool = False) -> Duel:
+        """The model's medians against an outside forecaster: on its own, or once told the nowcast."""
+        if outside not in self.outside:
+            raise InputError(f"The backtest has no outside forecasts called '{outside}'. Add them, or choose others.")
+        medians = self.forecaster(model).medians
+        if not told:
+            medians = self.untold.get(model, medians)
+        outturns = (self.outturns if told else replace(self.outturns, told=None)).after(self.origins, self.horizon)
+        return Duel.between(medians, self.outside[outside], outturns, self.overlap)
 
     def averages(self, model: str) -> dict[str, Floats]:
         """The columns of `scores`, each horizon × variable."""
@@ -207,12 +226,13 @@ class Backtest:
         Parameters
         ----------
         benchmark : str
-            One of `models`.
+            One of `models`, or an outside forecaster.
 
         Returns
         -------
         DataFrame
-            By model, variable and horizon, with ratios, gains and Diebold-Mariano p-values.
+            By model, variable and horizon, with ratios, gains and Diebold-Mariano p-values. Outside forecasters have
+            only those of the RMSE.
 
         Examples
         --------
@@ -221,13 +241,42 @@ class Backtest:
         [1.0, 1.0, 1.0, 1.0]
         """
         tables = {}
-        for model in self.models:
+        for model in (*self.models, *self.outside):
             columns = self.averages(model)
             for measure in MEASURES:
                 relative = f"{measure}_{'gain' if measure == 'log_score' else 'ratio'}"
                 columns[relative], columns[f"{measure}_p"] = self.relative(model, benchmark, measure)
             tables[model] = self._by_cell(model, columns)
         return _by_model(tables)
+
+    def against(self) -> pd.DataFrame:
+        """Each model's median against each outside forecaster, on the outturns that both have forecast.
+
+        Returns
+        -------
+        DataFrame
+            By model, outside forecaster, variable and horizon: both RMSEs, their ratio and its Diebold-Mariano p-value,
+            and each one's mean error (outturn less forecast) with the p-value of no bias. `told` marks the forecasts
+            that were given the nowcast. It is empty without outside forecasts.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> survey = pd.DataFrame({"survey": "2015Q2", "period": ["2015Q2"], "UNRATE": 5.4})
+        >>> both = fl.backtest(spec, fl.read(EXAMPLE_FILE), first="2015Q1", last="2015Q4", against={"SPF": survey})
+        >>> both.against()[["model", "outside", "variable", "horizon", "n"]].to_numpy().tolist()
+        [['CVAR', 'SPF', 'UNRATE', 1, 1], ['Random walk', 'SPF', 'UNRATE', 1, 1]]
+        """
+        cells = pd.MultiIndex.from_product([self.variables, range(1, self.horizon + 1)], names=["variable", "horizon"])
+        tables = {
+            (model, outside, told): pd.DataFrame(
+                {key: values.T.ravel() for key, values in self.duel(model, outside, told=told).columns().items()}, cells
+            ).query("n > 0")
+            for model in self.models
+            for outside in self.outside
+            for told in (False, True)[: 1 + bool(self.told_by)]
+        }
+        return pd.concat(tables, names=["model", "outside", "told"]).reset_index() if tables else pd.DataFrame()
 
     def forecasts(self) -> pd.DataFrame:
         """Each forecast, with its outturn and scores where they count.
@@ -245,8 +294,10 @@ class Backtest:
         happened, tables = self.outturns.after(self.origins, self.horizon), {}
         cells = [self.origins.astype(str), self.variables, range(1, self.horizon + 1)]
         index = pd.MultiIndex.from_product([list(level) for level in cells], names=["origin", "variable", "horizon"])
-        for model, own in self.forecasters.items():
+        for model in (*self.models, *self.outside):
+            own = self.forecaster(model)
             low, median, high = np.moveaxis(scores.quantiles_at(own.quantiles, np.array([0.05, 0.5, 0.95])), -1, 0)
+            median = self.outside.get(model, median)
             columns = {"mean": own.means, "q05": low, "q50": median, "q95": high, "outturn": happened}
             columns |= {"crps": own.crps, "log_score": own.log_scores, "pit": own.pits.mean(axis=-1)}
             table = pd.DataFrame({name: values.swapaxes(1, 2).ravel() for name, values in columns.items()}, index)
@@ -304,6 +355,8 @@ class Backtest:
 
     def _by_cell(self, model: str, columns: dict[str, Floats]) -> pd.DataFrame:
         names = self.specs[model].names if model in self.specs else [] if model == OFFICIAL else self.modelled
+        if model in self.outside:
+            names = [name for name in self.variables if not np.isnan(self.outside[model][..., self.column(name)]).all()]
         names = list(dict.fromkeys([*names, *filter(None, [self.official_variable])]))
         cells = pd.MultiIndex.from_product([names, range(1, self.horizon + 1)], names=["variable", "horizon"])
         own = [self.column(name) for name in names]

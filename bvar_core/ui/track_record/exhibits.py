@@ -4,7 +4,7 @@ from typing import Any
 
 from bvar_core.analysis.backtest.forecaster import Measure
 from bvar_core.charts.description.chart import Chart, Table
-from bvar_core.charts.exhibits.backtest import accuracy, calibration, fans
+from bvar_core.charts.exhibits.backtest import accuracy, calibration, fans, outside
 from bvar_core.charts.exhibits.backtest.ranking import lag_evidence_table, ranking_table, sub_period_table
 from bvar_core.charts.exhibits.provenance import sample_span, vintage
 from bvar_core.ui.catalogue import pinnable
@@ -66,6 +66,21 @@ def past_fans(workspace: Workspace, *, model: str, variable: str, horizon: int |
 @pinnable("track_record.widths")
 def widths(workspace: Workspace, *, variable: str, horizon: int, **record: Any) -> Chart:
     return fans.width_chart(open_record(workspace, **record), variable, horizon)
+
+
+@pinnable("track_record.outside")
+def outside_summary(workspace: Workspace, *, model: str, forecaster: str, **record: Any) -> Table:
+    return outside.summary_table(open_record(workspace, **record), model, forecaster)
+
+
+@pinnable("track_record.outside_by_horizon")
+def outside_by_horizon(workspace: Workspace, *, forecaster: str, **record: Any) -> Chart:
+    return outside.ratio_chart(open_record(workspace, **record), forecaster)
+
+
+@pinnable("track_record.outside_tests")
+def outside_tests(workspace: Workspace, *, model: str, forecaster: str, variable: str, **record: Any) -> Table:
+    return outside.tests_table(open_record(workspace, **record), model, forecaster, variable)
 
 
 @pinnable("track_record.lags")

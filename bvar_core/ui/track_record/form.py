@@ -11,13 +11,16 @@ from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.models.ensemble import each_alone
 from bvar_core.models.registry import KINDS, SIMPLEST
+from bvar_core.reading.months import without_months
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 from bvar_core.spec import Spec, Variable
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
+from bvar_core.ui.track_record.real_time import choose_sources
 from bvar_core.workspace import Item, Job, Workspace
-from bvar_core.workspace.items.backtests import submit_backtest
+from bvar_core.workspace.items.backtests.record import data_for, submit_backtest
+from bvar_core.workspace.items.backtests.sources import Sources
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
 from bvar_core.workspace.items.runs import open_run
 from bvar_core.workspace.repeats import ancestors, asked_spec
@@ -66,6 +69,7 @@ class Request:
     window: int | None
     horizon: int
     effort: str
+    sources: Sources
 
     def submit(self, workspace: Workspace) -> Job:
         ground, specs = self.ground, dict[str, Spec]()
@@ -77,7 +81,13 @@ class Request:
         name = f"{subject}, {self.first} to {self.last}" + (f", rolling {self.window}" if self.window else "")
         origins: dict[str, Any] = {"first": self.first, "last": self.last, "every": self.every, "window": self.window}
         dataset = ground.dataset.id if ground.dataset else None
-        return submit_backtest(workspace, specs, ground.frame, name, dataset=dataset, **origins)
+        name += ", in real time" * bool(self.sources.vintages) + ", told a nowcast" * self.sources.take_nowcast
+        name += ("", ", one month known", ", two months known")[self.sources.months_known or 0]
+        read_for = [
+            spec.replace(nowcast=spec.nowcast or {}) if self.sources.months_known else spec for spec in specs.values()
+        ]
+        frame = data_for(ground.dataset, read_for) if ground.dataset else ground.frame
+        return submit_backtest(workspace, specs, frame, name, dataset=dataset, sources=self.sources, **origins)
 
     def specs_of(self, workspace: Workspace, model: str) -> dict[str, Spec]:
         ground = self.ground
@@ -91,7 +101,12 @@ class Request:
         given = [each for each in ground.spec.exogenous or () if each.column not in self.columns]
         settings = {"kind": model, "deterministic": ground.spec.model.deterministic}
         spec = {"data": ground.spec.data, "variables": variables, "exogenous": given or None, "model": settings}
-        return {KINDS[model].label: Spec.parse(spec)}
+        nowcast = ground.spec.nowcast
+        if nowcast:
+            nowcast = nowcast.replace(
+                indicators=[each for each in nowcast.indicators if each.column not in self.columns]
+            )
+        return {KINDS[model].label: Spec.parse(spec | {"nowcast": nowcast})}
 
 
 def read_request(page: Page) -> Request:
@@ -107,16 +122,19 @@ def read_request(page: Page) -> Request:
     help = "A saved run brings its own variables and settings."
     models = page.several("new_models", "Models", options, [*(own or [ENSEMBLE]), rival], help=help)
 
-    titles = {column: ground.variable(column)[0].title for column in ground.frame}
+    titles = {column: ground.variable(column)[0].title for column in without_months(ground.frame)}
     usual = list(dict.fromkeys(variable.column for variable in ground.spec.variables))
     columns = page.several("new_variables", "Variables", titles, usual, help="For the models with default settings.")
     complete = ground.frame[columns or usual].dropna().index
     sampled = open_run(page.workspace, ground.run.id).sample.periods if ground.run else complete
-    timing = _timing(page, sampled if len(sampled) else ground.frame.index)
+    controls, page.panel = page.panel, []
+    sources, vintages = choose_sources(page, ground.dataset, ground.spec, ground.frame)
+    chosen, page.panel = page.panel, controls
+    timing = _timing(page, sampled if len(sampled) else ground.frame.index, vintages)
     help = "Quick chains are often too short to converge, and then no winner is named."
-    return Request(
-        ground, models, columns, effort=page.segments("new_effort", "Chains", _EFFORTS, "full", help=help), **timing
-    )
+    effort = page.segments("new_effort", "Chains", _EFFORTS, "full", help=help)
+    page.panel += chosen
+    return Request(ground, models, columns, effort=effort, sources=sources, **timing)
 
 
 def _ground(page: Page) -> Ground:
@@ -127,7 +145,7 @@ def _ground(page: Page) -> Ground:
     if own == _OWN_DATA:
         options = {_OWN_DATA: "The selected run's own data", **options}
     chosen = next(each for each in (page.get("new_dataset"), own, *options) if each and each in options)
-    control = kit.setting("new_dataset", resets=["new_variables", "new_time", "new_models"])
+    control = kit.setting("new_dataset", resets=["new_variables", "new_time", "new_models", "new_known"])
     page.panel.append(kit.fields.select(control, "Data", options, chosen, help="At first, the selected run's."))
     if run and chosen == _OWN_DATA:
         return Ground(run.name, open_run(workspace, run.id).data, asked_spec(workspace, run.id), None, run)
@@ -155,9 +173,15 @@ def starting_run(page: Page) -> Item | None:
     return run
 
 
-def _timing(page: Page, periods: pd.PeriodIndex) -> dict[str, Any]:
+def _timing(page: Page, periods: pd.PeriodIndex, vintages: pd.PeriodIndex | None) -> dict[str, Any]:
+    """`vintages` are the origins that have one."""
     per_year = periods_per_year(periods)
     nouns, tested = f"{PERIOD_NOUNS[per_year]}s", max(1, min(len(periods) // 2, _YEARS_TESTED * per_year))
+    first, last = periods[-1] - tested, periods[-1]
+    if vintages is not None:
+        last = min(last, vintages[-1])
+        first = min(max(vintages[0], last - tested), last)
+        tested = max((last - first).n, 1)
     # A step that shares a factor with the year would keep to a few seasons.
     step = next(n for n in count(math.ceil(tested / _ORIGINS_AT_FIRST)) if math.gcd(n, per_year) == 1)
 
@@ -168,8 +192,8 @@ def _timing(page: Page, periods: pd.PeriodIndex) -> dict[str, Any]:
         return page.number(f"new_time_{name}", f"{label}, {nouns}", default, low=1, high=most, whole=True, help=help)
 
     return {
-        "first": origin("first", periods[-1] - tested, "The last period of data that a fit sees."),
-        "last": origin("last", periods[-1], "Outturns that arrive later are scored then."),
+        "first": origin("first", first, "The last period of data that a fit sees."),
+        "last": origin("last", last, "Outturns that arrive later are scored then."),
         "every": length("every", "Step between origins", step, limits.HORIZON, "1 uses every origin."),
         "window": length("window", "Rolling window", None, _LONGEST_WINDOW, "Empty: all earlier data."),
         "horizon": length("horizon", "Horizon", _YEARS_AHEAD * per_year, limits.HORIZON, "How far ahead to score."),

@@ -9,7 +9,9 @@ from bvar_core import limits
 from bvar_core.analysis.backtest import Backtest
 from bvar_core.analysis.backtest.past import are_members
 from bvar_core.analysis.backtest.plan import RANDOM_WALK
+from bvar_core.analysis.backtest.real_time.setting import RELEASES
 from bvar_core.analysis.backtest.result import MEASURES
+from bvar_core.charts.exhibits.backtest.common import capital
 from bvar_core.charts.exhibits.backtest.ranking import verdict
 from bvar_core.data.roles import role_of
 from bvar_core.errors import InputError, listing
@@ -19,6 +21,7 @@ from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import COPY_CHANGES
+from bvar_core.ui.track_record import real_time
 from bvar_core.ui.track_record.form import read_request, starting_run, usual_request
 from bvar_core.workspace import Item, Job, Workspace
 from bvar_core.workspace.items.backtests import extend_backtest, open_backtest, open_record
@@ -30,6 +33,7 @@ from bvar_core.workspace.repeats import asked_spec
 _TABS = {
     "ranking": "Ranking",
     "scores": "Scores",
+    "outside": "Outside forecasts",
     "calibration": "Calibration",
     "time": "Over time",
     "fans": "Past fans",
@@ -79,9 +83,10 @@ def _form(page: Page) -> Any:
         "New backtest",
         kit.stack(
             kit.columns(*controls[:3], least=280),
-            kit.columns(*controls[3:], least=280),
+            kit.columns(*controls[3:9], least=280),
+            kit.columns(*controls[9:], least=280) if controls[9:] else None,
             html.Div(id=_ERRORS),
-            kit.row(_run.button("Run the backtest", look="primary", picture="play")),
+            kit.row(_run.button("Run the backtest", look="primary", picture="play"), real_time.add_button()),
         ),
         help="Fits that an earlier backtest has made are not made again.",
     )
@@ -93,7 +98,7 @@ def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
     backtest = open_record(page.workspace, **record)
     # What is changed most often goes on top.
     scored, page.panel = page.panel, []
-    exhibits = _exhibits(page, tab, backtest, record)
+    exhibits = real_time.outside_tab(page, record) if tab == "outside" else _exhibits(page, tab, backtest, record)
     page.group("What is scored")
     page.panel += scored
     return exhibits
@@ -147,7 +152,7 @@ def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
 
     asked = page.get("backtest") or ""
     chosen = page.pinned["backtest"] = asked if asked in saved else next(iter(saved))
-    control = kit.setting("backtest", resets=["first", "last", "official"])
+    control = kit.setting("backtest", resets=["first", "last", "official", "outturns", "outside"])
     page.panel.append(kit.fields.select(control, "Backtest", saved, chosen, help="The newest first."))
     item = page.workspace.get(chosen)
     if item.content.get("dataset"):
@@ -162,6 +167,11 @@ def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
         "first": first,
         "last": page.choice("last", "To origin", later, later[-1]),
     }
+    if backtest.releases:
+        releases = {key: capital(words) for key, words in RELEASES.items()}
+        record["outturns"] = page.choice(
+            "outturns", "Outturns", releases, backtest.release, help="What counts as right."
+        )
     if len(backtest.outturns.left_out(backtest.origins, backtest.horizon, backtest.modelled)):
         help = "Such as 2020. One such outturn can outweigh all the others."
         record["score_excluded"] = page.flag("score_excluded", "Score the excluded periods too", help=help)
@@ -240,8 +250,8 @@ def _lags(page: Page) -> list[Any]:
     return [kit.job_progress(job) if job and job.state == "failed" else None, offer]
 
 
-def _follow(job: Job) -> None:
-    kit.change(backtest=job.id, tab=None, first=None, last=None, official=None)
+def _follow(job: Job, tab: str | None = None) -> None:
+    kit.change(backtest=job.id, tab=tab, first=None, last=None, official=None, outside=None)
 
 
 @kit.action()
@@ -251,8 +261,8 @@ def _run_usual(workspace: Workspace, *, run: str | None) -> None:
 
 @kit.page_action(errors=_ERRORS)
 def _run(page: Page) -> None:
-
-    _follow(read_request(page).submit(page.workspace))
+    request = read_request(page)
+    _follow(request.submit(page.workspace), "outside" if request.sources.outside else None)
 
 
 @kit.action()

@@ -58,6 +58,8 @@ class Record(Section):
     variables: tuple[Variable, ...] = ()
     """Those the user has named or transformed."""
     credit: str | None = None
+    has_vintages: bool | None = None
+    """Whether its files hold earlier vintages too. The table has the newest."""
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,7 @@ def read_record(
         table = _packed(dataset.frame)
         files[name := _stored_name("table", table) + ".npz"] = table
         found = {"table": name, "notes": dataset.notes, "warnings": dataset.warnings, "folded": dataset.folded}
+        found["has_vintages"] = bool(dataset.vintages) or None
     return Record.parse({"files": listed, "reading": reading, "accounts": map(asdict, accounts), **found}), files
 
 

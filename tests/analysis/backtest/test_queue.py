@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,18 +7,28 @@ import pytest
 from bvar_core.analysis.backtest import backtest
 from bvar_core.analysis.official import read_official
 from bvar_core.errors import InputError
-from bvar_core.forecast.runner import run
+from bvar_core.forecast.runner import read_data, run
 from bvar_core.models.evidence import lag_table
 from bvar_core.reading.reader import Source
 from bvar_core.spec import Reading
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.backtests import extend_backtest, open_backtest, past_weights, submit_backtest
+from bvar_core.workspace.items.backtests import (
+    extend_backtest,
+    open_backtest,
+    open_record,
+    past_weights,
+    submit_backtest,
+)
+from bvar_core.workspace.items.backtests.sources import Sources, add_outside
 from bvar_core.workspace.items.datasets import add_dataset, read_record, store_record
 from bvar_core.workspace.items.lag_tables import stored_evidence, submit_lag_table
+from bvar_core.workspace.items.rounds.record import start_round
 from bvar_core.workspace.items.runs import store_run
 from bvar_core.workspace.queue.worker import drain
 from bvar_core.workspace.tasks import backtest as task
 from tests.analysis.backtest.specs import quick
+from tests.analysis.backtest.vintages import LABELS, long_table, survey, vintage
+from tests.months import economy, nowcast_spec
 
 
 @pytest.fixture
@@ -126,3 +138,58 @@ def test_the_lag_table_is_stored_for_its_run(workspace, example):
     drain(workspace)
     expected = lag_table(result.spec, example, lags=[1, 2])["log_marginal_likelihood"].tolist()
     assert stored_evidence(workspace, item.id, 2) == {"cvar": expected[:2], "tvar": expected[2:]}
+
+
+def csv(table, name):
+    return Source(name, table.to_csv(index=False).encode())
+
+
+def test_a_real_time_job_gives_the_same_as_the_function_and_a_new_vintage_costs_one_origin(workspace, fitted):
+    dataset = add_dataset(workspace, [csv(long_table(labels=LABELS[:-1]), "vintages.csv")])
+    sources = Sources(
+        vintages="dataset", outside=add_outside(workspace, csv(survey(), "spf.csv")).id, take_nowcast=True
+    )
+    origins = {"first": "2008Q1", "last": "2008Q3"}
+    submit = partial(
+        submit_backtest, workspace, {"CVAR": quick()}, dataset.frame, "Mine", dataset=dataset.id, **origins
+    )
+    job = submit(sources=sources)
+    # The job does not depend on what becomes of its dataset.
+    store_record(workspace, dataset.id, *read_record([csv(long_table(), "vintages.csv")], Reading()))
+    drain(workspace)
+    then = {"vintages": long_table(labels=LABELS[:-1]), "against": {"spf": survey()}, "take_nowcast": True}
+    expected = backtest(quick(), outturns="first", **then, **origins)
+    pd.testing.assert_frame_equal(
+        open_record(workspace, backtest=job.id, outturns="first").against(), expected.against(), rtol=1e-4
+    )
+    fitted.clear()
+    job = extend_backtest(workspace, job.id)
+    drain(workspace)
+    assert fitted == ["2008Q4"] and open_backtest(workspace, job.id).told_by == "spf"
+
+
+def test_a_job_can_stand_at_a_month(workspace):
+    spec, origins = nowcast_spec(data={"frequency": "Q"}), {"first": "2015Q4", "last": "2015Q4"}
+    frame = read_data(spec, economy())[0]
+    job = submit_backtest(workspace, {"CVAR": spec}, frame, "Mine", sources=Sources(months_known=2), **origins)
+    drain(workspace)
+    expected = backtest(spec, economy(), months_known=2, **origins).scores()
+    pd.testing.assert_frame_equal(open_backtest(workspace, job.id).scores(), expected)
+
+
+def test_the_teams_rounds_are_vintages_and_their_baselines_outside_forecasts(workspace, example):
+    labels, runs = LABELS[[0, 1, 3, 4]], {}
+    for label in labels:
+        runs[label] = run(quick(), vintage(label))
+        start_round(workspace, store_run(workspace, runs[label], "Ours").id)
+    elsewhere = vintage(LABELS[2]).set_axis(vintage(LABELS[2]).index[::-1]).sort_index()
+    start_round(workspace, store_run(workspace, run(quick(), elsewhere), "Another economy").id)
+    origins, sources = {"first": "2004Q4", "last": "2005Q4"}, Sources(vintages="rounds", outside="rounds")
+    job = submit_backtest(workspace, {"CVAR": quick()}, example, "Mine", sources=sources, **origins)
+    drain(workspace)
+    found = open_backtest(workspace, job.id)
+    pd.testing.assert_frame_equal(
+        found.scores(), backtest(quick(), vintages=long_table(labels=labels), **origins).scores()
+    )
+    assert found.outside["Our baseline"][1, :, :2] == pytest.approx(np.median(runs[labels[1]].paths, axis=0))
+    assert "Left out for being on other data: 'Round 2005Q3'." in found.warnings

@@ -77,9 +77,10 @@ def score_table(backtest: Backtest, variable: str, measure: Measure, benchmark: 
         columns += [Column(model, digits), Column("p", 3)]
         cells += [levels[model], backtest.relative(model, benchmark, measure)[1][:, column]]
     rows: list[list[Cell]] = np.column_stack(cells).tolist()
-    first = {model: values[0] for model, values in levels.items() if not np.isnan(values[0])} or {benchmark: np.nan}
+    row = int((~np.isnan(levels[benchmark])).argmax())
+    first = {model: own[row] for model, own in levels.items() if not np.isnan(own[row])} or {benchmark: np.nan}
     best = (max if measure == "log_score" else min)(first, key=first.__getitem__)
-    winner = f"At {ahead(backtest, 1)}, {in_words(best)} did best, with {number(first[best], digits)}."
+    winner = f"At {ahead(backtest, row + 1)}, {in_words(best)} did best, with {number(first[best], digits)}."
     sentence = (
         f"{unless_undecided(backtest, winner)} Each p is the Diebold-Mariano test of the model to its left against "
         f"{in_words(benchmark)}, on the outturns both scored."

@@ -1,16 +1,17 @@
 """What the exhibits of a backtest share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from bvar_core.analysis.backtest.forecaster import Measure
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
+from bvar_core.analysis.backtest.real_time.setting import RELEASES
 from bvar_core.analysis.backtest.result import MEASURES, Backtest
 from bvar_core.charts.description.chart import Dash, Line, Positions, Values
 from bvar_core.charts.description.style import distinct_colours
 from bvar_core.charts.exhibits.provenance import About, brief_span
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError, suggestion
-from bvar_core.formatting import percent
+from bvar_core.formatting import number, percent
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 
 SIGNIFICANCE = 0.05
@@ -22,9 +23,21 @@ def about(backtest: Backtest) -> About:
     seeds = ", ".join(dict.fromkeys(str(spec.sampler.seed) for spec in backtest.specs.values()))
     source = (
         f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
-        f"latest data vintage, to {backtest.outturns.values.index[-1]}; seed {seeds}."
+        f"{'; '.join(_what_was_known(backtest))}; seed {seeds}."
     )
     return {"source": source, "notices": backtest.notices}
+
+
+def _what_was_known(backtest: Backtest) -> Iterator[str]:
+    end = backtest.outturns.values.last_valid_index()
+    if backtest.releases:
+        yield f"data as published at each origin, scored against {RELEASES[backtest.release]}, to {end}"
+    else:
+        yield f"latest data vintage, to {end}"
+    if backtest.months_known is not None:
+        yield f"{('no month', 'one month', 'two months')[backtest.months_known]} of the next quarter known"
+    if backtest.told_by:
+        yield f"models told the nowcast of {backtest.told_by}"
 
 
 def unless_undecided(backtest: Backtest, sentence: str) -> str:
@@ -87,6 +100,10 @@ def capital(text: str) -> str:
 def joined(parts: Iterable[str]) -> str:
     listed: Sequence[str] = list(parts)
     return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+
+
+def chance(p_value: float) -> str:
+    return f"p < {number(0.01, 2)}" if p_value < 0.01 else f"p = {number(p_value, 2)}"
 
 
 def margin(ratio: float) -> str:

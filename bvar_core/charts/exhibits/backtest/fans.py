@@ -22,6 +22,9 @@ def past_fans_chart(backtest: Backtest, model: str, variable: str, horizon: int 
     """Whole fans from origins spaced so as not to overlap; or, with a horizon, every fan's slice at that horizon."""
     forecaster, column, colour = backtest.forecaster(model), backtest.column(variable), colours(backtest)[model]
     quantiles, pits = forecaster.quantiles[:, :, column].astype(float), forecaster.pits[:, :, column]
+    # The fans are drawn on the outturns' base.
+    scales, shifts = (each[:, column, None, None] for each in backtest.outturns.bases(backtest.origins))
+    quantiles = (quantiles - shifts) / scales
     made = np.flatnonzero(~np.isnan(quantiles[:, :, 0]).all(axis=1))
     if not len(made):
         raise InputError(f"'{model}' has no forecast of '{title_of(backtest, variable)}'. Choose another of the two.")

@@ -13,6 +13,7 @@ from bvar_core.charts.exhibits.backtest.common import (
     SIGNIFICANCE,
     about,
     capital,
+    chance,
     in_words,
     joined,
     margin,
@@ -53,8 +54,7 @@ def _lead(best: Standing, second: Standing, p_value: float) -> str:
     gap = f"Second came {in_words(second.model)}; the gap of {percent(1 - best.crps / second.crps, 1)}"
     if math.isnan(p_value):
         return f"{gap} rests on too few origins to be tested."
-    chance = f"p < {number(0.01, 2)}" if p_value < 0.01 else f"p = {number(p_value, 2)}"
-    return f"{gap} {'is unlikely to be' if p_value < SIGNIFICANCE else 'may be'} luck ({chance})."
+    return f"{gap} {'is unlikely to be' if p_value < SIGNIFICANCE else 'may be'} luck ({chance(p_value)})."
 
 
 def _specialists(backtest: Backtest, ranked: list[Standing]) -> list[str]:

@@ -1,6 +1,7 @@
 """Backtests in the workspace: items of kind `backtest`, made by a job with one part for each model and origin."""
 
-from collections.abc import Mapping, Sequence
+from base64 import b64encode
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bvar_core.analysis.backtest.assembly import scoring_excluded
+from bvar_core.analysis.backtest.assembly import rescored, with_outside
 from bvar_core.analysis.backtest.official import with_official
 from bvar_core.analysis.backtest.origin import source_columns
 from bvar_core.analysis.backtest.past import matching_models, past_scores
@@ -21,16 +22,18 @@ from bvar_core.errors import InputError, listing
 from bvar_core.forecast.preparation import single_specs
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import SAMPLER_VERSION
+from bvar_core.reading.months import without_months
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec
-from bvar_core.workspace import Job, Part, Workspace, digest
-from bvar_core.workspace.items.datasets import load_dataset
+from bvar_core.workspace import Item, Job, Part, Workspace, digest
+from bvar_core.workspace.items.backtests.sources import Sources, open_outside
+from bvar_core.workspace.items.datasets import StoredDataset, load_dataset
 from bvar_core.workspace.items.official_fans import open_official
 from bvar_core.workspace.queue.frames import encode
 from bvar_core.workspace.queue.jobs import WARM_UP
 from bvar_core.workspace.storage.store import CHECKS
 
-_BACKTESTS_IN_MEMORY = 3
+_BACKTESTS_IN_MEMORY = 4
 _SECONDS_A_FIT = 1.0
 CHECKS["backtest"] = lambda item: read_backtest(item.folder, item.name)
 
@@ -55,13 +58,19 @@ def submit_backtest(
     window: int | None = None,
     every: int = 1,
     dataset: str | None = None,
+    sources: Sources | None = None,
 ) -> Job:
     """Refuse bad input, or queue the fits that no stored backtest has made. `dataset` is where `data` is from."""
     settings = {"first": first, "last": last, "window": window, "every": every}
-    plan = make_plan(specs, data, first=first, last=last, window=window, every=every)
-    data = data[list(dict.fromkeys(column for spec in specs.values() for column in source_columns(spec, data)))]
+    sources = None if sources == Sources() else sources
+    real_time = sources.real_time(workspace, dataset, next(iter(specs.values())), data) if sources and specs else None
+    plan = make_plan(specs, data, first=first, last=last, window=window, every=every, real_time=real_time)
+    data = data[list(dict.fromkeys(column for spec in plan.specs.values() for column in source_columns(spec, data)))]
     listed = [[model, spec.to_dict()] for model, spec in specs.items()]
-    key = digest(encode(data), listed, settings, SAMPLER_VERSION)
+    # The vintages are too large for the job's own record, so a last part hands them on to the scoring.
+    kept = [b64encode(real_time.to_bytes()).decode()] if real_time else []
+    key = digest(encode(data), listed, settings, SAMPLER_VERSION, *kept)
+    arguments = {"key": key, "specs": listed, "settings": settings, "dataset": dataset}
     if workspace.is_sound(f"backtest-{key}"):
         return workspace.jobs.already_done("backtest", name, f"backtest-{key}", key=key)
     kinds = {each.model.kind for spec in specs.values() for each in single_specs(spec, data)}
@@ -69,8 +78,8 @@ def submit_backtest(
     return workspace.jobs.submit(
         "backtest",
         name,
-        {"key": key, "specs": listed, "settings": settings, "dataset": dataset},
-        parts=[_part(plan, *fit) for fit in plan.fits],
+        arguments | ({"sources": sources.to_dict()} if sources else {}),
+        parts=[*(_part(plan, *fit) for fit in plan.fits), *(Part(digest(each), {"real_time": each}) for each in kept)],
         data=data,
         key=key,
         seconds=_SECONDS_A_FIT * len(plan.fits),
@@ -80,28 +89,47 @@ def submit_backtest(
 
 def _part(plan: Plan, model: str, origin: pd.Period) -> Part:
     """Its key leaves out all that came after the origin, so added data leave it as it was."""
-    spec, known = plan.inputs(model, origin)
+    spec, known, told = plan.inputs(model, origin)
     values = pd.util.hash_pandas_object(known).to_numpy().tobytes().hex()
-    return Part(digest(spec.to_dict(), list(known), values, SAMPLER_VERSION), {"spec": spec.to_dict()})
+    data = {"vintage": encode(known)} if plan.sources[model].vintages else {"months_known": plan.real_time.months_known}
+    key = digest(spec.to_dict(), list(known), values, SAMPLER_VERSION, *told.items())
+    return Part(key, {"spec": spec.to_dict(), "told": told, **data})
 
 
 def extend_backtest(workspace: Workspace, backtest_id: str) -> Job:
     """The same backtest on its dataset as that now stands, with origins up to the latest period."""
     item, old = workspace.get(backtest_id, "backtest"), open_backtest(workspace, backtest_id)
     dataset = load_dataset(workspace, str(item.content.get("dataset")))
-    last = max(source_columns(spec, dataset.frame).last_valid_index() or old.origins[-1] for spec in old.specs.values())
+    frame = data_for(dataset, old.specs.values())
+    ends = (without_months(source_columns(spec, frame)).last_valid_index() for spec in old.specs.values())
+    last = max(end or old.origins[-1] for end in ends)
     every = item.content.get("every")
     return submit_backtest(
         workspace,
         old.specs,
-        dataset.frame,
+        frame,
         f"{item.name.partition(', updated to ')[0]}, updated to {last}",
         first=str(old.origins[0]),
         last=str(last),
         window=old.window,
         every=every if isinstance(every, int) else 1,
         dataset=dataset.id,
+        sources=sources_of(item),
     )
+
+
+def sources_of(backtest: Item) -> Sources:
+    return Sources.parse(backtest.content.get("sources", {}))
+
+
+def data_for(dataset: StoredDataset, specs: Iterable[Spec]) -> pd.DataFrame:
+    """With its months, if any of the specs nowcasts from them."""
+    nowcasting = next((spec for spec in specs if spec.nowcast), None)
+    if nowcasting is None:
+        return dataset.frame
+    from bvar_core.reading.reader import read_dataset
+
+    return read_dataset(dataset.sources(), dataset.record.reading, months=True).frame
 
 
 def open_record(
@@ -113,9 +141,13 @@ def open_record(
     official: str | None = None,
     official_variable: str = "",
     score_excluded: bool = False,
+    outturns: str | None = None,
+    outside: str | None = None,
 ) -> Backtest:
-    """A backtest over some of its origins, with a stored history of official fans beside its models."""
-    record = open_backtest(workspace, backtest, score_excluded=score_excluded)
+    """A backtest over some of its origins, with stored official fans or outside forecasts beside its models."""
+    record = open_backtest(workspace, backtest, score_excluded=score_excluded, outturns=outturns)
+    if outside:
+        record = with_outside(record, open_outside(workspace, outside))
     if official:
         fans = open_official(workspace, official, record.modelled_as(official_variable))
         record = with_official(record, fans, official_variable)
@@ -123,15 +155,24 @@ def open_record(
     return record.between(ends[0] or record.origins[0], ends[1] or record.origins[-1])
 
 
-def open_backtest(workspace: Workspace, backtest_id: str, *, score_excluded: bool = False) -> Backtest:
+def open_backtest(
+    workspace: Workspace, backtest_id: str, *, score_excluded: bool = False, outturns: str | None = None
+) -> Backtest:
     """From memory if it was opened lately. The id may come straight from a user."""
     item = workspace.get(backtest_id, "backtest")
-    return _loaded(item.folder, item.name, item.created, bool(score_excluded))
+    return _loaded(item.folder, item.name, item.created, bool(score_excluded), outturns and str(outturns))
 
 
 @lru_cache(_BACKTESTS_IN_MEMORY)
-def _loaded(folder: Path, name: str, created: datetime, score_excluded: bool) -> Backtest:
-    return scoring_excluded(_loaded(folder, name, created, False)) if score_excluded else read_backtest(folder, name)
+def _loaded(folder: Path, name: str, created: datetime, score_excluded: bool, release: str | None) -> Backtest:
+    if not (score_excluded or release):
+        return read_backtest(folder, name)
+    stored = _loaded(folder, name, created, False, None)
+    return (
+        rescored(stored, release, score_excluded=score_excluded)
+        if score_excluded or release != stored.release
+        else stored
+    )
 
 
 def past_weights(
