@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,7 +145,10 @@ def test_taking_the_nowcast_is_judging_the_run_and_that_quarter_is_not_scored(ex
     names = [row[0] for row in outside.summary_table(told, "CVAR", "Survey").rows]
     assert names == ["This quarter", "The next 3 quarters", "The next 3 quarters, told this one"]
     assert (
-        "2 quarters ahead" in accuracy.score_table(told.between(*told.origins[[0, 0]]), "rate", "crps", "CVAR").sentence
+        "2 quarters ahead"
+        in accuracy.score_table(
+            replace(told.between(*told.origins[[0, 0]]), unconverged={}), "rate", "crps", "CVAR"
+        ).sentence
     )
     with pytest.raises(InputError, match="no nowcast to take"):
         backtest(quick(), example, **ORIGINS, against=survey([1]), take_nowcast=True)
