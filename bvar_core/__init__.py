@@ -15,6 +15,7 @@ _HOMES = {
     "backtest": "analysis.backtest",
     "combine": "analysis.pooling",
     "compare": "analysis.changes",
+    "estimates": "analysis.estimates",
     "export": "reports.export",
     "judge": "analysis.judgement",
     "load_run": "forecast.run",

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from bvar_core.errors import InputError
-from replication import czech, franta_2013, huber_2016, louzis_2016
+from replication import czech, franta_2013, huber_2016, identified_shocks, louzis_2016
 
 # Each exercise, and the file in --data that it needs.
 EXERCISES: dict[str, tuple[Callable[..., Iterator[str]], str | None]] = {
@@ -18,6 +18,8 @@ EXERCISES: dict[str, tuple[Callable[..., Iterator[str]], str | None]] = {
     "louzis": (louzis_2016.tables, "us_quarterly_1954.csv"),
     "ttvp-simulation": (huber_2016.simulation, None),
     "equity-premium": (huber_2016.equity_premium, "welch_goyal_monthly.csv"),
+    "uhlig": (identified_shocks.uhlig, "uhlig_2005.csv"),
+    "gertler-karadi": (identified_shocks.gertler_karadi, "gertler_karadi_2015.csv"),
     "czech-fan": (czech.fan_of_2011, "czech_quarterly.csv"),
     "small-open-economy": (czech.small_open_economy, "czech_monthly.csv"),
 }

@@ -24,6 +24,7 @@ _COMMANDS = (
     "compare",
     "combine",
     "responses",
+    "estimates",
     "backtest",
     "export",
 )

@@ -9,6 +9,7 @@ import click
 from bvar_core.notices import SERIOUS, Notice, ranked
 
 PATH = click.Path(path_type=Path)
+IDENTIFY = click.option("--identify", metavar="FILE", help="A TOML file of [[shock]] tables, or ready-made.")
 
 
 def show_progress(share: float, stage: str) -> None:

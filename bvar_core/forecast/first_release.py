@@ -28,7 +28,7 @@ def first_release_entries(summary: Mapping[str, Any], spec: Spec, sample: Sample
     notices, entries = [_recognised(text) for text in summary["warnings"]], {}
     if ignored := Conditions.published(sample, spec.forecast.horizon or 1).sums:
         notices.append(level_after_gap_ignored(sorted({sample.variables[each.variable].title for each in ignored})))
-    judgement, constant = summary.get("judgement", {}), "historical_decomposition" in MODELS[spec.model.kind].supports
+    judgement, constant = summary.get("judgement", {}), "constant_dynamics" in MODELS[spec.model.kind].supports
     was_exact = constant and all(variable.floor is None for variable in spec.variables)
     if (judgement.get("condition") or judgement.get("regime")) and not was_exact:
         notices.append(conditions_met_forward())

@@ -10,6 +10,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from bvar_core.analysis.estimates import estimates
+from bvar_core.analysis.judgement import judgement_of
+from bvar_core.analysis.judgement.scenarios.effects import SCENARIO
 from bvar_core.charts.description.chart import Chart, Column, Table, Text
 from bvar_core.charts.description.style import ALERT, MUTED, WARNING, current_style
 from bvar_core.charts.render.text import printable
@@ -47,10 +50,28 @@ def _frames(run: Run) -> dict[str, pd.DataFrame]:
         "Probabilities": probabilities(run),
         **({"Members": members(run)} if run.is_mixture else {}),
         **{stem.replace("_", " ").capitalize(): table for stem, table in run.tables().items()},
+        **_estimates(run),
         "Data": dated(run.data),
         "Data as modelled": dated(run.sample.history),
         "Spec": pd.DataFrame(spec_rows(run), columns=["setting", "value"]),
     }
+
+
+def _estimates(run: Run) -> dict[str, pd.DataFrame]:
+    """The decompositions have a column for each shock: those that the run's judgement names, or the variables' own."""
+    named = next((each.shock for each in judgement_of(run).caused if each.shock), None)
+    frames = {name.capitalize(): estimates(run, name) for name in ("coefficients", "fitted", "autocorrelations")}
+    for name, row, column, value in (
+        ("variance", "horizon", "shock", "share"),
+        ("history", "period", "source", "value"),
+    ):
+        table = estimates(run, name, identify=named)
+        rows, shocks = table[["variable", row]].drop_duplicates().reset_index(drop=True), table[column].unique()
+        wide = pd.DataFrame(table[value].to_numpy().reshape(len(rows), -1), columns=shocks)
+        frames[f"{name.capitalize()} by shock"] = pd.concat([rows, wide], axis=1)
+    if SCENARIO in run.summary:
+        frames |= {"Scenario effects": estimates(run, "effects"), "Scenario shocks": estimates(run, "needed_shocks")}
+    return frames
 
 
 class _Book:

@@ -65,10 +65,12 @@ class Process:
         """N × H × m, censored at `floors`."""
         return self.walk(systems, noise, unguided(noise.shape[1], self.m, floors)).paths
 
-    def paths_from(self, pasts: Floats, first_periods: Ints, systems: Ints, noise: Floats) -> Floats:
+    def paths_from(
+        self, pasts: Floats, first_periods: Ints, systems: Ints, noise: Floats, floors: Floats | None = None
+    ) -> Floats:
         """Each path from a past of its own, N × memory × m, and from its own period among the T."""
         starts = Starts(_whole(systems), floats(pasts), np.arange(len(pasts)), _whole(first_periods))
-        return self._walk(starts, noise, unguided(noise.shape[1], self.m, None)).paths
+        return self._walk(starts, noise, unguided(noise.shape[1], self.m, floors)).paths
 
     def walk(self, systems: Ints, noise: Floats, guide: Guide) -> Walked:
         """With each period's shocks steered toward the guide's conditions."""
@@ -115,8 +117,8 @@ class Process:
 
 
 def unguided(horizon: int, m: int, floors: Floats | None) -> Guide:
-    """No conditions, only floors."""
-    lowest = np.tile(np.full(m, -np.inf) if floors is None else floats(floors), (horizon, 1))
+    """No conditions, only floors: m, or horizon × m."""
+    lowest = np.full((horizon, m), -np.inf if floors is None else floors, dtype=float)
     free, no_sums, no_bounds = np.full((horizon, m), np.inf), np.empty(0, dtype=np.int64), np.empty(0)
     sums = (no_sums, no_sums, np.empty((0, horizon)), no_sums, no_bounds, no_bounds, no_bounds)
     return Guide(lowest, np.full((horizon, m), -1), -free, free, np.full(horizon, -1), *sums)

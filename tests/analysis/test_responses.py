@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from bvar_core import InputError, responses, run
-from bvar_core.analysis.responses.decompositions import historical_decomposition, variance_shares
+from bvar_core.analysis.responses.decompositions import historical_decomposition, variance_decomposition
 from bvar_core.analysis.responses.generalised import generalised_responses
-from bvar_core.analysis.responses.shock import Shock, linear_responses
+from bvar_core.analysis.responses.shock import Shock
 from bvar_core.cli import main
 from tests.known import COEFFICIENTS, COVARIANCE, known_cvar, known_tvar, run_of
 from tests.support import KINDS, US_VARIABLES, small_run, small_spec
@@ -33,9 +33,9 @@ def test_linear_responses_match_statsmodels(shock):
 def test_variance_shares_match_statsmodels_and_add_up():
     errors = np.array([np.diag(mse) for mse in PROCESS.mse(9)])
     wanted = (PROCESS.orth_ma_rep(8) ** 2).cumsum(axis=0) / errors[:, :, None]
-    np.testing.assert_allclose(variance_shares(known_cvar().dynamics(), 9), wanted, atol=1e-12)
+    np.testing.assert_allclose(variance_decomposition(run_of(known_cvar()), 9).mean, wanted, atol=1e-12)
     for kind in KINDS:
-        np.testing.assert_allclose(variance_shares(small_run(kind).posterior.dynamics(), 9).sum(axis=2), 1)
+        np.testing.assert_allclose(variance_decomposition(small_run(kind), 9).mean.sum(axis=2), 1)
 
 
 @pytest.mark.parametrize("regime", ["low", "high", None])
@@ -56,7 +56,7 @@ def test_generalised_responses_follow_their_regime_and_count_switches():
     many = {name: np.repeat(value, 400, axis=0) for name, value in posterior.arrays().items() if value.ndim}
     posterior = type(posterior)(posterior.spec, posterior.sample, **many)
     for regime, sd in (("low", 1), ("high", 2)):
-        found = generalised_responses(posterior, [Shock(1)], 1, regime=regime)
+        found = generalised_responses(run_of(posterior), [Shock(1)], 1, regime=regime)
         switch = norm.cdf(0.5 / sd + 1) - norm.cdf(0.5 / sd)
         np.testing.assert_allclose(found.effects[0, :, 0], np.tile([0, sd], (400, 1)), atol=1e-12)
         assert found.high_regime[0].mean(axis=0) == pytest.approx([0, switch], abs=0.006)
@@ -68,20 +68,23 @@ def test_a_domestic_shock_leaves_a_foreign_variable_exactly_alone(kind, example)
     variables = [{**variable, "foreign": variable["name"] == "spread"} for variable in US_VARIABLES]
     result = run(small_spec(kind, variables, data={"start": "1990Q1", "end": "2019Q4"}), example)
     for shocked in range(3):
-        effects = linear_responses(result.posterior.dynamics(), Shock(shocked), 12)
+        effects = result.posterior.dynamics().responses(13)[..., shocked]
         assert not effects[:, :, 3].any()
         assert effects[:, 1, :3].all()
-    assert linear_responses(result.posterior.dynamics(), Shock(3), 0).all()
+    assert result.posterior.dynamics().impact[:, :, 3].all()
 
 
-@pytest.mark.parametrize("kind", ["cvar", "tvss"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_history_adds_up_to_the_data(kind, example):
     model = {"deterministic": {"trend": True, "seasonal": True}}
-    posterior = run(small_spec(kind, data={"start": "1990Q1"}, model=model), example).posterior
-    history = historical_decomposition(posterior)
+    result = run(small_spec(kind, data={"start": "1990Q1"}, model=model), example)
+    history = historical_decomposition(result)
     total = history.baseline + history.contributions.sum(axis=2)
-    np.testing.assert_allclose(total, posterior.sample.values[2:], atol=1e-9)
-    assert np.abs(history.contributions[:40].sum(axis=2).mean(axis=0)).max() < 1.5
+    np.testing.assert_allclose(
+        total, np.vstack([result.sample.values[result.posterior.memory :], result.paths.mean(axis=0)]), atol=1e-9
+    )
+    if "constant_dynamics" in result.model.supports:
+        assert np.abs(history.contributions[:40].sum(axis=2).mean(axis=0)).max() < 1.5
 
 
 def test_history_recovers_a_single_known_shock():
@@ -89,8 +92,8 @@ def test_history_recovers_a_single_known_shock():
     values[:2] = [[1, 3], [-2, 0.5]]
     for t in range(2, 30):
         values[t] = COEFFICIENTS @ np.r_[1, values[t - 1], values[t - 2]] + 2 * impact[:, 0] * (t == 10)
-    found = historical_decomposition(known_cvar(values=values)).contributions
-    np.testing.assert_allclose(found[8:, :, 0], 2 * PROCESS.orth_ma_rep(19)[:, :, 0], atol=1e-10)
+    found = historical_decomposition(run_of(known_cvar(values=values))).contributions
+    np.testing.assert_allclose(found[8:, :, 0], 2 * PROCESS.orth_ma_rep(27)[:, :, 0], atol=1e-10)
     np.testing.assert_allclose(found[:, :, 1], 0, atol=1e-10)
 
 

@@ -8,7 +8,7 @@ from tests.support import small_run
 
 
 def test_a_linear_model_shows_responses_and_both_decompositions(page, server, saved_run):
-    page.goto(f"{server.url}/responses?run={saved_run('cvar')}&size=0.25&direction=fall")
+    page.goto(f"{server.url}/responses?run={saved_run('cvar')}&shock=rate&size=0.25&direction=fall")
     drawn(exhibit(page, "Responses to a fall of 0.25 in rate"))
     expect(page.get_by_role("complementary").get_by_role("listitem")).to_have_text(
         ["gdp", "inflation", "rate", "spread"]

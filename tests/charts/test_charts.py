@@ -221,7 +221,7 @@ def test_diagnostics_call_variables_by_their_labels():
 
 def test_the_sentence_on_a_lone_variable_s_response_names_its_peak():
     run = estimate(small_spec(variables=[{"column": "FEDFUNDS"}]), example_frame())
-    chart = response_chart(run, Shock.of(run, "FEDFUNDS"), 12, False)
+    chart = response_chart(run, Shock.of(run, "FEDFUNDS"), 12, "model")
     peak = chart.panels[0].of(Bands)[0].fan.median.argmax()
     assert peak > 0
     assert f"responds most after {peak} quarter" in chart.sentence

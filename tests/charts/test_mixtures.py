@@ -49,7 +49,7 @@ def every_exhibit(run):
     yield from (draw([("Slump", vetted)]) for draw in (stress.comparison_chart, stress_tables.comparison_table))
     yield from (draw(pool, said) for draw in (pools.fans_chart, pools.densities_chart))
     yield from (draw(pool, said) for draw in (pools.scores_table, pools.quantiles_table))
-    yield from (responses.response_chart(run, shock, 2, False), responses.through_time_chart(run, shock, 2, True))
+    yield from (responses.response_chart(run, shock, 2, "model"), responses.through_time_chart(run, shock, 2, "level"))
     yield from (decompositions.variance_chart(run, 4), decompositions.history_chart(run, "gdp"))
     yield from (tvar.regime_chart(run), tvar.threshold_chart(run), tvar.threshold_posterior_chart(run))
     yield from (tvar.delay_chart(run), tvss.steady_state_chart(run), ttvp.break_chart(run))
@@ -95,7 +95,7 @@ def test_members_in_another_order_are_matched_by_name():
     first, second = shares_of(small_run()), shares_of(backwards)
     for cell, found in shares_of(mixed).items():
         np.testing.assert_allclose(found, (first[cell] + second[cell]) / 2)
-    chart = responses.response_chart(mixed, Shock.of(mixed, "rate", 0.25), 2, False)
+    chart = responses.response_chart(mixed, Shock.of(mixed, "rate", 0.25), 2, "model")
     assert chart.panels[2].of(Bands)[0].fan.median[0] == pytest.approx(0.25)
     assert "gdp, inflation, rate, spread in Forwards; spread, rate, inflation, gdp in Backwards" in chart.source
 

@@ -84,7 +84,7 @@ def test_assumptions_replace_the_baseline_and_roll_into_the_next_round(started, 
     assert np.allclose(open_run(workspace, held.runs["Hike"]).paths[:, 0, 1], 2.9)
     assert any(note.startswith("Cut is left out") for note in held.notes)
     assert held.previous == record.round_of(workspace.get(first)).baseline
-    assert pins_of(pack_of(workspace, job.id))[-1].title == "Alternative: Hike"
+    assert pins_of(pack_of(workspace, job.id))[-1].parameters["names"] == ["Baseline", "Hike"]
 
 
 def test_scenarios_and_the_official_fan_are_done_again_in_the_next_round(started, example):

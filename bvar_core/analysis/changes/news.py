@@ -64,6 +64,8 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     for each in (statement for run in (old, *old.parts) for statement in judgement_of(run).statements):
         if (name := getattr(each, "variable", None)) in rebased:
             raise InputError(f"'{name}' has a new base or unit.")
+        if getattr(each, "by", None):
+            raise InputError("It says which shocks bring a figure about.")
 
     model = _OldModel(old, max(now.span, old.conditions.span))
     before, after = model.outcome(old), model.outcome(new)

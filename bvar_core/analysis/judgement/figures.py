@@ -88,6 +88,7 @@ def words(run: Run, statement: Condition | Regime | Tilt) -> str:
     if isinstance(statement, Regime):
         return statement.words()
     title = title_of(run, statement.variable)
-    if isinstance(statement, Condition) and statement.values:
-        return statement.words(title, str(whole_period(statement.period, run.periods) + len(statement.values) - 1))
-    return statement.words(title)
+    if isinstance(statement, Tilt):
+        return statement.words(title)
+    last = statement.values and str(whole_period(statement.period, run.periods) + len(statement.values) - 1)
+    return statement.words(title, last or None, {each.name: each.title for each in run.spec.variables})

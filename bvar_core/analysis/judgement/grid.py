@@ -33,6 +33,8 @@ class Row:
     view: str = "model"
     cells: dict[pd.Period, str] = field(default_factory=dict)
     """By one of `columns_of`."""
+    by: tuple[str, ...] = ()
+    """The shocks that bring it about, if that is said."""
 
 
 def columns_of(run: Run) -> list[pd.Period]:
@@ -42,17 +44,17 @@ def columns_of(run: Run) -> list[pd.Period]:
 
 
 def rows_of_conditions(run: Run, conditions: Iterable[Condition]) -> tuple[list[Row], list[Condition]]:
-    """A row for each variable and view in use, and the conditions that have no cells to stand in."""
-    rows: dict[tuple[str, str], Row] = {}
+    """A row for each variable, view and cause in use, and the conditions that have no cells to stand in."""
+    rows: dict[tuple[str, str, tuple[str, ...]], Row] = {}
     columns, others = set(columns_of(run)), []
     for condition in conditions:
-        key = condition.variable, condition.view or "model"
+        key = condition.variable, condition.view or "model", condition.by or ()
         try:
             cells = {figure.period: _text(figure) for figure in figures_of(condition, run.periods)}
         except InputError:
             cells = {}
         if cells and cells.keys() <= columns - (rows[key].cells.keys() if key in rows else set()):
-            rows.setdefault(key, Row(*key)).cells.update(cells)
+            rows.setdefault(key, Row(*key[:2], by=key[2])).cells.update(cells)
         else:
             others.append(condition)
     return list(rows.values()), others
@@ -63,7 +65,7 @@ def conditions_of_rows(run: Run, rows: Iterable[Row]) -> list[Condition]:
     conditions = []
     for row in rows:
         entries = _entries(row, columns_of(run))
-        shared = {"variable": row.variable, "view": None if row.view == "model" else row.view}
+        shared = {"variable": row.variable, "view": None if row.view == "model" else row.view, "by": row.by or None}
         for (per_year, _, settings), group in groupby(
             enumerate(entries.items()), key=lambda pair: _stretch_key(pair[0], *pair[1])
         ):

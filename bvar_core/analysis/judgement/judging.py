@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from bvar_core.analysis.identification.schemes import Identify, scheme_of
 from bvar_core.analysis.judgement import notices
 from bvar_core.analysis.judgement.conditions import conditions_for, open_figures, regime_notices, scale_notices
 from bvar_core.analysis.judgement.exogenous import assuming, assumptions, without_given
+from bvar_core.analysis.judgement.scenarios.causes import Causes, with_causes_checked
+from bvar_core.analysis.judgement.scenarios.effects import MEAN_EFFECT, SCENARIO
+from bvar_core.analysis.judgement.scenarios.moving import brought_about
 from bvar_core.analysis.judgement.statements import Judgement
 from bvar_core.analysis.judgement.sums import corrected
 from bvar_core.analysis.judgement.tilting import tilt_paths, tilted_values
@@ -28,15 +32,24 @@ _SECONDS_FOR_DRAWS = 8.0
 _ENTRIES = ("judgement", "judgement_warnings", "effective_sample_size")
 
 
-def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, progress: Progress = silent) -> Run:
-    """Make a new run whose paths meet a judgement. Conditions are met first, then the tilts.
+def judge(
+    run: Run,
+    judgement: str | Path | Mapping[str, Any] | Judgement,
+    *,
+    identify: Identify | None = None,
+    progress: Progress = silent,
+) -> Run:
+    """Make a new run whose paths meet a judgement. Conditions are met first, then those with ``by``, then the tilts.
 
     Parameters
     ----------
     run : Run
         If it is itself judged, its judgement goes on holding.
     judgement : str, path or dict
-        A TOML file of ``[[condition]]``, ``[[regime]]`` and ``[[tilt]]`` tables, or the same as a dictionary.
+        A TOML file of ``[[condition]]``, ``[[regime]]``, ``[[tilt]]`` and ``[[shock]]`` tables, or the same as a
+        dictionary.
+    identify : str, path or dict, optional
+        The shocks that conditions name in ``by``, as for `responses`, unless the judgement has its own.
     progress : callable, optional
         Called now and then with the share done and the name of the stage. An exception that it raises stops the work.
 
@@ -47,7 +60,8 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
 
     References
     ----------
-    Waggoner and Zha (1999), for conditions. Robertson, Tallman and Whiteman (2005), for tilts.
+    Waggoner and Zha (1999), for conditions. Antolín-Díaz, Petrella and Rubio-Ramírez (2021), for those with ``by``.
+    Robertson, Tallman and Whiteman (2005), for tilts.
 
     Examples
     --------
@@ -59,7 +73,7 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
     >>> float(held.paths[:, 1, 1].mean().round(6))
     2.0
     """
-    judgement = checked(run, judgement)
+    judgement = checked(run, judgement, identify)
     judged = _imposed(unjudged(run), judgement, progress)
     progress(1, "Done")
     return judged
@@ -68,19 +82,22 @@ def judge(run: Run, judgement: str | Path | Mapping[str, Any] | Judgement, *, pr
 def _imposed(run: Run, judgement: Judgement, progress: Progress, share: float = 1.0) -> Run:
     """On a run that has none, although its members may. It is itself this `share` of the run being judged."""
     judged, size = run, float(len(run.paths))
-    if judgement.condition or judgement.regime:
-        count, conditions = len(run.parts), judgement.replace(tilt=[])
+    conditions, done = judgement.uncaused.replace(tilt=[]), 0.0
+    if conditions.statements:
+        count, done = len(run.parts), 0.6 if judgement.caused else 0.9
         met = [
             _conditioned(
                 each,
                 _for_member(run, each, conditions),
                 share * run.members[place].weight,
-                part(progress, 0.9 * place / count, 0.9 * (place + 1) / count),
+                part(progress, done * place / count, done * (place + 1) / count),
             )
             for place, each in enumerate(run.parts)
         ]
         judged = repooled(remixed(run, [each for each, _ in met]))
         size = min(1 / sum(member.weight**2 / own for member, (_, own) in zip(run.members, met, strict=True)), size)
+    if judgement.caused:
+        judged = repooled(brought_about(judged, judgement, part(progress, done, 0.9)))
     said = [*scale_notices(run, without_given(run, judgement)), *regime_notices(run, judgement)]
     said += density_held(run, bool(judgement.condition or judgement.regime), bool(judgement.tilt))
     if judgement.tilt:
@@ -123,11 +140,15 @@ def _conditioned(plain: Run, judgement: Judgement, share: float, progress: Progr
     return judged.with_summary(judged.summary | {"judgement_warnings": added}), met.effective_size
 
 
-def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judgement:
+def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement, identify: Identify | None = None) -> Judgement:
     """The run's own judgement and the given one together. Quickly raises whatever can be told without simulating."""
     new = Judgement.from_toml(Path(given)) if isinstance(given, str | Path) else Judgement.parse(given)
     if not new.statements:
         raise InputError("The judgement is empty. Add a [[condition]], a [[tilt]] or a [[regime]].")
+    new = new if identify is None else new.naming(scheme_of(run, identify))
+    # A `Judgement` may come from a browser, and brings its instruments with it.
+    folder = Path(given).parent if isinstance(given, str | Path) else Path() if isinstance(given, Mapping) else None
+    new = with_causes_checked(run, new, folder)
     check_conditions(run, [each.variable for each in new.condition])
     whole = Judgement.of([*judgement_of(run).statements, *new.statements])
     if whole.regime and not any("regimes" in member.model.supports for member in run.members):
@@ -137,7 +158,9 @@ def checked(run: Run, given: str | Path | Mapping[str, Any] | Judgement) -> Judg
     for each in run.parts:
         own = Judgement.of([*judgement_of(each).statements, *whole.statements])
         assumptions(each, own)
-        conditions_for(each, without_given(run, own))
+        conditions_for(each, without_given(run, own.uncaused))
+        conditions_for(each, Judgement(condition=own.caused))
+    Causes.of(whole)
     for tilt in whole.tilt:
         tilted_values(run, tilt)
     return whole
@@ -165,7 +188,7 @@ def unjudged(run: Run) -> Run:
 def _afresh(run: Run, horizon: int, judgement: Judgement, progress: Progress) -> Run:
     check_can_simulate(run)
     said = run.summary.get("judgement_warnings", [])
-    summary = {key: value for key, value in run.summary.items() if key not in _ENTRIES}
+    summary = {key: value for key, value in run.summary.items() if key not in (*_ENTRIES, SCENARIO, MEAN_EFFECT)}
     bare = run.with_summary(summary | as_entries(notice for notice in run.notices if notice.text not in said))
     if run.is_mixture:
         fresh = remixed(

@@ -1,9 +1,12 @@
 """The judgement file."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bvar_core.analysis.identification.shocks import Names, Scheme, ShockFile
+from bvar_core.errors import listing
 from bvar_core.formatting import number
 from bvar_core.spec.base import PeriodText, Positive, Section
 
@@ -35,6 +38,10 @@ class Condition(Stretch):
     """The model's units if absent."""
     average: bool | None = None
     """Whether a period longer than the run's stands for its figure as a whole, and not for each of its parts."""
+    by: Annotated[Names, Field(min_length=1)] | None = None
+    """The only shocks that bring it about: variables' own, or named ones. Absent, whichever are likeliest."""
+    shock: Scheme | None = None
+    """The named shocks. A condition keeps its own copy, so that it means the same in the next round."""
 
     @model_validator(mode="after")
     def _value_or_range(self) -> Self:
@@ -56,8 +63,13 @@ class Condition(Stretch):
             return self.value, self.value
         return -float("inf") if self.low is None else self.low, float("inf") if self.high is None else self.high
 
-    def words(self, title: str, last: str | None = None) -> str:
-        """A path is described once, by its ends and any turn between. `last` is its last period."""
+    def words(self, title: str, last: str | None = None, titles: dict[str, str] | None = None) -> str:
+        """`last` is the last period of a path. `titles` are the variables', for their own shocks."""
+        shocks = listing(((titles or {}).get(name, name) for name in self.by or ()), quote="")
+        return self._figures_in_words(title, last) + f", through {shocks} shocks" * bool(shocks)
+
+    def _figures_in_words(self, title: str, last: str | None) -> str:
+        """A path is described once, by its ends and any turn between."""
         subject = title + (_OF_THE_WHOLE if self.average else _IN_VIEW)[self.view or "model"]
         margin = f", give or take {number(self.sd)}" if self.sd else ""
         if self.values and len(set(self.values)) > 1:
@@ -132,6 +144,34 @@ class Judgement(Section):
     regime: tuple[Regime, ...] = ()
     tilt: tuple[Tilt, ...] = ()
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_its_shocks(cls, given: Any, build: Any) -> "Judgement":
+        """A file's [[shock]] tables go to the conditions that name shocks."""
+        if not (isinstance(given, Mapping) and "shock" in given):
+            return build(given)
+        scheme = ShockFile.model_validate({"shock": given["shock"]}).shock
+        return build({key: value for key, value in given.items() if key != "shock"}).naming(scheme)
+
+    def naming(self, scheme: Scheme) -> Self:
+        """With these shocks for the conditions that name one of them, and have none of their own."""
+        names = {shock.name for shock in scheme}
+        conditions = tuple(
+            each.model_copy(update={"shock": scheme}) if names & {*(each.by or ())} and not each.shock else each
+            for each in self.condition
+        )
+        return self.model_copy(update={"condition": conditions})
+
+    @property
+    def caused(self) -> tuple[Condition, ...]:
+        """The conditions that say which shocks bring them about."""
+        return tuple(each for each in self.condition if each.by)
+
+    @property
+    def uncaused(self) -> Self:
+        """Without those."""
+        return self.model_copy(update={"condition": tuple(each for each in self.condition if not each.by)})
+
     @property
     def statements(self) -> list[Condition | Regime | Tilt]:
         return [*self.condition, *self.regime, *self.tilt]
@@ -158,4 +198,5 @@ def _subject(statement: Condition | Regime | Tilt) -> tuple[object, ...]:
         return statement.variable, statement.period, statement.view, statement.mean is None, bound
     if isinstance(statement, Regime):
         return None, statement.period, statement.until
-    return statement.variable, statement.period, statement.until, statement.view or "model", bool(statement.average)
+    what = statement.view or "model", bool(statement.average), bool(statement.by)
+    return statement.variable, statement.period, statement.until, *what

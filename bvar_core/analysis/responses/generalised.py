@@ -8,6 +8,7 @@ import numpy as np
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError
+from bvar_core.forecast.run import Run
 from bvar_core.models.common.chains import generators
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.simulation import spread_draws
@@ -31,7 +32,7 @@ class Generalised:
 
 
 def generalised_responses(
-    posterior: Posterior,
+    plain: Run,
     shocks: Sequence[Shock],
     horizon: int,
     *,
@@ -39,11 +40,16 @@ def generalised_responses(
     row: int | None = None,
     progress: Progress = silent,
 ) -> Generalised:
-    """The shock strikes in a period of the sample: any in `regime`, the one in `row`, or else any at all."""
-    regimes = posterior.regimes()
+    """The shock strikes in a period of the sample: any in `regime`, the one in `row`, or else any at all.
+
+    The shocks differ only in their sizes.
+    """
+    posterior, regimes = plain.posterior, plain.posterior.regimes()
     if regimes is None:
         raise InputError("This model has no regimes. Leave the regime out, or choose a threshold VAR.")
-    draws, histories = _histories(posterior, regimes, regime, row)
+    draws, impacts = shocks[0].impacts(plain)
+    used, histories = _histories(posterior, regimes, draws, regime, row)
+    draws, impacts = draws[used], impacts[used]
     sample, memory, m = posterior.sample, posterior.memory, len(posterior.sample.variables)
     periods = sample.periods.append(sample.future(horizon + 1))
     result = Generalised(*(np.empty((len(shocks), len(draws), horizon + 1, *tail)) for tail in [(m,), ()]))
@@ -65,31 +71,36 @@ def generalised_responses(
 
         baseline = means(noise)
         struck = regimes.z[rows - regimes.delays[draws[own]][systems]] > regimes.thresholds[draws[own]][systems]
-        impact = process.shocks.roots[systems, struck.astype(int), 0]
+        inverses = np.linalg.inv(process.shocks.roots[:, :, 0])
         for index, shock in enumerate(shocks):
             yield index / len(shocks)
             pushed = noise.copy()
-            pushed[:, 0, shock.variable] += shock.in_sds(impact)
+            pushed[:, 0] += (inverses @ shock.sized(impacts[own])[..., None])[systems, struck.astype(int), :, 0]
             shocked = means(pushed)
             result.effects[index, own], result.high_regime[index, own] = map(np.subtract, shocked, baseline)
 
     blocks = [slice(first, first + _DRAWS_PER_BLOCK) for first in range(0, len(draws), _DRAWS_PER_BLOCK)]
     rngs = generators(np.random.SeedSequence(posterior.spec.sampler.seed), len(blocks))
     work_through(list(map(block, blocks, rngs)), progress, "Simulating responses")
+    # Rounding error must not show where the shock does nothing.
+    result.effects[:, :, 0, ~impacts.any(axis=(0, 1))] = 0
     return result
 
 
-def _histories(posterior: Posterior, regimes: Regimes, regime: str | None, row: int | None) -> tuple[Ints, list[Ints]]:
-    """The draws in use and, for each, the rows at which the shock may strike."""
+def _histories(
+    posterior: Posterior, regimes: Regimes, draws: Ints, regime: str | None, row: int | None
+) -> tuple[Ints, list[Ints]]:
+    """The entries of `draws` in use and, for each, the rows at which the shock may strike."""
     sample, memory, z = posterior.sample, posterior.memory, regimes.z
     rows = np.flatnonzero(sample.usable(memory)) if row is None else np.array([row])
     if row is not None and np.isnan(sample.values[row - memory : row]).any():
         raise InputError(f"The data have a gap just before {sample.periods[row]}. Choose another period.")
-    draws = spread_draws(posterior.n_draws, min(_DRAWS, posterior.n_draws))
+    used = spread_draws(len(draws), min(_DRAWS, len(draws)))
+    draws = draws[used]
     fits = np.ones((len(draws), len(rows)), dtype=bool)
     if regime is not None:
         fits = (z[rows - regimes.delays[draws, None]] > regimes.thresholds[draws, None]) == (regime == "high")
     if not fits.any():
         where = "No period of the sample is" if row is None else f"{sample.periods[row]} is not"
         raise InputError(f"{where} in the {regime} regime. Give either a regime or a period.")
-    return draws[fits.any(axis=1)], [rows[own] for own in fits if own.any()]
+    return used[fits.any(axis=1)], [rows[own] for own in fits if own.any()]

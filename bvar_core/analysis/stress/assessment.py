@@ -193,7 +193,7 @@ class Assessment:
     def chance_cautions(self) -> tuple[str, ...]:
         if not any(self.odds(each).is_bound for each in self.shown) or (self.chances and self.chances.by_measure):
             return ()
-        why = "they were tilted or pooled" if is_reweighted(self.run) else "rarer ones have not been simulated"
+        why = "they were moved, tilted or pooled" if is_reweighted(self.run) else "rarer ones have not been simulated"
         return (f"Where none of the run's paths is as bad, the chance is only a bound, since {why}.",)
 
     @property

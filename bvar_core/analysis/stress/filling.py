@@ -49,7 +49,7 @@ def with_scenario(run: Run, scenario_series: Sequence[ScenarioSeries], paths: Fl
 def filling(run: Run, scenario_series: Sequence[ScenarioSeries], distances: Distances, progress: Progress) -> Filling:
     """Each member meets the scenario and keeps its weight, as with a judgement."""
     if is_reweighted(run):
-        return _by_regression(run, scenario_series, distances, "The run's paths were tilted or pooled.")
+        return _by_regression(run, scenario_series, distances, "The run's paths were moved, tilted or pooled.")
     try:
         asked = [_conditions(member, scenario_series) for member in run.parts]
         exact = list(map(_is_exact, run.parts, asked))

@@ -41,8 +41,8 @@ class Chances:
 
 
 def is_reweighted(run: Run) -> bool:
-    """Whether the paths were tilted or pooled after they were simulated, so that new ones would follow another law."""
-    return any(judgement_of(each).tilt or each.pools for each in (run, *run.parts))
+    """Whether the paths were tilted, pooled or moved by named shocks, so that new ones would follow another law."""
+    return any(judgement_of(each).tilt or judgement_of(each).caused or each.pools for each in (run, *run.parts))
 
 
 def too_rare(run: Run, measures: Sequence[Severity]) -> list[Severity]:

@@ -1,75 +1,122 @@
-"""Charts of variance and historical decompositions."""
+"""Charts of variance and historical decompositions, and the table of how well shocks are identified."""
+
+from functools import partial
 
 import numpy as np
 
-from bvar_core.analysis.responses.decompositions import historical_decomposition, variance_shares
-from bvar_core.analysis.responses.shock import row_of
+from bvar_core.analysis.identification.identified import identify, notices_for, of_members
+from bvar_core.analysis.identification.notices import share_of
+from bvar_core.analysis.identification.shocks import Scheme, identified_with
+from bvar_core.analysis.responses.decompositions import (
+    OTHERS,
+    SCENARIO,
+    historical_decomposition,
+    variance_decomposition,
+)
+from bvar_core.analysis.responses.views import labels
 from bvar_core.arrays import Floats
-from bvar_core.charts.description.chart import Bars, Chart, Line, Panel
+from bvar_core.charts.description.chart import Bars, Cell, Chart, Column, Line, Mark, Panel, Span, Table
 from bvar_core.charts.description.style import series_colour
-from bvar_core.charts.exhibits.provenance import of_first_member
-from bvar_core.charts.exhibits.responses import identified_chart, periods_words
+from bvar_core.charts.exhibits.provenance import about
+from bvar_core.charts.exhibits.responses import identification, identified_chart, periods_words
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import digits_for, number, percent
+from bvar_core.notices import ranked
 from bvar_core.reading.periods import PERIOD_NOUNS
 
-_MOST_DRAWS = 500
+_GREY = "#c3cad3"
 
 
-def _shock_names(run: Run) -> list[str]:
-    return [f"{variable.title} shock" for variable in run.spec.variables]
+def _shocks(run: Run, names: list[str], scheme: Scheme) -> list[tuple[str, str]]:
+    """Each one's name in a legend, and its colour."""
+    titles = {} if scheme else {variable.name: variable.title for variable in run.spec.variables}
+    texts = [name if name in (OTHERS, SCENARIO) else f"{titles.get(name, name)} shock" for name in names]
+    return [
+        (text if name in titles else text[0].upper() + text[1:], _GREY if name == OTHERS else series_colour(place))
+        for place, (name, text) in enumerate(zip(names, texts, strict=True))
+    ]
 
 
-def variance_chart(run: Run, horizon: int, row: int | None = None) -> Chart:
-    """At the dynamics of one row of the sample, if the model's change. A mixture's shares are its members' mean."""
-    date = None if row is None else str(run.sample.periods[row])
-    shares = np.zeros((horizon, len(run.variables), len(run.variables)))
-    for member, part in zip(run.members, run.parts, strict=True):
-        own = variance_shares(part.posterior.dynamics(row_of(part, date)).thinned(_MOST_DRAWS), horizon)
-        order = [part.index_of(name) for name in run.variables]
-        shares += member.weight * own[:, order][:, :, order]
-    steps, names = np.arange(1.0, horizon + 1), _shock_names(run)
+def variance_chart(run: Run, horizon: int, date: str | None = None, scheme: Scheme = (), view: str = "model") -> Chart:
+    """At the dynamics of one date, if the model's change. A mixture's shares are its members' mean."""
+    found = variance_decomposition(run, horizon, scheme, date, view)
+    steps, shocks, shares = np.arange(1.0, horizon + 1), _shocks(run, found.shocks, scheme), found.mean
+    titles = [labels(run, index, view)[0] for index in range(len(run.variables))]
     panels = [
         Panel(
-            [Bars(steps, shares[:, i, j], name, series_colour(j)) for j, name in enumerate(names)],
-            variable.title,
+            [Bars(steps, shares[:, i, j], *shock) for j, shock in enumerate(shocks)],
+            title,
             x_label=f"{PERIOD_NOUNS[run.sample.per_year].capitalize()}s ahead",
             y_range=(0, 1),
             percent=True,
             stacked=True,
         )
-        for i, variable in enumerate(run.spec.variables)
+        for i, title in enumerate(titles)
     ]
-    across = shares[-1] - np.eye(len(names))
-    i, j = np.unravel_index(across.argmax(), across.shape)
+    # A variable's own shock is no news, and nor are the shocks without a name.
+    telling = shares[-1] * [name != OTHERS for name in found.shocks] if scheme else shares[-1] - np.eye(len(shocks))
+    i, j = np.unravel_index(telling.argmax(), telling.shape)
     sentence = (
-        f"{periods_words(run, horizon).capitalize()} ahead, the {names[j]} accounts for {percent(shares[-1, i, j])} of "
-        f"the uncertainty about {run.spec.variables[i].title}{', the largest spillover' if i != j else ''}."
+        f"{periods_words(run, horizon).capitalize()} ahead, the {shocks[j][0]} accounts for "
+        f"{percent(shares[-1, i, j])} of the uncertainty about {titles[i]}"
+        f"{', the largest spillover' if i != j and not scheme else ''}."
     )
     sentence += " Each share is the weighted mean of the members'." * run.is_mixture
-    when = f", at the dynamics of {date}" if date else ""
-    return identified_chart(run, f"Which shocks make the forecast uncertain{when}", panels, sentence)
+    title = "Which shocks make the forecast uncertain" + (f", at the dynamics of {date}" if date else "")
+    return identified_chart(run, title, panels, sentence, scheme, found.notices)
 
 
-@of_first_member(lambda model: "historical_decomposition" in model.supports)
-def history_chart(run: Run, variable: str, years: int | None = None) -> Chart:
-    history, i, names = historical_decomposition(run.posterior), run.index_of(variable), _shock_names(run)
-    shown = slice(-years * run.sample.per_year if years else None, None)
+def history_chart(run: Run, variable: str, years: int | None = None, scheme: Scheme = ()) -> Chart:
+    history, i, ahead = historical_decomposition(run, scheme), run.index_of(variable), len(run.periods)
+    shocks, shown = _shocks(run, history.shocks, scheme), slice(years and -years * run.sample.per_year - ahead, None)
     periods, parts = history.periods[shown], history.contributions[shown, i]
-    gap = (run.sample.values[-len(history.periods) :, i] - history.baseline[:, i])[shown]
-    bars = [Bars(periods, parts[:, j], name, series_colour(j)) for j, name in enumerate(names)]
-    ordinary = parts[~run.sample.excluded[-len(periods) :]]
-    line = Line(periods, gap, "Data less the path without shocks", spiky=True)
+    gap, now = parts.sum(axis=1), -ahead - 1
+    marks: list[Mark] = [
+        Span(periods[now], None, "Forecast"),
+        *(Bars(periods, parts[:, j], *shock) for j, shock in enumerate(shocks)),
+        Line(periods, gap, "Data and mean forecast, less the path without shocks", spiky=True),
+    ]
+    ordinary = parts[~periods.isin(run.sample.periods[run.sample.excluded])]
     # Scaled to the periods that the model was fitted to, so that a pandemic does not flatten the rest.
     y_range = _stacked_range(ordinary) if 0 < len(ordinary) < len(parts) else None
-    panel = Panel([*bars, line], unit=run.sample.units[i], y_range=y_range, stacked=True)
-    title, largest, digits = run.spec.variables[i].title, int(np.abs(parts[-1]).argmax()), digits_for([*parts[-1], 0])
+    panel = Panel(marks, unit=run.sample.units[i], y_range=y_range, stacked=True)
+    title, largest = run.spec.variables[i].title, int(np.abs(parts[now]).argmax())
+    digits = digits_for([*parts[now], 0])
     sentence = (
-        f"In {periods[-1]}, {title} was {number(abs(gap[-1]), digits)} {'above' if gap[-1] > 0 else 'below'} its path "
-        f"without shocks. The {names[largest]} contributed most: {number(parts[-1, largest], digits)}."
+        f"In {periods[now]}, {title} was {number(abs(gap[now]), digits)} {'above' if gap[now] > 0 else 'below'} its "
+        f"path without shocks. The largest part: {shocks[largest][0]}, {number(parts[now, largest], digits)}."
     )
-    return identified_chart(run, f"Which shocks moved {title}", [panel], sentence)
+    sentence += " The parts are the weighted mean of the members', over the periods they share." * run.is_mixture
+    return identified_chart(run, f"Which shocks moved {title}", [panel], sentence, scheme, history.notices)
 
 
 def _stacked_range(parts: Floats) -> tuple[float, float]:
     return 1.15 * float(np.minimum(parts, 0).sum(axis=1).min()), 1.15 * float(np.maximum(parts, 0).sum(axis=1).max())
+
+
+def identification_table(run: Run, scheme: Scheme) -> Table:
+    """For each member, the share of rotations accepted, and each instrument's F."""
+    signed = identified_with(scheme, [shock.name for shock in scheme if not shock.instrument]) * any(
+        not shock.instrument for shock in scheme
+    )
+    cells: dict[str, dict[int, Cell]] = {}
+    said = []
+    for group in filter(None, [signed, *((shock,) for shock in scheme if shock.instrument)]):
+        said += notices_for(run, group)
+        for place, found in of_members(run, partial(identify, scheme=group))[0].items():
+            if found.accepted is not None:
+                cells.setdefault("Rotations accepted", {})[place] = share_of(found.accepted)
+                cells.setdefault("Independent draws", {})[place] = number(found.effective, 0)
+            for facts in (notice.facts for notice in found.notices if notice.code == "first_stage"):
+                cells.setdefault(f"F of {facts['shock']}", {})[place] = number(facts["f"], 1)
+    rows = [
+        [member.name, *(own.get(place, "none") for own in cells.values())] for place, member in enumerate(run.members)
+    ]
+    return Table(
+        title="How well the shocks are identified",
+        columns=[Column("Model"), *(Column(name, figures=True) for name in cells)],
+        rows=rows,
+        sentence=identification(run, scheme),
+        source=about(run)["source"],
+        notices=ranked([*about(run)["notices"], *said]),
+    )

@@ -1,19 +1,22 @@
-"""The evidence on whether a run has converged."""
+"""The evidence on whether a run has converged, its coefficients, and how well they fit."""
 
 import re
 
 import numpy as np
 
 from bvar_core.analysis import diagnostics
+from bvar_core.analysis.estimates import equations
 from bvar_core.arrays import Floats
-from bvar_core.charts.description.chart import Bars, Chart, Column, Line, Mark, Panel, Table
+from bvar_core.charts.description.chart import Bars, Chart, Column, Line, Mark, Panel, Rule, Table
 from bvar_core.charts.description.style import series_colour
+from bvar_core.charts.exhibits.fan import excluded_spans
 from bvar_core.charts.exhibits.provenance import about, of_first_member
-from bvar_core.errors import InputError, suggestion
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.density import density_of
 from bvar_core.formatting import digits_for, number, percent
 from bvar_core.models.common.convergence import rhat_and_ess
+from bvar_core.reading.periods import PERIOD_NOUNS
 
 _CHAINS_DRAWN, _POINTS_DRAWN = 4, 500
 _LAGS_DRAWN = 30
@@ -108,6 +111,72 @@ def prior_chart(run: Run, quantity: str) -> Chart:
     ) + (" Its prior follows from those of other quantities, and is not drawn." if prior is None else "")
     title = f"{'Posterior' if prior is None else 'Prior and posterior'} of '{titled(run, quantity)}'"
     return Chart(title=title, panels=[panel], sentence=sentence, **about(run))
+
+
+@_of_a_member
+def coefficients_table(run: Run, variable: str) -> Table:
+    """One equation, at the sample's end."""
+    title, table = run.spec.variables[run.index_of(variable)].title, equations.coefficients(run)
+    table = table[table["variable"] == variable]
+    names = [titled(run, f": {name}")[2:] for name in table["coefficient"]]
+    if "regime" in table:
+        names = [f"{regime.capitalize()} regime: {name}" for regime, name in zip(table["regime"], names, strict=True)]
+    headings = {"mean": "Mean", "sd": "SD", "q05": "5%", "q16": "16%", "q50": "Median", "q84": "84%", "q95": "95%"}
+    clear = int((table["q05"] * table["q95"] > 0).sum())
+    sentence = f"For {clear} of the {len(table)} coefficients, the 90% interval leaves out zero."
+    sentence += f" They are those of {run.sample.periods[-1]}." * ("changing_dynamics" in run.model.supports)
+    return Table(
+        title=f"The equation of {title}",
+        columns=[Column("Coefficient"), *(Column(heading, 3) for heading in headings.values())],
+        rows=[[name, *values] for name, values in zip(names, table[list(headings)].to_numpy().tolist(), strict=True)],
+        sentence=sentence,
+        **about(run),
+    )
+
+
+@_of_a_member
+def fit_chart(run: Run, variable: str) -> Chart:
+    """The data beside what the model expected a period before, and the difference."""
+    index, table = run.index_of(variable), equations.fitted(run)
+    table, periods = table[table["variable"] == variable], run.sample.periods[run.posterior.memory :]
+    title, unit, used = run.spec.variables[index].title, run.sample.units[index], table[table["used"]]
+    actual, fitted, residual = (table[key].to_numpy() for key in ("actual", "fitted", "residual"))
+    lines = [Line(periods, actual, "Data", spiky=True), Line(periods, fitted, "Fitted", run.colour, spiky=True)]
+    errors = Line(periods, residual, "Residual", series_colour(1), width=1.2, spiky=True)
+    panels = [
+        Panel([*excluded_spans(run), *lines], "Data and fitted values", unit),
+        Panel([*excluded_spans(run), errors, Rule(0, colour="muted", dash="solid")], "Residuals", unit),
+    ]
+    worst, explained = used.loc[used["standardised"].abs().idxmax()], 1 - used["residual"].var() / used["actual"].var()
+    sentence = (
+        f"One period ahead the model explains {percent(max(explained, 0))} of the variance of {title}. The most "
+        f"surprising period was {worst['period']}, at {number(worst['standardised'], 1)} standard deviations."
+    )
+    return Chart(title=f"How well {title} is fitted", panels=panels, columns=1, sentence=sentence, **about(run))
+
+
+@_of_a_member
+def residual_autocorrelation_chart(run: Run) -> Chart:
+    panels, doubtful = [], []
+    by_variable = equations.autocorrelations(run).groupby("variable", sort=False)
+    for variable, (_, rows) in zip(run.spec.variables, by_variable, strict=True):
+        bound, bars = (
+            rows["bound"].iloc[0],
+            Bars(rows["lag"].to_numpy(float), rows["autocorrelation"].to_numpy(), colour=run.colour),
+        )
+        reach = max(0.4, 1.1 * bound, 1.1 * rows["autocorrelation"].abs().max())
+        marks: list[Mark] = [bars, Rule(bound, colour="muted"), Rule(-bound, colour="muted")]
+        lag = f"Lag, in {PERIOD_NOUNS[run.sample.per_year]}s"
+        panels.append(Panel(marks, variable.title, x_label=lag, y_range=(-reach, reach)))
+        doubtful += [variable.title] * bool(rows["p_value"].iloc[-1] < 0.05)
+    sentence = "No variable's residuals are clearly autocorrelated (Ljung-Box test, at 5%)."
+    if doubtful:
+        sentence = (
+            f"The residuals of {listing(doubtful, quote='')} are autocorrelated (Ljung-Box test, at 5%). More lags or "
+            "a looser prior may help."
+        )
+    sentence += " By chance, one bar in 20 crosses the dashed lines."
+    return Chart(title="Autocorrelation of the residuals", panels=panels, sentence=sentence, **about(run))
 
 
 def _chains(run: Run, quantity: str) -> Floats:

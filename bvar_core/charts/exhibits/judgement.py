@@ -1,9 +1,12 @@
 """A run before and after judgement."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bvar_core.analysis.judgement import judgement_of
 from bvar_core.analysis.judgement.figures import figures_of, forecasts_for, rows_of, words
+from bvar_core.analysis.judgement.scenarios.effects import undecided_rate
 from bvar_core.analysis.judgement.statements import Condition, Regime, Tilt
 from bvar_core.analysis.judgement.tilting import tilted_values
 from bvar_core.charts.description.chart import Cell, Chart, Column, Table
@@ -13,7 +16,7 @@ from bvar_core.charts.exhibits.provenance import about
 from bvar_core.data.roles import with_role
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import series_forecast
-from bvar_core.formatting import chance, digits_for, number, percent, quantity
+from bvar_core.formatting import chance, digits_for, number, percent, quantity, separators
 
 _HISTORY_YEARS = 3
 _NOTICEABLE = 0.1
@@ -44,14 +47,16 @@ def before_after_chart(before: Run, after: Run, *, view: str = "model") -> Chart
     said = "; ".join(words(after, statement) for statement in judgement_of(after).statements)
     return Chart(
         title="Before and after the judgement",
-        message=_largest_move(before, after, view),
+        message=_largest_move(before, after, view, separators()),
         panels=panels,
-        sentence=f"{said}.",
+        sentence=f"{said}. {undecided_rate(after, judgement_of(after))}".strip(),
         **about(after),
     )
 
 
-def _largest_move(before: Run, after: Run, view: str) -> str:
+# The chart and the table of one judgement share it. The separators are only part of the key.
+@lru_cache(1)
+def _largest_move(before: Run, after: Run, view: str, separators: str) -> str:
     """Of a median, in standard deviations. Inflation and output count first, and what was stated counts last."""
     stated, moves = {getattr(each, "variable", None) for each in judgement_of(after).statements}, []
     foremost = [with_role(after.sample, role) for role in ("inflation", "output")]
@@ -123,5 +128,5 @@ def changes_table(before: Run, after: Run, *, view: str = "model") -> Table:
     rows: list[list[Cell]] = [
         [str(period), *row] for period, row in zip(now.periods, np.array(values).T.tolist(), strict=True)
     ]
-    title, message = "Medians after the judgement, and their change", _largest_move(before, after, view)
+    title, message = "Medians after the judgement, and their change", _largest_move(before, after, view, separators())
     return Table(title=title, message=message, columns=columns, rows=rows, **about(after))

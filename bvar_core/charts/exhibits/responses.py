@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from bvar_core.analysis.identification.shocks import Scheme
 from bvar_core.analysis.responses.comparison import REGIMES, ByRegime
 from bvar_core.analysis.responses.shock import Shock, linear_responses
-from bvar_core.analysis.responses.table import response_draws
+from bvar_core.analysis.responses.table import notices_of, response_draws
+from bvar_core.analysis.responses.views import in_view, labels
 from bvar_core.arrays import Floats
 from bvar_core.charts.description.chart import Bands, Chart, Line, Mark, Panel, Rule
 from bvar_core.charts.description.style import distinct_colours, series_colour
@@ -16,59 +17,66 @@ from bvar_core.charts.exhibits.provenance import about, as_member
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import fan_of, parse_bands
 from bvar_core.formatting import digits_for, number
+from bvar_core.notices import Notice, ranked
 from bvar_core.reading.periods import PERIOD_NOUNS
 
 _ZERO = Rule(0, colour="muted", dash="solid")
-_MOST_DRAWS, _MOST_DATES = 2000, 140
+_MOST_DATES, _DRAWS_AT_EACH_DATE = 140, 200
 
 
 def shock_words(run: Run, shock: Shock) -> str:
     title, move = run.spec.variables[shock.variable].title, "rise" if shock.size > 0 else "fall"
+    if not shock.in_units and shock.name:
+        return f"a one-standard-deviation {shock.name} shock" + ", reversed" * (shock.size < 0)
     if not shock.in_units:
         return f"a one-standard-deviation {move} in {title}"
     in_points = run.sample.units[shock.variable].startswith(("%", "percent"))
     points = f" percentage point{'s' * (abs(shock.size) != 1)}" * in_points
-    return f"a {move} of {number(abs(shock.size))}{points} in {title}"
+    return f"a {move} of {number(abs(shock.size))}{points} in {title}" + f", by the {shock.name} shock" * bool(
+        shock.name
+    )
 
 
-def ordering(run: Run) -> str:
+def identification(run: Run, scheme: Scheme = ()) -> str:
+    if scheme:
+        titles = {variable.name: variable.title for variable in run.spec.variables}
+        return " ".join(f"The {shock.name} shock: {shock.words(titles)}." for shock in scheme)
     orders = [", ".join(part.spec.variables[i].title for i in part.sample.order) for part in run.parts]
     if len(set(orders)) > 1:
         orders = [f"{order} in {member.name}" for member, order in zip(run.members, orders, strict=True)]
     return f"Cholesky order: {'; '.join(dict.fromkeys(orders))}."
 
 
-def identified_chart(run: Run, title: str, panels: Sequence[Panel], sentence: str, columns: int | None = None) -> Chart:
+def identified_chart(
+    run: Run, title: str, panels: Sequence[Panel], sentence: str, scheme: Scheme, said: Sequence[Notice]
+) -> Chart:
     """A chart whose source line also says how its shocks are identified."""
     made = about(run)
-    source = f"{ordering(run)} {made['source']}"
-    return Chart(title=title, panels=panels, sentence=sentence, columns=columns, source=source, notices=made["notices"])
+    source, notices = f"{identification(run, scheme)} {made['source']}", ranked([*made["notices"], *said])
+    return Chart(title=title, panels=panels, sentence=sentence, source=source, notices=notices)
+
+
+def _of_shock(
+    run: Run, shock: Shock, title: str, panels: Sequence[Panel], sentence: str, said: Sequence[Notice] | None = None
+) -> Chart:
+    own = tuple(each for each in shock.scheme if each.name == shock.name)
+    return identified_chart(run, title, panels, sentence, own, notices_of(run, shock) if said is None else said)
 
 
 def periods_words(run: Run, count: int) -> str:
     return f"{count} {PERIOD_NOUNS[run.sample.per_year]}{'' if count == 1 else 's'}"
 
 
-def _unit(run: Run, variable: int, cumulative: bool) -> str:
-    unit = run.sample.units[variable]
-    unit = "%" if unit == "100 × log" else "percentage points" + unit[1:] if unit.startswith("%") else unit
-    return ", ".join(filter(None, [unit, "cumulated" if cumulative else ""]))
-
-
 def _after(run: Run) -> str:
     return f"{PERIOD_NOUNS[run.sample.per_year].capitalize()}s after the shock"
 
 
-def _cumulated(effects: Floats, cumulative: bool) -> Floats:
-    return effects.cumsum(axis=-2) if cumulative else effects
-
-
 def _panels(
-    run: Run, cases: Mapping[str, tuple[Floats, str]], cumulative: bool, lines: Mapping[str, Floats] | None = None
+    run: Run, cases: Mapping[str, tuple[Floats, str]], view: str, lines: Mapping[str, Floats] | None = None
 ) -> list[Panel]:
     """A panel for each variable. `cases` are named draws with a colour; the first is filled and the rest outlined."""
     style, panels = parse_bands("68/90" if len(cases) == 1 else "68"), []
-    for i, variable in enumerate(run.spec.variables):
+    for i in range(len(run.variables)):
         marks: list[Mark] = []
         for name, (effects, colour) in cases.items():
             steps = np.arange(effects.shape[1], dtype=float)
@@ -79,7 +87,7 @@ def _panels(
             )
         for name, effects in (lines or {}).items():
             marks.append(Line(steps, np.median(effects[:, :, i], axis=0), name, "history", "dash", 1.5))
-        panels.append(Panel([*marks, _ZERO], variable.title, _unit(run, i, cumulative), _after(run)))
+        panels.append(Panel([*marks, _ZERO], *labels(run, i, view), _after(run)))
     return panels
 
 
@@ -92,7 +100,7 @@ def _focus(run: Run, shock: Shock, effects: Floats) -> tuple[int, int]:
     return int(variable), int(step)
 
 
-def _sentence(run: Run, shock: Shock, cases: Mapping[str, Floats]) -> str:
+def _sentence(run: Run, shock: Shock, cases: Mapping[str, Floats], view: str) -> str:
     variable, step = _focus(run, shock, next(iter(cases.values())))
     quantiles = {name: np.quantile(effects[:, step, variable], [0.16, 0.5, 0.84]) for name, effects in cases.items()}
     digits = digits_for(list(quantiles.values()))
@@ -101,54 +109,46 @@ def _sentence(run: Run, shock: Shock, cases: Mapping[str, Floats]) -> str:
         for name, (low, median, high) in quantiles.items()
     ]
     when = f"after {periods_words(run, step)}" if step else "on impact"
-    return f"{run.spec.variables[variable].title} responds most {when}: by {'; by '.join(figures)}."
+    return f"{labels(run, variable, view)[0]} responds most {when}: by {'; by '.join(figures)}."
 
 
-def response_chart(run: Run, shock: Shock, horizon: int, cumulative: bool, rows: Sequence[int] = ()) -> Chart:
+def response_chart(run: Run, shock: Shock, horizon: int, view: str, rows: Sequence[int] = ()) -> Chart:
     """Of a linear model, of one with drifting coefficients at these rows of the sample, or of a mixture."""
-    dates = [str(run.sample.periods[row]) for row in rows]
-    effects = {
-        date: _cumulated(_draws(run, shock, horizon, row, date), cumulative)
-        for row, date in zip(rows or [-1], dates or [""], strict=True)
-    }
+    dates = [str(run.sample.periods[row]) for row in rows] or [""]
+    draws = {date: response_draws(run, shock, horizon, at=date or None) for date in dates}
+    said = [
+        notice.about(date) if dates[1:] else notice for date in dates for notice in notices_of(run, shock, date or None)
+    ]
+    return chart_of_draws(run, shock, draws, view, said)
+
+
+def chart_of_draws(run: Run, shock: Shock, by_date: Mapping[str, Floats], view: str, said: Sequence[Notice]) -> Chart:
+    effects = {date: in_view(run, draws, view) for date, draws in by_date.items()}
     colours = distinct_colours([run.colour] * len(effects))
     cases = {name: (draws, colour) for (name, draws), colour in zip(effects.items(), colours, strict=True)}
-    sentence = _sentence(run, shock, {name and f"in {name}": draws for name, draws in effects.items()})
-    return identified_chart(run, f"Responses to {shock_words(run, shock)}", _panels(run, cases, cumulative), sentence)
+    sentence = _sentence(run, shock, {name and f"in {name}": draws for name, draws in effects.items()}, view)
+    return _of_shock(run, shock, f"Responses to {shock_words(run, shock)}", _panels(run, cases, view), sentence, said)
 
 
-def _draws(run: Run, shock: Shock, horizon: int, row: int, date: str) -> Floats:
-    if run.is_mixture:
-        return response_draws(run, shock, horizon, at=date or None)
-    return linear_responses(run.posterior.dynamics(row).thinned(_MOST_DRAWS), shock, horizon)
-
-
-def through_time_chart(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Chart:
+def through_time_chart(run: Run, shock: Shock, horizon: int, view: str) -> Chart:
     """Of a mixture, its first member whose dynamics change."""
     part = run.part(supporting="changing_dynamics")
-    own = replace(shock, variable=part.index_of(run.variables[shock.variable]))
-    return as_member(run, part, _through_time(part, own, horizon, cumulative))
+    return as_member(run, part, _through_time(part, shock.in_member(run, part), horizon, view))
 
 
-def _through_time(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Chart:
+def _through_time(run: Run, shock: Shock, horizon: int, view: str) -> Chart:
     periods, first = run.sample.periods, run.posterior.memory
     rows = np.arange(len(periods) - 1, first - 1, -math.ceil((len(periods) - first) / _MOST_DATES))[::-1]
-    dynamics = [run.posterior.dynamics(int(row)) for row in rows]
-    count = min(len(one.lags) for one in dynamics)
-    at_horizon = [
-        _cumulated(linear_responses(one.subset(np.arange(count) * len(one.lags) // count), shock, horizon), cumulative)[
-            :, -1
-        ]
-        for one in dynamics
-    ]
+    found = [linear_responses(run, shock, horizon, int(row), count=_DRAWS_AT_EACH_DATE) for row in rows]
+    count = min(map(len, found))
+    at_horizon = [in_view(run, one[np.arange(count) * len(one) // count], view)[:, -1] for one in found]
     effects, style, colour = np.stack(at_horizon, axis=1), parse_bands("68/90"), run.colour
     panels = [
         Panel(
             [Bands(periods[rows], fan_of(effects[:, :, i], style), colour=colour), _ZERO],
-            variable.title,
-            _unit(run, i, cumulative),
+            *labels(run, i, view),
         )
-        for i, variable in enumerate(run.spec.variables)
+        for i in range(len(run.variables))
     ]
     variable, strongest = _focus(run, shock, effects)
     medians = np.median(effects[:, :, variable], axis=0)
@@ -158,26 +158,26 @@ def _through_time(run: Run, shock: Shock, horizon: int, cumulative: bool) -> Cha
         f"{number(medians[strongest], digits)}; in {periods[-1]} it is {number(medians[-1], digits)}."
     )
     when = f"{periods_words(run, horizon)} after" if horizon else "on impact to"
-    return identified_chart(run, f"Through time: responses {when} {shock_words(run, shock)}", panels, sentence)
+    return _of_shock(run, shock, f"Through time: responses {when} {shock_words(run, shock)}", panels, sentence)
 
 
-def regime_chart(run: Run, shock: Shock, found: ByRegime, cumulative: bool) -> Chart:
-    low, high = _cumulated(found.effects[:, 0], cumulative)
+def regime_chart(run: Run, shock: Shock, found: ByRegime, view: str) -> Chart:
+    low, high = in_view(run, found.effects[:, 0], view)
     cases = {"High regime": (high, run.colour), "Low regime": (low, series_colour(0))}
-    panels = _panels(run, cases, cumulative, {"Linear model, median": _cumulated(found.linear, cumulative)})
-    sentence = _sentence(run, shock, {"from the high regime": high, "from the low regime": low})
-    return identified_chart(run, f"Responses to {shock_words(run, shock)}, by starting regime", panels, sentence)
+    panels = _panels(
+        run, cases, view, {"Linear model, median": in_view(run, found.linear, view)} if len(found.linear) else None
+    )
+    sentence = _sentence(run, shock, {"from the high regime": high, "from the low regime": low}, view)
+    return _of_shock(run, shock, f"Responses to {shock_words(run, shock)}, by starting regime", panels, sentence)
 
 
-def sign_chart(run: Run, shock: Shock, found: ByRegime, regime: str, cumulative: bool) -> Chart:
-    same, opposite = _cumulated(found.effects[REGIMES.index(regime)], cumulative)
+def sign_chart(run: Run, shock: Shock, found: ByRegime, regime: str, view: str) -> Chart:
+    same, opposite = in_view(run, found.effects[REGIMES.index(regime)], view)
     own, other = ("Rise", "Fall") if shock.size > 0 else ("Fall", "Rise")
     cases = {own: (same, run.colour), f"{other}, sign reversed": (-opposite, series_colour(0))}
-    sentence = _sentence(run, shock, {f"after a {own.lower()}": same, f"after a {other.lower()}": opposite})
+    sentence = _sentence(run, shock, {f"after a {own.lower()}": same, f"after a {other.lower()}": opposite}, view)
     title = f"From the {regime} regime: {shock_words(run, shock)} against a {other.lower()}"
-    return identified_chart(
-        run, title, _panels(run, cases, cumulative), f"{sentence} Without asymmetry, the lines coincide."
-    )
+    return _of_shock(run, shock, title, _panels(run, cases, view), f"{sentence} Without asymmetry, the lines coincide.")
 
 
 def switch_chart(run: Run, shock: Shock, found: ByRegime) -> Chart:
@@ -191,4 +191,4 @@ def switch_chart(run: Run, shock: Shock, found: ByRegime) -> Chart:
         step = int(np.abs(fan.median).argmax())
         peaks.append(f"{number(fan.median[step], 1)} points from the {regime} regime, after {periods_words(run, step)}")
     sentence = f"The chance of a switch changes most by {', and by '.join(peaks)}."
-    return identified_chart(run, f"Regime switches after {shock_words(run, shock)}", panels, sentence)
+    return _of_shock(run, shock, f"Regime switches after {shock_words(run, shock)}", panels, sentence)

@@ -11,7 +11,7 @@ from bvar_core.models.common.posterior import Posterior
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
-Ability = Literal["regimes", "changing_dynamics", "historical_decomposition", "marginal_likelihood"]
+Ability = Literal["regimes", "changing_dynamics", "constant_dynamics", "marginal_likelihood"]
 
 
 class Kind:

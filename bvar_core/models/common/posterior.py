@@ -64,12 +64,31 @@ class Dynamics:
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """Draws of a model whose dynamics do not change, over the sample's rows from `memory` on."""
+class InSample:
+    """Posterior means of the system in force in each of the sample's T rows from `memory` on."""
 
-    dynamics: Dynamics
     intercepts: Floats
-    """D × periods × m."""
+    """T × m."""
+    lags: Floats
+    """T × m × mp."""
+    impact: Floats
+    """T × m × m, as in `Dynamics`."""
+
+    @classmethod
+    def of_constant_lags(cls, intercepts: Floats, lags: Floats, impact: Floats) -> "InSample":
+        """From m × mp lags, and an impact that may be one matrix too."""
+        count = len(intercepts)
+        return cls(intercepts, *(np.broadcast_to(each, (count, *each.shape[-2:])) for each in (lags, impact)))
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """Draws of the equations at the sample's end."""
+
+    terms: list[str]
+    """What the columns before the lags are."""
+    draws: Floats
+    """D × regime × m × (terms + mp)."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +137,17 @@ class Posterior(ABC):
             mean = replace(mean, intercepts=mean.intercepts + shifts[draws, None, None])
         return Process(mean, shocks, self.recent(draws, self.memory))
 
+    def standing_process(self, draws: Ints, horizon: int) -> Process:
+        """The forecast's systems held as they are at the sample's end: only the m shocks and any regimes move them."""
+        if self.regimes():
+            process = self.process(draws, horizon, np.random.default_rng(0))
+            return Process(replace(process.mean, drift=None), ShockLaw(process.shocks.roots), process.pasts)
+        intercepts, lags = (each[draws] for each in self.expected_system(self.sample.future(horizon)))
+        if self._anchoring_shifts is not None:
+            intercepts = intercepts + self._anchoring_shifts[draws, None]
+        shocks = ShockLaw.constant(self.dynamics().impact[draws])
+        return Process(MeanDynamics.constant(intercepts, lags), shocks, self.recent(draws, self.memory))
+
     def expected_system(self, periods: pd.PeriodIndex) -> tuple[Floats, Floats]:
         """D × periods × m intercepts and D × m × mp lags. Where those change, their typical values."""
         mean = self.laws(np.arange(self.n_draws), periods, np.random.default_rng(0))[0]
@@ -155,6 +185,13 @@ class Posterior(ABC):
     def dynamics(self, row: int = -1) -> Dynamics:
         """Draws of the system in force in that row of the sample."""
 
+    def by_regime(self, row: int = -1) -> list[Dynamics]:
+        """Each regime's system, the low one first. Without regimes, the one in force in that row."""
+        if not self.regimes():
+            return [self.dynamics(row)]
+        process = self.standing_process(np.arange(self.n_draws), 1)
+        return [Dynamics(process.mean.lags[:, regime, 0], process.shocks.roots[:, regime, 0]) for regime in range(2)]
+
     @abstractmethod
     def traces(self) -> dict[str, Floats]:
         """The quantities to watch for convergence, by a name a user can read; each chains × draws."""
@@ -163,9 +200,25 @@ class Posterior(ABC):
         """Draws from the prior of some of the quantities in `traces`."""
         return {}
 
-    def fitted(self) -> Fitted | None:
-        """About `FITTED_DRAWS` draws, if the effects of shocks add up to the data."""
-        return None
+    def coefficient_draws(self) -> Coefficients:
+        intercepts, lags = self.expected_system(self.sample.future(1))
+        return Coefficients(["next period's intercept"], np.concatenate([intercepts.mT, lags], axis=2)[:, None])
+
+    @cached_property
+    def in_sample(self) -> InSample:
+        intercepts, lags = (each.mean(axis=0) for each in self.expected_system(self.sample.periods[self.memory :]))
+        return InSample.of_constant_lags(intercepts, lags, self.dynamics().impact.mean(axis=0))
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """T × m: the mean of each row from `memory` on, given those before it. NaN after a gap."""
+        system, m = self.in_sample, len(self.sample.variables)
+        lagged = self.sample.regressors(system.lags.shape[2] // m)[self.memory :, -system.lags.shape[2] :]
+        return system.intercepts + (system.lags @ lagged[..., None])[..., 0]
+
+    @property
+    def residuals(self) -> Floats:
+        return self.sample.values[self.memory :] - self.fitted
 
     def hidden_level(self, draws: Ints, changes: Floats) -> HiddenLevel | None:
         """Given T × m changes in the sample's values, if the model has such a level."""

@@ -33,7 +33,7 @@ class Cvar(Model):
     title = "Constant VAR"
     description = "One set of dynamics for the whole sample: the quick, well-understood benchmark."
     hue = "#14599f"
-    supports = frozenset({"historical_decomposition", "marginal_likelihood"})
+    supports = frozenset({"constant_dynamics", "marginal_likelihood"})
     seconds_per_coefficient = 4e-7
     posterior = CvarPosterior
 

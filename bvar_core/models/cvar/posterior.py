@@ -1,6 +1,7 @@
 """The CVAR's draws, and the laws of its forecast."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,7 @@ import pandas as pd
 from bvar_core.arrays import Floats, Ints
 from bvar_core.models.common.notices import stability_notices
 from bvar_core.models.common.parameters import by_chain, draw_prior, named_parameters
-from bvar_core.models.common.posterior import (
-    FITTED_DRAWS,
-    Fitted,
-    intercepts_of,
-)
+from bvar_core.models.common.posterior import Coefficients, InSample, intercepts_of
 from bvar_core.models.structural.posterior import StructuralShocks
 from bvar_core.notices import Notice
 from bvar_core.stepping.mean import MeanDynamics
@@ -31,10 +28,14 @@ class CvarPosterior(StructuralShocks):
     def _lags(self) -> Floats:
         return self.coefficients[:, :, len(self.sample.terms.names) :]
 
-    def fitted(self) -> Fitted:
-        draws = np.arange(0, self.n_draws, max(1, self.n_draws // FITTED_DRAWS))
+    def coefficient_draws(self) -> Coefficients:
+        return Coefficients(self.sample.terms.names, self.coefficients[:, None])
+
+    @cached_property
+    def in_sample(self) -> InSample:
         terms = self.sample.terms.at(self.sample.periods[self.memory :])
-        return Fitted(self._dynamics.subset(draws), intercepts_of(self.coefficients[draws], terms))
+        intercepts = intercepts_of(self.coefficients.mean(axis=0), terms)
+        return InSample.of_constant_lags(intercepts, self._lags.mean(axis=0), self._mean_impacts())
 
     def laws(self, draws: Ints, periods: pd.PeriodIndex, rng: np.random.Generator) -> tuple[MeanDynamics, ShockLaw]:
         intercepts = intercepts_of(self.coefficients[draws], self.sample.terms.at(periods))

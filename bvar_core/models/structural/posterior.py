@@ -81,6 +81,13 @@ class StructuralShocks(Posterior):
         some = self._dynamics.subset(self.volatility_draws)
         return Dynamics(some.lags, some.impact * np.exp(self.log_variances[:, None, :, max(row - self.memory, 0)] / 2))
 
+    def _mean_impacts(self) -> Floats:
+        """m × m, or one for each row from `memory` on where volatilities move."""
+        if not self._volatility_moves:
+            return self._dynamics.impact.mean(axis=0)
+        impact = self._dynamics.impact[self.volatility_draws]
+        return np.einsum("dij,djt->tij", impact, np.exp(self.log_variances.astype(float) / 2)) / len(impact)
+
     def shock_history(self) -> ShockHistory | None:
         if not shocks_vary(self.spec.model):
             return None

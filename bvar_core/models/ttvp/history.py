@@ -52,8 +52,11 @@ class History:
         return self.design.shock_sizes(self.log_variances.swapaxes(1, 2).astype(float))
 
     def dynamics(self, row: int) -> Dynamics:
+        return self.reduced_form(row)[1]
+
+    def reduced_form(self, row: int) -> tuple[Floats, Dynamics]:
         values = self._at(np.arange(len(self.design.names)), np.array([row]))[:, :, 0]
-        return self.design.reduced_form(values, self.log_variances[:, :, row].astype(float))[1]
+        return self.design.reduced_form(values, self.log_variances[:, :, row].astype(float))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         design, periods = self.design, self.periods.astype(str)

@@ -17,7 +17,7 @@ from bvar_core.kernels.ttvp.columns import LAST_VALUE
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.convergence import Convergence, assess
 from bvar_core.models.common.parameters import by_chain
-from bvar_core.models.common.posterior import Dynamics, Posterior, absent, intercepts_of
+from bvar_core.models.common.posterior import Coefficients, Dynamics, InSample, Posterior, absent, intercepts_of
 from bvar_core.models.common.shocks import (
     RecentlyScaled,
     ShockHistory,
@@ -95,6 +95,18 @@ class TtvpPosterior(Posterior):
             return self._last_form[1].subset(self.used)
         dynamics = self.history.dynamics(max(row - self.memory, 0))
         return dynamics.subset(admissible_draws(self.design, dynamics))
+
+    def coefficient_draws(self) -> Coefficients:
+        terms, dynamics = self._last_form
+        return Coefficients(self.sample.terms.names, np.concatenate([terms, dynamics.lags], axis=2)[self.used, None])
+
+    @cached_property
+    def in_sample(self) -> InSample:
+        means, tails = [], np.exp(log_tail_variance(self.volatility) / 2).mean(axis=0)
+        for row, terms in enumerate(self.sample.terms.at(self.history.periods)):
+            loadings, dynamics = self.history.reduced_form(row)
+            means.append([each.mean(axis=0) for each in (loadings @ terms, dynamics.lags, dynamics.impact * tails)])
+        return InSample(*map(np.array, zip(*means, strict=True)))
 
     def traces(self) -> dict[str, Floats]:
         terms, dynamics = self._last_form

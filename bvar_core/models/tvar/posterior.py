@@ -12,7 +12,9 @@ from bvar_core.data.sample import Sample
 from bvar_core.models.common.notices import stability_notices
 from bvar_core.models.common.parameters import by_chain, draw_prior, named_parameters
 from bvar_core.models.common.posterior import (
+    Coefficients,
     Dynamics,
+    InSample,
     Posterior,
     explosive_share,
     impact_matrices,
@@ -76,6 +78,21 @@ class TvarPosterior(Posterior):
         high = 1 - np.searchsorted(known := np.sort(z[np.isfinite(z)]), self.thresholds)[:, None, None] / len(known)
         average = (1 - high) * self.coefficients[:, 0] + high * self.coefficients[:, 1]
         return intercepts_of(average, self.sample.terms.at(periods)), average[..., len(self.sample.terms.names) :]
+
+    def coefficient_draws(self) -> Coefficients:
+        return Coefficients(self.sample.terms.names, self.coefficients)
+
+    @cached_property
+    def in_sample(self) -> InSample:
+        """Each draw counts with the regime that it puts the row in."""
+        rows, q = np.arange(self.memory, len(self.sample.periods)), len(self.sample.terms.names)
+        regimes = self.regimes()
+        high = regimes.z_of(regimes.bridged)[rows[:, None] - self.delays] > self.thresholds
+        shares = np.stack([~high, high], axis=2) / self.n_draws
+        impacts = self._both.impact.reshape(self.covariances.shape)
+        coefficients, impact = (np.tensordot(shares, each, 2) for each in (self.coefficients, impacts))
+        terms = self.sample.terms.at(self.sample.periods[rows])
+        return InSample((coefficients[..., :q] @ terms[..., None])[..., 0], coefficients[..., q:], impact)
 
     def traces(self) -> dict[str, Floats]:
         named = {"threshold": self.thresholds}

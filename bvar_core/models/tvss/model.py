@@ -34,7 +34,7 @@ class Tvss(Model):
     title = "Time-varying steady states"
     description = "Forecasts return to long-run levels that you have a view on, and that may drift over time."
     hue = "#00805f"
-    supports = frozenset({"historical_decomposition"})
+    supports = frozenset({"constant_dynamics"})
     unused_priors = frozenset({"sum_of_coefficients", "initial_observation"})
     terms_enter = "series"
     seconds_per_coefficient = 3e-6

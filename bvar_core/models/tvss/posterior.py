@@ -15,7 +15,7 @@ from bvar_core.models.common.parameters import (
     draw_prior,
     named_parameters,
 )
-from bvar_core.models.common.posterior import Fitted, HiddenLevel
+from bvar_core.models.common.posterior import Coefficients, HiddenLevel, InSample
 from bvar_core.models.common.shocks import QUANTILE_LEVELS
 from bvar_core.models.structural.posterior import StructuralShocks
 from bvar_core.models.tvss.filtering import filtered
@@ -84,9 +84,18 @@ class TvssPosterior(StructuralShocks):
             intercepts = intercepts + current - np.concatenate(lagged, axis=2) @ self.coefficients[draws].swapaxes(1, 2)
         return np.broadcast_to(intercepts, (len(draws), count, intercepts.shape[2]))
 
-    def fitted(self) -> Fitted:
+    @property
+    def _steady_terms(self) -> list[str]:
+        return ["latest steady state", *self.sample.terms.names[1:]]
+
+    def coefficient_draws(self) -> Coefficients:
+        return Coefficients(self._steady_terms, np.concatenate([self.loadings.mT, self.coefficients], axis=2)[:, None])
+
+    @cached_property
+    def in_sample(self) -> InSample:
         draws, paths = self.path_draws, self.steady_paths
-        return Fitted(self._dynamics.subset(draws), self._intercepts(draws, paths, self.memory, paths.shape[1]))
+        intercepts = self._intercepts(draws, paths, self.memory, paths.shape[1]).mean(axis=0)
+        return InSample.of_constant_lags(intercepts, self.coefficients[draws].mean(axis=0), self._mean_impacts())
 
     def laws(self, draws: Ints, periods: pd.PeriodIndex, rng: np.random.Generator) -> tuple[MeanDynamics, ShockLaw]:
         first = (periods[0] - self.sample.periods[0]).n
@@ -116,9 +125,8 @@ class TvssPosterior(StructuralShocks):
     def _named(
         self, coefficients: Floats, covariances: Floats | None, steps: Floats, loadings: Floats
     ) -> dict[str, Floats]:
-        terms = ["latest steady state", *self.sample.terms.names[1:]]
         joined = np.concatenate([loadings.swapaxes(1, 2), coefficients], axis=2)
-        named = named_parameters(self.sample, terms, joined, covariances)
+        named = named_parameters(self.sample, self._steady_terms, joined, covariances)
         for i, name in enumerate(self.sample.names if self.spec.model.k else []):
             named[f"{name}: sd of a step in the steady state"] = np.sqrt(steps[:, i, i])
         return named

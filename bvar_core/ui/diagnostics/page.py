@@ -25,7 +25,17 @@ _TERMS = (
 
 
 def layout(page: Page) -> list[Any]:
+    tab = page.tabs({"convergence": "Convergence", "coefficients": "Coefficients", "fit": "Fit and residuals"})
+    if tab == "convergence":
+        return _convergence(page)
+    page.choose_member()
+    equation = page.subject | {"variable": page.variable(label="Equation of")}
+    if tab == "coefficients":
+        return [kit.exhibit("diagnostics.coefficients", **equation)]
+    return [kit.exhibit("diagnostics.fit", **equation), kit.exhibit("diagnostics.residuals", **page.subject)]
 
+
+def _convergence(page: Page) -> list[Any]:
     page.choose_member(default=_least_settled(page.run))
     names = {name: titled(page.part, name) for name in measures(page.part).index}
     quantity = page.choice("quantity", "Quantity", names, help="For the two charts. The least settled come first.")

@@ -1,6 +1,7 @@
 """The grid of assumptions: variables by periods, typed, pasted or loaded."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import dash_ag_grid as dag
@@ -18,6 +19,7 @@ from bvar_core.reading.reader import Source, read_dataset
 from bvar_core.spec import Reading
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
+from bvar_core.ui.judgement import causes
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.inputs import GRID_OPTIONS, GRID_ROW
 from bvar_core.ui.navigation import ADDRESS
@@ -32,18 +34,20 @@ _HELP = (
 _ROWS_SHOWN = 10
 
 
-def records_of(run: Run, conditions: Sequence[Condition]) -> tuple[list[dict[str, str]], Sequence[Condition]]:
-    """The grid's rows, and the conditions that it cannot show."""
+def records_of(
+    run: Run, conditions: Sequence[Condition], *, deciding: bool = False
+) -> tuple[list[dict[str, Any]], Sequence[Condition]]:
+    """The grid's rows, and the conditions that it cannot show. If `deciding`, an empty policy rate is a decision."""
     used, left = rows_of_conditions(run, conditions)
     rows = [
         row
         for name in [*run.variables, *(each.name for each in run.spec.all_exogenous)]
         for row in [each for each in used if each.variable == name] or [Row(name, "model")]
     ]
-    return [_record(run, row) for row in rows], left
+    return [_record(run, row, deciding and not row.cells) for row in rows], left
 
 
-def show(records: list[dict[str, str]]) -> None:
+def show(records: list[dict[str, Any]]) -> None:
     """From a callback: replace what the grid holds."""
     set_props(GRID, {"rowData": records, "style": _height(records)})
 
@@ -52,9 +56,11 @@ def _height(records: Sequence[object]) -> dict[str, int]:
     return {"height": 54 + GRID_ROW * min(len(records), _ROWS_SHOWN)}
 
 
-def card(run: Run, conditions: Sequence[Condition], apply: Component, *, upload: str = _UPLOAD) -> Component:
+def card(
+    run: Run, conditions: Sequence[Condition], apply: Component, *, upload: str = _UPLOAD, deciding: bool = False
+) -> Component:
     """`upload` is the id of its file button, as given to `on_load`."""
-    records = records_of(run, conditions)[0]
+    records = records_of(run, conditions, deciding=deciding)[0]
     fixed = {"pinned": "left", "tooltipField": "title"}
     columns: list[Any] = [
         {"field": "title", "headerName": "Variable", "width": 125, **fixed},
@@ -64,6 +70,9 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component, *, upload:
             "cellEditorParams": {"values": list(_UNITS.values())},
             "cellClass": "choice",
         },
+        {"field": "cause", "headerName": "Brought about by", "width": 160, "pinned": "left", "editable": True}
+        | {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"function": "params.data.causes"}}
+        | {"cellClass": "choice"},
     ]
     for period in columns_of(run):
         is_year = period.freq != run.periods.freq
@@ -93,6 +102,7 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component, *, upload:
     return kit.card(
         "Assumptions",
         html.Div(grid, className="cells"),
+        kit.hint(asked) if (asked := causes.question(run)) else None,
         kit.row(apply, load),
         html.Div(id=ERRORS),
         help=_HELP,
@@ -100,13 +110,39 @@ def card(run: Run, conditions: Sequence[Condition], apply: Component, *, upload:
 
 
 def typed(run: Run, records: Sequence[Mapping[str, Any]], earlier: Sequence[Condition]) -> list[Condition]:
-    """What the grid holds now, and those of the `earlier` conditions that it could not show."""
-    return [*conditions_of_rows(run, _rows(run, records)), *rows_of_conditions(run, earlier)[1]]
+    """What the grid holds now, and those of the `earlier` conditions that it could not show.
+
+    Where other numbers are newly put down to a shock, the earlier ones stay: they are the baseline it departs from.
+    """
+    rows, (before, unshown) = _rows(run, records), rows_of_conditions(run, earlier)
+    for row in (row for row in list(rows) if row.by and row.cells):
+        was = [each for each in before if each.variable == row.variable]
+        is_alone = sum(each.variable == row.variable for each in rows) == 1
+        if is_alone and len(was) == 1 and not was[0].by and was[0].cells != row.cells:
+            rows.insert(rows.index(row), was[0])
+    return list(causes.with_shocks(run, Judgement(condition=(*conditions_of_rows(run, rows), *unshown))).condition)
 
 
-def _record(run: Run, row: Row) -> dict[str, str]:
-    cells = {str(period): text for period, text in row.cells.items()}
-    return {"variable": row.variable, "title": title_of(run, row.variable), "units": _UNITS[row.view], **cells}
+def has_new_rate_path(run: Run, records: Sequence[Mapping[str, Any]], earlier: Sequence[Condition]) -> bool:
+    """Whether the policy rate's one row has new numbers, and is put down to the economy."""
+    rows = [row for row in _rows(run, records) if row.variable == causes.policy_rate(run)]
+    is_new = len(rows) == 1 and bool(rows[0].cells) and rows[0] not in rows_of_conditions(run, earlier)[0]
+    return is_new and not rows[0].by and causes.question(run) is not None
+
+
+def as_a_decision(run: Run, records: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    rate = causes.policy_rate(run)
+    return [{**record, "cause": causes.POLICY} if record["variable"] == rate else {**record} for record in records]
+
+
+def _record(run: Run, row: Row, deciding: bool) -> dict[str, Any]:
+    cells, answers = (
+        {str(period): text for period, text in row.cells.items()},
+        causes.causes_of(run, row.variable, row.by),
+    )
+    cause = next(label for label, by in answers.items() if deciding or tuple(by) == row.by)
+    about = {"variable": row.variable, "title": title_of(run, row.variable), "units": _UNITS[row.view]}
+    return {**about, "cause": cause, "causes": {"values": list(answers)}, "by": answers, **cells}
 
 
 def _rows(run: Run, records: Sequence[Mapping[str, Any]]) -> list[Row]:
@@ -115,7 +151,12 @@ def _rows(run: Run, records: Sequence[Mapping[str, Any]]) -> list[Row]:
         Row(
             record["variable"],
             views[record["units"]],
-            {period: str(record[str(period)]) for period in columns_of(run) if record.get(str(period)) is not None},
+            {
+                period: str(record[str(period)])
+                for period in columns_of(run)
+                if record.get(str(period)) not in (None, "")
+            },
+            tuple(record["by"][record["cause"]]),
         )
         for record in records
     ]
@@ -146,11 +187,12 @@ def _loaded(run: Run, file: Source, records: Sequence[Mapping[str, Any]]) -> Jud
         new = Judgement.from_toml_bytes(file.content, file.name)
         for statement in new.statements:
             words(run, statement)
+        causes.adopt_shocks(run, new)
     else:
         table = read_dataset([file], Reading()).frame
-        new = Judgement.of(
-            [*conditions_of_rows(run, rows_of_table(run, table, {row.variable: row.view for row in rows}))]
-        )
+        views, by = {row.variable: row.view for row in rows}, {row.variable: row.by for row in rows}
+        loaded = [replace(row, by=by[row.variable]) for row in rows_of_table(run, table, views)]
+        new = Judgement.of([*conditions_of_rows(run, loaded)])
     replaced = {condition.variable for condition in new.condition}
     return Judgement.of(
         [*conditions_of_rows(run, [row for row in rows if row.variable not in replaced]), *new.statements]

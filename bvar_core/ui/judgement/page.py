@@ -9,10 +9,11 @@ from dash import State, html
 from bvar_core.analysis.judgement import Judgement, judgement_of
 from bvar_core.analysis.judgement.figures import words
 from bvar_core.analysis.judgement.judging import checked, judge
+from bvar_core.analysis.judgement.scenarios.effects import SCENARIO
 from bvar_core.errors import InputError
-from bvar_core.forecast.summaries.views import views_of
+from bvar_core.forecast.summaries.views import USUAL, view_choices
 from bvar_core.ui import kit
-from bvar_core.ui.judgement import assumptions
+from bvar_core.ui.judgement import assumptions, causes
 from bvar_core.ui.judgement.statement_form import edited
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.remedies import statement_texts
@@ -20,8 +21,17 @@ from bvar_core.ui.kit.saving import results
 from bvar_core.ui.navigation import ADDRESS
 from bvar_core.ui.round import keeping
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.judged_runs import judged_from, judged_or_job, request_judged
+from bvar_core.workspace.items.judged_runs import (
+    alternative_name,
+    alternatives_beside,
+    judged_from,
+    judged_or_job,
+    request_judged,
+)
 from bvar_core.workspace.items.runs import open_run
+
+_NAME = "judgement-name"
+_MOST_ALTERNATIVES = 5
 
 
 def layout(page: Page) -> list[Any]:
@@ -38,8 +48,10 @@ def layout(page: Page) -> list[Any]:
         shown = (
             _result(page, page.workspace.get(page.run_id)) if own.statements else [_introduction(), _plain_fans(page)]
         )
-    apply = _apply_grid.button("Apply the assumptions", look="primary", run=page.run_id)
-    return [assumptions.card(page.run, _start(page)[1].condition, apply), *shown, *_saved(page)]
+    name = page.get("name") or ("" if said.statements else alternative_name(page.workspace.get(page.run_id)))
+    named = kit.fields.text(_NAME, "Name, to compare alternatives", name, debounce=False, placeholder="Such as Tighter")
+    apply = kit.row(named, _apply_grid.button("Apply the assumptions", look="primary", run=page.run_id))
+    return [assumptions.card(page.run, _start(page)[1].condition, apply, deciding=True), *shown, *_saved(page)]
 
 
 def _start(page: Page) -> tuple[str, Judgement]:
@@ -48,14 +60,18 @@ def _start(page: Page) -> tuple[str, Judgement]:
     return start, Judgement.of([*since, *_said(page).statements])
 
 
-@kit.action(State(assumptions.GRID, "rowData"), State(ADDRESS, "data"), errors=assumptions.ERRORS)
-def _apply_grid(workspace: Workspace, records: list[dict[str, Any]], address: dict[str, Any], *, run: str) -> None:
+@kit.action(
+    State(assumptions.GRID, "rowData"), State(_NAME, "value"), State(ADDRESS, "data"), errors=assumptions.ERRORS
+)
+def _apply_grid(
+    workspace: Workspace, records: list[dict[str, Any]], name: str | None, address: dict[str, Any], *, run: str
+) -> None:
     page = Page.at(workspace, address)
     start, said = _start(page)
     said = Judgement.of([*assumptions.typed(page.run, records, said.condition), *said.regime, *said.tilt])
     if said.statements:
-        request_judged(workspace, start, said)
-    kit.change(run=start, say=statement_texts(said.statements))
+        request_judged(workspace, start, said, name or "")
+    kit.change(run=start, say=statement_texts(said.statements), name=name or None)
 
 
 def _revise(page: Page, loaded: Judgement) -> None:
@@ -97,7 +113,9 @@ def _said(page: Page) -> Judgement:
         with suppress(ValueError, RecursionError):
             statements += Judgement.parse(json.loads(text)).statements
     known = (None, *page.run.variables, *(each.name for each in page.run.spec.all_exogenous))
-    return Judgement.of([each for each in statements if getattr(each, "variable", None) in known])
+    return causes.with_shocks(
+        page.run, Judgement.of([each for each in statements if getattr(each, "variable", None) in known])
+    )
 
 
 @kit.page_action()
@@ -117,7 +135,7 @@ def _apply(page: Page) -> None:
 def _request(page: Page, said: Judgement) -> None:
 
     try:
-        request_judged(page.workspace, page.run_id, said)
+        request_judged(page.workspace, page.run_id, said, page.get("name") or "")
     except InputError:
         # The page itself says what is wrong with a statement, for as long as it is listed.
         if not _fault(page, said):
@@ -154,16 +172,43 @@ def _plain_fans(page: Page) -> Any:
 def _result(page: Page, judged: Item) -> list[Any]:
 
     page.group("The result")
-    shown_as = page.choice("view", "Shown as", views_of(page.run))
+    is_scenario = SCENARIO in open_run(page.workspace, judged.id).summary
+    shown_as = page.choice("view", "Shown as", view_choices(page.run), USUAL if is_scenario else "model")
     keeping.offer_forecast(page, judged.id)
     page.tools += [
         _download.button("Judgement file", picture="download", run=judged.id),
         kit.link_button("Open as a run", kit.href("/fans", run=judged.id)),
     ]
+    effects = (
+        [
+            kit.exhibit("judgement.effects", run=judged.id, shown_as=shown_as),
+            kit.low_exhibit("judgement.shocks", run=judged.id),
+        ]
+        if is_scenario
+        else []
+    )
     return [
+        *_alternatives(page, judged, shown_as),
+        *effects,
         kit.exhibit("judgement.fans", run=judged.id, shown_as=shown_as),
         kit.exhibit("judgement.statements", run=judged.id),
         kit.exhibit("judgement.changes", run=judged.id, shown_as=shown_as),
+    ]
+
+
+def _alternatives(page: Page, judged: Item, shown_as: str) -> list[Any]:
+    baseline, named = alternatives_beside(page.workspace, judged.id)
+    if not (baseline and alternative_name(judged)):
+        return []
+    chosen = list(named)
+    if len(named) > 1:
+        chosen = page.several("beside", "Alternatives", chosen, chosen[-_MOST_ALTERNATIVES:])[:_MOST_ALTERNATIVES]
+    if not chosen:
+        return []
+    together = {"run": baseline, "overlay": [named[each] for each in chosen], "names": ["Baseline", *chosen]}
+    return [
+        kit.exhibit("judgement.alternatives", **together, shown_as=shown_as),
+        kit.exhibit("judgement.alternatives_in_figures", **together),
     ]
 
 

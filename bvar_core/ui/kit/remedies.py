@@ -47,8 +47,9 @@ def longer_button(page: Page, run_id: str, label: str) -> Component:
 
 
 def statement_texts(statements: Sequence[Any]) -> list[str] | None:
-    """As the Judgement page's address lists them."""
-    return [Judgement.of([each]).model_dump_json(exclude_defaults=True) for each in statements] or None
+    """As the Judgement page's address lists them. The named shocks are left to the workspace."""
+    shocks = {"condition": {"__all__": {"shock"}}}
+    return [Judgement.of([each]).model_dump_json(exclude_defaults=True, exclude=shocks) for each in statements] or None
 
 
 def _of_member(run: Run, notice: Notice) -> tuple[str | None, Notice]:

@@ -5,29 +5,33 @@ from typing import Any
 from dash import html
 
 from bvar_core import limits
+from bvar_core.analysis.identification.shocks import Scheme
 from bvar_core.analysis.responses.shock import Shock, checked_horizon
-from bvar_core.forecast.member import Member
+from bvar_core.analysis.responses.views import VIEWS
 from bvar_core.forecast.run import Run
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
+from bvar_core.ui.responses import naming
 from bvar_core.workspace import Workspace
-from bvar_core.workspace.items.responses import unfinished_job
 from bvar_core.workspace.items.runs import open_run
+from bvar_core.workspace.items.shocks.named import saved_shocks, shocks_for
+from bvar_core.workspace.items.shocks.responses import unfinished_job
 
 _MOST_DATES = 5
-_SIZE_HELP = "Its move on impact, in its own units: 0.25 is 25 basis points on an interest rate."
+_NAMED = "named:"
+_SIZE_HELP = "Its variable's move on impact: 0.25 is 25 basis points on an interest rate."
 
 
 def layout(page: Page) -> list[Any]:
     named = page.get("member") in [member.name for member in page.run.members]
     tab = page.tabs(_tabs(page.run.part(page.get("member")) if named else page.run))
-    if tab == "history":
-        page.choose_member(among=[each.name for each in page.run.members if _adds_up(each)])
-    else:
-        page.choose_member(or_all=True)
-    shown = _history(page) if tab == "history" else _variance(page) if tab == "variance" else _responses(page, tab)
-    _show_ordering(page)
-    return shown
+    if tab == "shocks":
+        return naming.layout(page)
+    page.choose_member(or_all=True)
+    scheme = shocks_for(page.workspace, page.run)
+    if tab in ("history", "variance"):
+        return (_history if tab == "history" else _variance)(page, scheme)
+    return _responses(page, tab, scheme)
 
 
 def _tabs(run: Run) -> dict[str, str]:
@@ -37,21 +41,38 @@ def _tabs(run: Run) -> dict[str, str]:
         tabs = {"impulse": "By date", "time": "Through time"}
     else:
         tabs = {"impulse": "Responses"}
-    history = {"history": "History"} if any(map(_adds_up, run.members)) else {}
-    return tabs | {"variance": "Variance decomposition"} | history
+    return tabs | {"variance": "Variance decomposition", "history": "History", "shocks": "Name the shocks"}
 
 
-def _adds_up(member: Member) -> bool:
-    return "historical_decomposition" in member.model.supports
-
-
-def _responses(page: Page, tab: str) -> list[Any]:
-    direction = {"rise": "Rise", "fall": "Fall"}
+def _chosen_shock(page: Page, scheme: Scheme) -> dict[str, Any]:
+    """The arguments of `Shock.of`."""
+    options = {_NAMED + each.name: f"{each.name[0].upper()}{each.name[1:]} shock" for each in scheme}
+    options |= {variable.name: f"{variable.title}: its own shock" for variable in page.run.spec.variables}
+    # Ready-made signs often fit only one of a model's regimes.
+    leads = scheme and ("regimes" not in page.run.model.supports or scheme[0] in saved_shocks(page.workspace))
+    default = _NAMED + scheme[0].name if leads else _likely_shock(page)
+    chosen = page.choice("shock", "Shock", options, default, help="A named one, or a surprise in one variable.")
     shock = {
-        "variable": page.variable("shock", "Shock to", _likely_shock(page), help="The variable that is surprised."),
-        "negative": page.segments("direction", "Direction", direction) == "fall",
+        "variable": chosen if chosen in page.run.variables else chosen.removeprefix(_NAMED),
+        "negative": page.segments("direction", "Direction", {"rise": "Rise", "fall": "Fall"}) == "fall",
         "size": page.number("size", "Size", low=0, placeholder="One standard deviation", help=_SIZE_HELP),
     }
+    return shock if chosen in page.run.variables else shock | {"shocks": [each.to_dict() for each in scheme]}
+
+
+def _shown_as(page: Page) -> str:
+    return page.choice("units", "Shown as", VIEWS, help="The level of a growth rate responds in percent.")
+
+
+def _responses(page: Page, tab: str, scheme: Scheme) -> list[Any]:
+    shock = _chosen_shock(page, scheme)
+    shown = _responses_to(page, tab, shock)
+    if "shocks" not in shock:
+        _show_ordering(page)
+    return shown
+
+
+def _responses_to(page: Page, tab: str, shock: dict[str, Any]) -> list[Any]:
     if tab == "time":
         help = "The response this many periods after the shock, for each date of the shock."
         horizon = page.number(
@@ -61,13 +82,13 @@ def _responses(page: Page, tab: str) -> list[Any]:
         horizon = _horizon(page)
     settings = page.subject | {"shock": shock, "horizon": horizon}
     if tab != "switches":
-        settings["cumulative"] = page.flag(
-            "cumulative", "Cumulate", help="Add up the responses, as from growth to level."
-        )
+        # The level has taken its place. A saved address that asks for the plain sum still gets it.
+        settings["cumulative"] = page.get("cumulative") == "yes" and page.flag("cumulative", "Cumulate")
+        settings["shown_as"] = "model" if settings["cumulative"] else _shown_as(page)
     if tab == "signs":
         starts = {"high": "High", "low": "Low"}
         settings["regime"] = page.segments("regime", "Starting regime", starts, help="When the shock strikes.")
-    if "regimes" in page.part.model.supports:
+    if "regimes" in page.part.model.supports or page.part.is_mixture:
         return _while_simulating(page, shock, horizon) or [kit.exhibit(f"responses.{tab}", **settings)]
     if tab == "time":
         return [kit.exhibit("responses.through_time", **settings)]
@@ -103,28 +124,42 @@ def _while_simulating(page: Page, shock: dict[str, Any], horizon: int) -> list[A
         return []
     again = _retry.button("Try again", picture="repeat", **page.subject, shock=shock, horizon=horizon)
     help = "In a threshold model a shock can change the regime, so its effects are simulated from every past period."
+    help = "Each member's responses are worked out, and pooled by the weights." if page.part.is_mixture else help
     return [kit.card("Simulating the responses", kit.job_progress(job), None if job.active else again, help=help)]
 
 
 @kit.action()
 def _retry(workspace: Workspace, *, run: str, shock: dict[str, Any], horizon: int, member: str | None = None) -> None:
-    impulse = Shock.of(open_run(workspace, run).part(member), **shock)
+    opened = open_run(workspace, run)
+    impulse = Shock.of(opened.part(member) if member else opened, **shock)
     unfinished_job(workspace, run, impulse, horizon, member=member, retry=True)
     kit.redraw()
 
 
-def _variance(page: Page) -> list[Any]:
+def _variance(page: Page, scheme: Scheme) -> list[Any]:
     horizon, help = _horizon(page), "The dynamics of this date are taken as if they lasted."
     dated = page.part.model.supports & {"regimes", "changing_dynamics"}
     date = page.choice("date", "Date", _dates(page), help=help) if dated else None
-    return [kit.exhibit("responses.variance", **page.subject, horizon=horizon, date=date)]
+    settings = {"horizon": horizon, "date": date, "shown_as": _shown_as(page), **_split_by(page, scheme)}
+    return [kit.exhibit("responses.variance", **page.subject, **settings)]
 
 
-def _history(page: Page) -> list[Any]:
+def _history(page: Page, scheme: Scheme) -> list[Any]:
     variable = page.variable()
     spans = {"5": "5 years", "10": "10 years", "20": "20 years", "0": "Whole sample"}
-    years = int(page.choice("years", "Show", spans, "20", help="How far back the chart goes."))
-    return [kit.exhibit("responses.history", **page.subject, variable=variable, years=years or None)]
+    years = int(page.choice("years", "Show", spans, "10", help="How far back the chart goes."))
+    settings = {"variable": variable, "years": years or None, **_split_by(page, scheme)}
+    return [kit.exhibit("responses.history", **page.subject, **settings)]
+
+
+def _split_by(page: Page, scheme: Scheme) -> dict[str, Any]:
+    if (
+        scheme
+        and page.choice("by", "Split by", {"named": "Named shocks", "own": "Each variable's own shock"}) == "named"
+    ):
+        return {"shocks": [each.to_dict() for each in scheme]}
+    _show_ordering(page)
+    return {}
 
 
 def _show_ordering(page: Page) -> None:

@@ -9,6 +9,7 @@ from bvar_core.errors import InputError
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.judged_runs import alternative_name
 from bvar_core.workspace.items.official_fans import ILLUSTRATIVE
 from bvar_core.workspace.items.rounds.forecasts import request_forecast
 from bvar_core.workspace.items.rounds.official import set_official
@@ -32,9 +33,9 @@ def offer_official(page: Page, mix: dict[str, Any]) -> None:
         _offer(page, _keep_official, official={key: mix.get(key) for key in Official.model_fields})
 
 
-def name_field() -> Any:
+def name_field(name: str = "") -> Any:
     focused: dict[str, Any] = {"data-autofocus": True}
-    return kit.fields.text(NAME, "Name", "", debounce=False, placeholder="Such as Tighter policy", **focused)
+    return kit.fields.text(NAME, "Name", name, debounce=False, placeholder="Such as Tighter policy", **focused)
 
 
 def new_name(workspace: Workspace, round_id: str, typed: str | None) -> str:
@@ -55,7 +56,9 @@ def _ask_which(workspace: Workspace, *, item: str, run: str) -> None:
         _keep_forecast.button("Make it the baseline", item=item, run=run, as_baseline=True),
         _keep_forecast.button("Keep as an alternative", look="primary", item=item, run=run, as_baseline=False),
     ]
-    kit.dialog(f"Keep in {workspace.get(item, KIND).name}", name_field(), buttons=buttons)
+    kit.dialog(
+        f"Keep in {workspace.get(item, KIND).name}", name_field(alternative_name(workspace.get(run))), buttons=buttons
+    )
 
 
 @kit.action(State(NAME, "value"), errors=kit.DIALOG_ERRORS)

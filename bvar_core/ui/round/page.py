@@ -7,7 +7,7 @@ from dash import State, html
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.errors import InputError
 from bvar_core.ui import kit
-from bvar_core.ui.judgement import assumptions
+from bvar_core.ui.judgement import assumptions, causes
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.saving import slides, transfer
 from bvar_core.ui.kit.saving.exporting import export
@@ -23,7 +23,7 @@ from bvar_core.workspace.items.rounds.stress import remove_scenario
 from bvar_core.workspace.items.runs import open_run
 
 _TABS = {"forecast": "Forecast", "scenarios": "Stress scenarios", "official": "Official fan"}
-_UPLOAD = "round-assumptions-file"
+_UPLOAD, _CAUSE = "round-assumptions-file", "round-cause"
 
 
 def layout(page: Page) -> list[Any]:
@@ -60,7 +60,7 @@ def _forecast(page: Page, item: Item, held: Round) -> list[Any]:
         None if held.closed else kit.guarded(lambda: _grid(page, item, held)),
         *_exhibits(pack.outlook(held)),
         *_changes(page.workspace, held),
-        *(kit.stack(html.H2(title), *_exhibits([each])) for title, each in pack.alternatives(held)),
+        *_exhibits(pack.alternatives(page.workspace, held)),
     ]
 
 
@@ -135,7 +135,9 @@ def _grid(page: Page, item: Item, held: Round) -> Any:
         _ask_name.button("Keep as an alternative", picture="plus", **which),
     )
     conditions = _said(page.workspace, held, name).condition
-    return assumptions.card(open_run(page.workspace, held.model), conditions, buttons, upload=_UPLOAD)
+    return assumptions.card(
+        open_run(page.workspace, held.model), conditions, buttons, upload=_UPLOAD, deciding=name != BASELINE
+    )
 
 
 def _fill_grid(page: Page, loaded: Judgement) -> None:
@@ -165,14 +167,25 @@ def _apply(workspace: Workspace, records: list[dict[str, Any]], *, item: str, sh
     _request(workspace, records, item, shown, shown)
 
 
-@kit.action()
-def _ask_name(workspace: Workspace, *, item: str, shown: str) -> None:
-    keep = _add.button("Keep", look="primary", item=item, shown=shown)
-    kit.dialog("Keep as an alternative", keeping.name_field(), buttons=[keep])
+@kit.action(State(assumptions.GRID, "rowData"))
+def _ask_name(workspace: Workspace, records: list[dict[str, Any]], *, item: str, shown: str) -> None:
+    held, keep = record.round_of(workspace.get(item, KIND)), _add.button("Keep", look="primary", item=item, shown=shown)
+    run, answers = open_run(workspace, held.model), [causes.POLICY, causes.ECONOMY]
+    asks = assumptions.has_new_rate_path(run, records, _said(workspace, held, shown).condition)
+    cause = kit.fields.segments(_CAUSE, "The new rate path is", answers, answers[not asks], help=causes.question(run))
+    kit.dialog("Keep as an alternative", keeping.name_field(), html.Div(cause, hidden=not asks), buttons=[keep])
 
 
-@kit.action(State(assumptions.GRID, "rowData"), State(keeping.NAME, "value"), errors=kit.DIALOG_ERRORS)
-def _add(workspace: Workspace, records: list[dict[str, Any]], name: str | None, *, item: str, shown: str) -> None:
+@kit.action(
+    State(assumptions.GRID, "rowData"), State(keeping.NAME, "value"), State(_CAUSE, "value"), errors=kit.DIALOG_ERRORS
+)
+def _add(
+    workspace: Workspace, records: list[dict[str, Any]], name: str | None, cause: str, *, item: str, shown: str
+) -> None:
+    if cause == causes.POLICY:
+        records = assumptions.as_a_decision(
+            open_run(workspace, record.round_of(workspace.get(item, KIND)).model), records
+        )
     _request(workspace, records, item, shown, keeping.new_name(workspace, item, name))
     kit.close_dialog()
 

@@ -82,8 +82,9 @@ def test_a_saved_run_comes_back_and_repeats(kind, tmp_path):
 @pytest.mark.parametrize("kind", MOVING[:2])
 def test_the_shocks_add_up_to_the_data(kind):
     result = calmed(kind)
-    history = historical_decomposition(result.posterior)
-    np.testing.assert_allclose(history.baseline + history.contributions.sum(axis=2), result.sample.values[1:])
+    history = historical_decomposition(result)
+    total = history.baseline + history.contributions.sum(axis=2)
+    np.testing.assert_allclose(total[: -len(result.periods)], result.sample.values[1:])
 
 
 def test_t_errors_of_constant_size_give_a_t_fan():

@@ -3,6 +3,7 @@
 from typing import Any
 
 from bvar_core.analysis.judgement import judgement_of
+from bvar_core.analysis.judgement.scenarios.effects import SCENARIO
 from bvar_core.forecast.summaries.views import USUAL
 from bvar_core.workspace import Item, Workspace
 from bvar_core.workspace.items import briefings
@@ -25,19 +26,17 @@ def changes(held: Round) -> Shown:
     return [("fans.new_figures", runs), ("fans.change", why)] if held.previous else []
 
 
-def alternatives(held: Round) -> list[tuple[str, Exhibit]]:
-    """Each with a title, since under its own an alternative would pass for the forecast."""
+def alternatives(workspace: Workspace, held: Round) -> Shown:
+    """Side by side with the baseline, and then what each one's named shocks do."""
     others = {run: name for name, run in held.runs.items() if run != held.baseline}
-    together: dict[str, Any] = {"run": held.baseline, "overlay": list(others), "shown_as": USUAL, "history": 2}
-    together["names"] = [BASELINE, *others.values()]
-    tables = [
-        (
-            f"Alternative: {name}"[: briefings.LONGEST["title"]],
-            ("fans.headline", {"run": run, "overlay": held.baseline, "name": "the baseline"}),
-        )
+    together = {"run": held.baseline, "overlay": list(others), "names": [BASELINE, *others.values()]}
+    effects: Shown = [
+        ("judgement.effects", {"run": run, "shown_as": USUAL, "name": name})
         for run, name in others.items()
+        if workspace.has(run) and workspace.get(run).content.get(SCENARIO)
     ]
-    return [("The alternatives beside the baseline", ("fans.fan", together)), *tables] if others else []
+    both = [("judgement.alternatives", together | {"shown_as": USUAL}), ("judgement.alternatives_in_figures", together)]
+    return [*both, *effects] if others else []
 
 
 def scenarios(held: Round) -> Shown:
@@ -57,9 +56,8 @@ def pack_of(workspace: Workspace, round_id: str) -> Item:
     workspace.check_open(round_id)
     is_judged = bool(judgement_of(open_run(workspace, held.baseline)).statements)
     assumed: Shown = [("judgement.statements", {"run": held.baseline})] if is_judged else []
-    shown = [*outlook(held), *changes(held), *assumed]
+    shown = [*outlook(held), *changes(held), *assumed, *alternatives(workspace, held)]
     pins = [briefings.exhibit_pin(*each) for each in shown]
-    pins += [briefings.exhibit_pin(*each, title=title) for title, each in alternatives(held)]
     pins += [briefings.exhibit_pin(*each) for each in (*scenarios(held), *official(held))]
     pack = briefings.new_briefing(workspace, item.name, pins)
     change_round(workspace, round_id, lambda _: {"briefing": pack.id, "packed": held.contents})

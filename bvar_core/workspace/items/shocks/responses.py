@@ -1,15 +1,18 @@
-"""Generalised responses take seconds, so they are queued and stored.
+"""Generalised and pooled responses take seconds, so they are queued and stored.
 
-Of a mixture they are one member's, and the shock counts the variables in that member's order.
+Of a mixture they are pooled, unless a member is named. The shock then counts the variables in that member's order.
 """
 
-from dataclasses import asdict
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 
 from bvar_core.analysis.responses.comparison import ByRegime, responses_by_regime
 from bvar_core.analysis.responses.shock import Shock
+from bvar_core.analysis.responses.table import notices_of, response_draws
+from bvar_core.arrays import Floats
+from bvar_core.notices import Notice, as_entries, from_entries
 from bvar_core.progress import Progress, silent
 from bvar_core.workspace import Item, Job, Workspace, digest
 from bvar_core.workspace.items.runs import open_run
@@ -19,11 +22,12 @@ _FILE = "responses.npz"
 
 
 def _key(run_id: str, shock: Shock, horizon: int, member: str | None) -> str:
-    return digest(run_id, asdict(shock), horizon, *filter(None, [member]))
+    return digest(run_id, shock.to_dict(), horizon, *filter(None, [member]))
 
 
 def _name(workspace: Workspace, run_id: str, shock: Shock, member: str | None) -> str:
-    title = open_run(workspace, run_id).part(member, "regimes").spec.variables[shock.variable].title
+    run = open_run(workspace, run_id)
+    title = shock.name or (run.part(member) if member else run).spec.variables[shock.variable].title
     return f"Responses to {title} in {workspace.get(run_id).name}"
 
 
@@ -37,7 +41,7 @@ def unfinished_job(
     job = workspace.jobs.get(f"{_KIND}-{key}")
     if job and job.state != "done" and not retry:
         return job
-    arguments = {"run": run_id, "shock": asdict(shock), "horizon": horizon, "member": member}
+    arguments = {"run": run_id, "shock": shock.to_dict(), "horizon": horizon, "member": member}
     return workspace.jobs.submit(_KIND, _name(workspace, run_id, shock, member), arguments, key=key, seconds=3)
 
 
@@ -52,13 +56,19 @@ def store_responses(
     key = _key(run_id, shock, horizon, member)
     if workspace.has(f"{_KIND}-{key}"):
         return workspace.get(f"{_KIND}-{key}")
-    found = responses_by_regime(open_run(workspace, run_id).part(member, "regimes"), shock, horizon, progress)
+    run, content = open_run(workspace, run_id), {"shock": shock.to_dict(), "horizon": horizon}
+    if run.is_mixture and not member:
+        progress(0, "Pooling the members' responses")
+        arrays: dict[str, Any] = {"pooled": response_draws(run, shock, horizon)}
+        content |= as_entries(notices_of(run, shock))
+    else:
+        arrays = vars(responses_by_regime(run.part(member), shock, horizon, progress))
     return workspace.add(
         _KIND,
         _name(workspace, run_id, shock, member),
-        {"shock": asdict(shock), "horizon": horizon},
+        content,
         depends_on=[run_id],
-        files=lambda folder: np.savez(folder / _FILE, allow_pickle=False, **vars(found)),
+        files=lambda folder: np.savez(folder / _FILE, allow_pickle=False, **arrays),
         key=key,
     )
 
@@ -70,3 +80,10 @@ def open_responses(
     item = store_responses(workspace, run_id, shock, horizon, member=member)
     with workspace.made_again_if_damaged(item), np.load(BytesIO(item.bytes_of(_FILE))) as arrays:
         return ByRegime(**arrays)
+
+
+def open_pooled(workspace: Workspace, run_id: str, shock: Shock, horizon: int) -> tuple[Floats, tuple[Notice, ...]]:
+    """A mixture's draws, and what there is to say of the shock. Likewise computed if need be."""
+    item = store_responses(workspace, run_id, shock, horizon)
+    with workspace.made_again_if_damaged(item), np.load(BytesIO(item.bytes_of(_FILE))) as arrays:
+        return arrays["pooled"], from_entries(item.content)

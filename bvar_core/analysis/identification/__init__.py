@@ -1,0 +1,1 @@
+"""Shocks with an economic name: by signs, by zeros on impact, or by an outside instrument."""

@@ -1,0 +1,124 @@
+"""What a scenario changes, the shocks that it takes, and alternatives side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bvar_core.analysis.identification.schemes import OUTPUT_ROLES, PRICE_ROLES, domestic
+from bvar_core.analysis.judgement import judgement_of
+from bvar_core.analysis.judgement.figures import words
+from bvar_core.analysis.judgement.scenarios.effects import effects_table, needed_shocks_table, scenario_of
+from bvar_core.charts.description.chart import Bands, Cell, Chart, Column, Panel, Rule, Table
+from bvar_core.charts.exhibits.fan import fan_chart
+from bvar_core.charts.exhibits.headline import headline_table
+from bvar_core.charts.exhibits.provenance import about
+from bvar_core.errors import InputError, listing
+from bvar_core.forecast.mixture import notices_of
+from bvar_core.forecast.run import Run
+from bvar_core.forecast.summaries.bands import fan_of_quantiles, parse_bands
+from bvar_core.forecast.summaries.views import series_forecast
+from bvar_core.formatting import digits_for, number, quantity
+from bvar_core.models.common.shocks import QUANTILE_LEVELS
+from bvar_core.notices import ranked
+
+_ZERO = Rule(0, colour="muted", dash="solid")
+_HISTORY_YEARS = 2
+_LONGEST_MESSAGE = 110
+
+
+def _bands(rows: pd.DataFrame, colour: str) -> Bands:
+    levels, found = np.array(list(QUANTILE_LEVELS.values())), rows[list(QUANTILE_LEVELS)].to_numpy()
+    fan = fan_of_quantiles(
+        lambda wanted: found[:, np.abs(levels - wanted[:, None]).argmin(axis=1)], parse_bands("68/90")
+    )
+    return Bands(pd.period_range(rows["period"].iloc[0], periods=len(rows)), fan, colour=colour)
+
+
+def _foremost(run: Run) -> list[str]:
+    """Inflation and output, or else whatever was not stated."""
+    stated = {each.variable for each in judgement_of(run).caused}
+    names = [name for name in (*domestic(run, PRICE_ROLES), *domestic(run, OUTPUT_ROLES)) if name not in stated]
+    return names or [name for name in run.variables if name not in stated][:1] or run.variables[:1]
+
+
+def effects_chart(run: Run, view: str = "model", name: str = "The scenario") -> Chart:
+    by_variable = dict(iter(effects_table(run, view).groupby("variable", sort=False)))
+    panels = [
+        Panel([_bands(rows, run.colour), _ZERO], rows["title"].iloc[0], rows["unit"].iloc[0])
+        for rows in by_variable.values()
+    ]
+    moves, details = [], []
+    for rows in (by_variable[each].dropna() for each in _foremost(run)):
+        peak = rows.iloc[int(rows["q50"].abs().argmax())]
+        digits = min(digits_for([peak["q16"], peak["q84"], 0]), 2)
+        unit = "%" if peak["unit"] == "%" else " points" * peak["unit"].startswith("percentage")
+        verb = "raises" if peak["q50"] > 0 else "lowers"
+        moves.append(f"{verb} {peak['title']} by up to {number(abs(peak['q50']), digits)}{unit}")
+        median, low, high = (number(peak[key], digits) for key in ("q50", "q16", "q84"))
+        details.append(f"{peak['title']} differs most in {peak['period']}: {median} (68% between {low} and {high}).")
+    said = "; ".join(words(run, each) for each in judgement_of(run).caused)
+    messages = [f"{name} {' and '.join(moves[:count])}" for count in (2, 1)]
+    return Chart(
+        title=f"{name}: the difference from the baseline",
+        message=messages[len(messages[0]) > _LONGEST_MESSAGE],
+        panels=panels,
+        sentence=f"{said}. {' '.join(details)}",
+        **about(run),
+    )
+
+
+def needed_shocks_chart(run: Run) -> Chart:
+    usual = [Rule(2, "Exceeded once in 20 periods", "muted"), Rule(-2, colour="muted")]
+    panels = [
+        Panel([_bands(rows, run.colour), _ZERO, *usual], f"{name[0].upper()}{name[1:]} shock", "standard deviations")
+        for name, rows in ((str(name), rows) for name, rows in needed_shocks_table(run).groupby("shock", sort=False))
+    ]
+    largest, together = (number(scenario_of(run)[key], 1) for key in ("largest", "together"))
+    sentence = f"The largest is {largest} standard deviations. Together they are as unlikely as one of {together}."
+    return Chart(title="The shocks that the scenario takes", panels=panels, sentence=sentence, **about(run))
+
+
+def _about(runs: Sequence[Run], names: Sequence[str]) -> dict[str, object]:
+    return {"source": about(runs[0])["source"], "notices": ranked(notices_of(names, runs))}
+
+
+def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> Chart:
+    """The first run's fans, with the others drawn over them."""
+    chart = fan_chart(runs[0], view=view, history_years=_HISTORY_YEARS, overlay=runs[1:], names=names)
+    sentences = []
+    for variable in _foremost(runs[-1]):
+        every = [series_forecast(run, variable, view) for run in runs]
+        medians = np.array([each.medians[: min(len(one.periods) for one in every)] for each in every])
+        at = int(np.ptp(medians, axis=0).argmax())
+        digits = min(digits_for(medians[:, at]), 2)
+        figures = [
+            f"{name} {quantity(x, every[0].unit, digits)}" for name, x in zip(names, medians[:, at], strict=True)
+        ]
+        sentences.append(f"{every[0].title} differs most in {every[0].periods[at]}: {'; '.join(figures)}.")
+    title = f"{listing(names[1:], quote='')} beside the baseline"
+    return replace(chart, title=title, message=title, sentence=" ".join(sentences), **_about(runs, names))  # type: ignore[arg-type]
+
+
+def alternatives_table(runs: Sequence[Run], names: Sequence[str], by: str | None = None) -> Table:
+    """The headline table, with a line for each run under each variable."""
+    tables = [headline_table(run, by) for run in runs]
+    if any(run.variables != runs[0].variables or not run.periods.equals(runs[0].periods) for run in runs):
+        raise InputError("Runs stand side by side only if they have the same variables and periods. Choose one other.")
+    shown: list[list[Cell]] = []
+    exact: list[list[Cell]] = []
+    numbers = [table.in_numbers or table for table in tables]
+    for lines in zip(*(table.rows for table in numbers), strict=True):
+        values = np.array([line[3:] for line in lines], dtype=float)
+        # Enough decimals to tell the alternatives apart.
+        digits = max(digits_for(values), 2 * bool(np.nanmax(np.ptp(values, axis=0)) < 1))
+        for place, (name, own) in enumerate(zip(names, values.tolist(), strict=True)):
+            labels = list(lines[0][:2])
+            shown.append([*(["", ""] if place else labels), name, *(number(value, digits) for value in own)])
+            exact.append([*labels, name, *own])
+    title, made = f"{listing(names[1:], quote='')} beside the baseline, in figures", _about(runs, names)
+    columns = [*tables[0].columns[:2], Column("Forecast"), *tables[0].columns[2:]]
+    table = replace(tables[0], title=title, message=title, columns=columns, rows=shown, **made)  # type: ignore[arg-type]
+    in_numbers = replace(table, columns=[*columns[:3], *numbers[0].columns[3:]], rows=exact, in_numbers=None)
+    return replace(table, sentence="Forecasts are medians.", in_numbers=in_numbers)

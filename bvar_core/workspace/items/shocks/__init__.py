@@ -1,0 +1,1 @@
+"""The named shocks of a workspace, and stored responses to shocks."""
