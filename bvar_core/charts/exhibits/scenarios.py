@@ -33,7 +33,7 @@ def _bands(rows: pd.DataFrame, colour: str) -> Bands:
     fan = fan_of_quantiles(
         lambda wanted: found[:, np.abs(levels - wanted[:, None]).argmin(axis=1)], parse_bands("68/90")
     )
-    return Bands(pd.period_range(rows["period"].iloc[0], periods=len(rows)), fan, colour=colour)
+    return Bands(pd.period_range(pd.Period(rows["period"].iloc[0]), periods=len(rows)), fan, colour=colour)
 
 
 def _foremost(run: Run) -> list[str]:
