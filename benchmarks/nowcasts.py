@@ -37,7 +37,9 @@ def read(quarterly: Path, monthly: Path, start: str = "1975Q1") -> tuple[Spec, p
     return spec, frame[columns_of(spec, frame)]
 
 
-def scores(spec: Spec, frame: pd.DataFrame, first: str = "2000Q1", last: str = "2019Q4", known: int = 1) -> pd.DataFrame:
+def scores(
+    spec: Spec, frame: pd.DataFrame, first: str = "2000Q1", last: str = "2019Q4", known: int = 1
+) -> pd.DataFrame:
     """By variable, for forecasts of each of these quarters, made when so many of its months were out."""
     errors, covered = [], []
     for quarter in pd.period_range(first, last, freq="Q"):

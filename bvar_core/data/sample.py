@@ -12,6 +12,7 @@ from bvar_core.data.baseline import Baseline
 from bvar_core.data.deterministic import Terms
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.notices import Notice
+from bvar_core.reading.months import latest_period
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.spec import Variable
 
@@ -83,8 +84,8 @@ class Sample:
     def end(self) -> str:
         """The `end` that gives this very sample, whatever the data have after it."""
         last = self.periods[-1] + len(self.edge)
-        month = self.nowcast and self.nowcast.last_month
-        return str(month if month and month.asfreq("Q") > last else last)
+        latest = latest_period(self.nowcast.frame) if self.nowcast else last
+        return str(latest if latest.end_time > last.end_time else last)
 
     def usable(self, reach: int) -> Bools:
         """For each period, whether it and the `reach` periods before it are in the sample and not excluded."""

@@ -69,14 +69,22 @@ class _Fan:
         return self.sample.future(self.paths.shape[1])
 
     @cached_property
-    def published(self) -> int:
-        """How many periods of the forecast lie up to its last published figure."""
-        return int(np.flatnonzero(~np.isnan(self.sample.edge[: len(self.periods), self.index])).max(initial=-1)) + 1
+    def figures(self) -> pd.Series:
+        """All that was published when the forecast was made, also from before the sample."""
+        later = np.flatnonzero(~np.isnan(self.sample.edge[: len(self.periods), self.index])).max(initial=-1) + 1
+        return self.sample.history[self.variable.name].loc[: self.sample.periods[-1] + int(later)]
 
     @cached_property
     def record(self) -> pd.Series:
-        """All that was known when the forecast was made, also from before the sample."""
-        return self.sample.history[self.variable.name].loc[: self.sample.periods[-1] + self.published]
+        """The figures, and the nowcast's medians: what those say is the data's doing, and not the model's."""
+        if not (cells := self.sample.nowcast_cells(len(self.periods))[:, self.index]).any():
+            return self.figures
+        return self.figures.combine_first(pd.Series(self.quantiles[1, cells], self.periods[cells]))
+
+    @cached_property
+    def published(self) -> int:
+        """How many periods of the forecast lie up to the record's end."""
+        return (self.record.index[-1] - self.sample.periods[-1]).n
 
     @cached_property
     def _adjusted(self) -> Sample:
@@ -101,7 +109,7 @@ class _Fan:
         return np.quantile(self.paths, [0.05, 0.5, 0.95], axis=0)
 
     def impossible(self) -> Iterator[Notice]:
-        variable, record = self.variable, self.record.dropna()
+        variable, record = self.variable, self.figures.dropna()
         if variable.transform in _IN_LOGS and (share := (self.paths <= -100).any(axis=1).mean()) > _SOME:
             notice = notices.growth_below_minus_100(variable.title, share, _IN_LOGS[variable.transform])
             yield replace(notice, level="serious") if share > _MANY else notice

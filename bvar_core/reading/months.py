@@ -47,6 +47,15 @@ def months_of(frame: pd.DataFrame, column: str) -> pd.Series:
     return pd.Series(values, pd.period_range(frame.index[0].asfreq("M", "start"), periods=len(values)), name=column)
 
 
+def latest_period(frame: pd.DataFrame) -> pd.Period:
+    """The last with a figure: a month, where a quarter has only its months so far."""
+    last = frame.last_valid_index()
+    row = frame.loc[last].dropna()
+    if not all(map(_MONTH_COLUMN.search, row.index)):
+        return last
+    return last.asfreq("M", "start") + max(int(name[-2]) for name in row.index) - 1
+
+
 def with_months(quarterly: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
     """The quarterly table with these months beside it, and with rows up to the last of them."""
     if (latest := monthly.last_valid_index()) is None:

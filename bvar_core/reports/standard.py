@@ -10,6 +10,7 @@ from bvar_core.charts.exhibits.fan import counterpart, fan_chart
 from bvar_core.charts.exhibits.headline import column_lengths, headline_table
 from bvar_core.charts.exhibits.models import own_exhibits
 from bvar_core.charts.exhibits.models.ensemble import members_chart
+from bvar_core.charts.exhibits.nowcast import releases_chart, releases_table
 from bvar_core.charts.exhibits.numbers import numbers_table
 from bvar_core.charts.exhibits.provenance import about, span_of
 from bvar_core.charts.exhibits.stress import scenario_chart
@@ -75,6 +76,8 @@ def _exhibits(run: Run, view: str) -> Iterator[Chart | Table]:
         yield fan_chart(run, view=view)
     for variable in run.variables:
         yield fan_chart(run, [variable], view=view)
+    if run.nowcast_cells.any():
+        yield from (releases_chart(run), releases_table(run))
     if run.is_mixture:
         yield members_chart(run, view=view)
     yield from own_exhibits(run)

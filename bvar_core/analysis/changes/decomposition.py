@@ -7,6 +7,7 @@ import pandas as pd
 
 from bvar_core.analysis.changes import notices
 from bvar_core.analysis.changes.given import restatements
+from bvar_core.analysis.changes.months import have_same_months, indicators_of
 from bvar_core.analysis.changes.news import REVISIONS, effects_of_data, news_of
 from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.analysis.changes.vintages import obstacle, published
@@ -67,7 +68,7 @@ def compare(old: Run, new: Run, *, view: str = "model", progress: Progress = sil
     -------
     DataFrame
         Columns `variable`, `period`, `source` and `value`, for the periods that both runs forecast. The sources are
-        ``old``, ``revisions``, ``news: VARIABLE`` for each variable, ``estimates``, ``judgement`` and ``new``. Those
+        ``old``, ``revisions``, ``news: VARIABLE`` for each variable and indicator, ``estimates``, ``judgement`` and ``new``. Those
         between the first and the last add up to ``new`` less ``old``. ``attrs["notes"]`` lists what to bear in mind.
 
     References
@@ -111,7 +112,8 @@ def decompose(old: Run, new: Run, views: list[str] | None = None, progress: Prog
         effects = effects_of_data(start, new, views, part(progress, 0.5, 0.95))
         said.append(notices.judgement_not_carried(str(error)))
 
-    tables, sources = {}, [REVISIONS, *map(news_of, [*new.variables, *restatements(old, new)])]
+    series = dict.fromkeys([*new.variables, *restatements(old, new), *indicators_of(new)])
+    tables, sources = {}, [REVISIONS, *map(news_of, series)]
     offset: dict[str, str] = {}
     for view in views:
         for name in new.variables:
@@ -213,7 +215,8 @@ def _same_estimates(old: Run, new: Run) -> bool:
             for each in run.members
         ]
 
-    return made_of(old) == made_of(new) and published(old.sample).equals(published(new.sample))
+    same_data = published(old.sample).equals(published(new.sample)) and have_same_months(old, new)
+    return same_data and made_of(old) == made_of(new)
 
 
 def _remarks(old: Run, new: Run) -> list[Notice]:

@@ -1,7 +1,7 @@
 """What revised and new figures do to the old run's forecast, while its estimates and its judgement hold.
 
 A series' news is the forecast with its new figures, less the forecast had they come in as expected. In a linear model
-that is its surprises times their weights (Bańbura and Modugno 2014).
+that is its surprises times their weights (Bańbura and Modugno 2014). A month's news acts through the nowcast.
 """
 
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bvar_core.analysis.changes.given import restatements
+from bvar_core.analysis.changes.months import have_same_months, holding, later_nowcast, own_nowcast
 from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.analysis.changes.replay import Replay
 from bvar_core.analysis.changes.vintages import figures, informed, revised
@@ -59,7 +60,8 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     changed, rebasing = figures(old, new), Rebasing.between(old.sample, new.sample)
     rebased = {name for name, factor in zip(old.variables, rebasing.factors, strict=True) if factor != 1}
     now = Conditions.published(informed(old.sample, new), len(old.periods))
-    if changed.empty and not rebased and now.sums == Conditions.published(old.sample, len(old.periods)).sums:
+    same = changed.empty and not rebased and now.sums == Conditions.published(old.sample, len(old.periods)).sums
+    if same and have_same_months(old, new):
         return {}
     for each in (statement for run in (old, *old.parts) for statement in judgement_of(run).statements):
         if (name := getattr(each, "variable", None)) in rebased:
@@ -67,7 +69,9 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
         if getattr(each, "by", None):
             raise InputError("It says which shocks bring a figure about.")
 
-    model = _OldModel(old, max(now.span, old.conditions.span))
+    nowcast, of_months = later_nowcast(old, new)
+    open_quarters = int(np.flatnonzero((old.nowcast_cells | ~np.isnan(nowcast)).any(axis=1)).max(initial=-1)) + 1
+    model = _OldModel(old, max(now.span, old.conditions.span, open_quarters))
     before, after = model.outcome(old), model.outcome(new)
     effects = {REVISIONS: _less(after.means(views), before.means(views))}
     # The old run's own means are the expectations, so that a figure which equals its forecast is no news at all.
@@ -75,17 +79,34 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     expected = after.reading(now) + scales * (_reading(now, old.paths).mean(axis=1) - before.reading(now))
     actual = np.r_[now.low[now.fixed], [each.low for each in now.sums]]
     surprising = np.abs(actual - expected) > ROUNDING * scales * old.sample.scales[owners]
-    as_expected = _with_values(now, np.where(surprising, expected, actual))
-    cases: dict[str, tuple[Conditions, str | None]] = {
-        old.variables[index]: (_with_values(now, np.where(surprising & (owners != index), expected, actual)), None)
+    figures_of = {
+        old.variables[index]: _with_values(now, np.where(surprising & (owners != index), expected, actual))
         for index in np.unique(owners[surprising])
     }
-    cases |= {name: (as_expected, name) for name in changed["variable"][changed["is_new"]] if name not in old.variables}
-    without_news = model.outcome(new, as_expected).means(views) if cases else {}
-    for done, (name, case) in enumerate(cases.items()):
-        progress((done + 3) / (len(cases) + 3), "Weighing the news")
+    given = {name for name in changed["variable"][changed["is_new"]] if name not in old.variables}
+    foreseen = np.where(np.isnan(nowcast), np.nan, np.tensordot(after.weights, after.run.paths, 1))
+    moves = _moves(old, nowcast - foreseen, of_months, old.sample.scales * rebasing.scales)
+
+    as_expected, names = _with_values(now, np.where(surprising, expected, actual)), {*figures_of, *given, *moves}
+    without_news = model.outcome(new, as_expected, foreseen).means(views) if names else {}
+    for done, name in enumerate(sorted(names)):
+        progress((done + 3) / (len(names) + 3), "Weighing the news")
+        case = figures_of.get(name, as_expected), foreseen + moves.get(name, 0), name if name in given else None
         effects[news_of(name)] = _less(model.outcome(new, *case).means(views), without_news)
     return effects
+
+
+def _moves(old: Run, surprises: Floats, of_months: dict[str, Floats], scales: Floats) -> dict[str, Floats]:
+    """By series, horizon × variable: its part in the new nowcast's distance from what the old run expected.
+
+    Where the old run had no nowcast, the rest is what the earlier months knew beyond their quarters' figures, and
+    counts as the variable's own news. Where it had one, the rest comes from estimating the monthly model again.
+    """
+    moves = {name: np.nan_to_num(each) for name, each in of_months.items()}
+    rest = np.nan_to_num(surprises - sum(moves.values())) * ~old.nowcast_cells
+    for index, name in enumerate(old.variables):
+        moves[name] = moves.get(name, 0) + rest * (np.arange(len(scales)) == index)
+    return {name: each for name, each in moves.items() if (np.abs(each) > ROUNDING * scales).any()}
 
 
 class _OldModel:
@@ -99,15 +120,19 @@ class _OldModel:
         self._old, self._owners = old, np.repeat(np.arange(len(counts)), counts)
         self._replays = [Replay(part, int(count), rng) for part, count in zip(old.parts, counts, strict=True)]
         self._revised: dict[Run, list[Run]] = {}
+        self._nowcasts: dict[Run, list[Floats]] = {}
 
-    def outcome(self, vintage: Run, later: Conditions | None = None, exogenous: str | None = None) -> _Outcome:
-        """On that run's figures for the periods that the old one had, and on `later` ones if given.
+    def outcome(
+        self, vintage: Run, later: Conditions | None = None, nowcast: Floats | None = None, exogenous: str | None = None
+    ) -> _Outcome:
+        """On that run's figures for the periods that the old one had, and on `later` ones and their nowcast.
 
         Of the exogenous series, only the one named has its outturns in place of what was assumed.
         """
         old = self._old
         if vintage not in self._revised:
             self._revised[vintage] = [replace(each, sample=revised(each, vintage)) for each in (old, *old.parts)]
+            self._nowcasts[vintage] = [own_nowcast(each, vintage) for each in old.parts]
         whole, *parts = self._revised[vintage]
 
         def held(run: Run) -> Judgement:
@@ -115,10 +140,14 @@ class _OldModel:
             return carried(judgement, vintage) if later else judgement
 
         paths = []
-        for original, part, replay in zip(old.parts, parts, self._replays, strict=True):
+        for original, part, replay, means in zip(old.parts, parts, self._replays, self._nowcasts[vintage], strict=True):
+            order = [old.index_of(name) for name in part.variables]
             conditions = conditions_for(part, Judgement.of([*held(part).statements, *held(old).statements]))
             if later:
-                conditions = _updated(conditions, part, later.reordered([old.index_of(v) for v in part.variables]))
+                conditions = _updated(conditions, part, later.reordered(order))
+            if nowcast is not None:
+                means = np.where(np.isnan(nowcast[:, order]), means, nowcast[:, order])
+            conditions = holding(conditions, part, means)
             given = {
                 name: values.loc[: (vintage if name == exogenous else old).sample.periods[-1]]
                 for name, values in restatements(original, vintage).items()

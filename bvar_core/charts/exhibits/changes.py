@@ -5,6 +5,7 @@ import pandas as pd
 
 from bvar_core.analysis.changes import Change
 from bvar_core.analysis.changes.decomposition import ESTIMATES, JUDGEMENT, NEW, OLD
+from bvar_core.analysis.changes.months import indicators_of, monthly_figures
 from bvar_core.analysis.changes.news import REVISIONS, news_of
 from bvar_core.analysis.changes.vintages import figures
 from bvar_core.analysis.judgement.figures import title_of
@@ -54,7 +55,7 @@ def change_chart(
         ]
         marks.append(Markers(periods, (table[NEW] - table[OLD]).to_numpy(), "Whole change", symbol="diamond"))
         title = forecasts[name].title if len(tables) > 1 else ""
-        panels.append(Panel(marks, title, _unit_of_change(forecasts[name].unit), stacked=True))
+        panels.append(Panel(marks, title, unit_of_change(forecasts[name].unit), stacked=True))
 
     first = tables[variables[0]].index
     period = period or first[min(periods_per_year(forecasts[variables[0]].periods), len(first)) - 1]
@@ -77,7 +78,7 @@ def _spread(forecast: SeriesForecast) -> float:
     return float(np.ptp(np.quantile(forecast.paths[:, -1], [0.25, 0.75]))) or float(forecast.paths.std()) or 1.0
 
 
-def _unit_of_change(unit: str) -> str:
+def unit_of_change(unit: str) -> str:
     if unit.startswith(("%", "percentage points")):
         return unit.replace("%", "percentage points", 1)
     return f"change, {unit}".removesuffix(", ")
@@ -85,7 +86,9 @@ def _unit_of_change(unit: str) -> str:
 
 def _names(run: Run) -> dict[str, str]:
     """The title of each series, by the source that is its news."""
-    return {news_of(name): title_of(run, name) for name in (*run.variables, *(e.name for e in run.spec.all_exogenous))}
+    titles = {name: title_of(run, name) for name in (*run.variables, *(each.name for each in run.spec.all_exogenous))}
+    titles |= {name: title for name, title in indicators_of(run).items() if name not in titles}
+    return {news_of(name): title for name, title in titles.items()}
 
 
 def _bars(run: Run, scaled: list[pd.DataFrame]) -> list[tuple[str, str, list[str]]]:
@@ -131,7 +134,7 @@ def _sentence(run: Run, forecast: SeriesForecast, period: str, parts: pd.Series)
     # So that the figures add up as they are printed.
     if amounts and (rest := round(round(new, digits) - round(old, digits) - largest.sum(), digits)):
         amounts["the rest"] = rest
-    because = listing((f"{cause} ({_signed(value, digits)})" for cause, value in amounts.items()), quote="")
+    because = listing((f"{cause} ({signed(value, digits)})" for cause, value in amounts.items()), quote="")
     return (
         f"{forecast.title} in {period}: the mean forecast {moved}"
         + f", a change made up of {because}" * bool(amounts)
@@ -139,8 +142,14 @@ def _sentence(run: Run, forecast: SeriesForecast, period: str, parts: pd.Series)
     )
 
 
-def _signed(value: float, digits: int) -> str:
+def signed(value: float, digits: int) -> str:
     return "+" * bool(round(value, digits) > 0) + number(value, digits)
+
+
+def digits_between(expected: float, published: float) -> int:
+    """The decimals for a series in its own units: as many as publishers give figures of that size."""
+    size = max(abs(expected), abs(published))
+    return 0 if size >= 10_000 else 1 if size >= 1000 else 2 if size >= 0.5 else digits_for([0, size]) + 1
 
 
 def figures_table(old: Run, new: Run) -> Table:
@@ -157,12 +166,19 @@ def figures_table(old: Run, new: Run) -> Table:
         digits = max(digits_for([0, scales.get(name, now - was)]), 2 * (np.nanmax(np.abs([was, now])) < 100))
         exact.append([title, str(period), kind, was, now, now - was, rank])
         if key in latest:
-            texts = [number(was, digits), number(now, digits), _signed(now - was, digits)]
+            texts = [number(was, digits), number(now, digits), signed(now - was, digits)]
             shown.append([title, str(period) + f", {kind.lower()}" * (not is_new), *texts, rank])
+
+    months = monthly_figures(old, new)
+    for title, period, is_new, was, now in months.itertuples(index=False):
+        digits, title = digits_between(was, now), f"{title} (as published)"
+        exact.append([title, str(period), "New" if is_new else "Revised", was, now, now - was, None])
+        texts = [number(was, digits), number(now, digits), signed(now - was, digits)]
+        shown.append([title, str(period) + ", revised" * (not is_new), *texts, None])
 
     headings = ["Expected, or old figure", "Published", "Difference"]
     labels, last = [Column("Series"), Column("Period"), Column("Figure")], Column("Percentile in the old fan", 0, True)
-    sentence, told = _about_figures(new, found), about(new, old)
+    sentence, told = _about_figures(new, found, months), about(new, old)
     whole = Table(
         title="New and revised figures",
         columns=[*labels, *(Column(heading, 2) for heading in headings), last],
@@ -182,10 +198,10 @@ def figures_table(old: Run, new: Run) -> Table:
     )
 
 
-def _about_figures(run: Run, found: pd.DataFrame) -> str:
-    if found.empty:
+def _about_figures(run: Run, found: pd.DataFrame, months: pd.DataFrame) -> str:
+    if not (kinds := [*found["is_new"], *months["is_new"]]):
         return "The two runs have the same figures."
-    new, revised = int(found["is_new"].sum()), int((~found["is_new"]).sum())
+    new, revised = kinds.count(True), kinds.count(False)
     sentence = f"{new or 'No'} {'figure is' if new == 1 else 'figures are'} new, and {revised or 'none'} revised."
     return f"{sentence} {surprise}." if (surprise := _largest_surprise(run, found)) else sentence
 

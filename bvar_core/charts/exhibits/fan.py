@@ -21,6 +21,7 @@ from bvar_core.models.ensemble import distinct
 from bvar_core.reading.periods import periods_per_year
 
 HISTORY_YEARS = 5
+NOWCAST, _NOWCAST_COLOUR = "Nowcast", "#b86e00"
 # Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.
 _fans: WeakKeyDictionary[Run, dict[Hashable, Fan]] = WeakKeyDictionary()
 
@@ -129,12 +130,17 @@ def fan_panel(
     known = int(np.logical_and.accumulate(forecast.observed).sum())
     data = np.r_[history.to_numpy(), forecast.paths[0, :known]]
     periods = pd.period_range(history.index[0], periods=len(data))
+    nowcast = np.flatnonzero(forecast.nowcast[: len(fan.median)])
+    opened = forecast.periods[nowcast[-1]] if len(nowcast) else periods[-1]
     marks = [
-        Span(periods[-1], None, "Forecast"),
+        *[Span(periods[-1], opened, NOWCAST, _NOWCAST_COLOUR)] * bool(len(nowcast)),
+        Span(opened, None, "Forecast"),
         joined_bands(forecast, fan, name=name, colour=colour),
         *map(_median_if_no_bands, over),
         Line(periods, data, "Data", spiky=True),
     ]
+    if len(nowcast):
+        marks.append(Markers(forecast.periods[nowcast], fan.median[nowcast], NOWCAST, _NOWCAST_COLOUR, "diamond"))
     if forecast.observed.any():
         marks.append(
             Markers(forecast.periods[forecast.observed], forecast.paths[0, forecast.observed], "Already published")
@@ -188,7 +194,8 @@ def fan_sentence(
         return f"{forecast.title} in {forecast.periods[at]} is already published: {median}."
     if np.ptp(forecast.paths[:, at]) == 0:
         return f"{forecast.title} in {forecast.periods[at]} is {median} in every path."
-    parts = [f"{forecast.title} in {forecast.periods[at]}: median {median}, {widest.label} between {low} and {high}"]
+    subject = f"{forecast.title} in {forecast.periods[at]}" + ", a nowcast" * bool(forecast.nowcast[at])
+    parts = [f"{subject}: median {median}, {widest.label} between {low} and {high}"]
     if target is not None:
         parts.append(
             f"{chance((forecast.paths[:, at] > target).mean())} chance of being above {quantity(target, forecast.unit)}"

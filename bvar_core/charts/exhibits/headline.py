@@ -31,6 +31,7 @@ class _Row:
     figures: pd.DataFrame
     """By period: median, low, high, and whether it is known. An outturn is its own median."""
     compared: pd.Series
+    nowcast: pd.PeriodIndex
 
 
 def column_lengths(run: Run) -> dict[str, int]:
@@ -65,7 +66,11 @@ def headline_table(
     rows = [_row(run, variable, lengths[by], style, compared) for variable in run.variables]
     periods, band_name = rows[0].figures.index, f"{style.label(style.coverages[0])} band"
     past = np.all([row.figures["known"] for row in rows], axis=0)
-    headings = [f"{period} outturn" if known else str(period) for period, known in zip(periods, past, strict=True)]
+    nowcast = np.any([periods.isin(row.nowcast) for row in rows], axis=0)
+    headings = [
+        f"{period}{' outturn' * bool(known)}{' nowcast' * bool(open_)}"
+        for period, known, open_ in zip(periods, past, nowcast, strict=True)
+    ]
     other = (name or run_names(run, compared)[1]) if compared else ""
 
     first, leading = int(past.argmin()), []
@@ -96,7 +101,7 @@ def headline_table(
     labels = [Column("Variable"), Column("Unit")]
     table = Table(
         title=f"The forecast by {by}",
-        message=f"The forecast for {periods[first]}: {'; '.join(leading[:2])}",
+        message=f"The {'nowcast' if nowcast[first] else 'forecast'} for {periods[first]}: {'; '.join(leading[:2])}",
         columns=[*labels, *(Column(heading, figures=True) for heading in headings)],
         rows=shown,
         sentence=sentence,
@@ -118,7 +123,7 @@ def _row(run: Run, variable: str, per_year: int, style: BandStyle, compared: Run
     if compared and name and per_year in column_lengths(compared).values():
         theirs = _figures(series_forecast_at(compared, name, view, per_year), style, periods)["median"]
     title = forecast.title.removesuffix(", annual average")
-    return _Row(title, forecast.unit, _figures(forecast, style, periods), theirs)
+    return _Row(title, forecast.unit, _figures(forecast, style, periods), theirs, forecast.periods[forecast.nowcast])
 
 
 def _figures(forecast: SeriesForecast, style: BandStyle, periods: pd.PeriodIndex) -> pd.DataFrame:

@@ -39,8 +39,8 @@ def numbers_table(run: Run, variable: str, *, view: str = "model", bands: str | 
         columns[Column("Outturn", digits)] = forecast.outturns
         columns[Column("Its percentile", 1, percent=True)] = percentiles(by_period, forecast.outturns)
     labels = [
-        f"{period}{' (published)' * bool(known)}"
-        for period, known in zip(forecast.periods, forecast.observed, strict=True)
+        f"{period}{' (published)' * bool(known)}{' (nowcast)' * bool(nowcast)}"
+        for period, known, nowcast in zip(forecast.periods, forecast.observed, forecast.nowcast, strict=True)
     ]
     rows: list[list[Cell]] = [
         [label, *values] for label, values in zip(labels, np.array(list(columns.values())).T.tolist(), strict=True)

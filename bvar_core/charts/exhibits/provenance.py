@@ -18,6 +18,7 @@ from bvar_core.formatting import percent
 from bvar_core.models.common.model import Model
 from bvar_core.models.ensemble import distinct
 from bvar_core.notices import Notice, ranked
+from bvar_core.reading.months import latest_period
 from bvar_core.spec.kinds import ENSEMBLE
 
 Settings = ParamSpec("Settings")
@@ -107,7 +108,7 @@ def sample_span(run: Run) -> str:
 def vintage(run: Run) -> str:
     """Where the data came from, and their latest period."""
     origin = EXAMPLE_CREDIT if _is_example(run.data) else run.summary.get("data_source")
-    return f"to {run.data.last_valid_index()}" + (f", from {origin}" if origin else "")
+    return f"to {latest_period(run.data)}" + (f", from {origin}" if origin else "")
 
 
 def is_judged(run: Run) -> bool:

@@ -157,12 +157,6 @@ class Nowcaster:
         """The means, open quarter × variable, and their covariance."""
         return self.own_system.law()
 
-    @property
-    def last_month(self) -> pd.Period | None:
-        """Of any series in the data, used or not."""
-        own = [months_of(self.frame, name).last_valid_index() for name in self.frame if has_months(self.frame, name)]
-        return max((month for month in own if month is not None), default=None)
-
     def notices(self) -> list[Notice]:
         said = self._chosen[1]
         if not self.sources:

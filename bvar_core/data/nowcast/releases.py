@@ -1,15 +1,17 @@
 """What each figure did to a nowcast: its surprise times its weight (Bańbura and Modugno 2014)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bvar_core.arrays import Floats
 from bvar_core.data.nowcast.nowcaster import Nowcaster
-from bvar_core.data.nowcast.system import Knowledge
+from bvar_core.data.nowcast.system import Figure, Knowledge
 
 BEFORE, NOWCAST = "before", "nowcast"
+_MOST_QUARTERS_BACK = 8
 _COLUMNS = ["variable", "period", "release", "of", "published", "expected", "value"]
 
 
@@ -50,9 +52,17 @@ def mean_releases(members: Sequence[tuple[float, Nowcaster]]) -> pd.DataFrame:
     return summed.reset_index()[_COLUMNS]
 
 
-def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> dict[str, Floats]:
-    """By column, open quarter × variable: the effect of the figures that earlier data, open from `first`, lacked."""
-    frame = nowcaster.known
+@dataclass(frozen=True)
+class News:
+    effects: dict[str, Floats]
+    """By column: open quarter × variable."""
+    figures: list[tuple[Figure, float]]
+    """Each new one, with the level that was expected."""
+
+
+def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> News:
+    """Of the figures that earlier data lacked, whose forecast started in `first`."""
+    frame, first = nowcaster.known, max(first, nowcaster.quarters[0] - _MOST_QUARTERS_BACK)
     had = earlier.reindex(index=frame.index, columns=frame.columns).notna()
     had.loc[:, ~frame.columns.isin(earlier.columns)] = np.asarray(frame.index < first)[:, None]
     before, system = frame.where(had), nowcaster.system(frame, first)
@@ -64,4 +74,5 @@ def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> dict[
     moves = [np.linalg.solve(root, surprises * (columns == name)) @ known.directions[count:] for name in names]
     expected = known.scores[:count] @ known.directions[:count]
     cells = system.cells(expected + np.array([np.zeros_like(expected), *moves]), before)[:, -len(nowcaster.quarters) :]
-    return dict(zip(names, cells[1:] - cells[0], strict=True))
+    new = [(figure, figure.level - surprise) for figure, surprise in zip(figures[count:], surprises, strict=True)]
+    return News(dict(zip(names, cells[1:] - cells[0], strict=True)), new)

@@ -52,6 +52,15 @@ class SeriesForecast:
     outturns: Floats
     """period: what happened later, or NaN."""
     floor: float | None
+    nowcast_to: pd.Period | None = None
+    """The last quarter that the months so far speak for."""
+
+    @property
+    def nowcast(self) -> Bools:
+        """period: those that are not yet published, and end within the nowcast."""
+        if self.nowcast_to is None:
+            return np.zeros(len(self.periods), dtype=bool)
+        return ~self.observed & (self.periods.asfreq("Q", "end") <= self.nowcast_to)
 
     @cached_property
     def ordered(self) -> Floats:
@@ -99,7 +108,8 @@ def series_forecast(run: Run, variable: str, view: str = "model", *, paths: Floa
     outturns = np.where(observed, np.nan, actual.reindex(periods).to_numpy())
     history = actual.reindex(pd.period_range(min(actual.index[0], periods[0] - 1), periods[0] - 1))
     unit = _unit(chosen, run.sample.units[index], view)
-    return SeriesForecast(title_in(chosen, view), unit, history, periods, values, observed, outturns, floor)
+    nowcast_to = max(future[run.sample.nowcast_cells(len(future))[:, index]], default=None)
+    return SeriesForecast(title_in(chosen, view), unit, history, periods, values, observed, outturns, floor, nowcast_to)
 
 
 def view_of(run: Run, variable: str, view: str) -> str:

@@ -16,10 +16,11 @@ from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
 from bvar_core.models.registry import KINDS, MODELS, SIMPLEST
-from bvar_core.spec import Data, Spec, Variable
+from bvar_core.reading.months import without_months
+from bvar_core.spec import Data, Nowcast, Spec, Variable
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.spec.roles import ROLES
-from bvar_core.ui.estimate import long_run
+from bvar_core.ui.estimate import long_run, nowcast
 from bvar_core.ui.estimate.exogenous import with_given
 from bvar_core.ui.estimate.settings import flattened, parsed, periods_in, tables
 from bvar_core.ui.kit import Page
@@ -84,7 +85,16 @@ class Draft:
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return self.dataset.frame if self.dataset else open_run(self.page.workspace, self.page.get("copy") or "").data
+        return self.dataset.frame if self.dataset else without_months(self.with_months)
+
+    @cached_property
+    def with_months(self) -> pd.DataFrame:
+        if self.dataset:
+            return self.dataset.with_months.frame
+        return open_run(self.page.workspace, self.page.get("copy") or "").data
+
+    def frame_for(self, spec: Spec) -> pd.DataFrame:
+        return self.with_months if spec.nowcast else self.frame
 
     @cached_property
     def base(self) -> Spec:
@@ -162,6 +172,10 @@ class Draft:
         """Then nothing is proposed for it: a copy starts as its run was."""
         return bool(self.origin) and self.variables[key] in self.base.variables and not self.page.get(f"var.role.{key}")
 
+    @cached_property
+    def nowcast(self) -> Nowcast | None:
+        return nowcast.chosen(self)
+
     def spec(self, kind: str) -> Spec:
         spec = with_given(self.spec_without_given(kind), self)
         for refusal in self.page.unreadable.values():
@@ -179,13 +193,14 @@ class Draft:
         span = {"start": values["sample.start"], "end": values["sample.end"], **self._exclusions(values)}
         variables = [dict(self._variable(key, values)) for key in self.variables]
         spec = Spec.parse({"data": self.base.data.to_dict() | span, "variables": variables, **tables(values, kind)})
+        spec = spec.replace(nowcast=self.nowcast)
         return long_run.anchored(spec, self.frame, [values[f"var.long_run.{key}"] for key in self.variables])
 
     @cached_property
     def outcome(self) -> tuple[Spec, Sample] | InputError:
         """The selected model's completed spec and sample, or why it would be refused."""
         try:
-            return prepare(self.spec(self.kind), self.frame)
+            return prepare(spec := self.spec(self.kind), self.frame_for(spec))
         except InputError as error:
             return error
 

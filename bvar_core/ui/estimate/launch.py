@@ -7,7 +7,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, listing
 from bvar_core.reading.periods import PERIOD_NOUNS
 from bvar_core.ui import kit
 from bvar_core.ui.estimate.draft import Draft, window_of
@@ -27,7 +27,8 @@ def submit(draft: Draft, kinds: list[str]) -> tuple[list[Job], list[str]]:
     for kind in kinds:
         try:
             name = unused_name(workspace, _name(draft, kind, several=len(kinds) > 1))
-            jobs.append(submit_run(workspace, draft.spec(kind), draft.frame, name, depends_on=sources))
+            spec = draft.spec(kind)
+            jobs.append(submit_run(workspace, spec, draft.frame_for(spec), name, depends_on=sources))
         except InputError as error:
             refusals[kind] = error
     if not jobs:
@@ -71,9 +72,11 @@ def _verdict(form: Form) -> Any:
     if not isinstance(outcome, InputError):
         spec, sample = outcome
         periods, noun = sample.future(spec.forecast.horizon or 1), PERIOD_NOUNS[sample.per_year]
+        open_quarters = listing(periods[sample.nowcast_cells(len(periods)).any(axis=1)].astype(str), 3, quote="")
         return kit.hint(
             f"{int((~sample.excluded).sum())} {noun}s of data, {sample.periods[0]} to {sample.periods[-1]}. "
-            f"Forecast to {periods[-1]}."
+            + f"Nowcast of {open_quarters}. " * bool(open_quarters)
+            + f"Forecast to {periods[-1]}."
         )
     return kit.stack(kit.problem(outcome), _way_round_gaps(form, str(outcome)))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bvar_core.models.registry import MODELS
 from bvar_core.ui import kit
-from bvar_core.ui.estimate import choice, details, exogenous, launch, roles, variables
+from bvar_core.ui.estimate import choice, details, exogenous, launch, nowcast, roles, variables
 from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.estimate.form import Form
 from bvar_core.ui.estimate.launch import submit
@@ -31,6 +31,7 @@ def layout(page: Page) -> list[Any]:
         roles.roles_card(form),
         choice.model_card(form),
         variables.sample_card(form),
+        nowcast.card(form.draft),
         exogenous.card(form.draft),
         details.details_card(form),
     ]

@@ -22,7 +22,8 @@ def variables_card(form: Form) -> Component:
     rows = [_row(form, key, place) for place, key in enumerate(draft.variables)]
     table = kit.plain_table(header, rows, label="Variables") if rows else None
     advice = cautions(form.sample) if form.sample else []
-    warnings = [*(draft.dataset.warnings if draft.dataset else ()), *(each.text for each in advice)]
+    nowcasting = bool(form.sample and form.sample.nowcast)
+    warnings = [*(draft.dataset.warnings_for(nowcasting) if draft.dataset else ()), *(each.text for each in advice)]
     return kit.card(
         "Variables",
         html.Div([_dataset(draft), _adder(draft)], className="form-grid halves"),
@@ -39,7 +40,7 @@ def variables_card(form: Form) -> Component:
 def sample_card(form: Form) -> Component:
     periods = form.sample.periods if form.sample else form.draft.frame.index
     example = f"{periods[len(periods) // 2]} to {periods[min(len(periods) // 2 + 3, len(periods) - 1)]}"
-    last = periods[-1] + (len(form.sample.edge) if form.sample else 0)
+    last = form.sample.end if form.sample else str(periods[-1])
     return kit.card(
         "Sample",
         grid(
@@ -50,7 +51,7 @@ def sample_card(form: Form) -> Component:
                 placeholder=str(periods[0]),
             ),
             form.text(
-                "sample.end", "Last period", "End early to compare the fan with what happened.", placeholder=str(last)
+                "sample.end", "Last period", "End early to compare the fan with what happened.", placeholder=last
             ),
             form.text(
                 "sample.exclude",

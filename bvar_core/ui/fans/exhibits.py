@@ -8,6 +8,7 @@ from bvar_core.charts.exhibits.events import event_chart, events_table
 from bvar_core.charts.exhibits.fan import HISTORY_YEARS, fan_chart
 from bvar_core.charts.exhibits.headline import headline_table
 from bvar_core.charts.exhibits.models.ensemble import members_chart, members_table
+from bvar_core.charts.exhibits.nowcast import releases_chart, releases_table
 from bvar_core.charts.exhibits.numbers import density_chart, numbers_table
 from bvar_core.forecast.summaries.events import Event
 from bvar_core.ui.catalogue import pinnable
@@ -59,6 +60,18 @@ def headline(
         return headline_table(open_run(workspace, run), by, band=band)
     compared, name = open_run(workspace, overlay), name or workspace.get(overlay).name
     return headline_table(open_run(workspace, run), by, band=band, compared=compared, name=name)
+
+
+@pinnable("fans.releases")
+def releases(workspace: Workspace, *, run: str, variables: list[str] | None = None, period: str | None = None) -> Chart:
+    return releases_chart(open_run(workspace, run), variables, period)
+
+
+@pinnable("fans.releases_in_numbers")
+def releases_in_numbers(
+    workspace: Workspace, *, run: str, variables: list[str] | None = None, period: str | None = None
+) -> Table:
+    return releases_table(open_run(workspace, run), variables, period)
 
 
 @pinnable("fans.change")

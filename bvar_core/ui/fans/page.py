@@ -7,6 +7,7 @@ import numpy as np
 from bvar_core.charts.description.style import current_style
 from bvar_core.charts.exhibits.headline import column_lengths
 from bvar_core.charts.exhibits.models.ensemble import dissent
+from bvar_core.charts.exhibits.nowcast import nowcast_periods
 from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.bands import BAND_STYLES
 from bvar_core.forecast.summaries.views import USUAL, long_run_in, series_forecast, view_choices, view_of
@@ -22,11 +23,13 @@ _HISTORY = {"2": "2 years", "5": "5 years", "10": "10 years", "20": "20 years", 
 
 def layout(page: Page) -> list[Any]:
     page.tools.append(export_menu(page.run_id, *chosen_runs(page)))
-    tabs = {"fan": "Fan", "headline": "Headline table", "changes": "What changed", "numbers": "Numbers"}
-    tabs |= {"density": "Density", "events": "Probabilities"}
+    tabs = {"fan": "Fan", "headline": "Headline table"} | ({"nowcast": "Nowcast"} if nowcast_periods(page.run) else {})
+    tabs |= {"changes": "What changed", "numbers": "Numbers", "density": "Density", "events": "Probabilities"}
     tab = page.tabs(tabs | ({"members": "Members"} if page.run.is_mixture else {}))
     if tab == "events":
         return probabilities(page, _keep)
+    if tab == "nowcast":
+        return _nowcast(page)
     if tab == "changes":
         return what_changed(page)
     return {"fan": _fan, "headline": _headline, "numbers": _numbers, "density": _density, "members": _members}[tab](
@@ -86,6 +89,14 @@ def _members(page: Page) -> list[Any]:
         ),
     ]
     return [kit.exhibit("fans.members", **shown), kit.exhibit("fans.members_in_numbers", **shown, period=period)]
+
+
+def _nowcast(page: Page) -> list[Any]:
+    """The last open quarter is left unnamed, so that a pinned chart moves on with a newer run."""
+    variable, periods = page.variable_or_all(), nowcast_periods(page.run)
+    period = page.choice("quarter", "Quarter", periods, periods[-1]) if len(periods) > 1 else periods[-1]
+    shown = {"variables": [variable] if variable else None, "period": None if period == periods[-1] else period}
+    return [kit.exhibit(name, run=page.run_id, **shown) for name in ("fans.releases", "fans.releases_in_numbers")]
 
 
 def _headline(page: Page) -> list[Any]:

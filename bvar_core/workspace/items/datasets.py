@@ -17,8 +17,9 @@ from bvar_core.data.advice import suggest_transform
 from bvar_core.data.example import EXAMPLE_CREDIT, EXAMPLE_FILE, EXAMPLE_NAME, EXAMPLE_VARIABLES
 from bvar_core.errors import InputError, suggestion
 from bvar_core.reading.layouts.headers import numbered_apart
+from bvar_core.reading.periods import periods_per_year
 from bvar_core.reading.questions import Account, Question
-from bvar_core.reading.reader import Source, read_dataset
+from bvar_core.reading.reader import Dataset, Source, read_dataset
 from bvar_core.spec import Reading, Section, Spec, Variable
 from bvar_core.spec.kinds import DEFAULT_KIND
 from bvar_core.workspace import Item, Workspace
@@ -89,6 +90,23 @@ class StoredDataset:
             raise InputError(f"The dataset '{self.name}' has not been read yet. Open it on the Data page to see why.")
         with self.item.reading(_REMEDY):
             return _table(self.item.folder, self.item.file(self.record.table).name).copy(deep=False)
+
+    @cached_property
+    def with_months(self) -> Dataset:
+        """Read again, with the months of the series that were folded to quarters. Other data stay as they are."""
+        if not self.record.folded or periods_per_year(self.frame.index) != 4:
+            return Dataset(self.frame, warnings=self.warnings)
+        with self.item.reading(_REMEDY):
+            read = _with_months(self.item.folder, self.record.files, self.record.reading)
+        return replace(read, frame=read.frame.copy(deep=False))
+
+    def frame_for(self, *specs: Spec) -> pd.DataFrame:
+        """With its months, if any of the specs nowcasts from them."""
+        return self.with_months.frame if any(spec.nowcast for spec in specs) else self.frame
+
+    def warnings_for(self, nowcasting: bool) -> tuple[str, ...]:
+        """An unfinished quarter is no loss to a nowcast."""
+        return self.with_months.warnings if nowcasting else self.warnings
 
     def sources(self) -> list[Source]:
         return [Source(file.name, self.item.bytes_of(file.stored, _REMEDY)) for file in self.record.files]
@@ -240,6 +258,12 @@ def _packed(frame: pd.DataFrame) -> bytes:
 @lru_cache(_TABLES_IN_MEMORY)
 def _table(folder: Path, name: str) -> pd.DataFrame:
     return unpacked_table(CheckedFolder(folder).read(name))
+
+
+@lru_cache(_TABLES_IN_MEMORY)
+def _with_months(folder: Path, files: tuple[StoredFile, ...], reading: Reading) -> Dataset:
+    sources = [Source(file.name, CheckedFolder(folder).read(file.stored)) for file in files]
+    return read_dataset(sources, reading, months=True)
 
 
 def unpacked_table(content: bytes) -> pd.DataFrame:

@@ -56,7 +56,9 @@ def pack_of(workspace: Workspace, round_id: str) -> Item:
     workspace.check_open(round_id)
     is_judged = bool(judgement_of(open_run(workspace, held.baseline)).statements)
     assumed: Shown = [("judgement.statements", {"run": held.baseline})] if is_judged else []
-    shown = [*outlook(held), *changes(held), *assumed, *alternatives(workspace, held)]
+    is_nowcast = open_run(workspace, held.baseline).nowcast_cells.any()
+    releases: Shown = [("fans.releases", {"run": held.baseline})] if is_nowcast else []
+    shown = [*outlook(held), *releases, *changes(held), *assumed, *alternatives(workspace, held)]
     pins = [briefings.exhibit_pin(*each) for each in shown]
     pins += [briefings.exhibit_pin(*each) for each in (*scenarios(held), *official(held))]
     pack = briefings.new_briefing(workspace, item.name, pins)

@@ -9,6 +9,7 @@ from bvar_core.analysis.judgement.judging import checked
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.progress import Progress, part
+from bvar_core.reading.months import latest_period
 from bvar_core.reading.reader import Source
 from bvar_core.workspace import Job, Workspace
 from bvar_core.workspace.items.changes import store_change
@@ -54,12 +55,14 @@ def next_round(
         spec = with_values(spec, open_run(workspace, held.baseline), dataset.frame, values or {})
         added += [add_successor(workspace, held.official, fan).id] if held.official and fan else []
         last = {"round": held.model_dump(mode="json"), "fan": fan and added[-1], "notes": list(dict.fromkeys(notes))}
-        job = submit_run(workspace, spec, dataset.frame, "The next round", depends_on=[dataset.id], then=(KIND, last))
+        job = submit_run(
+            workspace, spec, dataset.frame_for(spec), "The next round", depends_on=[dataset.id], then=(KIND, last)
+        )
     except InputError:
         for each in added:
             workspace.delete(each)
         raise
-    workspace.rename(dataset.id, f"Data to {dataset.frame.last_valid_index()}")
+    workspace.rename(dataset.id, f"Data to {latest_period(dataset.frame_for(spec))}")
     return job
 
 

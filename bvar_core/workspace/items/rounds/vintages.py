@@ -9,6 +9,7 @@ import pandas as pd
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.run import Run
 from bvar_core.reading.cells.timeline import ADJECTIVES
+from bvar_core.reading.months import latest_period
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.reading.reader import Source
 from bvar_core.spec import Reading, Spec
@@ -51,12 +52,13 @@ def new_vintage(
     """If the files cannot be read, or lack a series that a run uses, nothing changes. `answers` are reading options."""
     old = load_dataset(workspace, dataset_id)
     runs, refusals = _distinct_runs(workspace, dataset_id)
-    record, contents, frame = read_vintage(old, sources, answers, [run for _, run in runs])
+    record, contents, _ = read_vintage(old, sources, answers, [run for _, run in runs])
     dataset = store_record(workspace, dataset_id, record, contents)
     jobs = []
     for item, run in runs:
         try:
             spec = moved_on(run, asked_spec(workspace, item.id)).replace(data=dataset.data_settings())
+            frame = dataset.frame_for(spec)
             jobs.append(submit_run(workspace, spec, frame, _name(item, run, frame), depends_on=[dataset_id]))
         except InputError as error:
             refusals.append(f"'{item.name}' was not run again: {error}")
@@ -117,7 +119,7 @@ def _distinct_runs(workspace: Workspace, dataset_id: str) -> tuple[list[tuple[It
 
 def moved_on(run: Run, asked: Spec) -> Spec:
     """A sample that reached the end of the old data reaches the end of the new. One that was cut short stays so."""
-    reached = run.sample.periods[-1] + len(run.sample.edge) >= run.data.last_valid_index()
+    reached = pd.Period(run.sample.end).end_time >= latest_period(run.data).end_time
     return asked.replace(data={"file": [], "end": None if reached else asked.data.end})
 
 
@@ -137,6 +139,6 @@ def _check_fits(old: StoredDataset, frame: pd.DataFrame, runs: list[Run]) -> Non
 
 
 def _name(item: Item, run: Run, frame: pd.DataFrame) -> str:
-    last = frame[list(run.data)].last_valid_index() if set(run.data) <= set(frame) else frame.index[-1]
-    revised = " (revised)" if last == run.data.last_valid_index() else ""
+    last = latest_period(frame[list(run.data)]) if set(run.data) <= set(frame) else frame.index[-1]
+    revised = " (revised)" if last == latest_period(run.data) else ""
     return f"{_VINTAGE_IN_NAME.sub('', item.name)} · data to {last}{revised}"
