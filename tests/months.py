@@ -40,3 +40,11 @@ def nowcast_spec(kind="cvar", variables=VARIABLES, **changes):
 def nowcast_run(last="2019-01", kind="cvar"):
     """Shared between tests: do not change it."""
     return run(nowcast_spec(kind), economy(last))
+
+
+def files(last):
+    """As a publisher hands them out: the texts of a quarterly and a monthly file, by name."""
+    data = economy(last)
+    output = data[["output"]].dropna()
+    tables = {"quarters.csv": output.set_axis(output.index.asfreq("Q")), "months.csv": data.drop(columns="output")}
+    return {name: table.to_csv() for name, table in tables.items()}

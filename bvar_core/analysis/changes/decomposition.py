@@ -68,8 +68,9 @@ def compare(old: Run, new: Run, *, view: str = "model", progress: Progress = sil
     -------
     DataFrame
         Columns `variable`, `period`, `source` and `value`, for the periods that both runs forecast. The sources are
-        ``old``, ``revisions``, ``news: VARIABLE`` for each variable and indicator, ``estimates``, ``judgement`` and ``new``. Those
-        between the first and the last add up to ``new`` less ``old``. ``attrs["notes"]`` lists what to bear in mind.
+        ``old``, ``revisions``, ``news: VARIABLE`` for each variable and indicator, ``estimates``, ``judgement`` and
+        ``new``. Those between the first and the last add up to ``new`` less ``old``. ``attrs["notes"]`` lists what to
+        bear in mind.
 
     References
     ----------

@@ -11,7 +11,7 @@ from bvar_core.charts.exhibits.fan import run_names
 from bvar_core.charts.exhibits.provenance import about
 from bvar_core.data.roles import roles_of
 from bvar_core.data.transforms import TRANSFORMATIONS
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, listing
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.bands import BandStyle
 from bvar_core.forecast.summaries.views import USUAL, SeriesForecast, counterpart_name, view_of
@@ -96,6 +96,8 @@ def headline_table(
             exact.append([row.title, row.unit, f"{band_name}, to", *high.tolist()])
 
     sentence = "Forecasts are medians."
+    if len(quarters := run.periods[run.nowcast_cells.any(axis=1)]):
+        sentence += f" They start from a nowcast of {listing(quarters.astype(str), 3, quote='')}."
     sentence += f" In brackets: {other}." * any(row.compared.notna().any() for row in rows)
     sentence += " * Already published." * any((row.figures["known"] & ~past).any() for row in rows)
     labels = [Column("Variable"), Column("Unit")]

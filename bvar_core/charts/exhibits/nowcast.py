@@ -142,9 +142,10 @@ def _words(run: Run, name: str, rows: pd.DataFrame, forecast: SeriesForecast) ->
     if was == now:
         return f"{subject}: the nowcast stays at {now}", f"{subject}: the releases leave the nowcast at {now}."
     most, way = steps.loc[(steps["value"] * move).idxmax()], "up" if move > 0 else "down"
+    effect = signed(most["value"], _digits(run, name, period))
     side = "higher" if most["published"] > most["expected"] else "lower"
     return (
         f"{subject}: the nowcast is {way} to {now}, mainly owing to {most['release']}",
         f"{subject}: the releases take the model's nowcast {way} from {was} to {now}. {most['release']} for "
-        f"{_in_words(most['of'])} did most ({signed(most['value'], _digits(run, name, period))}), being {side} than expected.",
+        f"{_in_words(most['of'])} did most ({effect}), being {side} than expected.",
     )

@@ -19,6 +19,8 @@ _CONSTANT, _OWN, _CROSS = 1.0, 0.3, (0.02, 0.05, 0.1, 0.2, 0.4)
 _TAIL_DEGREES = 5.0
 # A variance is the mean of its errors' squares over the last months or quarters, and over the last years.
 _MONTHS_REMEMBERED, _QUARTERS_REMEMBERED = {6: 0.7, 36: 0.3}, {8: 0.5, 40: 0.5}
+# A variance that rests on a few months is itself in doubt, and errors out of sample are larger by this much.
+_DOUBT = 1.15
 _CORRELATION_HALF_LIFE_YEARS, _PERIODS_OF_NO_CORRELATION = 10, 20
 
 
@@ -77,7 +79,7 @@ def monthly_equations(block: Block) -> Equations:
         lags[i, :, i] = on_own @ own_filters + track.persistence * single[0]
     variances = _variances(errors, block.felt, _MONTHS_REMEMBERED)
     turbulence = float(np.mean(variances / _variances(errors, block.estimated, {12 * _HALF_LIFE_YEARS: 1.0})))
-    root = _root(errors, block.estimated, variances, 12)
+    root = _root(errors, block.estimated, _DOUBT * variances, 12)
     return Equations(constants, lags, root, np.empty((n, 0, 0)), np.empty((n, 0)), turbulence)
 
 

@@ -64,7 +64,8 @@ def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> News:
     """Of the figures that earlier data lacked, whose forecast started in `first`."""
     frame, first = nowcaster.known, max(first, nowcaster.quarters[0] - _MOST_QUARTERS_BACK)
     had = earlier.reindex(index=frame.index, columns=frame.columns).notna()
-    had.loc[:, ~frame.columns.isin(earlier.columns)] = np.asarray(frame.index < first)[:, None]
+    # Of a series that they did not use, only the open quarters are news.
+    had |= np.outer(frame.index < first, ~frame.columns.isin(earlier.columns))
     before, system = frame.where(had), nowcaster.system(frame, first)
     old = {(figure.source, figure.period) for figure in nowcaster.system(before, first).figures}
     figures = sorted(system.figures, key=lambda figure: (figure.source, figure.period) not in old)

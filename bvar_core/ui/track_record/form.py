@@ -19,7 +19,7 @@ from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.ui.track_record.real_time import choose_sources
 from bvar_core.workspace import Item, Job, Workspace
-from bvar_core.workspace.items.backtests.record import data_for, submit_backtest
+from bvar_core.workspace.items.backtests.record import submit_backtest
 from bvar_core.workspace.items.backtests.sources import Sources
 from bvar_core.workspace.items.datasets import EXAMPLE_ID, StoredDataset, list_datasets, load_dataset
 from bvar_core.workspace.items.runs import open_run
@@ -86,7 +86,7 @@ class Request:
         read_for = [
             spec.replace(nowcast=spec.nowcast or {}) if self.sources.months_known else spec for spec in specs.values()
         ]
-        frame = data_for(ground.dataset, read_for) if ground.dataset else ground.frame
+        frame = ground.dataset.frame_for(*read_for) if ground.dataset else ground.frame
         return submit_backtest(workspace, specs, frame, name, dataset=dataset, sources=self.sources, **origins)
 
     def specs_of(self, workspace: Workspace, model: str) -> dict[str, Spec]:

@@ -36,7 +36,8 @@ def test_a_random_walk_has_its_closed_form(fold, last, weights, variance):
     data["rate"] = 8 + RATE_SD * np.sign(data["rate"].diff().fillna(1)).cumsum()
     found, sd = law(data, data={"fold": {"rate": fold}}).loc["rate", "2019Q1"], RATE_SD * variance**0.5
     assert found["mean"] == pytest.approx(data["rate"].iloc[:-3:-1] @ np.array(weights), abs=0.35 * sd)
-    assert found["sd"] == pytest.approx(sd, rel=0.12)
+    # It allows for its doubt about the coefficients and the variance.
+    assert 1 < found["sd"] / sd < 1.2
 
 
 @pytest.mark.parametrize("transform", ["log", "diff", "log_diff", "growth", "growth_annualised", "growth_yoy"])

@@ -1,7 +1,7 @@
 """Backtests in the workspace: items of kind `backtest`, made by a job with one part for each model and origin."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -27,7 +27,7 @@ from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Spec
 from bvar_core.workspace import Item, Job, Part, Workspace, digest
 from bvar_core.workspace.items.backtests.sources import Sources, open_outside
-from bvar_core.workspace.items.datasets import StoredDataset, load_dataset
+from bvar_core.workspace.items.datasets import load_dataset
 from bvar_core.workspace.items.official_fans import open_official
 from bvar_core.workspace.queue.frames import encode
 from bvar_core.workspace.queue.jobs import WARM_UP
@@ -100,7 +100,7 @@ def extend_backtest(workspace: Workspace, backtest_id: str) -> Job:
     """The same backtest on its dataset as that now stands, with origins up to the latest period."""
     item, old = workspace.get(backtest_id, "backtest"), open_backtest(workspace, backtest_id)
     dataset = load_dataset(workspace, str(item.content.get("dataset")))
-    frame = data_for(dataset, old.specs.values())
+    frame = dataset.frame_for(*old.specs.values())
     ends = (without_months(source_columns(spec, frame)).last_valid_index() for spec in old.specs.values())
     last = max(end or old.origins[-1] for end in ends)
     every = item.content.get("every")
@@ -120,16 +120,6 @@ def extend_backtest(workspace: Workspace, backtest_id: str) -> Job:
 
 def sources_of(backtest: Item) -> Sources:
     return Sources.parse(backtest.content.get("sources", {}))
-
-
-def data_for(dataset: StoredDataset, specs: Iterable[Spec]) -> pd.DataFrame:
-    """With its months, if any of the specs nowcasts from them."""
-    nowcasting = next((spec for spec in specs if spec.nowcast), None)
-    if nowcasting is None:
-        return dataset.frame
-    from bvar_core.reading.reader import read_dataset
-
-    return read_dataset(dataset.sources(), dataset.record.reading, months=True).frame
 
 
 def open_record(
