@@ -39,7 +39,7 @@ def test_a_surprise_in_an_indicator_is_its_own_news_and_is_carried_on():
     for period, least in (("2019Q1", 1), ("2019Q2", 0.2)):
         more = (parts(old, boom, period) - parts(old, nowcast_run("2019-02"), period)).loc["gdp"]
         assert more["new"] > least and more["news: production"] == pytest.approx(more["new"], rel=0.2)
-    assert ["production (as published)", "2019-02"] in [row[:2] for row in figures_table(old, boom).rows]
+    assert "production in 2019-02: higher than expected, and outside" in figures_table(old, boom).message
 
 
 def test_a_revised_month_is_a_revision_and_a_new_base_is_nothing():

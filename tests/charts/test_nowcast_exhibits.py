@@ -45,7 +45,7 @@ def test_the_tables_mark_it(ragged):
 def test_the_releases_add_up_to_the_nowcast(ragged):
     chart, table = releases_chart(ragged, period="2019Q1"), releases_table(ragged, period="2019Q1").in_numbers
     ((panel,), values) = chart.panels, [row[-1] for row in table.rows]
-    assert list(panel.of(Bars)[0].x) == ["Jan 2019", "Feb 2019", "Mar 2019", "Apr 2019"]
+    assert list(panel.of(Bars)[0].x) == [f"{month}\u00a02019" for month in ("Jan", "Feb", "Mar", "Apr")]
     assert values[0] + sum(bar.y.sum() for bar in panel.of(Bars)) == pytest.approx(values[-4])
     assert values[-4] == pytest.approx(ragged.paths[:, 0, 0].mean(), abs=0.03)
     assert "mainly owing to production" in chart.message

@@ -90,20 +90,22 @@ def holding(conditions: Conditions, plain: Run, nowcast: Floats) -> Conditions:
 def monthly_figures(old: Run, new: Run) -> pd.DataFrame:
     """The new months of the new run's open quarters, and the revised ones of the old run's, as the data have them.
 
-    `was` is the old figure or, for a new one, what the monthly model expected from the old data.
+    `was` is the old figure or, for a new one, what the monthly model expected from the old data, and `rank`
+    is its chance of a lower one.
     """
     rows, nowcaster = [], new.sample.nowcast
     if nowcaster and nowcaster.open.any():
         found = news(nowcaster, known_to(old), old.periods[0])
         for figure, expected in found.figures:
             if figure.source.monthly and figure.period.asfreq("Q") in nowcaster.quarters:
-                was, now = figure.source.natural(np.array([expected, figure.level]))
-                rows.append((figure.source.title, figure.period, True, was, now))
+                was, now = figure.source.natural(np.array([expected.mean, figure.level]))
+                rows.append((figure.source.title, figure.period, True, was, now, expected.cdf(figure.level)))
     if nowcaster and (earlier := old.sample.nowcast) and earlier.open.any():
         restated = _restated(earlier.known, nowcaster.frame)
         for source in earlier.sources:
             before, after = (months_of(each.loc[old.periods[0] :], source.column) for each in (earlier.known, restated))
             rows += [
-                (source.title, at, False, before[at], after[at]) for at in before.index[(after - before).abs() > 0]
+                (source.title, at, False, before[at], after[at], np.nan)
+                for at in before.index[(after - before).abs() > 0]
             ]
-    return pd.DataFrame(rows, columns=["title", "period", "is_new", "was", "now"])
+    return pd.DataFrame(rows, columns=["title", "period", "is_new", "was", "now", "rank"])

@@ -170,15 +170,17 @@ def figures_table(old: Run, new: Run) -> Table:
             shown.append([title, str(period) + f", {kind.lower()}" * (not is_new), *texts, rank])
 
     months = monthly_figures(old, new)
-    for title, period, is_new, was, now in months.itertuples(index=False):
+    for title, period, is_new, was, now, rank in months.itertuples(index=False):
         digits, title = digits_between(was, now), f"{title} (as published)"
-        exact.append([title, str(period), "New" if is_new else "Revised", was, now, now - was, None])
+        exact.append([title, str(period), "New" if is_new else "Revised", was, now, now - was, rank])
         texts = [number(was, digits), number(now, digits), signed(now - was, digits)]
-        shown.append([title, str(period) + ", revised" * (not is_new), *texts, None])
+        shown.append([title, str(period) + ", revised" * (not is_new), *texts, rank])
 
     headings = ["Expected, or old figure", "Published", "Difference"]
     labels, last = [Column("Series"), Column("Period"), Column("Figure")], Column("Percentile in the old fan", 0, True)
-    sentence, told = _about_figures(new, found, months), about(new, old)
+    titled = found.assign(title=[title_of(new, name) for name in found["variable"]])
+    every = pd.DataFrame([*titled.to_dict("records"), *months.to_dict("records")], columns=months.columns)
+    sentence, told = _about_figures(every), about(new, old)
     whole = Table(
         title="New and revised figures",
         columns=[*labels, *(Column(heading, 2) for heading in headings), last],
@@ -188,7 +190,7 @@ def figures_table(old: Run, new: Run) -> Table:
     )
     return Table(
         title=whole.title,
-        message=_largest_surprise(new, found),
+        message=_largest_surprise(every),
         columns=[*labels[:2], *(Column(heading, figures=True) for heading in headings), last],
         rows=shown,
         sentence=sentence
@@ -198,19 +200,19 @@ def figures_table(old: Run, new: Run) -> Table:
     )
 
 
-def _about_figures(run: Run, found: pd.DataFrame, months: pd.DataFrame) -> str:
-    if not (kinds := [*found["is_new"], *months["is_new"]]):
+def _about_figures(found: pd.DataFrame) -> str:
+    if found.empty:
         return "The two runs have the same figures."
-    new, revised = kinds.count(True), kinds.count(False)
+    new, revised = int(found["is_new"].sum()), int((~found["is_new"]).sum())
     sentence = f"{new or 'No'} {'figure is' if new == 1 else 'figures are'} new, and {revised or 'none'} revised."
-    return f"{sentence} {surprise}." if (surprise := _largest_surprise(run, found)) else sentence
+    return f"{sentence} {surprise}." if (surprise := _largest_surprise(found)) else sentence
 
 
-def _largest_surprise(run: Run, found: pd.DataFrame) -> str:
+def _largest_surprise(found: pd.DataFrame) -> str:
     if (ranks := found["rank"].dropna()).empty:
         return ""
     most = found.loc[(ranks - 0.5).abs().idxmax()]
     side = "higher" if most["now"] > most["was"] else "lower"
     outside = ", and outside the old 90% band" * bool(min(most["rank"], 1 - most["rank"]) < _SURPRISING)
-    subject = f"{title_of(run, most['variable'])} in {most['period']}"
+    subject = f"{most['title']} in {most['period']}"
     return f"The largest surprise was {subject}: {side} than expected{outside}"

@@ -21,7 +21,6 @@ from bvar_core.models.ensemble import distinct
 from bvar_core.reading.periods import periods_per_year
 
 HISTORY_YEARS = 5
-NOWCAST, _NOWCAST_COLOUR = "Nowcast", "#b86e00"
 # Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.
 _fans: WeakKeyDictionary[Run, dict[Hashable, Fan]] = WeakKeyDictionary()
 
@@ -133,14 +132,14 @@ def fan_panel(
     nowcast = np.flatnonzero(forecast.nowcast[: len(fan.median)])
     opened = forecast.periods[nowcast[-1]] if len(nowcast) else periods[-1]
     marks = [
-        *[Span(periods[-1], opened, NOWCAST, _NOWCAST_COLOUR)] * bool(len(nowcast)),
+        *[Span(periods[-1], opened, "Nowcast", "muted")] * bool(len(nowcast)),
         Span(opened, None, "Forecast"),
         joined_bands(forecast, fan, name=name, colour=colour),
         *map(_median_if_no_bands, over),
         Line(periods, data, "Data", spiky=True),
     ]
     if len(nowcast):
-        marks.append(Markers(forecast.periods[nowcast], fan.median[nowcast], NOWCAST, _NOWCAST_COLOUR, "diamond"))
+        marks.append(Markers(forecast.periods[nowcast], fan.median[nowcast], "Nowcast", colour, "diamond"))
     if forecast.observed.any():
         marks.append(
             Markers(forecast.periods[forecast.observed], forecast.paths[0, forecast.observed], "Already published")

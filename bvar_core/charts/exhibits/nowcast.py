@@ -85,7 +85,7 @@ def releases_table(run: Run, variables: list[str] | None = None, period: str | N
             shown.append([*labels, *(number(each, places) for each in figures), *map(signed, own, digits)])
             exact.append([*labels, *figures, *own])
         else:
-            label = "The model's nowcast" if at else "Expected before the quarter"
+            label = "The model's nowcast" if at else "Before the quarter"
             shown.append([label, "", "", "", *map(number, own, digits)])
             exact.append([label, "", None, None, *own])
     cells = np.column_stack([each.paths[:, each.index_of(period)] for each in forecasts.values()])
@@ -94,7 +94,7 @@ def releases_table(run: Run, variables: list[str] | None = None, period: str | N
     bands = [
         MISSING if a == b else f"{number(a, d)} to {number(b, d)}" for a, b, d in zip(low, high, digits, strict=True)
     ]
-    shown += [[in_the_fan, "Median", "", "", *map(number, median, digits)], ["", "90% band", "", "", *bands]]
+    shown += [[in_the_fan, "Median", "", "", *map(number, median, digits)], ["", "90%\u00a0band", "", "", *bands]]
     exact += [
         [in_the_fan, *each]
         for each in (["Median", None, None, *median], ["5%", None, None, *low], ["95%", None, None, *high])
@@ -110,7 +110,7 @@ def releases_table(run: Run, variables: list[str] | None = None, period: str | N
         title=f"The nowcast of {period}, release by release",
         columns=[*labelled, *(Column(heading, figures=True) for heading in headings)],
         rows=shown,
-        sentence="A release moves the nowcast by as much as it differs from what the releases above it led to expect.",
+        sentence="A release is in its own units, and counts as far as it differs from what those above led to expect.",
         **about(run),
     )
     in_numbers = replace(table, columns=[*labelled, *(Column(heading, 3) for heading in headings)], rows=exact)
@@ -118,7 +118,7 @@ def releases_table(run: Run, variables: list[str] | None = None, period: str | N
 
 
 def _in_words(period: str) -> str:
-    return period if "Q" in period else pd.Period(period).strftime("%b %Y")
+    return period if "Q" in period else pd.Period(period).strftime("%b\u00a0%Y")
 
 
 def _width(run: Run, name: str, period: str) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -56,8 +57,8 @@ def mean_releases(members: Sequence[tuple[float, Nowcaster]]) -> pd.DataFrame:
 class News:
     effects: dict[str, Floats]
     """By column: open quarter × variable."""
-    figures: list[tuple[Figure, float]]
-    """Each new one, with the level that was expected."""
+    figures: list[tuple[Figure, NormalDist]]
+    """Each new one, with what was expected of its level."""
 
 
 def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> News:
@@ -75,5 +76,8 @@ def news(nowcaster: Nowcaster, earlier: pd.DataFrame, first: pd.Period) -> News:
     moves = [np.linalg.solve(root, surprises * (columns == name)) @ known.directions[count:] for name in names]
     expected = known.scores[:count] @ known.directions[:count]
     cells = system.cells(expected + np.array([np.zeros_like(expected), *moves]), before)[:, -len(nowcaster.quarters) :]
-    new = [(figure, figure.level - surprise) for figure, surprise in zip(figures[count:], surprises, strict=True)]
+    new = [
+        (figure, NormalDist(figure.level - surprise, float(np.linalg.norm(row))))
+        for figure, surprise, row in zip(figures[count:], surprises, root, strict=True)
+    ]
     return News(dict(zip(names, cells[1:] - cells[0], strict=True)), new)
