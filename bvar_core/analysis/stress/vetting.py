@@ -23,6 +23,7 @@ from bvar_core.reading.reader import Source
 from bvar_core.spec import Reading
 
 _PATHS_PER_CELL = 20
+_FAR_FROM_A_NOWCAST = 3
 
 
 def stress(
@@ -163,7 +164,7 @@ def vet(run: Run, scenario: Scenario, *, output: str | None = None, trim: bool =
         [series.variable for series in counted if sides[series.variable] is None],
         notes,
         [column for column in scenario.frame if column not in (series.column for series in scenario_series)],
-        _overlap(run, scenario),
+        (*_overlap(run, scenario), *_against_the_months(counted)),
     )
 
 
@@ -180,6 +181,20 @@ def _overlap(run: Run, scenario: Scenario) -> tuple[str, ...]:
         f"The scenario starts in {scenario.projected_from}, but the run's sample goes on to {run.sample.periods[-1]}, "
         "so its opening is not vetted. Estimate on data that end just before it.",
     )
+
+
+def _against_the_months(scenario_series: list[ScenarioSeries]) -> tuple[str, ...]:
+    """A nowcast is narrow, so a scenario that was written before its months came out can fail on that alone."""
+    far = []
+    for series in scenario_series:
+        forecast, cells = series.forecast, series.open & series.forecast.nowcast
+        paths = forecast.paths[:, cells]
+        if (abs(series.values[cells] - paths.mean(axis=0)) > _FAR_FROM_A_NOWCAST * paths.std(axis=0)).any():
+            far.append(forecast.title)
+    return (
+        f"The scenario's opening is at odds with the months already published, for {listing(far)}, and that counts "
+        "in the verdict. To vet it as it was written, use a run without a nowcast.",
+    ) * bool(far)
 
 
 def _cell_notes(scenario_series: list[ScenarioSeries], count: int) -> list[str]:
