@@ -34,6 +34,8 @@ class Process:
     identification: Identification = field(default_factory=Identification)
     opening: Opening | None = None
     """A nowcast's law, which the first periods follow in every system."""
+    opening_noise: Floats | None = None
+    """G × those periods × (width − m): the steps that each system's drift and volatility take in them."""
 
     @property
     def size(self) -> int:
@@ -89,6 +91,9 @@ class Process:
             or not 0 <= systems.min() <= systems.max() < self.size
         ):
             raise ValueError("the paths asked for do not fit the process")
+        if self.opening_noise is not None and self.opening_noise.size:
+            noise = noise.copy()
+            noise[:, : self.opening_noise.shape[1], self.m :] = self.opening_noise[systems, :horizon]
         paths, measures = np.empty((n_paths, horizon, self.m)), np.empty((2, n_paths))
         walk(*self._arrays, starts, guide, floats(noise), paths, measures)
         return Walked(paths, *measures)

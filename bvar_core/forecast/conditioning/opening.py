@@ -1,7 +1,8 @@
 """A nowcast imposed on a quarterly model: the open quarters take its law, and the model goes on from each outcome.
 
 The two are not multiplied, since they rest on the same past. The model still learns from the nowcast, as from a
-published quarter: a posterior draw counts by its probability given the outcome, averaged over the outcomes.
+published quarter: a posterior draw, with the steps of its drift and volatility in the open quarters, counts by its
+probability given the outcome, averaged over the outcomes.
 """
 
 from dataclasses import dataclass, replace
@@ -22,9 +23,9 @@ from bvar_core.stepping.process import Process
 from bvar_core.stepping.regimes import Regimes
 from bvar_core.stepping.shocks import ShockLaw
 
-_OUTCOMES = 24
+_OUTCOMES, _STEPS_TRIED = 16, 4
 # However surprising the nowcast, the fan rests on this share of the draws.
-_KEPT_SHARE = 0.25
+_KEPT_SHARE = 0.15
 # In a variable's residual standard deviations.
 _LEAST_SD, _VAGUE = 1e-7, 10.0
 
@@ -37,6 +38,8 @@ class Opened(Posterior):
     picks: Ints
     """The inner draw behind each of its own."""
     opening: Opening
+    steps: Floats
+    """For each of its draws, a `Process.opening_noise`."""
 
     @property
     def parameters_move(self) -> bool:  # type: ignore[override]
@@ -54,7 +57,8 @@ class Opened(Posterior):
         return self.inner.laws(self.picks[draws], periods, rng)
 
     def process(self, draws: Ints, horizon: int, rng: np.random.Generator) -> Process:
-        return replace(self.inner.process(self.picks[draws], horizon, rng), opening=self.opening)
+        process = self.inner.process(self.picks[draws], horizon, rng)
+        return replace(process, opening=self.opening, opening_noise=self.steps[draws])
 
     def dynamics(self, row: int = -1) -> Dynamics:
         return self.inner.dynamics(row)
@@ -73,8 +77,8 @@ def opened(posterior: Posterior, conditions: Conditions) -> tuple[Posterior, Con
         return posterior, conditions
     opening, conditions = opening_for(posterior.sample, conditions)
     rng = np.random.default_rng([posterior.spec.sampler.seed, 4])
-    picks = resample(_weights_of_draws(posterior, opening, conditions, rng), posterior.n_draws, rng)
-    return Opened(posterior.spec, posterior.sample, posterior, picks, opening), conditions
+    picks, steps = _fitting(posterior, _outcomes(posterior.sample, opening, conditions, rng), rng)
+    return Opened(posterior.spec, posterior.sample, posterior, picks, opening, steps), conditions
 
 
 def stated_cells(sample: Sample, conditions: Conditions) -> Bools:
@@ -137,25 +141,30 @@ def _cell_value(condition: Sum, total: float) -> float:
     return float(100 * np.expm1(value / 100) if condition.compounded else value)
 
 
-def _weights_of_draws(
-    posterior: Posterior, opening: Opening, conditions: Conditions, rng: np.random.Generator
-) -> Floats:
+def _outcomes(sample: Sample, opening: Opening, conditions: Conditions, rng: np.random.Generator) -> Floats:
+    """Some draws of the open quarters, mirrored so that a few have the right mean."""
     count, m = opening.means.shape
-    # Mirrored, so that few outcomes have the right mean. The vague cells would only add noise.
     errors = rng.standard_normal((_OUTCOMES // 2, count * m)) @ opening.root.T
-    errors *= np.diag(opening.root) < 0.99 * _VAGUE * np.tile(posterior.sample.scales, count)
-    outcomes = np.maximum(opening.means + np.vstack([errors, -errors]).reshape(-1, count, m), posterior.sample.floors)
-    outcomes = np.clip(outcomes, conditions.low[:count], conditions.high[:count])
-    guides = [guide_for(Conditions(each, each, np.full(count, -1)), [], np.full(m, -np.inf), None) for each in outcomes]
+    # The vague cells would only add noise.
+    errors *= np.diag(opening.root) < 0.99 * _VAGUE * np.tile(sample.scales, count)
+    outcomes = np.maximum(opening.means + np.vstack([errors, -errors]).reshape(-1, count, m), sample.floors)
+    return np.clip(outcomes, conditions.low[:count], conditions.high[:count])
 
-    log_densities, size = np.empty((len(guides), posterior.n_draws)), affordable_systems(posterior, count)
-    for draws in np.array_split(np.arange(posterior.n_draws), -(-posterior.n_draws // size)):
-        process, systems = posterior.process(draws, count, rng), np.arange(len(draws))
-        for own, guide in zip(log_densities, guides, strict=True):
-            own[draws] = process.walk(systems, process.noise(len(draws), count, rng), guide).log_weights
-    log_densities, power = np.fmax(log_densities, -1e200), 1.0
-    while True:
+
+def _fitting(posterior: Posterior, outcomes: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """As many draws as the posterior has, and their steps in the open quarters, resampled by how well they fit."""
+    (_, count, m), every = outcomes.shape, np.arange(posterior.n_draws)
+    guides = [guide_for(Conditions(each, each, np.full(count, -1)), [], np.full(m, -np.inf), None) for each in outcomes]
+    fits, steps = [], []
+    for draws in np.array_split(every, -(-len(every) // affordable_systems(posterior, count))):
+        process, systems = posterior.process(draws, count, rng), np.arange(len(draws)).repeat(_STEPS_TRIED)
+        noise = process.noise(len(systems), count, rng)
+        fits.append([process.walk(systems, noise, guide).log_weights for guide in guides])
+        steps.append(noise[:, :, m:])
+    log_densities = np.fmax(np.hstack(fits), -1e200)
+    for power in (*0.7 ** np.arange(40), 0.0):
         weights = np.mean([normalised(power * own) for own in log_densities], axis=0)
-        if effective_size(weights) >= _KEPT_SHARE * posterior.n_draws:
-            return weights
-        power = power / 2 if power > 1e-6 else 0.0
+        if effective_size(weights.reshape(len(every), -1).sum(axis=1)) >= _KEPT_SHARE * len(every):
+            break
+    chosen = resample(weights, len(every), rng)
+    return chosen // _STEPS_TRIED, np.concatenate(steps)[chosen]

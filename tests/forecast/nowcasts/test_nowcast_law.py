@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bvar_core as fl
+from benchmarks import nowcasts
 from bvar_core.data.selection import select_sample
 from bvar_core.forecast.runner import read_data
 from tests.months import RATE_SD, VARIABLES, economy, nowcast_spec
@@ -177,3 +178,11 @@ def test_it_says_why_there_is_no_nowcast():
     assert "nothing_monthly" in notices(data.groupby(data.index.asfreq("Q")).mean())
     with pytest.raises(fl.InputError, match="quarterly runs"):
         nowcast_spec(data={"frequency": "M"})
+
+
+@pytest.mark.long
+def test_it_meets_its_targets_on_freds_data(shared):
+    downloads = shared / "data" / "downloads"
+    table = nowcasts.scores(*nowcasts.read(downloads / "fred_qd.csv", downloads / "fred_md.csv"))
+    assert (table["Ratio"] <= pd.Series(nowcasts.TARGETS)).all()
+    assert table["In the 90% band"].between(*nowcasts.COVERAGE).all()

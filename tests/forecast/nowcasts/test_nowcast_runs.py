@@ -68,6 +68,21 @@ def test_nothing_after_the_end_reaches_it(end, last):
     assert np.isfinite(run.outturns).all()
 
 
+@pytest.mark.long
+def test_a_drifting_mean_learns_from_the_nowcast_as_from_a_published_quarter():
+    """With the surprise in two months and the third as expected, against the same quarter in the ragged edge."""
+    spec = nowcast_spec("moving tvss", sampler={"draws": 1500}, model={"k": 0.3}, forecast={"paths": 20_000})
+    data = economy("2019-02")
+    data.loc["2019-01":, "prices"] *= 1.008
+    run = fl.run(spec, data)
+    means, bare = run.paths[:, 0].mean(axis=0), fl.run(spec, economy("2018-12"))
+    told = [
+        {"variable": name, "period": "2019Q1", "value": mean} for name, mean in zip(run.variables, means, strict=True)
+    ]
+    exact, without, found = (each.paths[:, 4:, 1].mean() for each in (fl.judge(bare, {"condition": told}), bare, run))
+    assert exact - without > 0.1 and found - without == pytest.approx(exact - without, rel=0.15)
+
+
 def test_without_open_months_the_run_is_the_plain_one():
     run = nowcast_run("2018-12")
     plain = fl.run(run.asked.replace(nowcast=None, data={"frequency": "Q"}), economy("2018-12"))
