@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from bvar_core.workspace.items.responses import open_responses, store_responses
 
 from bvar_core.analysis.judgement import Judgement
 from bvar_core.analysis.responses.shock import Shock
@@ -20,6 +19,7 @@ from bvar_core.workspace.items.backtests import open_backtest, submit_backtest
 from bvar_core.workspace.items.datasets import add_dataset, load_dataset
 from bvar_core.workspace.items.official_fans import add_official, open_official
 from bvar_core.workspace.items.runs import open_run, outline_of, store_run, submit_run
+from bvar_core.workspace.items.shocks.responses import open_responses, store_responses
 from bvar_core.workspace.queue.worker import drain
 from tests.mishaps import change_a_digit, files_in, for_a_moment, unreadable, windows_renames, zero_second_half
 from tests.support import small_run, small_spec
