@@ -3,13 +3,14 @@ document.addEventListener("paste", (event) => {
   const grid = event.target.closest?.(".assumptions") && window.dash_ag_grid.getApi("assumptions");
   const focus = grid && grid.getFocusedCell();
   const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
-  if (!focus || focus.column.getPinned() || (grid.getEditingCells().length && !/[\t\n]/.test(text))) return;
+  const isPeriod = (column) => /^\d/.test(column.getId());
+  if (!focus || !isPeriod(focus.column) || (grid.getEditingCells().length && !/[\t\n]/.test(text))) return;
   event.preventDefault();
   grid.stopEditing(true);
   let lines = text.split(/\r?\n/).map((line) => line.split("\t"));
   // A column of numbers is one variable's path.
   if (lines.every((cells) => cells.length === 1)) lines = [lines.flat()];
-  const sameKind = (column) => !column.getPinned() && column.getId().length === focus.column.getId().length;
+  const sameKind = (column) => isPeriod(column) && column.getId().length === focus.column.getId().length;
   const columns = grid.getColumns().filter(sameKind);
   const room = columns.slice(columns.indexOf(focus.column));
   const last = grid.getDisplayedRowCount() - 1 - focus.rowIndex;

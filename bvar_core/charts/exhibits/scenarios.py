@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,13 @@ import pandas as pd
 from bvar_core.analysis.identification.schemes import OUTPUT_ROLES, PRICE_ROLES, domestic
 from bvar_core.analysis.judgement import judgement_of
 from bvar_core.analysis.judgement.figures import words
+from bvar_core.analysis.judgement.scenarios.causes import Causes
 from bvar_core.analysis.judgement.scenarios.effects import effects_table, needed_shocks_table, scenario_of
-from bvar_core.charts.description.chart import Bands, Cell, Chart, Column, Panel, Rule, Table
+from bvar_core.charts.description.chart import Bands, Cell, Chart, Column, Line, Mark, Panel, Rule, Table
 from bvar_core.charts.exhibits.fan import fan_chart
 from bvar_core.charts.exhibits.headline import headline_table
-from bvar_core.charts.exhibits.provenance import about
+from bvar_core.charts.exhibits.provenance import About, about
+from bvar_core.charts.exhibits.responses import identification
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.mixture import notices_of
 from bvar_core.forecast.run import Run
@@ -24,7 +27,9 @@ from bvar_core.models.common.shocks import QUANTILE_LEVELS
 from bvar_core.notices import ranked
 
 _ZERO = Rule(0, colour="muted", dash="solid")
-_HISTORY_YEARS = 2
+_HISTORY_YEARS = 1
+# Told apart from each other, and from every model's hue.
+_COLOURS = ("#d55e00", "#009e73", "#c2479b", "#0091d5", "#8a7400")
 _LONGEST_MESSAGE = 110
 
 
@@ -65,7 +70,7 @@ def effects_chart(run: Run, view: str = "model", name: str = "The scenario") -> 
         message=messages[len(messages[0]) > _LONGEST_MESSAGE],
         panels=panels,
         sentence=f"{said}. {' '.join(details)}",
-        **about(run),
+        **_about([run], [name]),
     )
 
 
@@ -80,13 +85,29 @@ def needed_shocks_chart(run: Run) -> Chart:
     return Chart(title="The shocks that the scenario takes", panels=panels, sentence=sentence, **about(run))
 
 
-def _about(runs: Sequence[Run], names: Sequence[str]) -> dict[str, object]:
-    return {"source": about(runs[0])["source"], "notices": ranked(notices_of(names, runs))}
+def _about(runs: Sequence[Run], names: Sequence[str]) -> About:
+    source = f"{_identified(runs)} {about(runs[0])['source']}".strip()
+    return About(source=source, notices=ranked(notices_of(names, runs)))
+
+
+def _identified(runs: Sequence[Run]) -> str:
+    """How the shocks that their conditions name are identified."""
+    causes = [(run, Causes.of(judgement_of(run))) for run in runs if judgement_of(run).caused]
+    said = [identification(run, tuple(s for s in each.scheme if s.name in each.names)) for run, each in causes]
+    return " ".join(dict.fromkeys(said))
 
 
 def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> Chart:
     """The first run's fans, with the others drawn over them."""
-    chart = fan_chart(runs[0], view=view, history_years=_HISTORY_YEARS, overlay=runs[1:], names=names)
+    chart = fan_chart(runs[0], view=view, bands="68", history_years=_HISTORY_YEARS, overlay=runs[1:], names=names)
+    colours = {f"{name}, median": (name, colour) for name, colour in zip(names[1:], cycle(_COLOURS))}
+
+    def bolder(mark: Mark) -> Mark:
+        if isinstance(mark, Line) and mark.name in colours:
+            return Line(mark.x, mark.y, *colours[mark.name], width=2.4)
+        return mark
+
+    chart = replace(chart, panels=[replace(panel, marks=[*map(bolder, panel.marks)]) for panel in chart.panels])
     sentences = []
     for variable in _foremost(runs[-1]):
         every = [series_forecast(run, variable, view) for run in runs]
@@ -98,7 +119,7 @@ def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> 
         ]
         sentences.append(f"{every[0].title} differs most in {every[0].periods[at]}: {'; '.join(figures)}.")
     title = f"{listing(names[1:], quote='')} beside the baseline"
-    return replace(chart, title=title, message=title, sentence=" ".join(sentences), **_about(runs, names))  # type: ignore[arg-type]
+    return replace(chart, title=title, message=title, sentence=" ".join(sentences), **_about(runs, names))
 
 
 def alternatives_table(runs: Sequence[Run], names: Sequence[str], by: str | None = None) -> Table:
@@ -111,14 +132,14 @@ def alternatives_table(runs: Sequence[Run], names: Sequence[str], by: str | None
     numbers = [table.in_numbers or table for table in tables]
     for lines in zip(*(table.rows for table in numbers), strict=True):
         values = np.array([line[3:] for line in lines], dtype=float)
-        # Enough decimals to tell the alternatives apart.
-        digits = max(digits_for(values), 2 * bool(np.nanmax(np.ptp(values, axis=0)) < 1))
+        # Policy moves a rate in quarter points, and other figures by less.
+        digits = max(digits_for(values), 2 * bool(np.nanmax(np.abs(values)) < 100))
         for place, (name, own) in enumerate(zip(names, values.tolist(), strict=True)):
             labels = list(lines[0][:2])
             shown.append([*(["", ""] if place else labels), name, *(number(value, digits) for value in own)])
             exact.append([*labels, name, *own])
     title, made = f"{listing(names[1:], quote='')} beside the baseline, in figures", _about(runs, names)
     columns = [*tables[0].columns[:2], Column("Forecast"), *tables[0].columns[2:]]
-    table = replace(tables[0], title=title, message=title, columns=columns, rows=shown, **made)  # type: ignore[arg-type]
+    table = replace(tables[0], title=title, message=title, columns=columns, rows=shown, **made)
     in_numbers = replace(table, columns=[*columns[:3], *numbers[0].columns[3:]], rows=exact, in_numbers=None)
     return replace(table, sentence="Forecasts are medians.", in_numbers=in_numbers)

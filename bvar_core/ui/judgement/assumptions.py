@@ -63,14 +63,14 @@ def card(
     records = records_of(run, conditions, deciding=deciding)[0]
     fixed = {"pinned": "left", "tooltipField": "title"}
     columns: list[Any] = [
-        {"field": "title", "headerName": "Variable", "width": 125, **fixed},
-        {"field": "units", "headerName": "Given as", "width": 122, "pinned": "left", "editable": True}
+        {"field": "title", "headerName": "Variable", "width": 112, **fixed},
+        {"field": "units", "headerName": "Given as", "width": 112, "editable": True}
         | {
             "cellEditor": "agSelectCellEditor",
             "cellEditorParams": {"values": list(_UNITS.values())},
             "cellClass": "choice",
         },
-        {"field": "cause", "headerName": "Brought about by", "width": 160, "pinned": "left", "editable": True}
+        {"field": "cause", "headerName": "Brought about by", "width": 168, "editable": True}
         | {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"function": "params.data.causes"}}
         | {"cellClass": "choice"},
     ]

@@ -10,6 +10,7 @@ from bvar_core.ui import kit
 from bvar_core.workspace.items.shocks.named import fits, save_shocks, saved_shocks, shocks_for
 
 ECONOMY, POLICY = "The economy's doing", "A policy decision"
+_ANY = "Any shocks"
 QUESTION = (
     "Is a path for the policy rate a policy decision, or the economy's doing? A decision is brought about by the "
     "{shock} alone, and shows what policy does. The economy's doing, as with the market's path, shows the economies in "
@@ -24,12 +25,12 @@ def policy_rate(run: Run) -> str | None:
 def causes_of(run: Run, variable: str, *used: Sequence[str]) -> dict[str, list[str]]:
     """Each answer's `by`, those `used` among them. A decision is the first shock that the policy rate measures."""
     if variable not in run.variables or len(run.variables) == 1:
-        return {ECONOMY if variable in run.variables else "Taken as given": []}
+        return {_ANY if variable in run.variables else "Taken as given": []}
     scheme = shocks_for(kit.current_workspace(), run, tried=False)
     answers: dict[str, list[str]] = {}
     if variable == policy_rate(run):
         answers[POLICY] = [next((shock.name for shock in scheme if shock.own == variable), variable)]
-    answers[ECONOMY] = []
+    answers[ECONOMY if answers else _ANY] = []
     for by in (*([shock.name] for shock in scheme), [variable], *map(list, used)):
         if by not in answers.values():
             label = "its own" if by == [variable] else " and ".join(by)
