@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from bvar_core.analysis.judgement.scenarios.effects import SCENARIO
 from bvar_core.analysis.stress import Assessment
 from bvar_core.charts.description.chart import Bands, Chart, Mark, Table
 from bvar_core.charts.exhibits import stress_tables
@@ -12,7 +13,8 @@ from bvar_core.charts.exhibits.models import own_exhibits
 from bvar_core.charts.exhibits.models.ensemble import members_chart
 from bvar_core.charts.exhibits.nowcast import releases_chart, releases_table
 from bvar_core.charts.exhibits.numbers import numbers_table
-from bvar_core.charts.exhibits.provenance import about, span_of
+from bvar_core.charts.exhibits.provenance import about, is_judged, span_of
+from bvar_core.charts.exhibits.scenarios import alternatives_chart, alternatives_table, effects_chart, fit_side_by_side
 from bvar_core.charts.exhibits.stress import scenario_chart
 from bvar_core.forecast.run import Run
 from bvar_core.reports.report import Report, Slide
@@ -22,7 +24,7 @@ Named = Sequence[tuple[str, Run]]
 
 def run_report(runs: Named, scenarios: Sequence[tuple[str, Assessment]] = (), view: str = "model") -> Report:
     """The first run's headline tables and its fans against the others', each run's own exhibits, then the scenarios."""
-    exhibits: list[Chart | Table] = [*_headlines(runs), *_comparisons(runs, view)]
+    exhibits: list[Chart | Table] = [*_headlines(runs), *_alternatives(runs, view), *_comparisons(runs, view)]
     for name, run in runs:
         exhibits += [_of(name, exhibit) if len(runs) > 1 else exhibit for exhibit in _exhibits(run, view)]
     for name, vetted in scenarios:
@@ -60,6 +62,16 @@ def _headlines(runs: Named) -> Iterator[Table]:
     for by in list(column_lengths(first))[:2]:
         table = headline_table(first, by, compared=other, name=other_name)
         yield replace(table, title=f"{name}: {table.title}") if other else table
+
+
+def _alternatives(runs: Named, view: str) -> Iterator[Chart | Table]:
+    """Several judged runs side by side with the first, and what each scenario's named shocks do."""
+    names, every = [name for name, _ in runs], [run for _, run in runs]
+    if len(every) > 2 and all(map(is_judged, every[1:])) and fit_side_by_side(every):
+        yield from (alternatives_chart(every, names, view), alternatives_table(every, names))
+    for name, run in runs:
+        if SCENARIO in run.summary:
+            yield effects_chart(run, view, name if len(runs) > 1 else "The scenario")
 
 
 def _comparisons(runs: Named, view: str) -> Iterator[Chart]:

@@ -11,7 +11,7 @@ import numpy as np
 from bvar_core.analysis.identification import notices
 from bvar_core.analysis.identification.instruments import FirstStage
 from bvar_core.analysis.identification.rotations import NoRotation, Restrictions, rotate
-from bvar_core.analysis.identification.shocks import NamedShock, Scheme
+from bvar_core.analysis.identification.shocks import NamedShock, Scheme, Unidentified
 from bvar_core.arrays import Floats, Ints
 from bvar_core.errors import InputError, listing
 from bvar_core.forecast.conditioning.weights import effective_size
@@ -26,10 +26,6 @@ _FEW, _TOO_FEW = 200, 25
 _WEAK_F, _NOISE_F = 10.0, 3.84
 _MOST_REMEMBERED = 8
 _remembered: WeakKeyDictionary[Run, dict[Hashable, "Identified | str"]] = WeakKeyDictionary()
-
-
-class Unidentified(InputError):
-    """The shocks are well stated, but this estimate does not have them."""
 
 
 @dataclass(frozen=True)
@@ -90,14 +86,16 @@ def notices_for(run: Run, scheme: Scheme, row_of: Callable[[Run], int] = lambda 
     """How well the shocks are identified in each member."""
     members, said = of_members(run, lambda part: identify(part, scheme, row_of(part)))
     found = {place: each.said(run.members[place].weight) for place, each in members.items()}
+    weights = {place: run.members[place].weight for place in found}
+    unsound = sum(weights[place] for place, own in found.items() if any(each.level == "serious" for each in own))
+    is_sound = unsound < sum(weights.values()) / 2
     for place, own in found.items():
         for notice in own:
             if all(notice in others for others in found.values()):
                 said.append(notice)
             else:
-                # One member's weakness does not condemn a mixture in which others are sound.
-                shared = all(any(each.level == "serious" for each in others) for others in found.values())
-                milder = replace(notice, level="caution") if notice.level == "serious" and not shared else notice
+                # One member's weakness does not condemn a mixture that is mostly sound.
+                milder = replace(notice, level="caution") if notice.level == "serious" and is_sound else notice
                 said.append(milder.about(run.members[place].name))
     return list(dict.fromkeys(said))
 
@@ -172,8 +170,10 @@ def _instrumented(
         columns[..., [place]] = column / np.linalg.norm(column, axis=2, keepdims=True)
         f, robust = stage.statistics()
         said.append(notices.first_stage(shock.name, f, robust, len(stage.instrument)))
-        if f < _WEAK_F:
-            said.append((notices.irrelevant_instrument if f < _NOISE_F else notices.weak_instrument)(shock.name, f))
+        if f < _NOISE_F:
+            said.append(notices.irrelevant_instrument(shock.name, f))
+        elif min(f, robust) < _WEAK_F:
+            said.append(notices.weak_instrument(shock.name, min(f, robust)))
         if plain.model.supports & {"regimes", "changing_dynamics"} or plain.posterior.shock_history():
             said.append(notices.one_impact_throughout(shock.name))
     return columns, said + [notices.instruments_ordered([shock.name for shock in shocks])] * (len(shocks) > 1)

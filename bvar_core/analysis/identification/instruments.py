@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.identification.shocks import Instrument, NamedShock
+from bvar_core.analysis.identification.shocks import Instrument, NamedShock, Unidentified
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.models.common.posterior import Posterior
@@ -59,13 +59,13 @@ class FirstStage:
         values = _aligned(shock, sample.periods[memory:])
         used = np.isfinite(values) & sample.usable(memory)[memory:]
         if used.sum() < _FEWEST_PERIODS:
-            raise InputError(
+            raise Unidentified(
                 f"The instrument of '{shock.name}' has a value in only {used.sum()} of the periods that the model was "
                 f"fitted to, {sample.periods[memory]} to {sample.periods[-1]}. It needs {_FEWEST_PERIODS}: check its "
                 "start and end, or use a longer sample."
             )
         if not np.ptp(values[used]):
-            raise InputError(f"The instrument of '{shock.name}' never moves in the sample. Choose another column.")
+            raise Unidentified(f"The instrument of '{shock.name}' never moves in the sample. Choose another column.")
         residuals = posterior.residuals[used]
         return cls(
             values[used] - values[used].mean(), residuals - residuals.mean(axis=0), sample.names.index(shock.own)
@@ -75,7 +75,7 @@ class FirstStage:
         """F, and F robust to heteroskedasticity."""
         z, own, count = self.instrument, self.residuals[:, self.variable], len(self.instrument)
         slope = z @ own / (z @ z)
-        squares = np.maximum((own - slope * z) ** 2, 1e-30 * own.var()) * count / (count - 2)
+        squares = np.maximum((own - slope * z) ** 2, 1e-9 * own.var()) * count / (count - 2)
         return float(slope**2 * (z @ z) / squares.mean()), float((z @ own) ** 2 / (z**2 @ squares))
 
     def impacts(self, count: int, rng: np.random.Generator) -> Floats:

@@ -74,7 +74,7 @@ def shocks_alike(shocks: list[str]) -> str:
 
 @worded("caution")
 def member_unidentified(member: str, reason: str) -> str:
-    return f"The member '{member}' has no such shock, so the others stand in for it. {reason}"
+    return f"The member '{member}' cannot identify the shocks, so the others stand in for it. {reason}"
 
 
 @worded("note")

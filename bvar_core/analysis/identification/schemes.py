@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bvar_core.analysis.identification.identified import Unidentified, identify
+from bvar_core.analysis.identification.identified import identify
 from bvar_core.analysis.identification.instruments import with_observations
-from bvar_core.analysis.identification.shocks import NamedShock, Scheme, ShockFile
+from bvar_core.analysis.identification.shocks import NamedShock, Scheme, ShockFile, Unidentified
 from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError, suggestion
 from bvar_core.forecast.run import Run

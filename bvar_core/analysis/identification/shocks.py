@@ -6,12 +6,16 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bvar_core import limits
-from bvar_core.errors import listing
+from bvar_core.errors import InputError, listing
 from bvar_core.formatting import percent
 from bvar_core.spec.base import PeriodText, Section
 
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 """A single name may stand without brackets."""
+
+
+class Unidentified(InputError):
+    """The shocks are well stated, but this estimate does not have them."""
 
 
 class Instrument(Section):

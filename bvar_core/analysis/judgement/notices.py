@@ -62,6 +62,19 @@ def shocks_barely_steer(shocks: list[str], size: float) -> str:
     )
 
 
+@worded("note")
+def few_cannot_steer(share: float) -> str:
+    return f"{100 * share:.2g}% of the named shocks' draws can hardly steer the figures, and are left out."
+
+
+@worded("caution", REVISE_JUDGEMENT)
+def rotations_cannot_steer(share: float) -> str:
+    return (
+        f"{share:.0%} of the named shocks' draws are left out, since they move the figures so little at first that "
+        "holding those would take ever larger shocks. Give the shock a least share of its variable's surprises."
+    )
+
+
 @worded("caution", REVISE_JUDGEMENT)
 def perverse_effect(variable: str, tighter: bool, period: str) -> str:
     return (

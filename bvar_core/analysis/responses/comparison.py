@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bvar_core.analysis.identification.identified import Unidentified
+from bvar_core.analysis.identification.shocks import Unidentified
 from bvar_core.analysis.responses.generalised import generalised_responses
 from bvar_core.analysis.responses.shock import Shock, linear_responses
 from bvar_core.arrays import Floats

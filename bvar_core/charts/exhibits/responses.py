@@ -92,8 +92,13 @@ def _panels(
 
 
 def _focus(run: Run, shock: Shock, effects: Floats) -> tuple[int, int]:
-    """The other variable that moves most for its usual size, and when. With no other, the shocked one."""
+    """The other variable that moves most for its usual size, and when. With no other, the shocked one.
+
+    Of a named shock, the variables that define it come first.
+    """
     moves = np.abs(np.median(effects, axis=0)) / run.sample.scales
+    defining = [name for each in shock.scheme if each.name == shock.name for name in each.variables[1:]]
+    moves *= np.isin(run.variables, defining) if defining else 1
     if moves.shape[1] > 1:
         moves[:, shock.variable] = -1
     step, variable = np.unravel_index(moves.argmax(), moves.shape)

@@ -43,7 +43,8 @@ def _bands(rows: pd.DataFrame, colour: str) -> Bands:
 
 def _foremost(run: Run) -> list[str]:
     """Inflation and output, or else whatever was not stated."""
-    stated = {each.variable for each in judgement_of(run).caused}
+    judgement = judgement_of(run)
+    stated = {each.variable for each in judgement.caused or judgement.condition}
     names = [name for name in (*domestic(run, PRICE_ROLES), *domestic(run, OUTPUT_ROLES)) if name not in stated]
     return names or [name for name in run.variables if name not in stated][:1] or run.variables[:1]
 
@@ -97,6 +98,14 @@ def _identified(runs: Sequence[Run]) -> str:
     return " ".join(dict.fromkeys(said))
 
 
+def _beside(names: Sequence[str]) -> str:
+    return f"{listing(names[1:], quote='')} beside {'the baseline' if names[0].lower() == 'baseline' else names[0]}"
+
+
+def fit_side_by_side(runs: Sequence[Run]) -> bool:
+    return all(run.variables == runs[0].variables and run.periods.equals(runs[0].periods) for run in runs)
+
+
 def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> Chart:
     """The first run's fans, with the others drawn over them."""
     chart = fan_chart(runs[0], view=view, bands="68", history_years=_HISTORY_YEARS, overlay=runs[1:], names=names)
@@ -108,7 +117,7 @@ def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> 
         return mark
 
     chart = replace(chart, panels=[replace(panel, marks=[*map(bolder, panel.marks)]) for panel in chart.panels])
-    sentences = []
+    sentences, messages = [], []
     for variable in _foremost(runs[-1]):
         every = [series_forecast(run, variable, view) for run in runs]
         medians = np.array([each.medians[: min(len(one.periods) for one in every)] for each in every])
@@ -117,15 +126,16 @@ def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> 
         figures = [
             f"{name} {quantity(x, every[0].unit, digits)}" for name, x in zip(names, medians[:, at], strict=True)
         ]
+        messages.append(f"{every[0].title} in {every[0].periods[at]}: {'; '.join(figures)}")
         sentences.append(f"{every[0].title} differs most in {every[0].periods[at]}: {'; '.join(figures)}.")
-    title = f"{listing(names[1:], quote='')} beside the baseline"
-    return replace(chart, title=title, message=title, sentence=" ".join(sentences), **_about(runs, names))
+    message = messages[0] if len(messages[0]) <= _LONGEST_MESSAGE else ""
+    return replace(chart, title=_beside(names), message=message, sentence=" ".join(sentences), **_about(runs, names))
 
 
 def alternatives_table(runs: Sequence[Run], names: Sequence[str], by: str | None = None) -> Table:
     """The headline table, with a line for each run under each variable."""
     tables = [headline_table(run, by) for run in runs]
-    if any(run.variables != runs[0].variables or not run.periods.equals(runs[0].periods) for run in runs):
+    if not fit_side_by_side(runs):
         raise InputError("Runs stand side by side only if they have the same variables and periods. Choose one other.")
     shown: list[list[Cell]] = []
     exact: list[list[Cell]] = []
@@ -138,7 +148,7 @@ def alternatives_table(runs: Sequence[Run], names: Sequence[str], by: str | None
             labels = list(lines[0][:2])
             shown.append([*(["", ""] if place else labels), name, *(number(value, digits) for value in own)])
             exact.append([*labels, name, *own])
-    title, made = f"{listing(names[1:], quote='')} beside the baseline, in figures", _about(runs, names)
+    title, made = f"{_beside(names)}, in figures", _about(runs, names)
     columns = [*tables[0].columns[:2], Column("Forecast"), *tables[0].columns[2:]]
     table = replace(tables[0], title=title, message=title, columns=columns, rows=shown, **made)
     in_numbers = replace(table, columns=[*columns[:3], *numbers[0].columns[3:]], rows=exact, in_numbers=None)

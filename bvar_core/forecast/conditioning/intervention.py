@@ -81,6 +81,18 @@ def intervene(
     return moved
 
 
+def effort(process: Process, impacts: Floats, aims: Sequence[Aim]) -> Floats:
+    """G: the sd of the largest change in the named shocks that it takes to pin the figures against ordinary chance.
+
+    It is near one for a shock that steers them well, and explodes for one whose later effects dwarf its first.
+    """
+    plan = _Plan(process, impacts, [aim for aim in aims if aim.shocks])
+    loadings, levers = (each.reshape(*each.shape[:2], -1) for each in (plan.loadings, plan.levers))
+    solving = _solved(levers, loadings, plan.sds)
+    variances = (solving @ (loadings @ loadings.mT) * solving).reshape(process.size, -1, process.m * len(plan.aims))
+    return np.sqrt(np.abs(variances.sum(axis=2)).max(axis=1))
+
+
 class _Plan:
     """How the figures depend on the shocks, for each system and regime as if it lasted: entry system · R + regime."""
 

@@ -101,8 +101,12 @@ def _nowcast(page: Page) -> list[Any]:
 
 def _headline(page: Page) -> list[Any]:
     by = page.choice("by", "A column for each", {noun: noun.capitalize() for noun in column_lengths(page.run)})
+    help = "One is shown in brackets, and several side by side."
+    compared = compare_with(page, having(page, page.run.variables, USUAL), help, several=True)
+    if len(compared) > 1:
+        names = [page.workspace.get(each).name for each in (page.run_id, *compared)]
+        return [kit.exhibit("judgement.alternatives_in_figures", run=page.run_id, overlay=compared, names=names, by=by)]
     band = page.choice("band", "Band", {_NO_BAND: "None"} | {each: f"{each}%" for each in ("50", "68", "70", "90")})
-    compared = compare_with(page, having(page, page.run.variables, USUAL), "Its figures are shown in brackets.")
     settings = {"by": by, "band": None if band == _NO_BAND else int(band), "overlay": next(iter(compared), None)}
     return [kit.exhibit("fans.headline", run=page.run_id, **settings)]
 

@@ -55,5 +55,7 @@ def alternatives(workspace: Workspace, *, run: str, overlay: list[str], names: l
 
 
 @pinnable("judgement.alternatives_in_figures")
-def alternatives_in_figures(workspace: Workspace, *, run: str, overlay: list[str], names: list[str]) -> Table:
-    return alternatives_table(_side_by_side(workspace, run, overlay, names), names)
+def alternatives_in_figures(
+    workspace: Workspace, *, run: str, overlay: list[str], names: list[str], by: str | None = None
+) -> Table:
+    return alternatives_table(_side_by_side(workspace, run, overlay, names), names, by)

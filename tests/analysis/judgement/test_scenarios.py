@@ -18,6 +18,7 @@ from bvar_core.forecast.runner import simulated_again
 from bvar_core.forecast.summaries.views import series_forecast
 from tests.known import COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, run_of
 from tests.mixtures import mixture
+from tests.months import nowcast_run
 from tests.support import KINDS, US_VARIABLES, small_run, small_spec
 
 MONETARY = {"name": "monetary", "up": ["rate"], "down": ["inflation"], "zero": ["gdp"], "share": 0.5}
@@ -172,6 +173,40 @@ def test_large_shocks_and_perverse_effects_are_said(example):
     tighter = raised(1, "monetary")
     assert "perverse_effect" not in codes(tighter)
     assert (estimates(tighter, "effects", view="level").query("period == '2020Q4'")["q50"][:2] < 0).all()
+
+
+def test_draws_that_cannot_steer_the_rate_are_left_out_and_the_fan_stays_readable():
+    plain, signs = small_run(), {"name": "monetary", "up": ["rate"], "down": ["inflation"], "until": 3}
+    moved = judge(plain, {"condition": [PATH | {"values": [2.0] * 8, "by": ["monetary"]}], "shock": [signs]})
+    assert codes(moved)["rotations_cannot_steer"] == "caution"
+    assert (moved.paths[:, :, 2] == 2).all()
+    assert (moved.paths.std(axis=0) < 4 * plain.paths.std(axis=0)).all()
+
+
+def test_a_member_that_the_instrument_misses_is_moved_by_another_in_its_own_order(example):
+    backwards = bvar_core.run(
+        small_spec(variables=US_VARIABLES[::-1], data={"start": "2008Q1", "end": "2019Q4"}), example
+    )
+    plain, mixed = small_run(), bvar_core.average({"Long": small_run(), "Short": backwards})
+    early = list(zip(plain.sample.periods[2:80], plain.posterior.residuals[:78, 2], strict=True))
+    shocks = [{"name": "surprise", "variable": "rate", "instrument": {"observations": early}}]
+    one, both = (
+        judge(each, {"condition": [PATH | {"values": [2.5], "by": "surprise"}]}, identify=shocks)
+        for each in (plain, mixed)
+    )
+    assert codes(both)["member_unidentified"] == "caution"
+    effects = [estimates(each, "effects")["q50"] for each in (one, both)]
+    np.testing.assert_allclose(effects[1] / effects[1][16], effects[0] / effects[0][16], atol=0.05)
+
+
+def test_a_nowcast_is_kept_unless_the_shocks_are_asked_to_act_in_its_quarter():
+    plain = nowcast_run()
+    first, second = plain.variables[:2]
+    target = float(np.median(plain.paths[:, 2, 1]))
+    later = judge(plain, {"condition": [said(plain, second, 2, value=target, by=[first])]})
+    assert (later.paths[:, 0] == plain.paths[:, 0]).all()
+    assert "acts_in_the_nowcast" not in codes(later)
+    assert "acts_in_the_nowcast" in codes(judge(plain, {"condition": [said(plain, first, 0, value=1.0, by=[first])]}))
 
 
 @pytest.mark.parametrize(

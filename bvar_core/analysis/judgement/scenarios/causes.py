@@ -62,23 +62,18 @@ class Causes:
     def variable_of(self, name: str) -> str:
         return next((shock.own for shock in self.scheme if shock.name == name), name)
 
-    def drawn(self, plain: Run, of_paths: Ints, rng: np.random.Generator) -> tuple[Ints, Floats, Ints]:
-        """G posterior draws, these shocks' G × regime × m × shock impacts, and the one of G for each path.
-
-        `of_paths` are the draws that made the paths.
-        """
+    def drawn(self, plain: Run) -> tuple[Ints, Floats]:
+        """G posterior draws, and these shocks' G × regime × m × shock impacts."""
+        draws, columns = np.arange(plain.posterior.n_draws), {}
         if self.scheme:
             named = identify(plain, self.scheme)
-            draws, systems = named.draws, _paired(of_paths, named.draws, rng)
-            columns = dict(zip(named.names, np.moveaxis(named.impacts, 3, 0), strict=True))
-        else:
-            (draws, systems), columns = np.unique(of_paths, return_inverse=True), {}
+            draws, columns = named.draws, dict(zip(named.names, np.moveaxis(named.impacts, 3, 0), strict=True))
         roots = np.stack([each.impact[draws] for each in plain.posterior.by_regime()], axis=1)
         impacts = [columns[name] if name in columns else roots[..., plain.index_of(name)] for name in self.names]
-        return draws, np.stack(impacts, axis=3), systems
+        return draws, np.stack(impacts, axis=3)
 
 
-def _paired(of_paths: Ints, accepted: Ints, rng: np.random.Generator) -> Ints:
+def paired(of_paths: Ints, accepted: Ints, rng: np.random.Generator) -> Ints:
     """An entry of `accepted` for each path: all used evenly, and from the path's own draw as often as that allows."""
     offered = rng.permutation(len(accepted))[spread_draws(len(accepted), len(of_paths))]
     _, taken, matched = np.intersect1d(_numbered(accepted[offered]), _numbered(of_paths), return_indices=True)
