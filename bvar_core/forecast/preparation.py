@@ -11,7 +11,7 @@ from bvar_core.data.sample import Sample
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.forecast.notices import member_left_out
-from bvar_core.models.common.defaults import default_horizon
+from bvar_core.models.common.defaults import default_horizon, sized_prior
 from bvar_core.models.common.tuning import longest_lag, needs_tuning, require_least_squares
 from bvar_core.models.ensemble import MemberSpec, listing_members, member_specs, sharing_paths
 from bvar_core.models.registry import MODELS
@@ -43,8 +43,14 @@ def prepare(spec: Spec, frame: pd.DataFrame) -> tuple[Spec, Sample]:
         check_paths(spec)
         return spec, sample
     model = MODELS[spec.model.kind]
+    if spec.model.prior.conjugate and not model.can_be_conjugate(spec):
+        raise InputError(
+            "The conjugate prior needs constant coefficients within a regime, a sampled covariance, and normal shocks "
+            "of one size. Remove 'conjugate' from the prior, or choose such a model."
+        )
+    spec = spec.replace(model={"prior": sized_prior(spec.model.prior, sample)})
     spec = model.complete(_with_exclusions(spec, sample), sample)
-    if needs_tuning(spec.model):
+    if needs_tuning(spec.model) and not spec.model.prior.conjugate:
         require_least_squares(sample, longest_lag(spec.model, sample))
     reach = max(longest_lag(spec.model, sample), spec.model.threshold.reach if spec.model.threshold else 0)
     check_terms(sample, reach, horizon, lagged=model.terms_enter == "series")

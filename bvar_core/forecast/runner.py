@@ -25,9 +25,18 @@ from bvar_core.forecast.prediction import Prediction, predict
 from bvar_core.forecast.preparation import prepare, roster
 from bvar_core.forecast.run import Run
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.notices import explosive_draws, not_converged, threshold_chosen
+from bvar_core.models.common.convergence import Convergence
+from bvar_core.models.common.notices import (
+    conjugate_chosen,
+    explosive_draws,
+    not_converged,
+    prior_tightened,
+    sampled_longer,
+    threshold_chosen,
+)
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.tuning import needs_tuning, tuned
+from bvar_core.models.estimation import estimate
 from bvar_core.models.registry import MODELS
 from bvar_core.notices import Notice, as_entries
 from bvar_core.progress import Progress, part, silent
@@ -38,7 +47,7 @@ from bvar_core.spec import Spec
 from bvar_core.spec.kinds import ENSEMBLE
 from bvar_core.spec.roles import ROLES
 
-SAMPLER_VERSION = 2
+SAMPLER_VERSION = 3
 """Part of a stored run's id. Raise it whenever the same spec and data would give other numbers."""
 
 _OFTEN_EXPLOSIVE = 0.25
@@ -90,10 +99,11 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     if needs_tuning(spec.model):
         spec = tuned(spec, sample, part(progress, 0, 0.05))
     model = MODELS[spec.model.kind]
-    posterior = model.estimate(spec, sample, seeds(spec)[0], part(progress, 0.05, 0.85))
+    posterior, convergence, times = estimate(spec, sample, spec.sampler.seed, part(progress, 0.05, 0.85))
+    spec = posterior.spec
     conditions = Conditions.published(sample, spec.forecast.horizon or 1)
     predicted, of_paths = _given_published(posterior, conditions, part(progress, 0.85, 0.95))
-    progress(0.95, "Checking convergence")
+    progress(0.95, "Checking the fan")
     said = [
         *sample.notices,
         *(sample.nowcast.notices() if sample.nowcast else ()),
@@ -105,7 +115,8 @@ def _plain(asked: Spec, frame: pd.DataFrame, progress: Progress) -> Run:
     if spec.model.threshold and not (asked.model.threshold and asked.model.threshold.variable):
         chosen = spec.variables[spec.names.index(str(spec.model.threshold.variable))]
         said.append(threshold_chosen(chosen.title, ROLES[roles_of(sample)[chosen.name]].words))
-    summary = _summary(posterior, said)
+    said += _how_estimated(asked, spec, times)
+    summary = _summary(posterior, convergence, said)
     member = Member(model.label, 1.0, spec, sample, conditions, summary, lambda: posterior)
     columns = frame[columns_of(spec, frame)]
     return Run.of(member, asked, columns, predicted.paths, predicted.draws)
@@ -225,9 +236,17 @@ def dataset_for(spec: Spec, table: Table | None = None) -> Dataset:
     return replace(dataset, frame=with_twins_joined(dataset.frame, columns)) if months else dataset
 
 
-def _summary(posterior: Posterior, notices: list[Notice]) -> dict[str, Any]:
+def _how_estimated(asked: Spec, spec: Spec, times: int) -> list[Notice]:
+    """What was done unasked."""
+    given, prior = asked.model.prior, spec.model.prior
+    said = [sampled_longer(times)] * (times > 1)
+    said += [prior_tightened(len(spec.variables), float(prior.cross))] * (given.cross not in (prior.cross, "auto"))
+    return said + [conjugate_chosen()] * bool(prior.conjugate and not given.conjugate)
+
+
+def _summary(posterior: Posterior, convergence: Convergence, notices: list[Notice]) -> dict[str, Any]:
     spec, sample = posterior.spec, posterior.sample
-    convergence, explosive = posterior.convergence(), posterior.explosive_share()
+    explosive = posterior.explosive_share()
     unconverged = [not_converged(convergence.problem)] if convergence.problem else []
     notices = [*unconverged, *notices, *posterior.notices()]
     if explosive > _OFTEN_EXPLOSIVE and not any(variable.transform == "log" for variable in spec.variables):

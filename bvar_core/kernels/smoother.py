@@ -4,6 +4,10 @@ import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.kernels.jit import kernel
+from bvar_core.kernels.linalg import factorise, solve_lower, solve_upper, span
+from bvar_core.kernels.products import add_upper_products
+
+_ENDLESS_NOISE = 1e60
 
 
 @kernel
@@ -24,10 +28,14 @@ def draw_changes(
     D = diag(variances) and F = Z D Z' + diag(1/weights). It is a draw from the prior plus the smoothed rest of y.
 
     Row 0 is the initial state. A weight of zero is a missing observation, and a variance of zero gives a change of
-    exactly zero. Scratch: `gains` T × K, `square` K × K, `work` 4 × at least max(T, K).
+    exactly zero. Scratch: `gains` T × K, `work` 4 × at least max(T, K), and `square`. If that is K × K,
+    F is solved by the Kalman filter. If it is T × T, F is factorised, which is quicker when K is near T.
     """
     n, k = x.shape
-    _filter(y, x, weights, variances, changes, gains, square, work, rng)
+    if len(square) == n:
+        _solve_directly(y, x, weights, variances, changes, gains, square, work, rng)
+    else:
+        _filter(y, x, weights, variances, changes, gains, square, work, rng)
     errors, precisions, score = work[0], work[1], work[2]
     for i in range(k):
         score[i] = 0.0
@@ -89,6 +97,46 @@ def _filter(
         errors[t], precisions[t] = error, precision
         for i in range(k):
             gain[i] = gains[t, i]
+
+
+@kernel
+def _solve_directly(
+    y: Floats,
+    x: Floats,
+    weights: Floats,
+    variances: Floats,
+    changes: Floats,
+    gains: Floats,
+    square: Floats,
+    work: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Like `_filter`, with the same random numbers, but the errors are left as F⁻¹ times them, and the gains zero.
+
+    F_ts = Σ_j x_tj x_sj V_tj for t ≤ s, where V_t is the variance that has built up by row t.
+    """
+    n, k = x.shape
+    errors, precisions, state, built_up = work[0, :n], work[1], work[2], work[3]
+    square.fill(0.0)
+    for i in range(k):
+        state[i] = built_up[i] = 0.0
+    for t in range(n):
+        fitted = 0.0
+        for i in range(k):
+            changes[t, i] = np.sqrt(variances[t, i]) * rng.standard_normal() if variances[t, i] > 0 else 0.0
+        for i in span(0, k):
+            state[i] += changes[t, i]
+            built_up[i] += variances[t, i]
+            gains[t, i] = x[t, i] * built_up[i]
+            fitted += state[i] * x[t, i]
+        # A missing row is given so much noise that it says nothing.
+        square[t, t], precisions[t] = 1 / weights[t] if weights[t] > 0 else _ENDLESS_NOISE, 1.0 * (weights[t] > 0)
+        errors[t] = y[t] - fitted - np.sqrt(square[t, t]) * rng.standard_normal() if weights[t] > 0 else 0.0
+    add_upper_products(gains, x, square)
+    factorise(square)
+    solve_lower(square, errors)
+    solve_upper(square, errors)
+    gains.fill(0.0)
 
 
 @kernel

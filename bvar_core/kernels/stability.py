@@ -4,6 +4,7 @@ import numpy as np
 
 from bvar_core.arrays import Bools, Floats
 from bvar_core.kernels.jit import kernel
+from bvar_core.kernels.products import add_square
 
 _MOST_SQUARINGS = 40
 
@@ -31,12 +32,7 @@ def is_stable(coefficients: Floats, first: int, work: Floats) -> bool:
             return True
         if not (abs(trace) <= n and norm < 1e100):
             return False
-        for i in range(n):
-            for k in range(n):
-                factor = power[i, k]
-                if factor != 0:
-                    for j in range(n):
-                        square[i, j] += factor * power[k, j]
+        add_square(power, square)
     return False
 
 

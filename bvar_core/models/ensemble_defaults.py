@@ -8,7 +8,8 @@ import numpy as np
 from bvar_core.data.exclusions import as_windows
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.defaults import default_lags, room_for_lags
+from bvar_core.models.common.defaults import default_lags, room_for_lags, wants_conjugate
+from bvar_core.models.conjugate import SCHEDULE as EXACT_SCHEDULE
 from bvar_core.reading.periods import parse_period
 from bvar_core.spec import Deterministic, MemberSettings, Prior, Spec
 from bvar_core.spec.kinds import has_setting
@@ -76,18 +77,20 @@ def _member(recipe: _Recipe, spec: Spec, sample: Sample) -> MemberSettings:
     tightness = {"own": _OWN, "cross": recipe.cross * _OTHERS_AT_FULL_ROOM / max(m - 1, _OTHERS_AT_FULL_ROOM)}
     # A spec always spells its prior out, so a value that equals the plain default counts as left open.
     left_open = {key: value for key, value in tightness.items() if getattr(asked.prior, key) == getattr(Prior(), key)}
+    conjugate = (wants_conjugate(asked.prior, sample, stable=False) or None) if recipe.kind == "tvar" else None
+    schedule = EXACT_SCHEDULE if conjugate else recipe.schedule.first_try(sample, 3 if recipe.kind == "ttvp" else 2)
     return MemberSettings.parse(
         {
             "name": recipe.name,
             "kind": recipe.kind,
             "weight": recipe.weight,
             **{key: value for key, value in settings.items() if getattr(asked, key) is None},
-            "prior": asked.prior.replace(**left_open),
+            "prior": asked.prior.replace(**left_open, by_size=None, conjugate=conjugate),
             "deterministic": _terms_after(asked.deterministic, sample, first),
             "start": str(sample.periods[first]) if first else None,
             # The pandemic rule is applied once, to the whole sample, so that every window leaves out the same.
             "exclude": spec.data.exclude or as_windows(sample.periods[sample.excluded]) or None,
-            "sampler": vars(recipe.schedule),
+            "sampler": vars(schedule) | {"until_converged": spec.sampler.leaves_length_open or None},
         }
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.data.selection import select_sample
+from bvar_core.models.common.defaults import sized_prior
 from bvar_core.models.common.regression import Regression, require_rows
 from bvar_core.models.common.tuning import longest_lag, needs_tuning, tuned
 from bvar_core.models.cvar.model import Cvar
@@ -38,7 +39,10 @@ def fit_on_common_rows(
 ) -> list[CvarPosterior | TvarPosterior]:
     """Fit variants of one spec, all of them starting after the longest reach of any."""
     sample = select_sample(specs[0], frame)
+    specs = [spec.replace(model={"prior": sized_prior(spec.model.prior, sample)}) for spec in specs]
     specs = [_WITH_EVIDENCE[spec.model.kind].complete(spec, sample) for spec in specs]
+    if any(spec.model.prior.conjugate for spec in specs):
+        specs = [spec.replace(model={"prior": {"conjugate": True}}) for spec in specs]
     reaches = [spec.model.threshold.reach for spec in specs if spec.model.threshold]
     reach = max(*reaches, *(longest_lag(spec.model, sample) for spec in specs), 1)
     require_rows(sample, reach, 16, "a comparison on common rows")

@@ -35,6 +35,16 @@ class Prior(Section):
         description="Whether the prior is for the series less their mean, trend and seasons, so that the fan does not "
         "depend on those. By default, only if intercept is absent.",
     )
+    by_size: bool | None = Field(
+        default=None,
+        description="Whether the default of cross is tightened in a model of many variables. By default, only if cross "
+        "is absent.",
+    )
+    conjugate: bool | None = Field(
+        default=None,
+        description="Whether the prior is put on the equations in their recursive form, which gives exact draws. By "
+        "default, only for a centred prior on seven or more variables.",
+    )
     sigma_df: Annotated[float, Field(gt=0, le=1e6)] | None = Field(
         default=None, description="The degrees of freedom of the covariance's inverse Wishart prior."
     )
@@ -54,10 +64,10 @@ class Prior(Section):
     @model_validator(mode="before")
     @classmethod
     def _as_in_the_papers(cls, given: Any) -> Any:
-        """Every spec that the first release stored has an intercept, and must keep its distribution."""
+        """Every spec that the first release stored has an intercept and a cross, and must keep its distribution."""
         if isinstance(given, dict) and given.get("centred") is None:
-            return {**given, "centred": "intercept" not in given}
-        return given
+            given = {**given, "centred": "intercept" not in given}
+        return {"by_size": True, **given} if isinstance(given, dict) and "cross" not in given else given
 
 
 class Threshold(Section):

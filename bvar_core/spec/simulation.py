@@ -34,12 +34,21 @@ class Chains(Section):
     draws: Annotated[int, Field(ge=4, le=10_000_000)] | None = Field(
         default=None, description="The draws kept from each chain."
     )
-    burn: Annotated[int, Field(ge=0, le=10_000_000)] | None = Field(
+    burn: Annotated[int, Field(ge=0, le=limits.BURN)] | None = Field(
         default=None, description="The iterations discarded at the start of each chain."
     )
-    thin: Annotated[int, Field(ge=1, le=10_000)] | None = Field(
+    thin: Annotated[int, Field(ge=1, le=limits.THINNING)] | None = Field(
         default=None, description="One iteration in so many is kept."
     )
+    until_converged: bool | None = Field(
+        default=None,
+        description="Whether chains that have not converged are run again, longer. By default, only if draws, burn "
+        "and thin are all absent.",
+    )
+
+    @property
+    def leaves_length_open(self) -> bool:
+        return (self.draws, self.burn, self.thin) == (None, None, None)
 
 
 class Sampler(Chains):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from bvar_core.kernels.linalg import draw_wishart, invert
+from bvar_core.kernels.products import add_square, add_upper_products
 from bvar_core.kernels.random_walk import Walk, draw_walk, filter_walk, new_filtered
 from bvar_core.kernels.stability import stable_draws
 from bvar_core.models.common.convergence import assess, rhat_and_ess
@@ -32,6 +33,17 @@ def test_stability_agrees_with_eigenvalues(m, p, radius, seed):
     largest = np.abs(np.linalg.eigvals(np.vstack([lags, np.eye(m * p - m, m * p)]))).max()
     lags *= (radius / largest) ** np.repeat(np.arange(1, p + 1), m)
     assert stable_draws(lags[None])[0] == (radius < 1)
+
+
+@given(st.integers(1, 23), st.integers(1, 23), SEEDS)
+def test_products_agree_with_numpy(k, n, seed):
+    rng = np.random.default_rng(seed)
+    (left, right), out = rng.standard_normal((2, k, n)), np.ones((k, k))
+    add_upper_products(left, right, out)
+    np.testing.assert_allclose(np.triu(out), np.triu(1 + left @ right.T), atol=1e-12)
+    matrix, out = rng.standard_normal((k, k)) * (rng.random((k, k)) < 0.2), np.ones((k, k))
+    add_square(matrix, out)
+    np.testing.assert_allclose(out, 1 + matrix @ matrix, atol=1e-12)
 
 
 def test_wishart_has_its_mean():

@@ -31,13 +31,14 @@ def assert_gaussian(draws, mean, covariance):
     assert np.abs(np.cov(white) - np.eye(len(mean))).max() < 6 * error
 
 
-def test_the_simulation_smoother_agrees_with_dense_algebra():
+@pytest.mark.parametrize("side", [3, 9], ids=["filtered", "factorised"])
+def test_the_simulation_smoother_agrees_with_dense_algebra(side):
     rng, n, k = np.random.default_rng(1), 9, 3
     y, x, weights = rng.normal(size=n), rng.normal(size=(n, k)), rng.uniform(1, 9, n)
     weights[[3, 8]] = 0
     variances = rng.choice([0, 1e-8, 0.4], (n, k))
     variances[0] = [100, 1, 0.01]
-    draws, scratch = np.empty((40_000, n, k)), (np.empty((n, k)), np.empty((k, k)), np.empty((4, n)))
+    draws, scratch = np.empty((40_000, n, k)), (np.empty((n, k)), np.empty((side, side)), np.empty((4, n)))
     for draw in draws:
         draw_changes(y, x, weights, variances, draw, *scratch, rng)
     free = variances > 0

@@ -11,6 +11,7 @@ import numpy as np
 from bvar_core.arrays import Floats, Ints
 from bvar_core.kernels.jit import inlined, kernel
 from bvar_core.kernels.linalg import assign, factorise, solve_lower, solve_upper, span
+from bvar_core.kernels.products import add_upper_products
 from bvar_core.kernels.regression import RegressionPrior
 from bvar_core.kernels.stability import is_stable
 
@@ -34,7 +35,9 @@ class Scratch(NamedTuple):
     vectors: Floats
     """3 × k."""
     rows: Floats
-    """3 × n."""
+    """2 × n."""
+    weighted: Floats
+    """k × n."""
     surprises: Floats
     """m × n: u."""
     before: Floats
@@ -46,7 +49,7 @@ class Scratch(NamedTuple):
 
 def new_scratch(m: int, k: int, first_lag: int, n: int) -> Scratch:
     size = k - first_lag
-    shapes = [(k, k), (3, k), (3, n), (m, n), (m, k), (m,), (m,), (2, size, size)]
+    shapes = [(k, k), (3, k), (2, n), (k, n), (m, n), (m, k), (m,), (m,), (2, size, size)]
     return Scratch(*(np.zeros(shape) for shape in shapes))
 
 
@@ -132,7 +135,7 @@ def _condition(
     """
     k = equations.coefficients.shape[1]
     direction, effects, factor, whitened = scratch.direction, scratch.effects, scratch.factor, scratch.vectors[0]
-    weights, scores, weighted = scratch.rows[0], scratch.rows[1], scratch.rows[2]
+    weights, scores, weighted = scratch.rows[0], scratch.rows[1], scratch.weighted
     for array in (direction, weights, scores, whitened):
         array.fill(0.0)
     factor.fill(0.0)
@@ -155,9 +158,8 @@ def _condition(
     for a in range(k):
         whitened[a] += _dot(data[a], scores)
         for t in span(0, len(weights)):
-            weighted[t] = weights[t] * data[a, t]
-        for b in range(a, k):
-            factor[a, b] += _dot(weighted, data[b])
+            weighted[a, t] = weights[t] * data[a, t]
+    add_upper_products(weighted, data, factor)
     for a in range(k):
         if not prior.free[i, a]:
             for b in range(k):

@@ -24,6 +24,8 @@ SIZE_SHAPE = 3.0
 _SPIKE, _FIXED_SPIKE = 1e-7, 5e-6
 # A threshold chain loses breaks and hardly ever gains one, so every date stays open until the volatility has settled.
 _WARM_UP = 30
+# The volatility mixes slowest, and in a large equation it is cheap beside the coefficients, so it is drawn more often.
+_COEFFICIENTS_PER_REPEAT, _MOST_REPEATS = 25, 4
 
 
 class Equation(NamedTuple):
@@ -128,7 +130,8 @@ def advance(
             state.variances[0],
             rng,
         )
-        draw_sizes(residuals, observed, equation.shocks, h, state.law, state.inflations, weights, work, rng)
+        for _ in range(min(1 + x.shape[1] // _COEFFICIENTS_PER_REPEAT, _MOST_REPEATS)):
+            draw_sizes(residuals, observed, equation.shocks, h, state.law, state.inflations, weights, work, rng)
         if iteration >= burn and (iteration - burn + 1) % thin == 0:
             _keep(state, record, (iteration - burn) // thin)
 

@@ -2,16 +2,24 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from bvar_core.data.sample import Sample
+from bvar_core.models.common.defaults import is_large
 from bvar_core.progress import Progress, work_through
 from bvar_core.spec import Sampler, Spec
 
 Advance = Callable[[int, int], object]
 """Runs a chain's iterations from the first number up to the second. Where chunks end must not affect the draws."""
+
+MOST_TIMES_AS_LONG = 8
+"""Chains that do not agree are lengthened unasked up to this."""
+KEPT_BACK = 0.1
+"""The share of the progress bar that an attempt leaves for any after it."""
+SAMPLING_LONGER = "Sampling longer, until the chains agree"
 
 _CHUNK_SECONDS = 0.1
 
@@ -26,7 +34,7 @@ class Schedule:
     @classmethod
     def of(cls, spec: Spec) -> Self:
         """The schedule of a completed spec."""
-        return cls(**spec.sampler.model_dump(exclude={"seed"}))
+        return cls(**spec.sampler.model_dump(exclude={"seed", "until_converged"}))
 
     @property
     def iterations(self) -> int:
@@ -36,9 +44,17 @@ class Schedule:
     def kept(self) -> int:
         return self.chains * self.draws
 
+    def first_try(self, sample: Sample, shorter: int = 2) -> Self:
+        """An iteration of a large model is dear, so its chains start short and are lengthened only if they must be."""
+        return (
+            replace(self, burn=self.burn * 2 // 3, thin=max(round(self.thin / shorter), 1))
+            if is_large(sample)
+            else self
+        )
+
     def filling(self, asked: Sampler) -> dict[str, int]:
         """These defaults, wherever the user asked for nothing else."""
-        return vars(self) | asked.to_dict()
+        return vars(self) | ({"until_converged": True} if asked.leaves_length_open else {}) | asked.to_dict()
 
 
 def generators(seed: np.random.SeedSequence, count: int) -> list[np.random.Generator]:

@@ -35,6 +35,8 @@ class Model(Kind, ABC):
     posterior: ClassVar[type[Posterior]]
     terms_enter: ClassVar[Literal["equations", "centred equations", "series"]] = "equations"
     """What the deterministic terms are added to. Only in plain equations can the constant's prior be around zero."""
+    lengthens_itself: ClassVar[bool] = False
+    """Whether `estimate` sees to `until_converged`."""
     seconds_per_coefficient: ClassVar[float] = 2e-5
     """Of one iteration, roughly. Only the order of jobs depends on it."""
 
@@ -49,6 +51,9 @@ class Model(Kind, ABC):
     @abstractmethod
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> Posterior:
         """For a completed spec in which no setting is "auto"."""
+
+    def can_be_conjugate(self, spec: Spec) -> bool:
+        return False
 
     def rough_seconds(self, spec: Spec) -> float:
         """Of a completed spec's estimation."""

@@ -39,5 +39,25 @@ def threshold_chosen(title: str, role: str) -> str:
     )
 
 
+@worded("note")
+def sampled_longer(times: int) -> str:
+    return f"The chains did not agree at their usual length, so they were run {times} times as long."
+
+
+@worded("note", EDIT_A_COPY)
+def prior_tightened(variables: int, cross: float) -> str:
+    return (
+        f"With {variables} variables, the prior variance of other variables' lags (cross) was tightened to {cross:g}."
+    )
+
+
+@worded("note")
+def conjugate_chosen() -> str:
+    return (
+        "A model of this size takes the conjugate prior, whose draws are exact. It depends a little on the order of "
+        "the variables. Set conjugate = false in the prior to do without it."
+    )
+
+
 def stability_notices(refused_share: float) -> list[Notice]:
     return [mostly_unstable(refused_share)] if refused_share > _MOSTLY_UNSTABLE else []

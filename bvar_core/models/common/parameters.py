@@ -5,6 +5,7 @@ import numpy as np
 from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.regression import Regression, covariance_prior
+from bvar_core.models.conjugate import ConjugateVar
 from bvar_core.spec import Prior
 
 _MOST_WATCHED = 200
@@ -42,6 +43,10 @@ def draw_prior(
 ) -> tuple[Floats, Floats]:
     """B and Σ from their priors, in the series' own units."""
     scales, q = sample.scales, len(sample.terms.names)
+    if settings.conjugate:
+        regression = Regression(sample, lags, lags)
+        exact = ConjugateVar.of(regression.data, regression.prior(settings), sample.order)
+        return regression.in_units(*exact.draw(np.arange(0), size, rng))
     mean, precision, free = Regression(sample, lags, lags).stated_prior(settings, lags)
     coefficients = np.tile(mean, (size, 1, 1))
     for i, kept in enumerate(free):

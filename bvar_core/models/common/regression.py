@@ -82,6 +82,8 @@ class Regression:
         """Mean, precision and which coefficients are free: for the series divided by s, net of their baseline only
         if the sample is centred."""
         mean, variance = minnesota(self.sample, settings, self.lags, own_lags)
+        if settings.conjugate:
+            variance[:, self.q :] = self._in_recursive_form(variance[:, self.q :], settings)
         free = variance > 0
         precision = np.stack([np.diag(row) for row in free / np.where(free, variance, 1)])
         shift = np.einsum("iab,ib->ia", precision, mean)
@@ -90,6 +92,22 @@ class Regression:
         for i, kept in enumerate(free):
             mean[i, kept] = np.linalg.solve(precision[i][np.ix_(kept, kept)], shift[i, kept])
         return mean, precision, free
+
+    def _in_recursive_form(self, variance: Floats, settings: Prior) -> Floats:
+        """The lags' variances for equations that are given the earlier surprises, in units of their own shocks'.
+
+        What `own` allows beyond `cross` enters equation i once for each earlier variable j, times the effect of j's
+        surprise on i. Those effects are estimated from the AR(1) surprises, as s is.
+        """
+        sample, m = self.sample, len(self.centre)
+        rows, order = np.flatnonzero(sample.usable(1)), sample.order
+        surprises = ((sample.net[rows] - sample.autoregressions[0] * sample.net[rows - 1]) / sample.scales)[:, order]
+        surprises -= surprises.mean(axis=0)
+        effects = np.empty((m, m))
+        covariance = (np.eye(m) + surprises.T @ surprises) / len(rows)
+        effects[np.ix_(order, order)] = np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
+        beyond = max(float(settings.own) - float(settings.cross), 0) * (effects**2 - np.eye(m))
+        return (variance + np.hstack([beyond / lag**2 for lag in range(1, self.lags + 1)])) * (variance > 0)
 
     def _dummy_observations(self, settings: Prior, own_lags: int) -> tuple[Floats, Floats]:
         """Rows that say the series stay at their initial level, each with an error of sd s."""
@@ -171,9 +189,13 @@ def require_rows(sample: Sample, reach: int, needed: int, purpose: str) -> None:
         )
 
 
-def require_joint_draw(coefficients: int, subject: str) -> None:
-    if coefficients > _MOST_COEFFICIENTS:
+def fits_joint_draw(coefficients: int) -> bool:
+    return coefficients <= _MOST_COEFFICIENTS
+
+
+def require_joint_draw(coefficients: int, subject: str, remedy: str) -> None:
+    if not fits_joint_draw(coefficients):
         raise InputError(
             f"{subject} of this size has {coefficients} coefficients, and the limit is {_MOST_COEFFICIENTS}. "
-            "Use fewer variables or lags, or a CVAR."
+            f"Use fewer variables or lags, or {remedy}."
         )

@@ -1,4 +1,4 @@
-"""Choosing lags and tightness by the closed-form marginal likelihood of a VAR with its covariance fixed."""
+"""Choosing lags and tightness by marginal likelihood: the conjugate prior's, or else with the covariance fixed."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
 from bvar_core.kernels.regression import condition, new_conditional
 from bvar_core.models.common.regression import Regression
+from bvar_core.models.conjugate import ConjugateVar
 from bvar_core.progress import Progress
 from bvar_core.spec import ModelSettings, Prior, Spec
 
@@ -75,17 +76,23 @@ def tuned(spec: Spec, sample: Sample, progress: Progress) -> Spec:
 def _best_prior(regression: Regression, asked: Prior, progress: Progress) -> tuple[float, Prior]:
     from scipy.optimize import minimize
 
-    precision = least_squares_precision(regression)
+    def evidence(prior: Prior) -> float:
+        if prior.conjugate:
+            exact = ConjugateVar.of(regression.data, regression.prior(prior), regression.sample.order)
+            return exact.log_evidence() + regression.log_jacobian
+        return log_evidence_given(regression, prior, precision)
+
+    precision = np.empty(0) if asked.conjugate else least_squares_precision(regression)
     keys = [key for key in ("own", "cross") if getattr(asked, key) == "auto"]
     if not keys:
-        return log_evidence_given(regression, asked, precision), asked
+        return evidence(asked), asked
 
     def settings(logs: Floats) -> Prior:
         return asked.model_copy(update=dict(zip(keys, np.exp(logs).tolist(), strict=True)))
 
     def loss(logs: Floats) -> float:
         progress(0, "Choosing lags and tightness")
-        return -log_evidence_given(regression, settings(logs), precision)
+        return -evidence(settings(logs))
 
     start = np.log([getattr(Prior(), key) for key in keys])
     options = {"xatol": 0.005, "fatol": 1e-4, "initial_simplex": np.vstack([start, start + np.eye(len(keys))])}

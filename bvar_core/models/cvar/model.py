@@ -4,8 +4,9 @@ import numpy as np
 
 from bvar_core.data.sample import Sample
 from bvar_core.errors import InputError
+from bvar_core.models import conjugate
 from bvar_core.models.common.chains import Schedule
-from bvar_core.models.common.defaults import default_lags
+from bvar_core.models.common.defaults import default_lags, wants_conjugate
 from bvar_core.models.common.model import Model
 from bvar_core.models.common.regression import (
     Regression,
@@ -18,7 +19,7 @@ from bvar_core.models.common.tuning import (
     require_least_squares,
 )
 from bvar_core.models.cvar.posterior import CvarPosterior
-from bvar_core.models.cvar.sampler import log_evidence_by_chib, sample_chains
+from bvar_core.models.cvar.sampler import log_evidence_by_chib, sample_chains, sample_exactly
 from bvar_core.models.structural import problem as structural
 from bvar_core.models.structural.chains import run_structural
 from bvar_core.progress import Progress, part
@@ -50,17 +51,25 @@ class Cvar(Model):
                 raise InputError(
                     'A fixed covariance cannot have a moving volatility or t errors. Set covariance = "sampled".'
                 )
-            return spec.replace(model=model, sampler=structural.DEFAULT_SCHEDULE.filling(spec.sampler))
+            return spec.replace(
+                model=model, sampler=structural.DEFAULT_SCHEDULE.first_try(sample).filling(spec.sampler)
+            )
         if model.covariance == "fixed":
             require_least_squares(sample, lags)
+        elif wants_conjugate(model.prior, sample, stable=bool(model.stable)):
+            model = model.replace(prior={"conjugate": True})
+            return spec.replace(model=model, sampler=conjugate.SCHEDULE.filling(spec.sampler))
         return spec.replace(model=model, sampler=Schedule(4, 1000, 200, 2 if model.stable else 1).filling(spec.sampler))
+
+    def can_be_conjugate(self, spec: Spec) -> bool:
+        return not shocks_vary(spec.model) and spec.model.covariance != "fixed"
 
     def stored_numbers(self, spec: Spec, sample: Sample) -> int:
         if shocks_vary(spec.model):
             return structural.stored_numbers(spec, sample, longest_lag(spec.model, sample))
         m, schedule = len(sample.variables), Schedule.of(spec)
         size = m * (m * longest_lag(spec.model, sample) + len(sample.terms.names))
-        return 4 * schedule.kept * (size + 2 * m * m) + 2 * size**2
+        return 4 * schedule.kept * (size + 2 * m * m) + 2 * size**2 * (not spec.model.prior.conjugate)
 
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> CvarPosterior:
         lags = longest_lag(spec.model, sample)
@@ -87,6 +96,10 @@ class Cvar(Model):
     ) -> CvarPosterior:
         """`estimate` on chosen rows, with normal shocks of one size."""
         prior, stable = regression.prior(spec.model.prior), bool(spec.model.stable)
+        if spec.model.prior.conjugate:
+            drawn, evidence, refused = sample_exactly(spec, regression, prior, seed, progress)
+            in_units = regression.in_units(drawn.coefficients[:, 0], drawn.precisions[:, 0])
+            return CvarPosterior(spec, regression.sample, *in_units, evidence, refused)
         sampled = spec.model.covariance == "sampled"
         chains = sample_chains(spec, regression, prior, stable, seed, part(progress, 0, 0.5 if stable else 1))
         if sampled:

@@ -19,6 +19,7 @@ from bvar_core.models.common.tuning import (
     least_squares_precision,
     log_evidence_given,
 )
+from bvar_core.models.conjugate import ConjugateVar, Exact, exact_draws
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
@@ -58,6 +59,22 @@ def sample_chains(
     run_chains(chains, schedule.iterations, progress)
     coefficients, precisions, scales = (array.reshape(schedule.kept, m, -1) for array in kept)
     return Chain(start, precision, coefficients, precisions, scales, refusals)
+
+
+def sample_exactly(
+    spec: Spec, regression: Regression, prior: RegressionPrior, seed: np.random.SeedSequence, progress: Progress
+) -> tuple[Exact, float, float]:
+    """Under the conjugate prior: the draws, the log marginal likelihood, and the share refused as unstable."""
+    model = ConjugateVar.of(regression.data, prior, regression.sample.order)
+
+    def draw(count: int, rng: np.random.Generator) -> Exact:
+        coefficients, precisions = model.draw(np.arange(len(regression.data)), count, rng)
+        return Exact(np.zeros(count, dtype=np.int64), coefficients[:, None], precisions[:, None])
+
+    drawn, refused = exact_draws(
+        draw, Schedule.of(spec), prior.first_lag if spec.model.stable else None, seed, progress
+    )
+    return drawn, model.log_evidence() + regression.log_jacobian, refused
 
 
 def _rotations(moments: Floats, prior: RegressionPrior) -> Rotations:

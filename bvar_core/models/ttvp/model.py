@@ -32,6 +32,7 @@ class Ttvp(Model):
     supports = frozenset({"changing_dynamics"})
     unused_priors = frozenset(UNUSED_PRIORS)
     terms_enter = "centred equations"
+    lengthens_itself = True
     posterior = TtvpPosterior
 
     def complete(self, spec: Spec, sample: Sample) -> Spec:
@@ -46,7 +47,8 @@ class Ttvp(Model):
             stable=bool((sample.autoregressions[0] < 1).all()) if model.stable is None else model.stable,
         )
         require_rows(sample, longest_lag(model, sample), _FEWEST_ROWS, "a TTVP")
-        return spec.replace(model=model, sampler=default_schedule(breaks).filling(spec.sampler))
+        schedule = default_schedule(breaks) if breaks == "threshold" else default_schedule(breaks).first_try(sample, 3)
+        return spec.replace(model=model, sampler=schedule.filling(spec.sampler))
 
     def stored_numbers(self, spec: Spec, sample: Sample) -> int:
         design = design_of(spec, sample)
@@ -55,7 +57,11 @@ class Ttvp(Model):
 
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> TtvpPosterior:
         design = design_of(spec, sample)
-        draws = sample_equations(design.equations(), Schedule.of(spec), _traced(design), seed, progress)
+        # Threshold chains keep their first break dates, so longer ones would agree no better.
+        longer = bool(spec.sampler.until_converged) and spec.model.breaks != "threshold"
+        draws = sample_equations(
+            design.equations(), Schedule.of(spec), _traced(design), seed, progress, until_converged=longer
+        )
         used = admissible_draws(
             design, design.reduced_form(draws.coefficients[:, LAST_VALUE], draws.volatility[:, LAST_LOG_VARIANCE])[1]
         )
@@ -74,6 +80,7 @@ class Ttvp(Model):
             *pack_paths(draws.paths),
             log_variances,
             outlier_shares=draws.outlier_counts / kept if has_tails else absent(),
+            lengths=draws.lengths if draws.lengths.max() > 1 else absent(),
         )
 
 

@@ -20,6 +20,11 @@ def explosive_draws_left_out(share: float) -> str:
     )
 
 
+@worded("note")
+def equations_sampled_longer(titles: list[str], times: int) -> str:
+    return f"The chains for {listing(titles)} did not agree at first, so they were run up to {times} times as long."
+
+
 @worded("caution", EDIT_A_COPY)
 def unused_priors(keys: list[str]) -> str:
     return f"The TTVP has priors of its own, and takes no account of {listing(keys)}."

@@ -60,6 +60,8 @@ class TtvpPosterior(Posterior):
     path_values: Floats
     log_variances: Floats
     outlier_shares: Floats = field(default_factory=absent, kw_only=True)
+    lengths: Ints = field(default_factory=absent, kw_only=True)
+    """m: how many times as long as the spec's each equation's chains were, if any was longer."""
 
     parameters_move = True
 
@@ -157,6 +159,9 @@ class TtvpPosterior(Posterior):
             found.append(notices.least_explosive_draws())
         elif self._left_out > _OFTEN_LEFT_OUT:
             found.append(notices.explosive_draws_left_out(self._left_out))
+        if self.lengths.size:
+            slow = [each.title for each, times in zip(self.sample.variables, self.lengths, strict=True) if times > 1]
+            found.append(notices.equations_sampled_longer(slow, int(self.lengths.max())))
         if unused := [key for key in UNUSED_PRIORS if getattr(self.spec.model.prior, key) is not None]:
             found.append(notices.unused_priors(unused))
         return found

@@ -2,20 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
+from math import ceil
 from threading import Lock
 from typing import Self
 
 import numpy as np
 
 from bvar_core.arrays import Floats, Ints
-from bvar_core.kernels.shock_sizes import LAW_COLUMNS, SIZE_WORK_ROWS, first_law
+from bvar_core.kernels.shock_sizes import DEGREES, LAST_LOG_VARIANCE, LAW_COLUMNS, SIZE_WORK_ROWS, first_law
 from bvar_core.kernels.ttvp import sampler as ttvp
 from bvar_core.kernels.ttvp.breaks import GRID_POINTS
+from bvar_core.kernels.ttvp.columns import LAST_VALUE
 from bvar_core.kernels.ttvp.sampler import Equation, Record, State
-from bvar_core.models.common.chains import Schedule, generators, in_chunks
-from bvar_core.progress import Progress, work_through
+from bvar_core.kernels.volatility import PERSISTENCE, STEP
+from bvar_core.models.common.chains import (
+    KEPT_BACK,
+    MOST_TIMES_AS_LONG,
+    SAMPLING_LONGER,
+    Schedule,
+    generators,
+    in_chunks,
+)
+from bvar_core.models.common.convergence import ESS_LIMIT, rhat_and_ess
+from bvar_core.progress import Progress, part, work_through
 
 DEFAULT_GRID = "break_size"
+_WATCHED = [PERSISTENCE, STEP, LAST_LOG_VARIANCE, DEGREES]
+# Stricter than the limit for the whole run, which watches mixtures of these.
+_RHAT, _AIMED_AT = 1.035, 300
+# For each coefficient. With more, the Kalman filter is quicker.
+_ROWS_SOLVED_DIRECTLY = 3
 _KERNEL_BREAKS = {
     "never": ttvp.NEVER,
     "always": ttvp.ALWAYS,
@@ -65,6 +82,8 @@ class Draws:
     """P × K × T."""
     log_variances: Floats
     """P × E × T."""
+    lengths: Ints
+    """E: how many times as long as the schedule's its chains were."""
 
     @classmethod
     def empty(cls, rows: int, k: int, equations: int, kept: int, traced: int) -> Self:
@@ -77,13 +96,23 @@ class Draws:
             np.arange(traced) * kept // traced,
             np.empty((traced, k, rows), dtype=np.float32),
             np.empty((traced, equations, rows), dtype=np.float32),
+            np.ones(equations, dtype=np.int64),
         )
 
 
 def sample_equations(
-    equations: Sequence[Equation], schedule: Schedule, traced: int, seed: np.random.SeedSequence, progress: Progress
+    equations: Sequence[Equation],
+    schedule: Schedule,
+    traced: int,
+    seed: np.random.SeedSequence,
+    progress: Progress,
+    *,
+    until_converged: bool = False,
 ) -> Draws:
-    """Every chain of every equation is a task with random numbers of its own."""
+    """Every chain of every equation is a task with random numbers of its own.
+
+    The equations are independent, so `until_converged` samples again only those whose chains do not agree.
+    """
     ends = np.cumsum([0, *(equation.x.shape[1] for equation in equations)])
     draws = Draws.empty(len(equations[0].y), ends[-1], len(equations), schedule.kept, min(traced, schedule.kept))
     counting = Lock()
@@ -93,9 +122,10 @@ def sample_equations(
         own = slice(chain * schedule.draws, (chain + 1) * schedule.draws)
         slots = np.flatnonzero(draws.traced // schedule.draws == chain)
         state, record = first_state(equation), empty_record(equation, schedule.draws, draws.traced[slots] - own.start)
+        burn, thin = (int(draws.lengths[index]) * each for each in (schedule.burn, schedule.thin))
         yield from in_chunks(
-            lambda start, stop: ttvp.advance(equation, state, record, start, stop, schedule.burn, schedule.thin, rng),
-            schedule.iterations,
+            lambda start, stop: ttvp.advance(equation, state, record, start, stop, burn, thin, rng),
+            burn + thin * schedule.draws,
         )
         draws.coefficients[own, :, columns], draws.volatility[own, :, index] = record.coefficients, record.volatility
         draws.paths[slots, columns], draws.log_variances[slots, index] = record.paths, record.log_variances
@@ -104,11 +134,28 @@ def sample_equations(
             draws.break_counts[:, columns] += record.break_counts
             draws.outlier_counts[:, index] += record.outlier_counts
 
-    pairs = list(np.ndindex(len(equations), schedule.chains))
-    rngs = generators(seed, len(pairs))
-    work_through(
-        [task(index, chain, rng) for (index, chain), rng in zip(pairs, rngs, strict=True)], progress, "Sampling"
-    )
+    def shortfall(index: int) -> int:
+        """How many times as long its chains should be, or 1 if they agree."""
+        equation, last = equations[index], draws.coefficients[:, LAST_VALUE, ends[index] : ends[index + 1]]
+        fitted = last @ equation.x[equation.observed][-1]
+        traces = np.vstack([draws.volatility[:, _WATCHED, index].T, draws.break_totals[:, index], fitted])
+        rhats, sizes = rhat_and_ess(traces.reshape(len(traces), schedule.chains, -1))
+        return 1 if rhats.max() <= _RHAT and sizes.min() >= ESS_LIMIT else max(ceil(_AIMED_AT / sizes.min()), 2)
+
+    pending, stage = list(range(len(equations))), "Sampling"
+    longest = max(MOST_TIMES_AS_LONG, 2 * len(equations)) if until_converged else 1
+    while pending:
+        for index in pending:
+            draws.break_counts[:, ends[index] : ends[index + 1]] = draws.outlier_counts[:, index] = 0
+        pairs = list(product(pending, range(schedule.chains)))
+        tasks = [task(*pair, rng) for pair, rng in zip(pairs, generators(seed, len(pairs)), strict=True)]
+        share = 1 - KEPT_BACK * until_converged
+        work_through(tasks, part(progress, 0, share), stage)
+        progress, stage = part(progress, share, 1), SAMPLING_LONGER
+        wanted = {index: shortfall(index) for index in pending if draws.lengths[index] < longest}
+        pending = [index for index, times in wanted.items() if times > 1]
+        for index in pending:
+            draws.lengths[index] = min(draws.lengths[index] * wanted[index], longest)
     return draws
 
 
@@ -133,7 +180,7 @@ def first_state(equation: Equation) -> State:
         weights=equation.observed.astype(float),
         changes=np.empty((n, k)),
         gains=np.empty((n, k)),
-        square=np.empty((k, k)),
+        square=np.empty((n, n) if n < _ROWS_SOLVED_DIRECTLY * k else (k, k)),
         work=np.empty((SIZE_WORK_ROWS, max(n, k, GRID_POINTS))),
     )
 

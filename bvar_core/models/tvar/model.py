@@ -4,18 +4,21 @@ import numpy as np
 
 from bvar_core.data.roles import threshold_variable
 from bvar_core.data.sample import Sample
+from bvar_core.models import conjugate
 from bvar_core.models.common.chains import Schedule, generators
-from bvar_core.models.common.defaults import default_lags
+from bvar_core.models.common.defaults import default_lags, wants_conjugate
 from bvar_core.models.common.model import Model
-from bvar_core.models.common.regression import Regression, require_joint_draw, require_rows
+from bvar_core.models.common.regression import Regression, fits_joint_draw, require_joint_draw, require_rows
 from bvar_core.models.common.splits import Partition
 from bvar_core.models.common.tuning import longest_lag
+from bvar_core.models.tvar.exact import sample_exactly
 from bvar_core.models.tvar.posterior import TvarPosterior, reach_of, threshold_of
 from bvar_core.models.tvar.sampler import sample_tvar
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec, Threshold
 
 _FEWEST_ROWS = 16
+_SCHEDULE = Schedule(chains=4, draws=1000, burn=150, thin=1)
 
 
 class Tvar(Model):
@@ -36,14 +39,25 @@ class Tvar(Model):
                 variable=threshold.variable or threshold_variable(sample.variables, sample.levels).name
             ),
         )
-        spec = spec.replace(model=model, sampler=Schedule(4, 1500, 300, 2).filling(spec.sampler))
-        require_joint_draw(_regime_size(spec, sample), "Each regime of a TVAR")
+        size = _regime_size(spec.replace(model=model), sample)
+        must = model.prior.conjugate is None and not fits_joint_draw(size)
+        if must or wants_conjugate(model.prior, sample, stable=bool(model.stable)):
+            model, schedule = model.replace(prior={"conjugate": True}), conjugate.SCHEDULE
+        else:
+            require_joint_draw(size, "Each regime of a TVAR", "the conjugate prior")
+            schedule = _SCHEDULE
+        spec = spec.replace(model=model, sampler=schedule.filling(spec.sampler))
         require_rows(sample, reach_of(spec, sample), _FEWEST_ROWS, "a TVAR")
         Partition.of(sample, threshold_of(spec), sample.usable(reach_of(spec, sample)))
         return spec
 
+    def can_be_conjugate(self, spec: Spec) -> bool:
+        return True
+
     def stored_numbers(self, spec: Spec, sample: Sample) -> int:
         m, schedule, size = len(sample.variables), Schedule.of(spec), _regime_size(spec, sample)
+        if spec.model.prior.conjugate:
+            return 8 * schedule.kept * (size + m * m)
         splits = 2 * len(sample.periods) * threshold_of(spec).max_delay * (size // m + m) ** 2
         return 8 * schedule.kept * (size + m * m) + splits + schedule.chains * (4 * size**2 + 8 * schedule.iterations)
 
@@ -59,7 +73,8 @@ class Tvar(Model):
         low, high = model.lags if isinstance(model.lags, tuple) else (regression.lags, regression.lags)
         priors = regression.prior(model.prior, low), regression.prior(model.prior, high)
         partition = Partition.of(regression.sample, threshold_of(spec), regression.rows)
-        draws = sample_tvar(regression, partition, priors, bool(model.stable), Schedule.of(spec), seed, progress)
+        sampler = sample_exactly if model.prior.conjugate else sample_tvar
+        draws = sampler(regression, partition, priors, bool(model.stable), Schedule.of(spec), seed, progress)
         return TvarPosterior(
             spec,
             regression.sample,

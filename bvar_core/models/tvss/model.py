@@ -58,10 +58,12 @@ class Tvss(Model):
         )
         require_rows(sample, longest_lag(model, sample), 8, "a TVSS")
         if not binds:
-            require_joint_draw(len(sample.variables) ** 2 * longest_lag(model, sample), "A TVSS with the paper's prior")
+            require_joint_draw(
+                len(sample.variables) ** 2 * longest_lag(model, sample), "A TVSS with the paper's prior", "leave k out"
+            )
         pairs = zip(spec.variables, (recent_steady_states if binds else default_steady_states)(sample), strict=True)
         variables = [variable.replace(steady_state=variable.steady_state or default) for variable, default in pairs]
-        schedule = structural.DEFAULT_SCHEDULE if binds else _PAPERS_SCHEDULE
+        schedule = structural.DEFAULT_SCHEDULE.first_try(sample) if binds else _PAPERS_SCHEDULE
         return spec.replace(model=model, variables=variables, sampler=schedule.filling(spec.sampler))
 
     def stored_numbers(self, spec: Spec, sample: Sample) -> int:

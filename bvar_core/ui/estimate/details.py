@@ -36,7 +36,7 @@ def _priors(form: Form) -> list[Any]:
             "prior.cross",
             "Other variables' lags",
             "Prior variance. Smaller means less interplay.",
-            usual="By member" if members else usual.cross,
+            usual="By member" if members else (not auto and form.usual("model.prior.cross")) or usual.cross,
             disabled=auto,
         ),
         "intercept": form.number(

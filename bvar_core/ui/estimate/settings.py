@@ -6,7 +6,7 @@ from typing import Any
 
 from bvar_core.errors import InputError
 from bvar_core.models.registry import KINDS
-from bvar_core.spec import Spec
+from bvar_core.spec import Prior, Spec
 from bvar_core.ui.kit import Page
 from bvar_core.ui.models import Values, pages_of
 
@@ -50,6 +50,8 @@ def flattened(spec: Spec) -> dict[str, Any]:
         f"model.drift.{kind}": model.drift,
         **{f"model.{key}.{kind}": getattr(model, key) for key in _SHOCKS},
         **{f"prior.{key}": None if (value := getattr(model.prior, key)) == "auto" else value for key in _PRIOR_NUMBERS},
+        **({"prior.cross": None} if model.prior.by_size and model.prior.cross == Prior().cross else {}),
+        f"prior.conjugate.{kind}": model.prior.conjugate,
         "prior.centred": model.prior.centred,
         "prior.auto": "auto" in (model.prior.own, model.prior.cross),
         "prior.sigma_scale": " ".join(map(str, scale)) if isinstance(scale, tuple) else scale and str(scale),
@@ -102,7 +104,7 @@ def _lags(values: Values) -> int | str | None:
 def _prior(values: Values, kind: str) -> dict[str, Any]:
     unused = KINDS[kind].unused_priors
     prior = {key: values[f"prior.{key}"] for key in _PRIOR_NUMBERS if key not in unused}
-    prior["centred"] = values["prior.centred"]
+    prior |= {"centred": values["prior.centred"], "conjugate": values[f"prior.conjugate.{kind}"]}
     if values["prior.auto"]:
         prior |= {"own": "auto", "cross": "auto"}
     if values["prior.sigma_scale"] and "sigma_scale" not in unused:
