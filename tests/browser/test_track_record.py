@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -7,6 +8,7 @@ from bvar_core.reading.reader import Source
 from bvar_core.workspace.items.backtests import submit_backtest
 from bvar_core.workspace.items.datasets import add_dataset
 from tests.analysis.backtest.specs import CONVERGING, quick
+from tests.analysis.backtest.vintages import long_table, survey
 from tests.servers import running
 
 FANS = "report,target,mode,uncertainty,skew\n" + "".join(f"2007Q{q},2007Q{q},2.5,1,0\n" for q in range(1, 5))
@@ -101,3 +103,58 @@ def test_an_empty_page_starts_a_backtest_of_the_example_in_one_click(open_page, 
         expect(page.get_by_text("was cancelled")).to_be_visible()
         assert server.workspace.jobs.recent("backtest")[0].parts == 2 * 34
         page.close()
+
+
+def choose(page, label, option):
+    page.get_by_role("textbox", name=label).click()
+    page.get_by_role("option", name=option).click()
+
+
+def set_up_in_real_time(page, server, vintages, forecasts, address):
+    page.goto(f"{server.url}/data")
+    page.locator("#data-upload input").set_input_files(vintages)
+    expect(page).to_have_url(re.compile("dataset="))
+    expect(page.get_by_text("a backtest gives each origin its own")).to_be_visible()
+    dataset = re.search(r"dataset=([\w-]+)", page.url)[1]
+    page.goto(f"{server.url}/track-record?tab=new&new_dataset={dataset}&new_models=cvar&new_effort=quick&{address}")
+    expect(page.get_by_role("textbox", name="Data at each origin")).to_have_value("As published then")
+    page.get_by_role("button", name="Add outside forecasts").click()
+    page.locator("#backtest-outside input").set_input_files(forecasts)
+    page.get_by_role("checkbox", name="Tell the models its nowcast").check()
+    expect(page).to_have_url(re.compile("new_told=yes"))
+
+
+def as_file(name, table):
+    return {"name": name, "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
+
+
+def test_vintages_and_a_survey_go_from_files_to_a_verdict(page, server):
+    files = (
+        as_file("vintages.csv", long_table()),
+        as_file("Survey.csv", survey()[["survey", "period", "rate"]].rename(columns={"rate": "FEDFUNDS"})),
+    )
+    set_up_in_real_time(page, server, *files, "new_time_first=2006Q1&new_time_last=2006Q2&new_time_horizon=2")
+    page.get_by_role("button", name="Run the backtest").click()
+    expect(page.locator("#verdict")).to_contain_text("times that of Survey")
+    expect(page.get_by_role("cell", name="The next quarter, told this one")).to_be_visible()
+    before = page.locator("#verdict").inner_text()
+    choose(page, "Outturns", "The first release")
+    expect(page.get_by_text("scored against the first release").first).to_be_visible()
+    assert page.locator("#verdict").inner_text() != before
+
+
+@pytest.mark.long
+def test_the_us_survey_record(page, server, shared, check_accessibility):
+    """The figures are those of plain runs and judgements on each vintage, with other random numbers."""
+    files = (shared / "data/contest" / name for name in ("us_vintages.csv", "spf.csv"))
+    set_up_in_real_time(page, server, *files, "new_time_first=1996Q1&new_time_last=2018Q3&new_time_every=1")
+    check_accessibility(page)
+    page.get_by_role("button", name="Run the backtest").click()
+    expect(page.locator("#verdict")).to_be_visible(timeout=600_000)
+    rows = page.get_by_role("group", name="RMSE of CVAR over that of spf").locator("tbody tr")
+    found = [[float(cell) for cell in row.locator("td").all_inner_texts()[1:5]] for row in rows.all()]
+    expected = [[1.50, 1.82, 1.97, 2.97], [1.30, 1.22, 1.54, 1.46], [1.27, 1.12, 1.16, 1.13]]
+    np.testing.assert_allclose(found, expected, rtol=0.02)
+    check_accessibility(page)
+    page.get_by_role("button", name="Pin 'RMSE of CVAR over that of spf").click()
+    expect(page.get_by_text("Pinned to")).to_be_visible()
