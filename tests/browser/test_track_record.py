@@ -111,15 +111,12 @@ def choose(page, label, option):
 
 
 def set_up_in_real_time(page, server, vintages, forecasts, address):
-    page.goto(f"{server.url}/data")
-    page.locator("#data-upload input").set_input_files(vintages)
-    expect(page).to_have_url(re.compile("dataset="))
-    expect(page.get_by_text("a backtest gives each origin its own")).to_be_visible()
-    dataset = re.search(r"dataset=([\w-]+)", page.url)[1]
-    page.goto(f"{server.url}/track-record?tab=new&new_dataset={dataset}&new_models=cvar&new_effort=quick&{address}")
+    page.goto(f"{server.url}/track-record?tab=new")
+    page.get_by_role("button", name="Add vintages or outside forecasts").click()
+    page.locator("#backtest-outside input").set_input_files([vintages, forecasts])
+    expect(page).to_have_url(re.compile("new_outside="))
+    page.goto(f"{page.url}&new_models=cvar&new_effort=quick&{address}")
     expect(page.get_by_role("textbox", name="Data at each origin")).to_have_value("As published then")
-    page.get_by_role("button", name="Add outside forecasts").click()
-    page.locator("#backtest-outside input").set_input_files(forecasts)
     page.get_by_role("checkbox", name="Tell the models its nowcast").check()
     expect(page).to_have_url(re.compile("new_told=yes"))
 
@@ -141,6 +138,28 @@ def test_vintages_and_a_survey_go_from_files_to_a_verdict(page, server):
     choose(page, "Outturns", "The first release")
     expect(page.get_by_text("scored against the first release").first).to_be_visible()
     assert page.locator("#verdict").inner_text() != before
+
+
+@pytest.mark.long
+def test_files_dropped_on_the_data_page_join_a_finished_backtest(page, server, stored):
+    page.goto(f"{server.url}/data")
+    page.locator("#data-upload input").set_input_files(
+        [as_file("ours.csv", long_table()), as_file("Poll.csv", survey())]
+    )
+    expect(page.get_by_text("'Poll' holds forecasts made at many dates")).to_be_visible()
+    expect(page.get_by_text("ours.csv: Text separated by commas. It holds 17 vintages")).to_be_visible()
+    expect(page.locator(".series-tile")).to_have_count(2)
+    page.set_viewport_size({"width": 1024, "height": 900})
+    page.goto(f"{stored}&tab=outside")
+    expect(page.locator("#verdict")).to_contain_text("of the model average was")
+    page.wait_for_timeout(2000)
+    page.screenshot(path="/tmp/rt/narrow.png", full_page=True)
+    page.get_by_role("button", name="Add others").click()
+    upload = page.locator("#backtest-outside input")
+    upload.set_input_files(as_file("Plain.csv", survey([0])[["period", "rate"]]))
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("is not a table of forecasts")
+    upload.set_input_files(as_file("Fractions.csv", survey().assign(rate=0.045, inflation=0.021)))
+    expect(page.get_by_role("alert")).to_contain_text("are in other units")
 
 
 @pytest.mark.long

@@ -1,5 +1,6 @@
 import io
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -8,7 +9,7 @@ import pytest
 
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source, read_dataset
-from bvar_core.reading.vintages.files import read_forecasts, read_vintages
+from bvar_core.reading.vintages.files import holds_forecasts, read_forecasts, read_vintages
 from bvar_core.reading.vintages.series import packed, unpacked
 from bvar_core.spec import Reading
 
@@ -263,3 +264,27 @@ def test_the_us_vintages(shared):
     series = dataset.vintages["gdp"]
     then = series.at(series.row_at(pd.Period("2008Q3")))
     assert then.values.tolist() == table.query("vintage == '2008Q4'")["gdp"].tolist()
+
+
+def test_only_forecasts_from_many_dates_are_taken_for_them_unasked():
+    twice_dated = dated_rows("date,period,gdp", lambda i, at: f"{at.start_time.date()},{at},{i}")
+    assert holds_forecasts(text(SURVEY))
+    assert not any(map(holds_forecasts, [*FORMS.values(), twice_dated, text(SURVEY[:6])]))
+
+
+def test_spoilt_files_are_read_or_refused_in_words():
+    rng = np.random.default_rng(0)
+    texts = [each.content.decode() for each in (*FORMS.values(), text(SURVEY), text(HORIZONS)) if not each.is_zip]
+    texts.append(REAL_TIME_PERIODS.to_csv(index=False))
+    junk = ["", "x", "1999", "2000-13-45", "1999Q3", "2001-02", "1e999", "9999-12-31", "-1", "03/04/2000", "1999H1"]
+    for _ in range(150):
+        rows = [line.split(",") for line in texts[rng.integers(len(texts))].splitlines()][: rng.integers(2, 60)]
+        for _ in range(rng.integers(1, 6)):
+            row = rows[rng.integers(len(rows))]
+            row[rng.integers(len(row))] = junk[rng.integers(len(junk))]
+        source = Source.of_text("\n".join(map(",".join, rows)))
+        holds_forecasts(source)
+        with suppress(InputError):
+            assert read_dataset([source], Reading()).frame.notna().any(axis=None)
+        with suppress(InputError):
+            assert all(np.isfinite(each.at(-1).values).all() for each in read_vintages(source)[0].values())

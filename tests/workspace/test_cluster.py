@@ -12,14 +12,24 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from bvar_core.analysis.backtest.assembly import carry_out
+from bvar_core.analysis.backtest.plan import make_plan
+from bvar_core.analysis.backtest.real_time.setting import RealTime
 from bvar_core.cli import main
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.forecast.runner import run
 from bvar_core.progress import silent
+from bvar_core.reading.reader import Source
+from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.backtests import open_backtest, submit_backtest
+from bvar_core.workspace.items.backtests.sources import Sources, add_files
+from bvar_core.workspace.items.datasets import load_dataset
 from bvar_core.workspace.items.runs import open_run, submit_run
 from bvar_core.workspace.queue import cluster
 from bvar_core.workspace.queue.schedule import Schedule
 from bvar_core.workspace.queue.step import Step
+from tests.analysis.backtest.specs import quick
+from tests.analysis.backtest.vintages import long_table, survey
 from tests.servers import free_port, running, wait_for
 from tests.support import EXAMPLE_FILE, small_spec
 
@@ -87,6 +97,25 @@ def test_the_commands_write_the_same_files_as_without_a_cluster(dask, tmp_path):
             ended = CliRunner().invoke(main, [command, str(spec), *options, *where], catch_exceptions=False)
             assert ended.exit_code == 0, ended.output
         assert (there / file).read_text() == (here / file).read_text()
+
+
+@pytest.mark.long
+def test_a_real_time_backtests_parts_run_on_the_cluster(dask, tmp_path):
+    workspace, origins = Workspace(tmp_path), {"first": "2005Q1", "last": "2005Q2"}
+    files = [Source(name, table.to_csv(index=False).encode()) for name, table in (("v", long_table()), ("s", survey()))]
+    dataset, outside = add_files(workspace, files)
+    sources, frame = (
+        Sources(vintages="dataset", outside=outside, take_nowcast=True),
+        load_dataset(workspace, dataset).frame,
+    )
+    job = submit_backtest(workspace, {"CVAR": quick()}, frame, "Mine", dataset=dataset, sources=sources, **origins)
+    while claimed := Schedule(workspace.jobs.records).claim("test", 1):
+        Step(workspace, *claimed, partial(cluster.compute_there, dask.address)).take(1)
+    real_time = RealTime.read(files[0], "latest", None, files[1], True)
+    plan = make_plan(quick(), None, real_time=real_time, **origins)
+    here, there = carry_out(plan, silent), carry_out(plan, silent, partial(cluster.spread, dask.address))
+    assert here.forecasts().equals(there.forecasts())
+    assert here.scores().equals(open_backtest(workspace, job.id).scores())
 
 
 def test_a_refusal_comes_back_as_it_is(dask, example):

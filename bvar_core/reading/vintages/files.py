@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from bvar_core.arrays import Bools
 from bvar_core.errors import InputError
 from bvar_core.reading.cells.grid import Grid
 from bvar_core.reading.containers.sources import Source
@@ -19,6 +20,7 @@ from bvar_core.reading.vintages.tables import each_sheet, found_in, joined, vint
 from bvar_core.spec import Reading
 
 Given: TypeAlias = str | PathLike[str] | Source | pd.DataFrame
+_LARGEST_UNASKED, _FEWEST_ROUNDS, _MOSTLY = 2 * 2**20, 4, 0.6
 _Read = Callable[[Source, Reading, Account], list[SeriesVintages]]
 
 
@@ -48,12 +50,40 @@ def read_forecasts(file: Given, name: str | None = None) -> Forecasts:
         "what it is about, and a column for each variable."
     )
     series, warnings = _read(file, "Outside forecasts", _forecasts_in, None, refusal)
-    if all((each.last_days[each.newest_periods] < each.dates).all() for each in series):
+    if not any(map(_looks_ahead, series)):
         raise InputError(
-            f"{_source(file, 'The table').name}: every figure is for a period before its own date, so these are "
+            f"{_source(file, 'The table').name}: its figures are for periods before their own date, so these are "
             "vintages of data and not forecasts. Give them as vintages."
         )
     return Forecasts(name or PurePath(_source(file, "Outside forecasts").name).stem, joined(series), tuple(warnings))
+
+
+def holds_forecasts(source: Source) -> bool:
+    """Of a file that nobody has said anything about: whether it has forecasts from many dates, and nothing else."""
+    if len(source.content) > _LARGEST_UNASKED:
+        return False
+    try:
+        series = read_forecasts(source).series.values()
+    except InputError:
+        return False
+    return all(_is_ahead(s).mean() > _MOSTLY and len(s.dates) >= _FEWEST_ROUNDS and _overlaps(s) for s in series)
+
+
+def _looks_ahead(series: SeriesVintages) -> bool:
+    """Forecasts can come with their history, and a file of nowcasts alone reaches no later period."""
+    return bool(
+        np.mean(series.first_days[series.newest_periods] > series.dates) > 0.5 or _is_ahead(series).mean() > 0.25
+    )
+
+
+def _is_ahead(series: SeriesVintages) -> Bools:
+    """For each figure, whether its period had not ended by its date."""
+    return (series.last_days >= series.dates[:, None])[~np.isnan(series.values)]
+
+
+def _overlaps(series: SeriesVintages) -> bool:
+    """Whether periods are forecast more than once, which a table with two ways of writing its dates never has."""
+    return bool(np.median((~np.isnan(series.values)).sum(axis=0)) > 1 and np.isnan(series.values).any())
 
 
 def listed(files: Given | Sequence[Given]) -> list[Given]:

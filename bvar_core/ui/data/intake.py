@@ -9,9 +9,11 @@ from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.reading.questions import Question
 from bvar_core.reading.reader import Source
+from bvar_core.reading.vintages.files import holds_forecasts
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback
 from bvar_core.workspace import Workspace
+from bvar_core.workspace.items.backtests.sources import add_outside
 from bvar_core.workspace.items.datasets import add_dataset, load_dataset, reread
 from bvar_core.workspace.items.rounds.vintages import estimated_runs, new_vintage
 
@@ -30,8 +32,11 @@ def controls() -> list[Component]:
 
 
 def _add(workspace: Workspace, sources: list[Source], name: str | None = None) -> None:
-
-    kit.go("/data", dataset=add_dataset(workspace, sources, name).id)
+    forecasts = list(filter(holds_forecasts, sources))
+    for item in (add_outside(workspace, each) for each in forecasts):
+        kit.toast(f"'{item.name}' holds forecasts made at many dates. It is kept for the Track record page.")
+    if data := [each for each in sources if each not in forecasts]:
+        kit.go("/data", dataset=add_dataset(workspace, data, name).id)
 
 
 @callback(Input(_UPLOAD, "contents"), State(_UPLOAD, "filename"), prevent_initial_call=True)

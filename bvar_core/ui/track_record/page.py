@@ -86,7 +86,10 @@ def _form(page: Page) -> Any:
             kit.columns(*controls[3:9], least=280),
             kit.columns(*controls[9:], least=280) if controls[9:] else None,
             html.Div(id=_ERRORS),
-            kit.row(_run.button("Run the backtest", look="primary", picture="play"), real_time.add_button()),
+            kit.row(
+                _run.button("Run the backtest", look="primary", picture="play"),
+                real_time.add_button("Add vintages or outside forecasts"),
+            ),
         ),
         help="Fits that an earlier backtest has made are not made again.",
     )

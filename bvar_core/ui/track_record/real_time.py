@@ -16,10 +16,11 @@ from bvar_core.ui.callbacks import callback
 from bvar_core.ui.kit import Page
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.backtests.record import open_record, sources_of
-from bvar_core.workspace.items.backtests.sources import KIND, ROUNDS, Sources, add_outside, past_rounds, vintages_of
+from bvar_core.workspace.items.backtests.sources import KIND, ROUNDS, Sources, add_files, past_rounds, vintages_of
 from bvar_core.workspace.items.datasets import StoredDataset
 
 _UPLOAD, _NONE, _OWN = "backtest-outside", "none", "own"
+_OF_THE_OLD_DATA = ("new_variables", "new_models", "new_known", "new_time_first", "new_time_last", "new_time_every")
 _MONTHS = {_NONE: "None", "1": "One", "2": "Two"}
 
 
@@ -72,9 +73,11 @@ def outside_tab(page: Page, record: dict[str, Any]) -> list[Any]:
     options |= {key: each.name for key, each in stored.items()}
     if not options:
         text = "Score the bank's own past forecasts, or a survey's, beside the models. No model is fitted again."
-        return [kit.empty("How do the models compare with forecasters?", text, add_button("primary"), picture="upload")]
-    page.tools.insert(0, add_button())
+        return [
+            kit.empty("How do the models compare with forecasters?", text, add_button(look="primary"), picture="upload")
+        ]
     chosen, names = page.choice("outside", "Outside forecasts", options), list(backtest.outside)
+    page.panel.append(add_button("Add others", "subtle"))
     if chosen in stored:
         record = record | {"outside": chosen}
         try:
@@ -99,30 +102,40 @@ def outside_tab(page: Page, record: dict[str, Any]) -> list[Any]:
     ]
 
 
-def add_button(look: str = "default") -> Component:
-    return _ask_for_forecasts.button("Add outside forecasts", picture="upload", look=look)
+def add_button(label: str = "Add outside forecasts", look: str = "default") -> Component:
+    return _ask_for_files.button(label, picture="upload", look=look)
 
 
 @kit.action()
-def _ask_for_forecasts(workspace: Workspace) -> None:
+def _ask_for_files(workspace: Workspace) -> None:
     kit.dialog(
-        "Score outside forecasts",
+        "Add outside forecasts or vintages",
         html.P(
-            "One table of point forecasts: a column for when each was made, one for the period that it is about, and "
-            "one for each variable, named and measured as in the model. Each is compared with the models' origin one "
-            "period before it was made."
+            "Outside forecasts: a table with a column for when each was made, one for the period that it is about, "
+            "and one for each variable, named and measured as in the model."
         ),
-        kit.upload(_UPLOAD, "Drop or choose the file", help="CSV or a spreadsheet."),
+        html.P(
+            "Vintages: a table with a column 'vintage', or files with a column for each vintage, as the Philadelphia "
+            "Fed and ALFRED give them. They become a dataset."
+        ),
+        kit.upload(_UPLOAD, "Drop or choose the files", help="CSV, spreadsheets or zip.", multiple=True),
         buttons=[],
     )
 
 
 @callback(Input(_UPLOAD, "contents"), State(_UPLOAD, "filename"), prevent_initial_call=True)
-def _arrived(contents: str | None, name: str | None) -> None:
+def _arrived(contents: list[str] | None, names: list[str] | None) -> None:
+    if not contents:
+        return
+    # Cleared, so that choosing the same file again counts as a change.
+    set_props(_UPLOAD, {"contents": None})
     try:
-        for source in kit.uploaded(contents, name):
-            item = add_outside(kit.current_workspace(), source)
-            kit.close_dialog()
-            kit.change(outside=item.id, new_outside=item.id)
+        dataset, outside = add_files(kit.current_workspace(), kit.uploaded(contents, names))
     except InputError as error:
         set_props(kit.DIALOG_ERRORS, {"children": kit.problem(error)})
+        return
+    changes: dict[str, Any] = dict.fromkeys(["outside", "new_outside"], outside) if outside else {}
+    if dataset:
+        changes |= dict.fromkeys(_OF_THE_OLD_DATA) | {"tab": "new", "new_dataset": dataset}
+    kit.close_dialog()
+    kit.change(**changes)

@@ -9,6 +9,7 @@ from statsmodels.api import OLS
 
 from bvar_core.analysis.backtest import backtest
 from bvar_core.analysis.backtest.assembly import with_outside
+from bvar_core.analysis.backtest.origin import spec_at
 from bvar_core.analysis.backtest.plan import make_plan
 from bvar_core.analysis.judgement import judge
 from bvar_core.analysis.scores import bias_test
@@ -200,8 +201,9 @@ def test_the_us_survey_gives_what_runs_made_by_hand_give(shared):
     files = {"vintages": folder / "us_vintages.csv", "against": folder / "spf.csv"}
     record = backtest(spec, first="1996Q1", last="2018Q3", take_nowcast=True, **files)
     errors = []
-    for date in (record.origins + 1).astype(str):
-        alone, answer = run(spec, vintages.loc[date]), answers.loc[date]
+    for origin, date in zip(record.origins, (record.origins + 1).astype(str), strict=True):
+        seed = spec_at(spec, record.outturns.values, origin, None).sampler.seed
+        alone, answer = run(spec.replace(sampler={"seed": seed}), vintages.loc[date]), answers.loc[date]
         told = judge(
             alone, {"condition": [{"variable": v, "period": date, "value": x} for v, x in answer.iloc[0].items()]}
         )
@@ -210,4 +212,4 @@ def test_the_us_survey_gives_what_runs_made_by_hand_give(shared):
     theirs, alone, told = np.sqrt(np.mean(np.square(errors), axis=0))
     expected = [(alone / theirs)[0], *(stats.gmean((each / theirs)[1:]) for each in (alone, told))]
     found = [row[1:5] for row in outside.summary_table(record, "CVAR", "spf").rows]
-    np.testing.assert_allclose(found, expected, rtol=0.015)
+    np.testing.assert_allclose(found, expected, rtol=1e-9)

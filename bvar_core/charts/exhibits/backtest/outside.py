@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bvar_core.analysis.backtest.notices import not_scored
 from bvar_core.analysis.backtest.outside.duel import Duel
 from bvar_core.analysis.backtest.plan import RANDOM_WALK
 from bvar_core.analysis.backtest.result import Backtest
@@ -22,6 +23,7 @@ from bvar_core.charts.exhibits.backtest.common import (
     noun,
     title_of,
 )
+from bvar_core.charts.exhibits.provenance import About
 from bvar_core.errors import InputError
 from bvar_core.formatting import digits_for, number, percent
 from bvar_core.reading.periods import periods_per_year
@@ -48,6 +50,16 @@ def _stretches(backtest: Backtest, model: str, outside: str) -> Iterator[_Stretc
             name = f"The next {count} {period}s" if count > 1 else f"The next {period}"
             name = f"This {period}" if not first else name if first == 1 else f"Later {period}s"
             yield _Stretch(name + ", told this one" * told, duel, slice(first, stop))
+
+
+def _about(backtest: Backtest, outside: str) -> About:
+    """Excluded periods are spoken of only as far ahead as the outside forecasts reach."""
+    reach = int(np.flatnonzero((~np.isnan(backtest.outside[outside])).any(axis=(0, 2))).max(initial=0)) + 1
+    found = about(backtest)
+    whole, own = (backtest.outturns.left_out(backtest.origins, h, backtest.modelled) for h in (backtest.horizon, reach))
+    if len(whole) and not len(own):
+        found["notices"] = tuple(each for each in backtest.notices if each.text != not_scored(whole))
+    return found
 
 
 def _columns(backtest: Backtest, duel: Duel, outside: str) -> list[int]:
@@ -93,8 +105,8 @@ def summary_table(backtest: Backtest, model: str, outside: str) -> Table:
         ],
         rows=rows,
         sentence=f"Below 1, the model's median was closer. 'This {noun(backtest)}' is the one after the origin, in "
-        f"which {outside} was made. Ratios are geometric means, and p tests equal accuracy over all variables.",
-        **about(backtest),
+        "which the outside forecast was made. Ratios are geometric means; p tests equal accuracy over all variables.",
+        **_about(backtest, outside),
     )
 
 
@@ -128,7 +140,7 @@ def ratio_chart(backtest: Backtest, outside: str) -> Chart:
         panels=panels,
         sentence=f"Solid dots mark differences significant at {percent(SIGNIFICANCE)} (Diebold-Mariano). Of "
         f"{int((duels[backtest.headline].counts > 0).sum())} cases, {tally}.",
-        **about(backtest),
+        **_about(backtest, outside),
     )
 
 
@@ -168,5 +180,5 @@ def tests_table(backtest: Backtest, model: str, outside: str, variable: str) -> 
         rows=np.column_stack([scored, *(cells[key] for key in headings)]).tolist(),
         sentence=f"{finding} Bias is the mean of outturn less forecast."
         + f" After this {noun(backtest)}, the model was told the nowcast." * bool(backtest.told_by),
-        **about(backtest),
+        **_about(backtest, outside),
     )

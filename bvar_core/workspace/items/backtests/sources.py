@@ -1,6 +1,6 @@
 """Where a backtest's vintages and outside forecasts come from: a dataset, a stored file, or the team's own rounds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import PurePath
@@ -21,7 +21,7 @@ from bvar_core.reading.vintages.files import Forecasts, read_forecasts
 from bvar_core.reading.vintages.series import SeriesVintages, Vintages, middle_day
 from bvar_core.spec import Reading, Section, Spec
 from bvar_core.workspace import Item, Workspace
-from bvar_core.workspace.items.datasets import StoredDataset, load_dataset
+from bvar_core.workspace.items.datasets import StoredDataset, add_dataset, load_dataset
 from bvar_core.workspace.items.rounds import record as rounds
 from bvar_core.workspace.items.runs import open_run, outline_of
 
@@ -71,6 +71,33 @@ def vintages_of(dataset: StoredDataset) -> Vintages:
 @lru_cache(2)
 def _vintages(files: tuple[Source, ...], reading: Reading) -> Vintages:
     return read_dataset(files, reading).vintages
+
+
+def add_files(workspace: Workspace, files: Sequence[Source]) -> tuple[str | None, str | None]:
+    """The ids of a new dataset, if there are vintages among the files, and of the last file of outside forecasts.
+
+    Ordinary files join the vintages. Nothing is stored if a file is refused.
+    """
+    vintages = [each for each in files if _refusal(_data_with_vintages, each) is None]
+    refusals = {each: _refusal(read_forecasts, each) for each in files if each not in vintages}
+    if not vintages and (refusal := next(filter(None, refusals.values()), None)):
+        raise InputError(f"{refusal} Nor could it be read as vintages; the Data page shows how it is read.")
+    forecasts = [each for each, refusal in refusals.items() if refusal is None]
+    dataset = add_dataset(workspace, [each for each in files if each not in forecasts]).id if vintages else None
+    return dataset, [None, *(add_outside(workspace, each).id for each in forecasts)][-1]
+
+
+def _data_with_vintages(source: Source) -> None:
+    if not read_dataset([source], Reading()).vintages:
+        raise InputError(f"'{source.name}' holds no vintages.")
+
+
+def _refusal(read: Callable[[Source], object], source: Source) -> InputError | None:
+    try:
+        read(source)
+    except InputError as error:
+        return error
+    return None
 
 
 def add_outside(workspace: Workspace, source: Source) -> Item:
