@@ -152,14 +152,12 @@ def test_files_dropped_on_the_data_page_join_a_finished_backtest(page, server, s
     page.set_viewport_size({"width": 1024, "height": 900})
     page.goto(f"{stored}&tab=outside")
     expect(page.locator("#verdict")).to_contain_text("of the model average was")
-    page.wait_for_timeout(2000)
-    page.screenshot(path="/tmp/rt/narrow.png", full_page=True)
     page.get_by_role("button", name="Add others").click()
     upload = page.locator("#backtest-outside input")
     upload.set_input_files(as_file("Plain.csv", survey([0])[["period", "rate"]]))
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("is not a table of forecasts")
     upload.set_input_files(as_file("Fractions.csv", survey().assign(rate=0.045, inflation=0.021)))
-    expect(page.get_by_role("alert")).to_contain_text("are in other units")
+    expect(page.get_by_text("are in other units")).to_be_visible()
 
 
 @pytest.mark.long

@@ -80,7 +80,7 @@ def _as_modelled(variable: Variable) -> str:
 
 def other_units(forecaster: str, variable: Variable, theirs: float, ours: float) -> str:
     return (
-        f"{forecaster}'s forecasts of {variable.title} are in other units, and are not scored: they are usually about "
+        f"{forecaster}: the forecasts of {variable.title} are in other units, and are not scored: they are usually about "
         f"{theirs:.3g} in size, and the variable ({_as_modelled(variable)}) about {ours:.3g}. "
         "Convert them, or give the variable their transformation."
     )
@@ -88,28 +88,28 @@ def other_units(forecaster: str, variable: Variable, theirs: float, ours: float)
 
 def look_year_on_year(forecaster: str, variable: Variable) -> str:
     return (
-        f"{forecaster}'s forecasts of {variable.title} look like year-on-year rates, and the variable is not one. "
+        f"{forecaster}: the forecasts of {variable.title} look like year-on-year rates, and the variable is not one. "
         f"If so their scores mean nothing: head them '{variable.name}, year on year', or convert them."
     )
 
 
 def far_off(forecaster: str, variable: Variable, times: float) -> str:
     return (
-        f"{forecaster}'s nearest forecasts of {variable.title} are {times:.0f} times as far off as assuming no change. "
+        f"{forecaster}: the nearest forecasts of {variable.title} are {times:.0f} times as far off as assuming no change. "
         f"Check that they are of the same series, base and unit ({_as_modelled(variable)})."
     )
 
 
 def other_frequency(forecaster: str, title: str, theirs: str, ours: str) -> str:
     return (
-        f"{forecaster}'s forecasts of {title} are {theirs} and the backtest is {ours}, so they are not scored. "
+        f"{forecaster}: the forecasts of {title} are {theirs} and the backtest is {ours}, so they are not scored. "
         f"Give {ours} forecasts."
     )
 
 
 def other_years(forecaster: str, title: str, first: str, last: str, origins: pd.PeriodIndex) -> str:
     return (
-        f"{forecaster}'s forecasts of {title} were made from {first} to {last}, and none fits the backtest's horizon "
+        f"{forecaster}: the forecasts of {title} were made from {first} to {last}, and none fits the backtest's horizon "
         f"and its origins, {origins[0]} to {origins[-1]}. A forecast's origin is the period before it was made."
     )
 

@@ -16,7 +16,7 @@ from bvar_core.reading.containers.sources import Source
 from bvar_core.reading.questions import Account
 from bvar_core.reading.reader import data_files
 from bvar_core.reading.vintages.series import SeriesVintages, Vintages, middle_day, month_of
-from bvar_core.reading.vintages.tables import each_sheet, found_in, joined, vintages_in
+from bvar_core.reading.vintages.tables import each_sheet, found_in, holds_vintages, joined, vintages_in
 from bvar_core.spec import Reading
 
 Given: TypeAlias = str | PathLike[str] | Source | pd.DataFrame
@@ -114,7 +114,8 @@ def _source(file: Given, noun: str) -> Source:
 def _forecasts_in(member: Source, reading: Reading, account: Account) -> list[SeriesVintages]:
     def read(grid: Grid, stem: str, own: Account) -> list[SeriesVintages]:
         found = found_in(grid, reading, stem, own, forecasts=True)
-        series = found.tabulated(forecasts=True) if found else []
+        # With its two dates swapped, a table of vintages would pass for forecasts.
+        series = found.tabulated(forecasts=found.oriented or not holds_vintages(grid, reading)) if found else []
         return [_made_after(each) for each in series] if found and found.from_origins else series
 
     return each_sheet(member, reading, account, read)
