@@ -11,7 +11,7 @@ from bvar_core.data import notices
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError
 from bvar_core.notices import Notice, Remedy
-from bvar_core.reading.periods import parse_period, periods_per_year
+from bvar_core.reading.periods import parse_period, periods_per_year, unbroken
 from bvar_core.spec import Spec, Variable
 
 PANDEMIC_YEAR = 2020
@@ -39,9 +39,11 @@ def excluded_periods(spec: Spec, periods: pd.PeriodIndex, values: Floats) -> tup
 
 def as_windows(periods: pd.PeriodIndex) -> list[str]:
     """Each unbroken stretch, as `exclude` takes it."""
-    starts = [period for period in periods if period - 1 not in periods]
-    ends = [period for period in periods if period + 1 not in periods]
-    return [f"{start}:{end}" for start, end in zip(starts, ends, strict=True)]
+    return [window_of(stretch) for stretch in unbroken(periods)]
+
+
+def window_of(periods: pd.Index) -> str:
+    return f"{periods[0]}:{periods[-1]}"
 
 
 def _echo_notices(moves: "_Moves", own: Bools, excluded: Bools) -> list[Notice]:

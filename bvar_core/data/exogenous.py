@@ -7,8 +7,8 @@ import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.transforms import transformed
-from bvar_core.errors import InputError, listing, suggestion
-from bvar_core.reading.periods import parse_period
+from bvar_core.errors import InputError, suggestion
+from bvar_core.reading.periods import parse_period, spans_of
 from bvar_core.spec import Exogenous
 
 
@@ -79,9 +79,3 @@ def neutral_value(settings: Exogenous, values: pd.Series, per_year: int) -> floa
     """For want of an assumption: a level stays where it is, and a change is its average of the last ten years."""
     known = values.dropna()
     return float(known.iloc[-1] if settings.transform in ("level", "log") else known.iloc[-10 * per_year :].mean())
-
-
-def spans_of(periods: pd.PeriodIndex) -> str:
-    runs = np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) > 1) + 1)
-    spans = [f"{periods[rows[0]]}" + f" to {periods[rows[-1]]}" * (len(rows) > 1) for rows in runs]
-    return listing(spans, 4, quote="")

@@ -7,12 +7,12 @@ import pandas as pd
 
 from bvar_core.arrays import Bools
 from bvar_core.data import notices
-from bvar_core.data.exclusions import PANDEMIC_YEAR
+from bvar_core.data.exclusions import PANDEMIC_YEAR, window_of
 from bvar_core.data.sample import Sample
 from bvar_core.data.transforms import TRANSFORMATIONS, as_logs
 from bvar_core.errors import InputError
 from bvar_core.notices import Notice
-from bvar_core.reading.periods import periods_per_year
+from bvar_core.reading.periods import periods_per_year, span_of, unbroken
 from bvar_core.spec import Variable
 
 # A gap of the last years is passed over. An older or longer one may be a fault in the file, so the user decides.
@@ -59,20 +59,16 @@ def recent_gaps(variable: Variable, raw: pd.Series, series: pd.Series, needed: B
             f"'{variable.name}' cannot take the transformation '{variable.transform}': column '{variable.column}' is "
             f"{raw[period]:g} in {period}, and logs and growth rates need positive values. Use 'level' or 'diff'."
         )
-    gaps = [periods[rows] for rows in np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) > 1) + 1)]
+    gaps = unbroken(periods)
     recent = series.index[-1] - _RECENT_YEARS * per_year
     doubtful = [gap for gap in gaps if gap[0] <= recent or len(gap) > per_year + 1]
     if not doubtful:
-        return missing, [notices.gap_left_out(variable.title, [_span(gap) for gap in gaps])]
+        return missing, [notices.gap_left_out(variable.title, [span_of(gap) for gap in gaps])]
     gap = doubtful[0]
-    where = f"in {gap[0]}" if len(gap) == 1 else f"from {_span(gap)}"
+    where = f"in {gap[0]}" if len(gap) == 1 else f"from {span_of(gap)}"
     more = f", and {len(periods) - len(gap)} more missing periods besides" if len(periods) > len(gap) else ""
     pandemic = " In a spec, add pandemic = true beside it, to keep 2020 out." * (PANDEMIC_YEAR in series.index.year)
     raise InputError(
         f"'{variable.name}' (column '{variable.column}') has a gap {where}{more}. "
-        f"Fill it in, start the sample after it, or exclude {gap[0]}:{gap[-1]}.{pandemic}"
+        f"Fill it in, start the sample after it, or exclude {window_of(gap)}.{pandemic}"
     )
-
-
-def _span(gap: pd.PeriodIndex) -> str:
-    return str(gap[0]) if len(gap) == 1 else f"{gap[0]} to {gap[-1]}"

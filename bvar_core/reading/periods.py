@@ -1,8 +1,9 @@
-"""Frequencies, and the single periods that users name in a spec."""
+"""Frequencies, the single periods that users name in a spec, and spans of periods in words."""
 
+import numpy as np
 import pandas as pd
 
-from bvar_core.errors import InputError
+from bvar_core.errors import InputError, listing
 from bvar_core.reading.cells.labels import MONTHLY, read_label
 from bvar_core.reading.cells.timeline import DATE_ORDERS, ordinal, period_index
 from bvar_core.reading.questions import shown
@@ -38,6 +39,22 @@ def parse_period(text: str, like: pd.PeriodIndex, *, last: bool = False) -> pd.P
         fault = "may have its day or its month first" if found else "is not a period"
         raise InputError(f"{shown(text)} {fault}. Write it like {like[-1]}.")
     return period_index(found, months)[0]
+
+
+def unbroken(periods: pd.PeriodIndex) -> list[pd.PeriodIndex]:
+    """Each stretch without a gap, of periods in ascending order."""
+    rows = np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods.asi8) > 1) + 1)
+    return [periods[each] for each in rows if len(each)]
+
+
+def span_of(periods: pd.PeriodIndex) -> str:
+    """From the first to the last, whatever lies between."""
+    return f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else str(periods[0])
+
+
+def spans_of(periods: pd.PeriodIndex) -> str:
+    """Such as "2001Q1, 2003Q2 to 2004Q1 and 2006Q3"."""
+    return listing(map(span_of, unbroken(periods)), 6, quote="")
 
 
 def _nearest_year(two_digits: int, near: int) -> int:

@@ -9,20 +9,14 @@ from functools import cached_property
 from bvar_core import __version__
 from bvar_core.charts.description.chart import Chart, Column, Table, Text
 from bvar_core.charts.description.style import ALERT, MUTED, SERIES, hue
-from bvar_core.charts.exhibits.provenance import (
-    is_judged,
-    member_with_lags,
-    span_of,
-    vintage,
-    weight_of,
-    with_lags,
-)
+from bvar_core.charts.exhibits.provenance import is_judged, member_with_lags, vintage, weight_of, with_lags
 from bvar_core.charts.render.layout import Box
 from bvar_core.charts.render.sheet import MARGIN, Surface, Type
 from bvar_core.errors import listing
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number
 from bvar_core.notices import SERIOUS, Notice, ranked
+from bvar_core.reading.periods import span_of
 from bvar_core.reports.board import plainly, without_workings
 
 

@@ -13,10 +13,11 @@ from bvar_core.charts.exhibits.models import own_exhibits
 from bvar_core.charts.exhibits.models.ensemble import members_chart
 from bvar_core.charts.exhibits.nowcast import releases_chart, releases_table
 from bvar_core.charts.exhibits.numbers import numbers_table
-from bvar_core.charts.exhibits.provenance import about, is_judged, span_of
+from bvar_core.charts.exhibits.provenance import about, is_judged
 from bvar_core.charts.exhibits.scenarios import alternatives_chart, alternatives_table, effects_chart, fit_side_by_side
 from bvar_core.charts.exhibits.stress import scenario_chart
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import span_of
 from bvar_core.reports.report import Report, Slide
 
 Named = Sequence[tuple[str, Run]]

@@ -4,25 +4,20 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from bvar_core.data.exclusions import as_windows
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import listing
+from bvar_core.reading.periods import span_of, spans_of
 from bvar_core.spec import Variable
 
 
-def spans(periods: Iterable[pd.Period]) -> str:
-    """Such as "2001Q1, 2003Q2 to 2004Q1 and 2006Q3"."""
-    windows = as_windows(pd.PeriodIndex(list(periods)))
-    return listing((" to ".join(dict.fromkeys(window.split(":"))) for window in windows), 6, quote="")
-
-
 def _origins(periods: Sequence[pd.Period]) -> str:
-    return f"{len(periods)} origins ({spans(periods)})" if periods[1:] else f"the origin {periods[0]}"
+    spans = spans_of(pd.PeriodIndex(periods))
+    return f"{len(periods)} origins ({spans})" if periods[1:] else f"the origin {spans}"
 
 
 def not_scored(periods: pd.PeriodIndex) -> str:
     return (
-        f"The outturns of {spans(periods)} are not scored, since a model excludes those periods. "
+        f"The outturns of {spans_of(periods)} are not scored, since a model excludes those periods. "
         "To count them, score the excluded periods too (--score-excluded)."
     )
 
@@ -80,8 +75,8 @@ def _as_modelled(variable: Variable) -> str:
 
 def other_units(forecaster: str, variable: Variable, theirs: float, ours: float) -> str:
     return (
-        f"{forecaster}: the forecasts of {variable.title} are in other units, and are not scored: they are usually about "
-        f"{theirs:.3g} in size, and the variable ({_as_modelled(variable)}) about {ours:.3g}. "
+        f"{forecaster}: the forecasts of {variable.title} are in other units, and are not scored: they are usually "
+        f"about {theirs:.3g} in size, and the variable ({_as_modelled(variable)}) about {ours:.3g}. "
         "Convert them, or give the variable their transformation."
     )
 
@@ -95,8 +90,8 @@ def look_year_on_year(forecaster: str, variable: Variable) -> str:
 
 def far_off(forecaster: str, variable: Variable, times: float) -> str:
     return (
-        f"{forecaster}: the nearest forecasts of {variable.title} are {times:.0f} times as far off as assuming no change. "
-        f"Check that they are of the same series, base and unit ({_as_modelled(variable)})."
+        f"{forecaster}: the nearest forecasts of {variable.title} are {times:.0f} times as far off as assuming no "
+        f"change. Check that they are of the same series, base and unit ({_as_modelled(variable)})."
     )
 
 
@@ -109,8 +104,8 @@ def other_frequency(forecaster: str, title: str, theirs: str, ours: str) -> str:
 
 def other_years(forecaster: str, title: str, first: str, last: str, origins: pd.PeriodIndex) -> str:
     return (
-        f"{forecaster}: the forecasts of {title} were made from {first} to {last}, and none fits the backtest's horizon "
-        f"and its origins, {origins[0]} to {origins[-1]}. A forecast's origin is the period before it was made."
+        f"{forecaster}: the forecasts of {title} were made from {first} to {last}, and none fits the backtest's "
+        f"horizon and its origins, {span_of(origins)}. A forecast's origin is the period before it was made."
     )
 
 

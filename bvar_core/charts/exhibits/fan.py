@@ -9,7 +9,7 @@ import pandas as pd
 
 from bvar_core.charts.description.chart import Bands, Chart, Dash, Line, Mark, Markers, Panel, Rule, Span, Values
 from bvar_core.charts.description.style import band_style, distinct_colours
-from bvar_core.charts.exhibits.provenance import about, is_judged, span_of
+from bvar_core.charts.exhibits.provenance import about, is_judged
 from bvar_core.charts.render.labels import stretches
 from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError
@@ -18,7 +18,7 @@ from bvar_core.forecast.summaries.bands import Fan
 from bvar_core.forecast.summaries.views import SeriesForecast, counterpart_name, long_run_in, series_forecast, view_of
 from bvar_core.formatting import chance, digits_for, quantity, separators
 from bvar_core.models.ensemble import distinct
-from bvar_core.reading.periods import periods_per_year
+from bvar_core.reading.periods import periods_per_year, span_of
 
 HISTORY_YEARS = 5
 # Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.

@@ -19,6 +19,7 @@ from bvar_core.models.common.model import Model
 from bvar_core.models.ensemble import distinct
 from bvar_core.notices import Notice, ranked
 from bvar_core.reading.months import latest_period
+from bvar_core.reading.periods import span_of
 from bvar_core.spec.kinds import ENSEMBLE
 
 Settings = ParamSpec("Settings")
@@ -92,17 +93,9 @@ def with_lags(member: Member) -> str:
     return member.model.label + (f"({listed})" if lags else "")
 
 
-def span_of(periods: pd.PeriodIndex) -> str:
-    return f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else str(periods[0])
-
-
 def brief_span(periods: pd.PeriodIndex) -> str:
     """With a dash, unless the periods have hyphens of their own."""
     return span_of(periods) if "-" in str(periods[0]) else f"{periods[0]}–{periods[-1]}"
-
-
-def sample_span(run: Run) -> str:
-    return span_of(run.sample.periods)
 
 
 def vintage(run: Run) -> str:
@@ -119,7 +112,7 @@ def _source_line(runs: Sequence[Run]) -> str:
     """Runs on the same data state their vintage once."""
     by_vintage: dict[str, dict[str, None]] = {}
     for run in runs:
-        made = f"{_briefly(run)}, sample {sample_span(run)}, seed {run.spec.sampler.seed}"
+        made = f"{_briefly(run)}, sample {span_of(run.sample.periods)}, seed {run.spec.sampler.seed}"
         by_vintage.setdefault(vintage(run), {})[made] = None
     return " ".join(f"Model {'; model '.join(made)}. Data vintage {data}." for data, made in by_vintage.items())
 

@@ -42,10 +42,6 @@ def key_of(column: str, repeat: int = 0) -> str:
     return digest(column, repeat)[:8]
 
 
-def window_of(periods: pd.Index) -> str:
-    return f"{periods[0]}:{periods[-1]}"
-
-
 class Draft:
     def __init__(self, page: Page) -> None:
         self.page = page

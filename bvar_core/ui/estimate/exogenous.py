@@ -9,12 +9,12 @@ from dash.development.base_component import Component
 
 from bvar_core.analysis.judgement.grid import typed_numbers
 from bvar_core.data.advice import suggest_transform
-from bvar_core.data.exogenous import neutral_value, spans_of, values_of
+from bvar_core.data.exogenous import neutral_value, values_of
 from bvar_core.data.selection import select_sample
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import horizon_of
-from bvar_core.reading.periods import periods_per_year
+from bvar_core.reading.periods import periods_per_year, spans_of
 from bvar_core.spec import Exogenous, Spec
 from bvar_core.ui import kit
 

@@ -7,10 +7,11 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from bvar_core.data.exclusions import window_of
 from bvar_core.errors import InputError, listing
 from bvar_core.reading.periods import PERIOD_NOUNS
 from bvar_core.ui import kit
-from bvar_core.ui.estimate.draft import Draft, window_of
+from bvar_core.ui.estimate.draft import Draft
 from bvar_core.ui.estimate.form import Form
 from bvar_core.ui.estimate.settings import periods_in
 from bvar_core.workspace import Job, Workspace

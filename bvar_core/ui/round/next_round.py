@@ -5,9 +5,9 @@ from typing import Any
 from dash import ALL, Input, State, dcc, html, set_props
 
 from bvar_core.analysis.judgement.grid import typed_numbers
-from bvar_core.data.exogenous import spans_of
 from bvar_core.data.transforms import TRANSFORMATIONS
 from bvar_core.errors import InputError
+from bvar_core.reading.periods import spans_of
 from bvar_core.reading.questions import Question
 from bvar_core.ui import kit
 from bvar_core.ui.callbacks import callback

@@ -6,7 +6,8 @@ from bvar_core.analysis.backtest.forecaster import Measure
 from bvar_core.charts.description.chart import Chart, Table
 from bvar_core.charts.exhibits.backtest import accuracy, calibration, fans, outside
 from bvar_core.charts.exhibits.backtest.ranking import lag_evidence_table, ranking_table, sub_period_table
-from bvar_core.charts.exhibits.provenance import sample_span, vintage
+from bvar_core.charts.exhibits.provenance import vintage
+from bvar_core.reading.periods import span_of
 from bvar_core.ui.catalogue import pinnable
 from bvar_core.workspace import Workspace
 from bvar_core.workspace.items.backtests import open_record
@@ -86,5 +87,6 @@ def outside_tests(workspace: Workspace, *, model: str, forecaster: str, variable
 @pinnable("track_record.lags")
 def lags(workspace: Workspace, *, run: str, most: int) -> Table:
     opened = open_run(workspace, run)
-    source = f"Sample {sample_span(opened)}; data vintage {vintage(opened)}; seed {opened.spec.sampler.seed}."
+    sample = span_of(opened.sample.periods)
+    source = f"Sample {sample}; data vintage {vintage(opened)}; seed {opened.spec.sampler.seed}."
     return lag_evidence_table(stored_evidence(workspace, run, most), source)

@@ -6,12 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bvar_core.data.example import example_spec
+from bvar_core.data.exclusions import window_of
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import prepare
 from bvar_core.models.presets import PRESETS
 from bvar_core.reading.reader import Source
 from bvar_core.spec import Spec, load_spec
-from bvar_core.ui.estimate.draft import LIST, Draft, key_of, window_of
+from bvar_core.ui.estimate.draft import LIST, Draft, key_of
 from bvar_core.ui.estimate.launch import submit
 from bvar_core.ui.estimate.settings import flattened, periods_in, tables
 from bvar_core.ui.kit import Page

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from bvar_core.data.exogenous import assumed_by_period, spans_of, values_of
+from bvar_core.data.exogenous import assumed_by_period, values_of
 from bvar_core.data.selection import select_sample
 from bvar_core.errors import InputError
 from bvar_core.forecast.preparation import horizon_of
 from bvar_core.forecast.run import Run
+from bvar_core.reading.periods import spans_of
 from bvar_core.spec import Exogenous, Spec
 
 
