@@ -14,7 +14,7 @@ from bvar_core.analysis.backtest.origin import OriginForecast, forecast_at, scor
 from bvar_core.analysis.backtest.outside.matching import Scope, matched
 from bvar_core.analysis.backtest.outturns import Outturns
 from bvar_core.analysis.backtest.plan import AVERAGE, RANDOM_WALK, Plan
-from bvar_core.analysis.backtest.real_time.setting import LATEST, RELEASES, check_release
+from bvar_core.analysis.backtest.real_time.setting import FIRST, LATEST, RELEASES, check_release
 from bvar_core.analysis.backtest.result import SOME_UNCONVERGED, Backtest
 from bvar_core.analysis.backtest.weights import pooled, weights_from
 from bvar_core.analysis.log_score import EXACT, log_score
@@ -22,6 +22,7 @@ from bvar_core.analysis.scores import LEVELS, NORMAL_SCORES
 from bvar_core.arrays import Floats
 from bvar_core.errors import Cancelled, InputError
 from bvar_core.progress import Progress, cores, part, thread_limit
+from bvar_core.reading.periods import spans_of
 from bvar_core.reading.vintages.files import Forecasts
 
 Spread = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], Progress], Iterator[tuple[int, Any]]]
@@ -152,9 +153,8 @@ def rescored(backtest: Backtest, release: str | None = None, *, score_excluded: 
 def with_outside(backtest: Backtest, forecasts: Forecasts) -> Backtest:
     """The same backtest with more outside forecasters. No model is fitted again."""
     taken = [*backtest.models, *backtest.outside]
-    scope = Scope(
-        backtest.variables, backtest.origins, backtest.horizon, backtest.outturns, backtest.months_known, taken
-    )
+    seen = replace(backtest.outturns, values=backtest.releases.get(FIRST, backtest.outturns.values))
+    scope = Scope(backtest.variables, backtest.origins, backtest.horizon, seen, backtest.months_known, taken)
     outside, warnings = matched([forecasts], scope)
     return replace(backtest, outside=backtest.outside | outside, remarks=[*backtest.remarks, *warnings])
 
@@ -184,10 +184,9 @@ def _failures(name: str, origins: pd.PeriodIndex, forecasts: Sequence[OriginFore
     failed = [index for index, forecast in enumerate(forecasts) if forecast.failure]
     if not failed:
         return []
-    span = str(origins[failed[0]]) + (f" to {origins[failed[-1]]}" if failed[1:] else "")
     return [
-        f"{name} could not be estimated at {len(failed)} of {len(origins)} origins ({span}), which are left out "
-        f"of its scores. At {origins[failed[-1]]}: {forecasts[failed[-1]].failure}"
+        f"{name} could not be estimated at {len(failed)} of {len(origins)} origins ({spans_of(origins[failed])}), "
+        f"which are left out of its scores. At {origins[failed[-1]]}: {forecasts[failed[-1]].failure}"
     ]
 
 

@@ -15,7 +15,7 @@ from bvar_core.analysis.backtest.outside.matching import Scope, matched
 from bvar_core.analysis.backtest.outturns import Outturns, outturns_of
 from bvar_core.analysis.backtest.real_time.known import Published, held_origins, read_sources, vintage_warnings
 from bvar_core.analysis.backtest.real_time.releases import History, bases, has_a_base, history_of
-from bvar_core.analysis.backtest.real_time.setting import LATEST, RELEASES, RealTime
+from bvar_core.analysis.backtest.real_time.setting import FIRST, LATEST, RELEASES, RealTime
 from bvar_core.analysis.scores import LEVELS
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing, suggestion
@@ -165,9 +165,8 @@ def make_plan(
     _check_size(plan)
     outturns = plan.outturns()
     _check_outturns(plan, outturns)
-    scope = Scope(
-        plan.variables, origins, plan.horizon, outturns, real_time.months_known, [*named, AVERAGE, RANDOM_WALK]
-    )
+    seen = replace(outturns, values=plan.released(FIRST, outturns.values))
+    scope = Scope(plan.variables, origins, plan.horizon, seen, real_time.months_known, [*named, AVERAGE, RANDOM_WALK])
     outside, said = matched(real_time.against, scope)
     plan = replace(plan, outside=outside)
     warnings += [*_rebasings(plan), *said, *_missing_nowcasts(plan)]

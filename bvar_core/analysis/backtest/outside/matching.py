@@ -34,6 +34,7 @@ class Scope:
     origins: pd.PeriodIndex
     horizon: int
     outturns: Outturns
+    """As first released, so that no later revision decides which forecasts are scored and told to the models."""
     months_known: int | None
     taken: Collection[str]
     """The names of the other forecasters."""

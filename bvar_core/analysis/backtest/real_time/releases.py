@@ -10,7 +10,7 @@ import pandas as pd
 
 from bvar_core.analysis.backtest.origin import source_names
 from bvar_core.analysis.backtest.real_time.known import Published, derived_for
-from bvar_core.analysis.backtest.real_time.setting import LATEST
+from bvar_core.analysis.backtest.real_time.setting import FIRST, LATEST
 from bvar_core.arrays import Floats
 from bvar_core.data.advice import is_trending
 from bvar_core.data.transforms import TRANSFORMATIONS, transformed
@@ -18,7 +18,7 @@ from bvar_core.reading.folding import fold
 from bvar_core.reading.vintages.series import SeriesVintages
 from bvar_core.spec import Variable
 
-_RANKS = {"first": 1, "second": 2, "third": 3}
+_RANKS = {FIRST: 1, "second": 2, "third": 3}
 # Releases do not fall on the same day each year.
 _DAYS_IN_ABOUT_A_YEAR = 355
 # A change of base moves nearly every figure the same way, by more than this share.

@@ -11,10 +11,10 @@ from bvar_core.errors import InputError, suggestion
 from bvar_core.reading.vintages.files import Forecasts, Given, listed, read_forecasts, read_vintages
 from bvar_core.reading.vintages.series import Vintages, packed, unpacked
 
-LATEST = "latest"
+FIRST, LATEST = "first", "latest"
 RELEASES = {
     LATEST: "the latest vintage",
-    "first": "the first release",
+    FIRST: "the first release",
     "second": "the second release",
     "third": "the third release",
     "year": "the figures a year after their first release",
