@@ -12,7 +12,7 @@ from bvar_core.reading.cells.numbers import settle_decimals
 from bvar_core.reading.cells.timeline import ADJECTIVES, MONTHS_OF, ordinal, period_index, settle
 from bvar_core.reading.documents import naming
 from bvar_core.reading.layouts.headers import numbered_apart
-from bvar_core.reading.layouts.tables import Table, find_tables
+from bvar_core.reading.layouts.tables import Table, find_table
 from bvar_core.reading.periods import periods_per_year
 from bvar_core.reading.questions import Account, shown
 from bvar_core.reading.series import Dating
@@ -30,7 +30,7 @@ class Columns:
 
     @classmethod
     def of_grid(cls, grid: Grid, reading: Reading, account: Account, whole: Account) -> "Columns":
-        table = find_tables(grid, reading, split=False)[0]
+        table = find_table(grid, reading)
         body = table.body
         body.check_lengths(table.header, account)
         body.check_other_rows(table.numeric or body.columns, table.header, account)

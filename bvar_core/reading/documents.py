@@ -11,6 +11,7 @@ from bvar_core.reading.containers.decoding import decoded
 from bvar_core.reading.containers.delimited import SEPARATOR_NAMES, text_grids
 from bvar_core.reading.containers.markup import is_markup, markup_grid
 from bvar_core.reading.containers.sources import Source
+from bvar_core.reading.containers.typed import typed_grid
 from bvar_core.reading.containers.workbooks import sheet_grids
 from bvar_core.reading.questions import Account, NoTable, Question
 from bvar_core.spec import Reading
@@ -34,13 +35,13 @@ def interpret(source: Source, reading: Reading, account: Account, read: Callable
     """What `read` makes of the first grid in which it finds a table."""
     with naming(source.name):
         refusal = None
-        for grid, attempt in _grids(source, reading, account):
+        for grid, attempt in grids_of(source, reading, account):
             try:
                 found = read(grid, attempt)
             except NoTable as error:
                 refusal = refusal or error
             except InputError:
-                account.detected |= attempt.detected
+                account.absorb(Account(detected=attempt.detected, blocks=attempt.blocks))
                 raise
             else:
                 account.absorb(attempt)
@@ -48,9 +49,12 @@ def interpret(source: Source, reading: Reading, account: Account, read: Callable
         raise refusal or NoTable("The file is empty. Export it again.")
 
 
-def _grids(source: Source, reading: Reading, account: Account) -> Iterator[tuple[Grid, Account]]:
+def grids_of(source: Source, reading: Reading, account: Account) -> Iterator[tuple[Grid, Account]]:
     if source.is_workbook:
         yield from _sheets(source, reading, account)
+        return
+    if typed := typed_grid(source.content, account):
+        yield typed, Account()
         return
     text = decoded(source.content, reading.encoding, account)
     if is_markup(text):

@@ -63,6 +63,13 @@ def fold(series: Series, months: int, method: Fold, *, keep_incomplete: bool) ->
     return Folded(Series(series.name, months, periods[~dropped], values[~dropped]), incomplete, patchy)
 
 
+def held_daily(series: Series, until: int | None) -> Series:
+    """Each value for every day up to the next, and the last up to `until`. Without that, only for its own day."""
+    days = series.ordinals if until is None else np.arange(series.ordinals[0], until)
+    values = series.values[np.searchsorted(series.ordinals, days, side="right") - 1]
+    return Series(series.name, DAILY, days[~np.isnan(values)], values[~np.isnan(values)])
+
+
 def _total(values: np.ndarray, method: Fold) -> float:
     count = len(values) if method == "mean" else 1
     try:

@@ -1,9 +1,6 @@
 """A caller's own table, read as a file with the same cells would be."""
 
-import datetime
 from collections.abc import Collection
-from decimal import Decimal
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -11,12 +8,13 @@ import pandas as pd
 
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
-from bvar_core.reading.cells.grid import Cell, Grid, text_of
-from bvar_core.reading.cells.labels import ANNUAL, DAILY, MONTHLY, QUARTERLY, Stamp
+from bvar_core.reading.blocks.series import grid_series
+from bvar_core.reading.cells.grid import Grid, text_of
+from bvar_core.reading.cells.labels import DAILY, Stamp
 from bvar_core.reading.cells.numbers import NumberColumn, read_numbers, report_odd_cells, settle_decimals
 from bvar_core.reading.cells.timeline import MONTHS_OF
+from bvar_core.reading.containers.typed import cell_of, in_calendar, months_of
 from bvar_core.reading.derived import with_derived
-from bvar_core.reading.layouts.extraction import grid_series
 from bvar_core.reading.merging import merge, merge_with_months
 from bvar_core.reading.months import month_columns
 from bvar_core.reading.questions import Account, NoTable
@@ -26,7 +24,6 @@ from bvar_core.spec import Reading
 from bvar_core.spec.reading import Derived
 
 Table: TypeAlias = pd.DataFrame | pd.Series
-_MONTHS = {"M": MONTHLY, "Y-DEC": ANNUAL} | {f"Q-{month}": QUARTERLY for month in ("MAR", "JUN", "SEP", "DEC")}
 _NAME = "The table"
 
 
@@ -41,9 +38,9 @@ def read_table(
     # The reader puts a heading on one line, so a spec written for the file may have either spelling.
     spelled = {text_of(name): name for name in needed}
     table = table.rename(columns=lambda name: name if name in needed else spelled.get(text_of(name), name))
-    account, months = Account(), _months_of(table.index)
+    account, months = Account(), months_of(table.index)
     if months and months == MONTHS_OF.get(reading.frequency or "", months) and table.index.is_unique:
-        index = _calendar(table.index, months)
+        index = in_calendar(table.index, months)
         frame = pd.DataFrame(_numbers(table, needed, reading, account), index, columns=table.columns, dtype=float)
         frame = frame.reindex(pd.period_range(index.min(), index.max(), name="period"))
     else:
@@ -89,24 +86,8 @@ def _as_frame(given: Table, columns: Collection[str] | None) -> pd.DataFrame:
     return table[table.index.notna()] if isinstance(table.index, pd.PeriodIndex | pd.DatetimeIndex) else table
 
 
-def _months_of(index: pd.Index) -> int | None:
-    """The length of its periods, which is 0 for days and weeks. None for anything but periods."""
-    if not isinstance(index, pd.PeriodIndex):
-        return None
-    if index.freqstr not in _MONTHS and index.freqstr[0] in "YQ":
-        raise InputError(
-            f"The periods ({index.freqstr}) are not calendar years or quarters. Say which calendar periods they stand "
-            "for, as in `data.set_axis(data.index.asfreq('Y'))`."
-        )
-    return _MONTHS.get(index.freqstr, DAILY)
-
-
-def _calendar(index: pd.Index, months: int) -> pd.PeriodIndex:
-    return index.asfreq({MONTHLY: "M", QUARTERLY: "Q", ANNUAL: "Y"}[months])
-
-
 def _numbers(table: pd.DataFrame, needed: set[str], reading: Reading, account: Account) -> dict[str, Floats]:
-    read = {name: _column(table[name]) for name in table}
+    read = {name: _column(table[name], reading.dash) for name in table}
     own = [name for name in table if name in needed]
     # Other columns can show the decimal mark, but their own doubts stop nothing.
     others = [NumberColumn((), np.empty(0), column.marks) for column in read.values()]
@@ -116,16 +97,17 @@ def _numbers(table: pd.DataFrame, needed: set[str], reading: Reading, account: A
     return {name: column.values for name, column in read.items()}
 
 
-def _column(series: pd.Series) -> NumberColumn:
+def _column(series: pd.Series, dash: str | None) -> NumberColumn:
     if not pd.api.types.is_numeric_dtype(series):
-        return read_numbers([_cell(value) for value in series])
+        return read_numbers([cell_of(value) for value in series], dash)
     values = series.to_numpy(dtype=float, na_value=np.nan)
     return NumberColumn((), np.where(np.isfinite(values), values, np.nan))
 
 
 def _series(table: pd.DataFrame, needed: set[str], reading: Reading, account: Account) -> list[list[Series]]:
-    index, months = table.index, _months_of(table.index)
-    if not (isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) and index.is_unique and needed & set(table)):
+    index, months = table.index, months_of(table.index)
+    is_dated = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) and index.is_unique and needed & set(table)
+    if not is_dated or reading.dated_by:
         return _found_in_cells(table, reading, account)
     # A week belongs to the day that it ends on.
     days = index if months is None else index.to_timestamp(how="start" if months else "end")
@@ -143,29 +125,18 @@ def _found_in_cells(table: pd.DataFrame, reading: Reading, account: Account) -> 
     numbered = pd.api.types.is_integer_dtype(table.index) and table.index.name is None
     whole = table.reset_index(allow_duplicates=True, names=[name or "period" for name in table.index.names])
     for cells in [table] * numbered + [whole]:
-        grid = Grid([[str(name), *map(_cell, column)] for name, column in cells.items()], ",")
+        grid = Grid([[str(name), *map(cell_of, column)] for name, column in cells.items()], ",")
         attempt = Account()
         try:
-            found = grid_series(grid, reading.replace(header_row=None), "series", attempt)
+            found = grid_series(grid, reading.replace(header_row=None, block=None), "series", attempt)
         except NoTable:
             continue
         account.absorb(attempt)
-        return [series for series in found if series]
+        return [found]
     raise InputError(
         "The table has no periods or dates, in its index or in a column. Give it some, as in "
         "`data.set_axis(pd.period_range('1995Q1', periods=len(data)))`."
     )
-
-
-def _cell(value: object) -> Cell:
-    if pd.isna(value) is True:
-        return ""
-    if isinstance(value, pd.Period):
-        months = _months_of(pd.PeriodIndex([value]))
-        return str(_calendar(value, months)) if months else _cell(value.end_time)
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    return float(value) if isinstance(value, Real | Decimal) else str(value).strip()
 
 
 def _check_derived(frame: pd.DataFrame, recipe: Derived, account: Account) -> None:

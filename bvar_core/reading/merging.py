@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import PurePath
 
 import numpy as np
@@ -10,14 +11,14 @@ import pandas as pd
 
 from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.reading.cells.grid import check_series, check_size
-from bvar_core.reading.cells.labels import ANNUAL, HALF_YEARLY, MONTHLY, QUARTERLY
-from bvar_core.reading.cells.timeline import ADJECTIVES, MONTHS_OF, period_index
+from bvar_core.reading.cells.labels import ANNUAL, DAILY, HALF_YEARLY, MONTHLY, QUARTERLY
+from bvar_core.reading.cells.timeline import ADJECTIVES, MONTHS_OF, period_index, period_name
 from bvar_core.reading.cells.words import Words, is_word
-from bvar_core.reading.folding import fold
+from bvar_core.reading.folding import fold, held_daily
 from bvar_core.reading.layouts.headers import numbered_apart
 from bvar_core.reading.months import completed, monthly_table, with_months
 from bvar_core.reading.questions import Account
-from bvar_core.reading.series import Series
+from bvar_core.reading.series import Series, disagree, joined
 from bvar_core.spec import Reading
 
 Tables = Sequence[tuple[str, list[Series]]]
@@ -30,6 +31,7 @@ _LAST_INCOMPLETE = "The last period of "
 def merge(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFrame, list[str]]:
     """The frame, and the names of the series that were folded."""
     months = _frequency(tables, reading, account)
+    tables = _with_changes_held(tables, months, reading, account)
     chosen = _named_apart([(file, _nearest(file, series, months, account)) for file, series in tables], account)
     check_series(len(chosen))
     names = [series.name for series in chosen]
@@ -55,6 +57,7 @@ def merge(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFr
 def merge_with_months(tables: Tables, reading: Reading, account: Account) -> tuple[pd.DataFrame, list[str]]:
     """By quarter, with the months beside each series that has some. An unfinished quarter has only its months."""
     reading, folding = reading.model_copy(update={"frequency": "Q", "incomplete": "drop"}), Account()
+    tables = _with_changes_held(tables, QUARTERLY, reading, folding)
     frame, folded = merge(tables, reading, folding)
     folding.warnings[:] = [each for each in folding.warnings if not each.startswith(_LAST_INCOMPLETE)]
     account.absorb(folding)
@@ -84,12 +87,41 @@ def _frequency(tables: Tables, reading: Reading, account: Account) -> int:
     return months
 
 
+def _with_changes_held(tables: Tables, months: int, reading: Reading, account: Account) -> Tables:
+    """A rate that is listed by its changes becomes daily, as far as any of the data go."""
+    every = [series for _, found in tables for series in found]
+    if not (held := [series for series in every if series.held]):
+        return tables
+    last = max(map(_last_month, every)) // months
+    if names := [series.name for series in held if reading.fold_of(series.name) != "sum"]:
+        day = period_name(max(int(series.ordinals[-1]) for series in held), DAILY)
+        account.warnings.append(
+            f"The dates of {listing(names, _MOST_NAMED)} are taken as those of changes. Each value holds until the "
+            f"next, and the last, of {day}, to the end of {period_name(last, months)}. Check that the list is up to "
+            "date. If the values are for their own days only, set dated_by to observation."
+        )
+    until = int(np.datetime64((last + 1) * months, "M").astype("datetime64[D]").astype(np.int64))
+    return [
+        (file, [held_daily(each, until if each.name in names else None) if each.held else each for each in found])
+        for file, found in tables
+    ]
+
+
+def _last_month(series: Series) -> int:
+    last = int(series.ordinals[-1])
+    if series.months == DAILY:
+        return int(np.datetime64(last, "D").astype("datetime64[M]").astype(np.int64))
+    return (last + 1) * series.months - 1
+
+
 def _nearest(file: str, found: list[Series], months: int, account: Account) -> list[Series]:
     """Of each series, its version at this frequency, or else the one that takes least folding."""
     best: dict[str, Series] = {}
-    for series in found:
-        if series.months <= months and (series.name not in best or series.months > best[series.name].months):
-            best[series.name] = series
+    for series in (series for series in found if series.months <= months):
+        finer, coarser = sorted((best.get(series.name, series), series), key=lambda each: each.months)
+        # One 'Average' under years of months is that of them all.
+        is_lone = len(coarser.values) == 1 and len(finer.values) * finer.months > 2 * coarser.months
+        best[series.name] = finer if is_lone else coarser
     lengths = sorted({series.months for series in found})
     if len(lengths) > 1:
         mixed = ", ".join(ADJECTIVES[length] for length in lengths[:-1]) + f" and {ADJECTIVES[lengths[-1]]}"
@@ -118,19 +150,19 @@ def _named_apart(tables: Tables, account: Account) -> list[Series]:
     for file, found in tables:
         for series in found:
             by_name[series.name].append((file, series))
-    result, joined, renamed = [], [], []
+    result, together, renamed = [], [], []
     for name, pieces in by_name.items():
         if len(pieces) == 1:
             result.append(pieces[0][1])
         elif whole := _joined([series for _, series in pieces]):
             result.append(whole)
-            joined.append(name)
+            together.append(name)
         else:
             result += [replace(series, name=f"{name} ({PurePath(file).stem})") for file, series in pieces]
             renamed.append(name)
-    if joined:
+    if together:
         account.notes.append(
-            f"Joined from several tables that agree wherever they overlap: {listing(joined, _MOST_NAMED)}."
+            f"Joined from several tables that agree wherever they overlap: {listing(together, _MOST_NAMED)}."
         )
     if renamed:
         account.warnings.append(
@@ -143,11 +175,7 @@ def _named_apart(tables: Tables, account: Account) -> list[Series]:
 def _joined(pieces: list[Series]) -> Series | None:
     if len({piece.months for piece in pieces}) > 1 or is_word(pieces[0].name, Words.VALUE):
         return None
-    ordinals = np.concatenate([piece.ordinals for piece in pieces])
-    values = np.concatenate([piece.values for piece in pieces])
-    distinct, first, inverse = np.unique(ordinals, return_index=True, return_inverse=True)
-    agree = (values[first][inverse] == values).all()
-    return replace(pieces[0], ordinals=distinct, values=values[first]) if agree else None
+    return None if any(disagree(*pair) for pair in combinations(pieces, 2)) else joined(pieces)
 
 
 def _folded(chosen: list[Series], months: int, reading: Reading, account: Account) -> list[Series]:

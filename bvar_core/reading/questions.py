@@ -24,6 +24,33 @@ class NoTable(InputError):
     """There are no periods with numbers here, so another sheet, member or separator is worth trying."""
 
 
+Runs = list[tuple[int, int]]
+"""Stretches of a sheet's rows or columns, each as the arguments of a range."""
+
+
+@dataclass
+class Mark:
+    """The cells where these rows and columns cross."""
+
+    role: str
+    """'periods', 'names' or 'values'."""
+    rows: Runs
+    columns: Runs
+    months: int = 0
+    """The length of their periods. Those longer than the dataset's are not used."""
+
+
+@dataclass
+class Outline:
+    """One block of a sheet."""
+
+    cells: str
+    title: str
+    periods: str
+    marks: list[Mark] = field(default_factory=list)
+    """None if the block was not read."""
+
+
 @dataclass
 class Account:
     """What was found in one file, or in several."""
@@ -37,9 +64,15 @@ class Account:
     """What changes or casts doubt on the numbers."""
     projected_from: str | None = None
     """The first period under a heading such as 'Projections'."""
+    leading_sheet: str | None = None
+    """The first sheet with at least half the numbers of the fullest. Publishers put their main table first."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """What the file itself says that its series are, by name."""
+    blocks: list[Outline] = field(default_factory=list)
 
     def absorb(self, other: "Account") -> None:
         self.projected_from = other.projected_from or self.projected_from
+        self.blocks = other.blocks or self.blocks
         self.detected |= other.detected
         self.notes += other.notes
         self.warnings += other.warnings

@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.blocks.finding import chosen_grid
+from bvar_core.reading.blocks.series import grid_series
 from bvar_core.reading.cells.grid import Grid
 from bvar_core.reading.columns import Columns
 from bvar_core.reading.containers.sources import Source, unpacked
 from bvar_core.reading.derived import with_derived
 from bvar_core.reading.documents import interpret
 from bvar_core.reading.gaps import gap_notes
-from bvar_core.reading.layouts.extraction import grid_series
 from bvar_core.reading.merging import merge, merge_with_months
 from bvar_core.reading.months import without_months
 from bvar_core.reading.questions import Account, NoTable
@@ -106,7 +107,11 @@ def read_columns(file: Path | Source, reading: Reading | None = None) -> Columns
     """One table, column by column. It needs a column of periods, which may repeat."""
     source = only_file(file)
     own, account = (reading or Reading()).of_file(source.name), Account(source.name)
-    return interpret(source, own, account, lambda grid, attempt: Columns.of_grid(grid, own, attempt, account))
+
+    def read(grid: Grid, attempt: Account) -> Columns:
+        return Columns.of_grid(chosen_grid(grid, own, attempt), own, attempt, account)
+
+    return interpret(source, own, account, read)
 
 
 def only_file(file: Path | Source) -> Source:
@@ -137,7 +142,7 @@ def _tables(
     for member in data_files(source):
         accounts.append(Account(member.name))
         try:
-            tables += [(member.name, series) for series in _member_series(member, reading, accounts[-1]) if series]
+            tables.append((member.name, _member_series(member, reading, accounts[-1])))
         except NoTable as refusal:
             refusals[member.name] = refusal
     if not tables:
@@ -147,14 +152,14 @@ def _tables(
     return tables
 
 
-def _member_series(member: Source, reading: Reading, account: Account) -> list[list[Series]]:
+def _member_series(member: Source, reading: Reading, account: Account) -> list[Series]:
     own, stem = reading.of_file(member.name), PurePath(member.name).stem or "series"
 
-    def read(grid: Grid, attempt: Account) -> list[list[Series]]:
+    def read(grid: Grid, attempt: Account) -> list[Series]:
         stop_at_vintages(grid, own)
         return grid_series(grid, own, stem, attempt)
 
     try:
         return interpret(member, own, account, read)
     except HoldsVintages:
-        return [revised_series(member, own, account)]
+        return revised_series(member, own, account)

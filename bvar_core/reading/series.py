@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,7 +25,21 @@ class Series:
     ordinals: Ints
     """Ascending and distinct."""
     values: Floats
-    """None is missing."""
+    """None is missing, except that in a held series NaN says from when there is no value."""
+    held: bool = field(default=False, kw_only=True)
+    """Whether each value holds from its day until the next."""
+
+
+def joined(pieces: Sequence[Series]) -> Series:
+    """Where pieces of one frequency overlap, the first has its way."""
+    ordinals, first = np.unique(np.concatenate([piece.ordinals for piece in pieces]), return_index=True)
+    return replace(pieces[0], ordinals=ordinals, values=np.concatenate([piece.values for piece in pieces])[first])
+
+
+def disagree(one: Series, other: Series) -> bool:
+    """Whether they have different values for some period."""
+    _, here, there = np.intersect1d(one.ordinals, other.ordinals, assume_unique=True, return_indices=True)
+    return one.months == other.months and not np.array_equal(one.values[here], other.values[there], equal_nan=True)
 
 
 def _length(stamps: set[Stamp], wanted: int | None) -> int:
@@ -50,7 +64,10 @@ def _are_strays(stamps: set[Stamp], usual: set[Stamp], length: int) -> bool:
 class Dating:
     """The periods of some rows, worked out once for all the series that share them."""
 
-    def __init__(self, stamps: Sequence[Stamp], rows: Sequence[int], grid: Grid, wanted: int | None) -> None:
+    def __init__(
+        self, stamps: Sequence[Stamp], rows: Sequence[int], grid: Grid, wanted: int | None, stated: int | None = None
+    ) -> None:
+        """`wanted` settles what very few dates stand for, and `stated` what any do."""
         self._stamps, self._rows, self._grid = stamps, rows, grid
         self._written = np.array([stamp.months for stamp in stamps])
         self._months = np.array([ordinal(stamp, MONTHLY) for stamp in stamps])
@@ -62,6 +79,9 @@ class Dating:
         for written in by_length.keys() - {usual}:
             stray = _are_strays(by_length[written], by_length[usual], self._lengths[usual])
             self._lengths[written] = self._lengths[usual] if stray else _length(by_length[written], wanted)
+        self._stated = stated
+        if stated is not None:
+            self._lengths = dict.fromkeys(by_length, stated)
 
     def periods(self) -> list[tuple[int, int]]:
         """The length and number of each row's period."""
@@ -73,10 +93,23 @@ class Dating:
         lengths = np.full(len(values), -1)
         for written, length in self._lengths.items():
             rows = np.flatnonzero(there & (self._written == written))
-            lengths[rows] = max(length, self._own_length(rows)) if written <= MONTHLY else length
+            lengths[rows] = (
+                max(length, self._own_length(rows)) if written <= MONTHLY and self._stated is None else length
+            )
         return [
             self._at(name, values, np.flatnonzero(lengths == length), length) for length in set(lengths[there].tolist())
         ]
+
+    def changes(self, named: list[tuple[str, Floats]]) -> list[Series]:
+        """A blank means no change, unless the table repeats the rates that did not change. Then it ends the rate."""
+        restates = len(named) > 1 and any((np.diff(values) == 0).any() for _, values in named)
+        found = []
+        for name, values in named:
+            if (there := ~np.isnan(values)).any():
+                series = self._at(name, values, np.flatnonzero(there), DAILY)
+                days = np.unique([ordinal(stamp, DAILY) for stamp in self._stamps]) if restates else series.ordinals
+                found.append(replace(joined([series, Series(name, DAILY, days, days * np.nan)]), held=True))
+        return found
 
     def _own_length(self, rows: Ints) -> int:
         """A quarterly series among monthly ones has a value in every third row."""

@@ -10,6 +10,8 @@ from bvar_core.spec.base import Section
 Frequency = Literal["A", "Q", "M"]
 Fold = Literal["mean", "sum", "last"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Dash = Literal["missing", "zero"]
+DatedBy = Literal["change", "observation"]
 Layout = Literal["down", "across", "long", "matrix"]
 # TOML reads an unquoted name such as 2024 as a number.
 Name = Annotated[
@@ -21,6 +23,10 @@ class FileReading(Section):
     """How one file becomes series. None leaves the choice to the reader."""
 
     sheet: Name | None = Field(default=None, description="The sheet of a workbook, by name or by number from 1.")
+    block: Name | None = Field(
+        default=None,
+        description="One of a sheet's tables, by its number from 1, its title, or a range such as A3:D40.",
+    )
     encoding: str | None = Field(
         default=None, description="The encoding of text, such as cp1250. A byte-order mark outranks it."
     )
@@ -38,6 +44,11 @@ class FileReading(Section):
     period_column: Name | None = Field(default=None, description="The column of periods, by its header or its letter.")
     header_row: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="The row of names, or of periods that run across, counted from 1."
+    )
+    dash: Dash | None = Field(default=None, description="What a lone dash among numbers means. Unset: missing.")
+    dated_by: DatedBy | None = Field(
+        default=None,
+        description="Whether each value holds from its date until the next change, or is an observation of that date.",
     )
 
     @field_validator("separator", mode="before")

@@ -8,6 +8,7 @@ from odf import opendocument, table
 
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source
+from tests.reading import code_pages
 from tests.reading.support import dataset_of, series_of, workbook
 
 TEXT = "period,a\n2020Q1,1.5\n2020Q2,2.5\n"
@@ -53,12 +54,23 @@ def test_unicode(encoding, line_end):
         ("cp949", "국내총생산 성장률"),
         ("gb18030", "国内生产总值"),
         ("cp932", "国内総生産の実質成長率"),
+        ("cp932", "物価／総合　前年比（％）"),
+        ("gb18030", "居民消费价格指数（上年＝１００）"),
+        ("cp950", "消費者物價指數"),
+        ("cp1250", "Obyvateľstvo"),
+        ("iso8859-2", "Běžný účet"),
     ],
 )
 def test_code_pages(encoding, name):
     dataset = dataset_of(f"period;{name}\n2020;1\n".encode(encoding))
-    assert list(dataset.frame) == [name]
+    assert list(dataset.frame) == [" ".join(name.split())]
     assert "is not UTF-8" in dataset.notes[0]
+
+
+def test_most_short_files_in_old_code_pages_come_out_right():
+    least = {"Czech": 0.8, "Other Latin": 0.8, "Greek": 0.8}
+    for group, (right, tried) in code_pages.scores(code_pages.ours, each=4).items():
+        assert right >= least.get(group, 0.95) * tried, group
 
 
 def test_the_encoding_can_be_set():

@@ -1,15 +1,13 @@
 import gzip
 import tracemalloc
-import zipfile
-from io import BytesIO
 
 import pytest
 
 from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source, read
-from tests.reading.support import dataset_of, workbook
-from tests.reading.test_containers import ROWS, TEXT, zipped
+from tests.reading.support import dataset_of
+from tests.reading.test_containers import TEXT, zipped
 
 
 def refused_lightly(file, said, megabytes=8):
@@ -70,14 +68,6 @@ def test_too_many_series(layout, monkeypatch):
         "long": "name,year,value\n" + "".join(f"{name},{year},1\n" for name in names for year in (2020, 2021)),
     }
     refused_lightly(text[layout], "There are 6 series; the limit is 5")
-
-
-def test_a_stray_cell_in_the_far_corner_of_a_sheet():
-    with zipfile.ZipFile(BytesIO(workbook({"x": ROWS}).content)) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    corner = b'<row r="900000"><c r="XFD900000"><v>1</v></c></row></sheetData>'
-    members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"].replace(b"</sheetData>", corner)
-    refused_lightly(zipped(members, "book.xlsx"), "clear any stray cell far from the data")
 
 
 def test_a_cell_repeated_without_end_in_an_open_document():

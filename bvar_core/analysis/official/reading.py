@@ -19,12 +19,13 @@ from bvar_core.analysis.official.subject import subject_of
 from bvar_core.analysis.official.tables import fan_of_table, history_in
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError, listing, suggestion
+from bvar_core.reading.blocks.finding import chosen_grid
+from bvar_core.reading.blocks.series import grid_series
 from bvar_core.reading.cells.grid import Grid, text_of
 from bvar_core.reading.cells.labels import MONTHLY, QUARTERLY, Stamp
 from bvar_core.reading.cells.timeline import ordinal, period_index
 from bvar_core.reading.containers.workbooks import sheet_grids
 from bvar_core.reading.documents import interpret, naming
-from bvar_core.reading.layouts.extraction import grid_series
 from bvar_core.reading.layouts.headers import numbered_apart
 from bvar_core.reading.merging import merge
 from bvar_core.reading.periods import periods_per_year
@@ -67,7 +68,8 @@ def read_sheets(
     own = (reading or Reading()).of_file(file.name)
 
     def read(grid: Grid, account: Account, sheet: str = "") -> list[OfficialFan]:
-        return _Sheet(file.name, sheet, own, account, variable, per_year).reports(grid)
+        grid = chosen_grid(grid, own, account)
+        return _Sheet(file.name, sheet, own.replace(block=None), account, variable, per_year).reports(grid)
 
     if not file.is_workbook:
         whole = Account()
@@ -162,10 +164,7 @@ class _Sheet:
 
     def _series(self, grid: Grid) -> pd.DataFrame:
         """As data are read, so that days are averaged to months."""
-        series = [("", found) for found in grid_series(grid, self.reading, "series", Account()) if found]
-        if not series:
-            raise NoTable("There are no numbers beside the periods. Give the fan's columns.")
-        return merge(series, self.reading, Account())[0]
+        return merge([("", grid_series(grid, self.reading, "series", Account()))], self.reading, Account())[0]
 
     def _beside_history(self, grids: list[Grid]) -> OfficialFan:
         """The tables with bands or a spread make the fan. Another may hold its central path, or its history."""

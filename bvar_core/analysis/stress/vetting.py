@@ -89,7 +89,7 @@ def stress(
     True
     """
     mapping, reading = dict(mapping or {}), Reading.parse(options)
-    base = None if baseline is None else _as_scenario(baseline, run, reading.replace(sheet=None), mapping)
+    base = None if baseline is None else _as_scenario(baseline, run, reading.replace(sheet=None, block=None), mapping)
     if base:
         base = replace(base, mapping={column: name for column, name in mapping.items() if column in base.frame})
     given = _as_scenario(scenario, run, reading, mapping)

@@ -21,6 +21,9 @@ class Grid:
     """In a text file, how many cells each line was written with."""
     turned: bool = False
     """Whether rows and columns are swapped, so that periods which ran across run down."""
+    row_numbers: Sequence[int] = ()
+    """If this is a part of a sheet, where its rows lie in it."""
+    column_numbers: Sequence[int] = ()
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[Cell]], separator: str | None = None) -> Self:
@@ -36,18 +39,39 @@ class Grid:
         return [column[index] for column in self.columns]
 
     def turn(self, rows: int | None = None) -> "Grid":
-        return Grid(list(zip(*(column[:rows] for column in self.columns), strict=True)), self.separator, turned=True)
+        columns = list(zip(*(column[:rows] for column in self.columns), strict=True))
+        return Grid(columns, self.separator, (), not self.turned, self.column_numbers, self.row_numbers[:rows])
+
+    def part(self, rows: Sequence[int], columns: range) -> "Grid":
+        """Its cells keep their names."""
+        cells = [[column[row] for row in rows] for column in self.columns[columns.start : columns.stop]]
+        lengths = [min(max(self.lengths[row] - columns.start, 0), len(columns)) for row in rows] if self.lengths else ()
+        numbers = [self.row_number(row) for row in rows], [self.column_number(column) for column in columns]
+        return Grid(cells, self.separator, lengths, self.turned, *numbers)
+
+    def row_number(self, index: int) -> int:
+        return self.row_numbers[index] if self.row_numbers else index
+
+    def column_number(self, index: int) -> int:
+        return self.column_numbers[index] if self.column_numbers else index
 
     def row_name(self, index: int) -> str:
-        return f"column {letters(index)}" if self.turned else f"row {index + 1}"
+        number = self.row_number(index)
+        return f"column {letters(number)}" if self.turned else f"row {number + 1}"
 
     def column_name(self, index: int) -> str:
-        return f"row {index + 1}" if self.turned else f"column {letters(index)}"
+        number = self.column_number(index)
+        return f"row {number + 1}" if self.turned else f"column {letters(number)}"
 
 
 def letters(index: int) -> str:
     """A column's name in a spreadsheet."""
     return (letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def column_of(name: str) -> int:
+    """The column with these letters, from 0."""
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(name.upper()))) - 1
 
 
 def text_of(cell: Cell) -> str:

@@ -8,7 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bvar_core.reading.cells.grid import Cell, text_of
-from bvar_core.reading.cells.words import MONTH_NUMBERS, MONTH_WORDS, QUARTER_WORDS, YEAR_WORDS, unaccented
+from bvar_core.reading.cells.words import (
+    AVERAGE_WORDS,
+    MONTH_NUMBERS,
+    MONTH_WORDS,
+    QUARTER_WORDS,
+    YEAR_WORDS,
+    unaccented,
+)
 
 DAILY, MONTHLY, QUARTERLY, HALF_YEARLY, ANNUAL = 0, 1, 3, 6, 12
 YEARS = range(1200, 2300)
@@ -40,10 +47,11 @@ _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
 _WEEKDAYS = "monday|tuesday|wednesday|thursday|friday|saturday|sunday|tue|wed|thu|fri|sat|sun"
 _KINDS = (
     dict.fromkeys(f"{YEAR_WORDS}|fy|cy|a|de|of|st|nd|rd|th|er|e|eme|o|р|r|г|日|annual|total|celkem".split("|"), "")
+    | dict.fromkeys(f"{AVERAGE_WORDS}|yearly|rocni|annuelle|anual".split("|"), "")
     | dict.fromkeys(_WEEKDAYS.split("|"), "")
     | dict.fromkeys(QUARTER_WORDS.split("|"), "q")
     | dict.fromkeys(MONTH_WORDS.split("|"), "m")
-    | dict.fromkeys(["h", "s", "half", "pololeti"], "h")
+    | dict.fromkeys(["h", "s", "hj", "half", "pololeti"], "h")
     | {"w": "w"}
 )
 _LENGTHS = {"q": QUARTERLY, "m": MONTHLY, "h": HALF_YEARLY}
@@ -60,6 +68,14 @@ _RESPELLINGS = (
     (re.compile(r"^([0-9]{4})mm(?=[0-9]{2}$)"), r"\1m"),
     (re.compile(r"^([0-9]{4})jj00$"), r"\1"),
     (re.compile(r"^([0-9]{4})(?:([1-4])q|年?第?([1-4])(?:季度|四半期))$"), r"\1q\2\3"),
+    # A whole year among its months or quarters: the US Bureau of Labor Statistics' codes, and 'I-XII'.
+    (re.compile(r"^([0-9]{4})[ -]?(?:m ?(?:13|00?)|q05|s03|a01|an ?av|m? ?i\.? ?[-–] ?xii\.?|m1-12)$"), r"\1"),
+    (
+        re.compile(
+            r"^([0-9]{4}) q? ?(?:q1 ?[-–] ?q4|i\.? ?[-–] ?iv\.?)$|^(?:i\.? ?[-–] ?xii\.?|q1 ?[-–] ?q4) ([0-9]{4})$"
+        ),
+        r"\1\2",
+    ),
     (re.compile(r"^(mar|jun|sep|dec)[a-z]* (?:qtr|quarter)\b"), r"\1"),
 )
 _LONGEST = 48
@@ -132,6 +148,9 @@ def _of_number(whole: str, decimals: str) -> dict[str, Stamp | None]:
         return {"quarter": quarter, "serial": _of_serial(whole)} if decimals.strip("0") in ("", "5") else {}
     if decimals.strip("0"):
         return {}
+    if len(whole) == 6 and whole.endswith("13"):
+        # The US Energy Information Administration's annual figure.
+        return {"month": _season(whole[:4], 1, ANNUAL)}
     if len(whole) == 6:
         return _numbered(whole[:4], int(whole[4:]), months_first=True)
     return {"": _day(whole[:4], int(whole[4:6]), int(whole[6:]))} if len(whole) == 8 else {}
@@ -202,9 +221,7 @@ def _of_two(shape: str, first: str, second: str, text: str) -> Label:
     if len(number) > 4 or shape.count("n") + shape.count("r") != 2 or len(shape) > 3:
         return Label()
     if word := shape.replace("n", "").replace("r", ""):
-        # The US Bureau of Labor Statistics calls the annual average M13.
-        length = ANNUAL if (word, number) == ("m", "13") else _LENGTHS.get(word)
-        return _label({"": (length and _season(year, 1 if length == ANNUAL else int(number), length)) or None})
+        return _label({"": _season(year, int(number), _LENGTHS[word])}) if word in _LENGTHS else Label()
     if "r" in shape:
         year, number = (second, first) if shape == "rn" else (first, second)
         return _label(_numbered(year, int(number), months_first=False)) if shape != "rr" else Label()

@@ -27,13 +27,16 @@ _NUMBER = re.compile(
 )
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒△▲", "-") | dict.fromkeys("’ʼ", "'") | {"\u200b": "", "\u200e": ""})
-_FLAGS = re.compile(r"[bcdefnprsuz]{1,3}|[EPRF]")
+FLAGS = re.compile(r"[bcdefnprsuz]{1,3}|[EPRF]")
 _BEYOND_DOUBT = re.compile(r"-?[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _USUAL_MISSING = re.compile(r"^(?::|\.+|NA|NaN)$", re.MULTILINE)
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _SURE_POINT = re.compile(r"\.(?![0-9]{3}$)|(?:^|[-+])0?\.|[0-9]{4}\.", re.MULTILINE)
 _LONGEST = 400
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+_DASH = re.compile("[-−–—‐‑‒―－]")
+_WITH_BRACKETS = re.compile(r"([^()\[\]]*[0-9¼½¾%*])\s*[(\[][^()\[\]]*[0-9¼½¾\-−–—.…][^()\[\]]*[)\]]\**")
+_QUARTERS = {"¼": ".25", "½": ".5", "¾": ".75"}
 _SET_THE_MARK = "set the decimal mark."
 
 
@@ -45,6 +48,8 @@ class Number(NamedTuple):
     grouped: float | None = None
     """The value if `mark` sets off thousands instead, as it may in 1,234."""
     unit: str = ""
+    has_aside: bool = False
+    """Whether another figure follows in brackets, as last round's does in '2.2 (2.0)'."""
 
 
 def read_number(cell: Cell) -> Number | None:
@@ -55,7 +60,11 @@ def read_number(cell: Cell) -> Number | None:
         return None
     if _BEYOND_DOUBT.fullmatch(cell):
         return Number(float(cell), "." * ("." in cell))
+    if cell[-1:] in ")]*" and (found := _WITH_BRACKETS.fullmatch(cell)):
+        number = read_number(found[1])
+        return number and number._replace(has_aside=True)
     if not cell.isascii():
+        cell = re.sub("(?<![.,])([0-9]?) ?([¼½¾])$", lambda part: (part[1] or "0") + _QUARTERS[part[2]], cell)
         # Raised footnote marks and fractions would be normalised into digits.
         cell = re.sub("[¹²³⁰⁴-⁹]+⁾?$", "", cell.translate(_DASHES))
         if any(unicodedata.category(character) == "No" for character in cell):
@@ -77,7 +86,7 @@ def _number(found: re.Match[str]) -> Number | None:
         size = float(f"{re.sub('[^0-9]', '', whole)}.{fraction}{found['exponent'] or ''}")
         return -size if signs and signs != ["+"] else size
 
-    unit = "" if _FLAGS.fullmatch(unit) else unit
+    unit = "" if FLAGS.fullmatch(unit) else unit
     at = max(digits.rfind("."), digits.rfind(","))
     whole, mark, fraction = (digits[:at], digits[at], digits[at + 1 :]) if at >= 0 else (digits, "", "")
     as_decimal = (
@@ -109,6 +118,8 @@ class NumberColumn:
     doubtful: dict[int, Number] = field(default_factory=dict)
     unread: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     """The positions of text that is not a number."""
+    aside: str | None = None
+    """A cell that has another figure in brackets."""
 
     @property
     def count(self) -> int:
@@ -119,7 +130,17 @@ class NumberColumn:
         return self.count > 0 and self.count >= len(self.unread)
 
 
-def read_numbers(cells: Sequence[Cell]) -> NumberColumn:
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and _DASH.fullmatch(cell) is not None
+
+
+def is_bracketed(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1] in "([" and cell[-1:] in ")]" and is_number(cell[1:-1])
+
+
+def read_numbers(cells: Sequence[Cell], dash: str | None = None) -> NumberColumn:
+    if dash == "zero":
+        cells = ["0" if is_dash(cell) else cell for cell in cells]
     if (plain := _plain(cells)) is not None:
         return plain
     known = {cell: read_number(cell) for cell in set(cells)}
@@ -133,6 +154,7 @@ def read_numbers(cells: Sequence[Cell]) -> NumberColumn:
         {number.mark for number in known.values() if number and number.mark and number.grouped is None},
         {at: number for at, number in enumerate(numbers) if number and number.grouped is not None},
         np.flatnonzero([number is None for number in numbers]),
+        min((str(cell) for cell, number in known.items() if number and number.has_aside), default=None),
     )
 
 

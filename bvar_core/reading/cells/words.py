@@ -13,6 +13,13 @@ QUARTER_WORDS = (
     "ctvrtleti|ctvrt|ctv|stvrtrok|negyedev|кв|квартал"
 )
 MONTH_WORDS = "m|mo|mon|month|months|mesic|mesiac|monat|mois|mes|mese|manad|maned|maand|miesiac|honap|месяц|月"
+AVERAGE_WORDS = (
+    "average|avg|ave|av|mean|ø|prumer|priemer|durchschnitt|jahresdurchschnitt|jd|moyenne|media|promedio|gemiddelde|"
+    "medel|medeltal|arsmedel|arsgenomsnitt|srednia|atlag|平均|年平均"
+)
+FOOTNOTE = re.compile(
+    r"[*†©]|\(?\d\) |(?:sources?|notes?|anm|zdroj|pozn\w*|källor|källa|quelle|fuente)(?:[:.]|$)", re.IGNORECASE
+)
 
 _MONTHS = (
     "january february march april may june july august september october november december",
@@ -77,11 +84,33 @@ class Words(Enum):
         r"n?sa|saar|yoy|qoq|kg|\d+ 100|"
         r"(?:(?:bn|mn|mil|mld|mio|mrd|m|[bm]illions?|thousands?|of|usd|eur|czk|gbp|kc) ?)+|)"
     )
-    FREQUENCY = r"[aqmdswbh]|annual|annually|yearly|quarterly|monthly|daily|weekly|business|[aqmd] (?:annual|\w+ly)"
+    FREQUENCY = (
+        r"[aqmdswbh]|annual|annually|yearly|quarterly|monthly|daily|weekly|business|[aqmd] (?:annual|\w+ly)|"
+        r"y|year|quarter|month|rocni|ctvrtletni|mesicni|(?:viertel)?jahrlich|monatlich|"
+        r"annuel(?:le)?|trimestriel(?:le)?|mensuel(?:le)?|anual|trimestral|mensual"
+    )
     PROJECTED = r"(?:\w+ )?(?:projections?|projected|forecasts?|scenario|prognos[ea]r?|prognoza|previsions?)(?: \w+)?"
+    YES = "true|yes|y|t|1|ano|ja|oui|si"
+    STATUS = (
+        rf"{YES}|false|no|n|f|0|ne|nein|nej|non|[aepr]|actuals?|outturns?|outcomes?|histor\w+|observed|realised|"
+        r"realized|final|provisional|preliminary|revised|flash|estimated?|estimates|forecasts?|projections?|projected|"
+        r"skutecnost|odhad|prognoza|prognose|ist|utfall|prognos|"
+    )
+    INDICATOR = "indicator|variable|series|mnemonic|item|measure|concept|ukazatel|indikator|indicateur"
+    GROUP = "group|category|section|block|panel|theme|topic|table|chapter|skupina|gruppe?|groupe"
+    PREVIOUS = r"(?:.* )?(?:previous|prev|prior|last|earlier|predchozi|minula|vorherige|foregaende)(?: .*)?"
+    CHANGED = (
+        r"(?:.* )?(?:changed|(?:of|rate) change|change date|effective|with effect|valid from|in force|"
+        r"platn\w+ od|datum zmeny|gultig (?:ab|seit)|galler fran|a partir d\w+|a compter du|obowiazuje od)(?: .*)?|"
+        r"from|since|od|ab|seit"
+    )
+    OTHER_DATE = (
+        r"(?:.* )?(?:released?|updated?|publication|published|issued|retrieved|downloaded|vintage|realtime|"
+        r"aktualiz\w+|mise a jour|stand|(?:first|last) obs\w*|series (?:start|end)|(?:start|end) of \w+ series)(?: .*)?"
+    )
     SUMMARY = (
-        r"(?:grand |annual |year )?(?:totals?|sum|average|avg|mean|median|min|max|count|celkem|soucet|prumer|"
-        r"summe|insgesamt|gesamt|durchschnitt|moyenne)(?: .*)?"
+        rf"(?:grand |annual |year |\d{{4}} )?(?:{AVERAGE_WORDS}|totals?|sum|median|min|max|count|celkem|soucet|"
+        r"summe|insgesamt|gesamt)(?: .*)?"
     )
 
 

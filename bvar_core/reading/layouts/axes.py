@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from bvar_core.errors import InputError
+from bvar_core.reading.cells.days import day_in, mistaken_days
 from bvar_core.reading.cells.grid import Cell, Grid, text_of
-from bvar_core.reading.cells.labels import ANNUAL, DAILY, MONTHLY, Stamp, read_label
+from bvar_core.reading.cells.labels import ANNUAL, DAILY, Stamp, read_label
 from bvar_core.reading.cells.numbers import is_number
 from bvar_core.reading.cells.timeline import Timeline, settle
 from bvar_core.reading.cells.words import Words, is_word
@@ -52,6 +53,13 @@ def find_axes(grid: Grid, reading: Reading, only: int | None = None) -> list[Axi
                 if axis := _axis(grid, columns, labels, carried, reading, chosen=only is not None):
                     axes.append(axis)
                     break
+    # With their year beside them, '18 Sep.' and its like are days.
+    days = {
+        axis.columns[1]
+        for axis in axes
+        if len(axis.columns) == 2 and _are_days(*(grid.columns[at] for at in axis.columns[::-1]))
+    }
+    axes = [axis for axis in axes if axis.columns[0] not in days]
     return sorted(axes, key=lambda axis: -axis.score)
 
 
@@ -65,7 +73,7 @@ def season_of(cell: Cell) -> bool:
 def names_periods(header: Cell) -> bool:
     """Such as 'Year' or 'date2'. A letter or two, like y or M2, is as likely a variable."""
     word = text_of(header).rstrip("0123456789")
-    return len(word) > 2 and word.lower() != "data" and is_word(word, Words.PERIOD)
+    return len(word) > 2 and word.lower() != "data" and (is_word(word, Words.PERIOD) or is_word(word, Words.CHANGED))
 
 
 def _sample(column: Sequence[Cell]) -> list[Cell]:
@@ -104,7 +112,7 @@ def _spellings(grid: Grid, index: int) -> Iterator[tuple[tuple[int, ...], Sequen
             word = _season_word(grid.columns[other], column, adjacent=abs(other - index) == 1)
             if word is not None:
                 labels, carried = _with_years(column, grid.columns[other], word)
-                days = [at for at in nearby if word != "Q" and _is_day(grid.columns[at])][:1]
+                days = [at for at in nearby if word not in ("Q", "D") and _is_day(grid.columns[at])][:1]
                 for at in days:
                     pairs = zip(labels, grid.columns[at], strict=True)
                     labels = [f"{label} {text_of(day)}" if is_number(day) else label for label, day in pairs]
@@ -128,12 +136,15 @@ def _season_word(seasons: Sequence[Cell], years: Sequence[Cell], *, adjacent: bo
     """What goes between the year and this column's cells to make a period; None if they are not seasons."""
     first = next(row for row, cell in enumerate(years) if _year_of(cell))
     sample = _sample(seasons[first:])
-    if _are_seasons(sample, 0.6):
+    if adjacent and _are_days(seasons[first:], years[first:]):
+        return "D"
+    if _are_seasons([cell for cell in sample if read_label(cell).forms or not _year_of(f"2000 {cell}")] or sample, 0.6):
         if _is_headed(seasons[:first], Words.MONTH) and _mostly(sample, r"[IVX]+\.?"):
             return "M "
         # A distant column that says 'I' throughout is a code.
         return "" if adjacent or len(set(sample)) > 1 else None
-    if not _mostly(sample, r"(0?[1-9]|1[0-2])\.?"):
+    numbers = [cell for cell in sample if not is_word(cell, Words.SUMMARY)]
+    if not _mostly(numbers, r"(0?[1-9]|1[0-3])\.?") or _is_headed(seasons[:first], Words.DAY):
         return None
     for word, words in (("Q", Words.QUARTER), ("M", Words.MONTH), ("", Words.PERIOD)):
         if _is_headed(seasons[:first], words):
@@ -142,6 +153,19 @@ def _season_word(seasons: Sequence[Cell], years: Sequence[Cell], *, adjacent: bo
     # Small whole numbers under any other heading are data, or the codes of countries.
     repeats = len(set(filter(_year_of, years))) < sum(map(is_number, seasons[first:]))
     return "" if adjacent and repeats and (first == 0 or seasons[first - 1] == "") else None
+
+
+def _are_days(cells: Sequence[Cell], years: Sequence[Cell]) -> bool:
+    """Such as '18 Sep.' beside 2024. But 'Sep-24' there only repeats the year."""
+    sample = _sample(cells)
+    if sum(day_in(cell) is not None for cell in sample) < 0.7 * max(len(sample), 1):
+        return False
+    pairs = [
+        (day, year % 100)
+        for cell, own in zip(cells, years, strict=True)
+        if (year := _year_of(own)) and (day := day_in(cell))
+    ]
+    return all(day <= 31 for day, _ in pairs) and 2 * sum(abs(day - year) > 1 for day, year in pairs) > len(pairs)
 
 
 def _with_years(years: Sequence[Cell], seasons: Sequence[Cell], word: str) -> tuple[list[Cell], set[int]]:
@@ -154,7 +178,10 @@ def _with_years(years: Sequence[Cell], seasons: Sequence[Cell], word: str) -> tu
         if year is None or not lacks_year:
             labels.append(cell)
             continue
-        labels.append(f"{year:02} {word}{text_of(season).rstrip('.')}")
+        text = text_of(season).rstrip(".")
+        # 'Average' under the heading 'Month' is no month.
+        whole = word != "D" and not is_number(season) and _year_of(f"{year:02} {text}")
+        labels.append(f"{text} {year}" if word == "D" else f"{year:02} {'' if whole else word}{text}")
         if stamp is None:
             carried.add(row)
     return labels, carried
@@ -177,9 +204,12 @@ def _axis(
     trusted = chosen or (named and (timeline.form != "serial" or timeline.regularity >= 0.3))
     if numeric and not trusted and not _counts_time(stamps, timeline, sum(map(is_number, inside))):
         return None
-    score = len(set(stamps)) * max(timeline.regularity, 0.2) * (2 if named else 1) * (0.6 if numeric else 1)
+    least = 0.4 if stamps[0].months == DAILY and named else 0.2
+    score = len(set(stamps)) * max(timeline.regularity, least) * (2 if named else 1) * (0.6 if numeric else 1)
     # '2024Q1' says more than the date beside it.
     score *= 1.05 if stamps[0].months != DAILY else 1
+    if fault := mistaken_days(inside, timeline):
+        return Axis(columns, labels, rows, timeline, score / 4, fault)
     return Axis(columns, labels, rows, timeline, score, _carrying_fault(grid, labels, carried, timeline))
 
 
@@ -188,7 +218,9 @@ def _counts_time(stamps: list[Stamp], timeline: Timeline, numbers: int) -> bool:
     runs = [stamp for stamp, _ in groupby(stamps)]
     rises = sum(later > earlier for earlier, later in pairwise(runs))
     in_order = max(rises, len(runs) - 1 - rises) >= 0.65 * (len(runs) - 1)
-    return in_order and timeline.regularity >= 0.7 and len(stamps) >= 0.8 * numbers
+    # Few numbers of eight digits are dates, so these need keep to no frequency.
+    are_dates = timeline.form == "" and stamps[0].months == DAILY and len(stamps) == numbers > 2
+    return in_order and (are_dates or timeline.regularity >= 0.7) and len(stamps) >= 0.8 * numbers
 
 
 def _extent(grid: Grid, columns: tuple[int, ...], labels: Sequence[Cell], start: int) -> range:
@@ -220,7 +252,7 @@ def _carrying_fault(grid: Grid, labels: Sequence[Cell], carried: set[int], timel
     steps = [
         (row, later > earlier)
         for (_, earlier), (row, later) in pairwise(pair for pair in dated if pair[1].months != ANNUAL)
-        if row in carried and later != earlier and later.months == earlier.months >= MONTHLY
+        if row in carried and later != earlier and later.months == earlier.months
     ]
     for row, rises in steps:
         if rises != steps[0][1]:

@@ -1,62 +1,77 @@
-"""A grid to its series: periods down or across, long form, or years by months."""
+"""One table to its series: periods down or across, long form, or years by months."""
 
 from dataclasses import replace
 
 from bvar_core.errors import listing
-from bvar_core.reading.cells.grid import Grid
-from bvar_core.reading.cells.numbers import settle_decimals
+from bvar_core.reading.cells.numbers import NumberColumn, settle_decimals
 from bvar_core.reading.cells.timeline import MONTHS_OF
-from bvar_core.reading.layouts.body import Body
-from bvar_core.reading.layouts.description import describe
+from bvar_core.reading.layouts.changes import changes_in
+from bvar_core.reading.layouts.description import describe, marks_of
 from bvar_core.reading.layouts.headers import JOINER, numbered_apart
 from bvar_core.reading.layouts.matrix import find_seasons, restacked
-from bvar_core.reading.layouts.projections import with_projections_settled
-from bvar_core.reading.layouts.tables import NO_TABLE, Table, find_tables
-from bvar_core.reading.layouts.value_columns import SeriesCells, find_series_cells, roles
-from bvar_core.reading.questions import Account, NoTable
+from bvar_core.reading.layouts.projections import settle_projections
+from bvar_core.reading.layouts.tables import Table
+from bvar_core.reading.layouts.value_columns import SeriesCells, find_series_cells
+from bvar_core.reading.questions import Account, Mark
 from bvar_core.reading.series import Dating, Series
 from bvar_core.spec import Reading
 
 
-def grid_series(grid: Grid, reading: Reading, stem: str, account: Account) -> list[list[Series]]:
-    """The series of each table in the grid. Unnamed ones are called after `stem`."""
-    tables = [_series(table, reading, stem, account) for table in find_tables(grid, reading)]
-    if not any(tables):
-        raise NoTable(NO_TABLE)
-    return tables
-
-
-def _series(table: Table, reading: Reading, stem: str, account: Account) -> list[Series]:
+def table_series(
+    table: Table,
+    values: list[int],
+    keys: dict[int, list[str]],
+    reading: Reading,
+    stem: str,
+    marks: set[str],
+    account: Account,
+) -> tuple[list[Series], list[Mark]]:
+    """The series, and the cells that they come from. `marks` are the decimal marks of the whole sheet."""
     body = table.body
-    body.axis.check()
-    values, keys = roles(table, reading)
     body.check_lengths(table.header, account)
     body.check_other_rows(values or body.columns, table.header, account)
     if not values:
-        return []
-    settle_decimals([body.numbers[column] for column in values], reading.decimal, body.grid.separator, account)
+        return [], []
+    columns = [body.numbers[column] for column in values]
+    others = [] if any(column.marks for column in columns) else [NumberColumn((), columns[0].values[:0], marks)]
+    settle_decimals(columns + others, reading.decimal, body.grid.separator, account)
     for column in values:
         body.report_odd_cells(column, table.titles[column] or body.grid.column_name(column), account)
+    body.report_signs({column: table.titles[column] for column in values}, reading.dash, account)
 
-    found_series = find_series_cells(table, values, keys, stem)
-    seasons = find_seasons(table, found_series, reading)
+    cells = find_series_cells(table, values, keys, stem)
+    seasons = find_seasons(table, cells, reading)
     layout = "matrix" if seasons else "long" if keys else "across" if body.grid.turned else "down"
     describe(table, values, list(keys), layout, account)
-    wanted = MONTHS_OF.get(reading.frequency or "")
+    left_out = [] if seasons else settle_projections(table, values, reading, account)
     if seasons:
-        return restacked(body, found_series, seasons, stem, wanted)
-    return with_projections_settled(body, _dated(body, found_series, wanted, account), reading, account)
+        found = restacked(body, cells, seasons, stem, MONTHS_OF.get(reading.frequency or ""))
+    else:
+        found = _numbered_apart(_dated(table, cells, reading), account)
+    finest = min((series.months for series in found), default=0)
+    return found, marks_of(table, cells, list(keys), left_out, finest, by_row=not seasons)
 
 
-def _dated(body: Body, found_series: list[SeriesCells], wanted: int | None, account: Account) -> list[Series]:
-    datings: dict[int, Dating] = {}
-    found = []
-    for parts, positions, column in found_series:
-        if positions[0] not in datings:
-            stamps, rows = [body.stamps[at] for at in positions], [body.rows[at] for at in positions]
-            datings[positions[0]] = Dating(stamps, rows, body.grid, wanted)
-        found += datings[positions[0]].series(JOINER.join(parts), body.numbers[column].values[positions])
-    # One name may stand for a series at several frequencies.
+def _dated(table: Table, cells: list[SeriesCells], reading: Reading) -> list[Series]:
+    groups: dict[int, list[SeriesCells]] = {}
+    for each in cells:
+        groups.setdefault(each.positions[0], []).append(each)
+    body, found = table.body, []
+    for group in groups.values():
+        positions, stated = group[0].positions, group[0].months
+        stamps, rows = [body.stamps[at] for at in positions], [body.rows[at] for at in positions]
+        named = [(JOINER.join(each.parts), body.numbers[each.column].values[positions]) for each in group]
+        dated_by = changes_in(stamps, named, table.titles[body.axis.columns[0]], reading)
+        dating = Dating(stamps, rows, body.grid, MONTHS_OF.get(reading.frequency or ""), 0 if dated_by else stated)
+        if dated_by == "change":
+            found += dating.changes(named)
+        else:
+            found += [series for name, values in named for series in dating.series(name, values)]
+    return found
+
+
+def _numbered_apart(found: list[Series], account: Account) -> list[Series]:
+    """One name may stand for a series at several frequencies."""
     renamed = []
     for months in {series.months for series in found}:
         places = [at for at, series in enumerate(found) if series.months == months]

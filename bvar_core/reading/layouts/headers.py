@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from bvar_core.reading.cells.grid import text_of
 from bvar_core.reading.cells.labels import read_label
 from bvar_core.reading.cells.numbers import is_number, read_number
-from bvar_core.reading.cells.words import Words, is_word
+from bvar_core.reading.cells.words import FOOTNOTE, Words, is_word
 from bvar_core.reading.layouts.body import Body
 
 JOINER = " / "
@@ -61,7 +63,7 @@ def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> float:
     )
     units = sum(is_word(text, Words.UNIT) or re.fullmatch(r"[(\[].*[)\]]", text) is not None for text in sample)
     merit = 4 * len(set(texts) - {""}) / len(texts) + 4 * sum(map(bool, texts)) / len(texts) + 2 * near
-    merit -= (4 * data_like + 3.5 * units) / len(sample)
+    merit -= (4 * data_like + 3.5 * units) / len(sample) + 4 * _only_describe(sample, stub)
     if is_word(stub, Words.IDENTIFIER) or is_word(stub, Words.PERIOD):
         merit += 3
     elif _states_frequency(body, row):
@@ -69,6 +71,15 @@ def _merit(body: Body, values: Sequence[int], row: int, near: bool) -> float:
     elif is_word(stub, Words.ABOUT) or stub.endswith(":") or stub.startswith("#"):
         merit -= 3
     return round(merit, 6)
+
+
+def _only_describe(texts: Sequence[str], stub: str) -> bool:
+    """Frequencies, flags and footnotes are no names. A letter alone, such as y or m, may be one."""
+    words = [text for text in texts if text]
+    if is_word(stub, Words.PERIOD) or max(map(len, words), default=0) < 2:
+        return False
+    are_words = any(all(is_word(word, kind) for word in words) for kind in (Words.FREQUENCY, Words.STATUS))
+    return are_words or all(map(FOOTNOTE.match, words))
 
 
 def column_titles(body: Body, row: int | None) -> dict[int, str]:
@@ -85,7 +96,7 @@ def column_titles(body: Body, row: int | None) -> dict[int, str]:
 
 def name_parts(body: Body, titles: dict[int, str], values: Sequence[int], row: int | None) -> list[tuple[str, ...]]:
     """Each column's title, with as many of the other header rows as it takes to tell the columns apart."""
-    chosen = {row or 0: [titles[column] for column in values]}
+    chosen = _groups_over_numbers(body, values, row) or {row or 0: [titles[column] for column in values]}
 
     def distinct(extra: dict[int, list[str]]) -> int:
         return len(set(zip(*(chosen | extra).values(), strict=True)))
@@ -94,15 +105,60 @@ def name_parts(body: Body, titles: dict[int, str], values: Sequence[int], row: i
         others = {
             other: _spread(body, values, other)
             for other in _block(body, row)
-            if other != row and not _states_frequency(body, other)
+            if other not in chosen and not _states_frequency(body, other)
         }
+        if _differ_in_frequency(body, values, chosen):
+            others = {other: texts for other, texts in others.items() if not _only_describe(texts, "")}
         while others:
             best = max(others, key=lambda other: distinct({other: others[other]}))
             if distinct({best: others[best]}) == distinct({}):
                 break
             chosen[best] = others.pop(best)
     in_order = [chosen[other] for other in sorted(chosen)]
-    return [tuple(dict.fromkeys(filter(None, parts))) for parts in zip(*in_order, strict=True)]
+    names = [tuple(dict.fromkeys(filter(None, parts))) for parts in zip(*in_order, strict=True)]
+    return _under_sections(body, titles, values, names) if body.grid.turned else names
+
+
+def _differ_in_frequency(body: Body, values: Sequence[int], chosen: dict[int, list[str]]) -> bool:
+    """Whether the columns of one name hold periods of different lengths: one series, at several frequencies."""
+    lengths = np.array([stamp.months for stamp in body.stamps])
+    pairs = [
+        (name, months)
+        for column, name in zip(values, zip(*chosen.values(), strict=True), strict=True)
+        for months in set(lengths[~np.isnan(body.numbers[column].values)].tolist())
+    ]
+    return len(set(pairs)) == len(pairs)
+
+
+def _groups_over_numbers(body: Body, values: Sequence[int], row: int | None) -> dict[int, list[str]]:
+    """A maturity or an age alone names nothing, so the name of its group goes with it."""
+    if row is None or row > body.axis.rows.start:
+        return {}
+    block = _block(body, row)
+    lines = {other: _texts(body, values, other) for other in block}
+    for upper, lower in ((row, row + 1), (row - 1, row)):
+        if upper in block and lower in block and "" in lines[upper] and lines[upper][0]:
+            numbers = [text for text in lines[lower] if text]
+            fills = any(text and not group for group, text in zip(lines[upper], lines[lower], strict=True))
+            several = upper == row or len(set(lines[upper])) > 2
+            if fills and several and 2 * sum(map(is_number, numbers)) > len(numbers):
+                return {upper: _spread(body, values, upper), lower: lines[lower]}
+    return {}
+
+
+def _under_sections(
+    body: Body, titles: dict[int, str], values: Sequence[int], names: list[tuple[str, ...]]
+) -> list[tuple[str, ...]]:
+    """With periods across, a name that comes again gets the heading that it stands under."""
+    heading, headings = "", {}
+    for column in body.columns:
+        is_heading = titles[column] and not any(cell != "" for cell in body.cells(column))
+        headings[column] = heading = titles[column] if is_heading else heading
+    seen, under = Counter(names), Counter(zip(names, map(headings.get, values), strict=True))
+    return [
+        (*filter(None, [headings[column]]), *name) if seen[name] > under[name, headings[column]] else name
+        for column, name in zip(values, names, strict=True)
+    ]
 
 
 def _states_frequency(body: Body, row: int) -> bool:

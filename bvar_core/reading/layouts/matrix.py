@@ -20,7 +20,7 @@ def find_seasons(table: Table, found_series: list[SeriesCells], reading: Reading
     """In a matrix of years by months or quarters, the part of the year that each heading names."""
     if reading.layout not in (None, "matrix") or any(stamp.months != ANNUAL for stamp in table.body.stamps):
         return {}
-    parts = {part for names, _, _ in found_series for part in names} | set(table.titles.values())
+    parts = {part for each in found_series for part in each.parts} | set(table.titles.values())
     numbers = {part for part in parts if part.rstrip(".").isdecimal() and len(part) < 4}
     named = {part for part in parts if season_of(part)}
     if len(named) < 2 and (reading.layout or {int(part.rstrip(".")) for part in numbers} == set(range(1, 13))):
@@ -40,7 +40,7 @@ def restacked(
     body: Body, found_series: list[SeriesCells], seasons: dict[str, Stamp], stem: str, wanted: int | None
 ) -> list[Series]:
     cells: dict[str, list[tuple[Stamp, int, float]]] = defaultdict(list)
-    for parts, positions, column in found_series:
+    for parts, positions, column, _ in found_series:
         season = next((seasons[part] for part in parts if part in seasons), Stamp(ANNUAL, 0))
         name = JOINER.join(part for part in parts if part not in seasons) or stem
         values = body.numbers[column].values

@@ -1,4 +1,4 @@
-"""Where in a grid the table is: which way its periods run, its header, and its columns of numbers."""
+"""One block's table: which way its periods run, its header, and its columns of numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,37 +31,34 @@ class Table:
     periodic: list[int]
     """Further columns of periods."""
 
+    @property
+    def cells(self) -> str:
+        """Its range in the sheet, such as A3:D40."""
+        body, grid = self.body, self.body.grid
+        rows = [*([] if self.header is None else [self.header]), body.axis.rows[0], body.axis.rows[-1]]
+        columns = [*body.axis.columns, *self.numeric, *(column for column in body.columns if self.titles[column])]
+        columns = [
+            column for column in columns if not grid.turned or column >= min([*body.axis.columns, *self.numeric])
+        ]
+        along, beside = [grid.row_number(row) for row in rows], [grid.column_number(column) for column in columns]
+        down, across = (beside, along) if grid.turned else (along, beside)
+        return f"{letters(min(across))}{min(down) + 1}:{letters(max(across))}{max(down) + 1}"
 
-def find_tables(grid: Grid, reading: Reading, *, split: bool = True) -> list[Table]:
-    """Usually one; more where each series has its own column of dates."""
-    grid, axes = _oriented(grid, reading)
+
+def find_table(grid: Grid, reading: Reading, across: bool | None = None) -> Table:
+    """`across` is the way that the periods run, if that is known."""
+    if reading.header_row and grid.row_numbers:
+        row = reading.header_row - 1
+        reading = reading.replace(header_row=grid.row_numbers.index(row) + 1 if row in grid.row_numbers else None)
+    way = reading if across is None else reading.replace(layout="across" if across else "down")
+    grid, axes = _oriented(grid, way)
     if not axes:
         raise NoTable(NO_TABLE)
-    whole = _table(grid, axes[0], range(len(grid.columns)), axes, reading)
-    if (
-        whole.header is None
-        and len(axes[0].timeline.stamps) < 2
-        and all(read_label(cell).numeric for cell in axes[0].timeline.stamps)
-    ):
+    table, stamps = _table(grid, axes, reading), axes[0].timeline.stamps
+    if table.header is None and len(stamps) < 2 and all(read_label(cell).numeric for cell in stamps):
         # One number near 2000 among nameless others is no period.
         raise NoTable(NO_TABLE)
-    leaders = sorted(
-        (axis for axis in axes if axis is axes[0] or _leads_table(axis, whole)), key=lambda axis: axis.columns
-    )
-    if not split or len(leaders) == 1 or min(whole.numeric, default=0) < leaders[0].columns[0]:
-        return [whole]
-    starts = [min(axis.columns) for axis in leaders]
-    spans = map(range, starts, [*starts[1:], len(grid.columns)])
-    tables = [_table(grid, axis, span, axes, reading) for axis, span in zip(leaders, spans, strict=True)]
-    return tables if all(table.numeric for table in tables) else [whole]
-
-
-def _leads_table(axis: Axis, whole: Table) -> bool:
-    main = whole.body.axis
-    if not set(axis.columns).isdisjoint(main.columns) or len(axis.timeline.stamps) < 2:
-        return False
-    title = whole.titles[axis.columns[0]]
-    return title == whole.titles[main.columns[0]] or not title or names_periods(title) or whole.body.grid.turned
+    return table
 
 
 def _oriented(grid: Grid, reading: Reading) -> tuple[Grid, list[Axis]]:
@@ -88,7 +85,7 @@ def _column_named(grid: Grid, name: str | None) -> int | None:
     tops = [[text_of(cell) for cell in column[:_ROWS_SEARCHED_ACROSS]] for column in grid.columns]
     matches = (
         [index for index, texts in enumerate(tops) if name in texts]
-        or [index for index in range(len(tops)) if letters(index) == name]
+        or [index for index in range(len(tops)) if letters(grid.column_number(index)) == name]
         or [index for index, texts in enumerate(tops) if name.casefold() in map(str.casefold, texts)]
     )
     if not matches:
@@ -97,9 +94,10 @@ def _column_named(grid: Grid, name: str | None) -> int | None:
     return matches[0]
 
 
-def _table(grid: Grid, axis: Axis, columns: range, axes: Sequence[Axis], reading: Reading) -> Table:
-    check_series(len(columns) - _ROWS_SEARCHED_ACROSS)
-    body = Body(grid, axis, [column for column in columns if column not in axis.columns])
+def _table(grid: Grid, axes: Sequence[Axis], reading: Reading) -> Table:
+    check_series(len(grid.columns) - _ROWS_SEARCHED_ACROSS)
+    columns = [column for column in range(len(grid.columns)) if column not in axes[0].columns]
+    body = Body(grid, axes[0], columns, reading.dash)
     numeric = [column for column in body.columns if body.numbers[column].is_numeric]
     given = reading.header_row and not grid.turned
     header = (reading.header_row or 0) - 1 if given else header_row(body, numeric or body.columns)
@@ -122,10 +120,9 @@ def _is_periodic(other: Axis, body: Body, title: str) -> bool:
         return False
     pairs = [(other.stamp(row), own) for row, own in zip(body.rows, body.stamps, strict=True)]
     if not all(stamp for stamp, _ in pairs):
-        # The last stretch of a wide table that was wrapped may be short.
-        return body.grid.turned and not title and other.timeline.regularity == 1
+        return False
     years = {stamp.year - own.year for stamp, own in pairs if stamp}
-    # Besides the same year, a fan's report and target, or the next stretch of a wrapped table.
+    # Besides the same year, a fan's report and target.
     return (
         other.timeline.regularity >= 0.9 and max(years) - min(years) <= _LONGEST_LEAD and len(other.timeline.stamps) > 1
     )

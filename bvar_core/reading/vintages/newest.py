@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bvar_core.reading.blocks.kinds import Side
+from bvar_core.reading.blocks.regions import find_regions
 from bvar_core.reading.cells.grid import Grid
 from bvar_core.reading.containers.sources import Source
 from bvar_core.reading.merging import Tables
@@ -22,9 +24,12 @@ class _Revised(Series):
 
 
 def stop_at_vintages(grid: Grid, reading: Reading) -> None:
-    """A layout that the user has set is taken at its word."""
-    if not reading.layout and holds_vintages(grid, reading):
-        raise HoldsVintages
+    """A layout or block that the user has set is taken at its word."""
+    if not reading.layout and not reading.block and holds_vintages(grid, reading):
+        # A row of periods may as well head a second table as name vintages.
+        regions = find_regions(Side.of_grid(grid), None)
+        if len({region.across for region in regions}) < 2:
+            raise HoldsVintages
 
 
 def revised_series(member: Source, reading: Reading, account: Account) -> list[Series]:

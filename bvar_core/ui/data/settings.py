@@ -20,6 +20,8 @@ _ENCODINGS = {
     "cp1250": "Central European (cp1250)",
     "cp1252": "Western (cp1252)",
     "cp1251": "Cyrillic (cp1251)",
+    "koi8-r": "Cyrillic (KOI8-R)",
+    "cp866": "DOS Cyrillic (cp866)",
     "cp1253": "Greek (cp1253)",
     "cp1254": "Turkish (cp1254)",
     "cp1257": "Baltic (cp1257)",
@@ -27,7 +29,9 @@ _ENCODINGS = {
     "cp852": "DOS Latin 2 (cp852)",
     "mac-roman": "Mac Roman",
     "cp932": "Japanese (cp932)",
+    "euc_jp": "Japanese (EUC-JP)",
     "gb18030": "Chinese (GB 18030)",
+    "cp950": "Traditional Chinese (cp950)",
     "cp949": "Korean (cp949)",
 }
 _CHOICES = {

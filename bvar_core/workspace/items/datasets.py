@@ -3,6 +3,7 @@
 import hashlib
 import io
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
@@ -116,7 +117,10 @@ class StoredDataset:
         if column not in self.frame:
             raise InputError(f"'{self.name}' has no series '{column}'. {suggestion(column, self.frame)}")
         chosen = next((variable for variable in self.record.variables if variable.column == column), None)
-        return chosen or Variable(column=column, name=column, transform=suggest_transform(self.frame[column]))
+        label = next((own.labels[column] for own in self.record.accounts if column in own.labels), None)
+        return chosen or Variable(
+            column=column, name=column, label=label, transform=suggest_transform(self.frame[column])
+        )
 
     def default_spec(self, kind: str = DEFAULT_KIND) -> Spec:
         """On the series the user has set up, and then the first others, up to four in all."""
@@ -154,6 +158,15 @@ def add_dataset(workspace: Workspace, sources: Sequence[Source], name: str | Non
     if not sources:
         raise InputError("There is nothing to read. Choose a file, or paste some cells.")
     record, files = read_record(sources, Reading(projections="drop"), keep_problem=True)
+    # A workbook opens on its main sheet, which is not always the fullest. The choice is kept as a setting.
+    leading = {
+        account.file: {"sheet": account.leading_sheet}
+        for account in record.accounts
+        if account.leading_sheet not in (None, account.detected.get("sheet"))
+    }
+    if leading:
+        with suppress(InputError):
+            record, files = read_record(sources, record.reading.replace(per_file=leading))
     stems = [PurePosixPath(file.name).stem for file in record.files]
     name = name or ", ".join(stems[:4]) + (f" and {len(stems) - 4} more" if len(stems) > 4 else "")
     taken = [item.name for item in workspace.items(KIND)]
