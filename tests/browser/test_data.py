@@ -111,6 +111,35 @@ def test_guesses_are_overridden_without_uploading_again(page, server, workspace,
     assert load_dataset(workspace, dataset.id).frame.to_dict("list") == {"b": [3, 3]}
 
 
+def test_the_sheet_is_shown_and_a_block_is_picked(page, server, workspace, check_accessibility):
+    quarters = pd.period_range("1990Q1", periods=120, freq="Q")
+    rows = [["Outturns"], ["period", "<b>gdp</b>"], *([str(period), at + 0.5] for at, period in enumerate(quarters))]
+    for row, more in zip(rows, [["By year"], ["year", "debt"], [2018, 71.5], [2019, 72.5], [2020, 73.5]], strict=False):
+        row += [None] * (3 - len(row)) + more
+    other = [["period", "x"], ["2020Q1", 1], ["2020Q2", 2]]
+    dataset = add_dataset(workspace, [workbook({"Tables": rows, "Other": other})])
+    page.goto(f"{server.url}/data?dataset={dataset.id}&tab=reading")
+    expect(page.locator("td.names")).to_have_text(["<b>gdp</b>"])
+    expect(page.locator("td.unused")).to_have_text(["2018", "71.5", "2019", "72.5", "2020", "73.5"])
+    check_accessibility(page)
+    expect(page.locator("td.periods", has_text="1998Q1")).to_have_count(0)
+    page.get_by_role("button", name="Show rows").click()
+    expect(page.locator("td.periods", has_text="1998Q1")).to_have_count(1)
+
+    page.get_by_role("row", name="By year 2018 to 2020").get_by_role("button", name="Read only this").click()
+    expect(page.locator("td.values")).to_have_text(["71.5", "72.5", "73.5"])
+    assert load_dataset(workspace, dataset.id).frame.to_dict("list") == {"debt": [71.5, 72.5, 73.5]}
+    page.get_by_role("button", name="Read the whole sheet").click()
+    expect(page.locator("td.names")).to_have_text(["<b>gdp</b>"])
+    field(page, "Block").fill("D2:E")
+    page.get_by_role("button", name="Read again").click()
+    expect(page.locator(".facts")).to_contain_text("2018 to 2020")
+    open_tab(page, "How it is read")
+    choose(page, "Sheet", "Other")
+    page.get_by_role("button", name="Read again").click()
+    expect(page.locator(".facts")).to_contain_text("2020Q1 to 2020Q2")
+
+
 @pytest.mark.long
 def test_transformations_and_derived_series(page, server, workspace, example, check_accessibility):
     table = example.loc["1990":"2019", ["CPIAUCSL", "FEDFUNDS", "BAA10YM"]]

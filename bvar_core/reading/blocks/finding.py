@@ -94,23 +94,34 @@ def chosen_grid(grid: Grid, reading: Reading, account: Account) -> Grid:
 
 
 def _picks(reading: Reading) -> bool:
-    return reading.block is not None and not _range_in(reading)
+    return reading.block is not None and not is_range(reading.block)
 
 
-def _range_in(reading: Reading) -> re.Match[str] | None:
-    return _RANGE.fullmatch(re.sub(r"[$\s]", "", reading.block or "").upper())
+def is_range(block: str | None) -> bool:
+    return bool(_RANGE.fullmatch(_plain(block)))
+
+
+def _plain(block: str | None) -> str:
+    return re.sub(r"[$\s]", "", block or "").upper()
+
+
+def range_of(block: str | None, grid: Grid) -> tuple[range, range] | None:
+    """The rows and columns of a range such as A3:D40, or A3:D for all the rows from the third."""
+    if not (found := _RANGE.fullmatch(_plain(block))):
+        return None
+    rows = range(grid.height)[int(found[2] or 1) - 1 : int(found[4] or grid.height)]
+    return rows, range(len(grid.columns))[column_of(found[1]) : column_of(found[3]) + 1]
 
 
 def _in_range(grid: Grid, reading: Reading, account: Account) -> Grid:
-    if not (found := _range_in(reading)):
+    if not (found := range_of(reading.block, grid)):
         return grid
-    rows = range(grid.height)[int(found[2] or 1) - 1 : int(found[4] or grid.height)]
-    columns = range(len(grid.columns))[column_of(found[1]) : column_of(found[3]) + 1]
+    (rows, columns), name = found, _plain(reading.block)
     if not rows or not columns:
-        raise NoTable(f"The range {found[0]} holds no cells. Give its top left cell first, as in A3:D40.")
+        raise NoTable(f"The range {name} holds no cells. Give its top left cell first, as in A3:D40.")
     if rows.stop < grid.height and any(is_number(grid.columns[column][rows.stop]) for column in columns):
         account.warnings.append(
-            f"The numbers go on below {found[0]}. To take new rows as they come, leave out the last row's number."
+            f"The numbers go on below {name}. To take new rows as they come, leave out the last row's number."
         )
     return grid.part(rows, columns)
 

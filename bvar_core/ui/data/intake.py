@@ -19,7 +19,7 @@ from bvar_core.workspace.items.rounds.vintages import estimated_runs, new_vintag
 
 _UPLOAD, _PASTE, _PASTE_ERRORS = "data-upload", "data-paste", "data-paste-errors"
 _MORE, _VINTAGE, _TARGET = "data-more", "data-vintage", "data-target"
-_FORMATS = f"CSV, text, Excel, ODS or zip, up to {limits.UPLOAD_BYTES // 2**20} MB"
+_FORMATS = f"CSV, text, Excel, ODS, Stata, Parquet or zip, up to {limits.UPLOAD_BYTES // 2**20} MB"
 
 
 def controls() -> list[Component]:

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from bvar_core.reading.questions import Account
 from bvar_core.ui import kit
+from bvar_core.ui.data import sheet
 from bvar_core.ui.data.intake import sentence_case
 from bvar_core.ui.kit import Page, fields
 from bvar_core.workspace import Workspace
@@ -53,8 +54,14 @@ _CHOICES = {
         "Long form has one value to a row.",
         {"down": "Periods down", "across": "Periods across", "long": "Long form", "matrix": "Years by months"},
     ),
+    "dash": ("A lone dash", "Some publishers write zero so.", {"missing": "Missing", "zero": "Zero"}),
+    "dated_by": (
+        "Irregular dates",
+        "A policy rate holds until it changes.",
+        {"change": "Dates of changes", "observation": "Dates of observations"},
+    ),
 }
-_OF_FILE = (*_CHOICES, "period_column", "header_row")
+_OF_FILE = (*_CHOICES, "block", "period_column", "header_row")
 _OF_ALL = ("frequency", "fold", "incomplete", "projections")
 
 
@@ -82,8 +89,7 @@ def _answer(workspace: Workspace, *, dataset: str, file: str, option: str, value
     kit.redraw()
 
 
-def form(page: Page, dataset: StoredDataset) -> list[Component]:
-
+def form(page: Page, dataset: StoredDataset) -> list[Component | None]:
     record = dataset.record
     accounts = {account.file: account for account in record.accounts} or {
         record.files[0].name: Account(record.files[0].name)
@@ -97,6 +103,7 @@ def form(page: Page, dataset: StoredDataset) -> list[Component]:
     )
     account = accounts[file]
     return [
+        sheet.card(page, dataset, account),
         kit.card(
             f"How {file} is read",
             html.P(" ".join(account.notes)) if account.notes else None,
@@ -112,7 +119,7 @@ def form(page: Page, dataset: StoredDataset) -> list[Component]:
                     if own.name == file
                 ),
             ),
-        )
+        ),
     ]
 
 
@@ -133,7 +140,16 @@ def _file_fields(account: Account, chosen: dict[str, Any]) -> list[Component]:
         return f"Found: {account.detected[option]}" if account.detected.get(option) else "Automatic"
 
     return [
-        *controls,
+        controls[0],
+        fields.text(
+            _id("block"),
+            "Block",
+            chosen.get("block"),
+            help="Its number, or a range such as A3:D40.",
+            placeholder="The whole sheet",
+            debounce=False,
+        ),
+        *controls[1:],
         fields.text(
             _id("period_column"),
             "Column of periods",
@@ -199,6 +215,10 @@ def _apply(workspace: Workspace, *values: Any, dataset: str, file: str) -> None:
     given["header_row"] = fields.read_number(given["header_row"], "'Header row'", whole=True)
     record = load_dataset(workspace, dataset).record
     reading, shared = record.reading, {option: given.pop(option) for option in _OF_ALL}
+    before = reading.of_file(file)
+    if given["sheet"] != before.sheet and given["block"] == before.block:
+        # It was a block of the other sheet.
+        given["block"] = None
     # What held for every file is written out for each, so that this one can go back to automatic.
     names = {*reading.per_file, *(account.file for account in record.accounts)}
     others = {name: reading.of_file(name).model_dump(include=set(_OF_FILE)) for name in names}
