@@ -5,7 +5,7 @@ import pytest
 from bvar_core.reading.questions import Question
 from bvar_core.reading.reader import read_dataset
 from bvar_core.spec import Reading
-from tests.reading.support import dataset_of, series_of, source
+from tests.reading.support import dataset_of, periods_of, series_of, source
 
 CHANGES = "date,repo\n10 Aug 20,1.00\n26 Mar 20,0.50\n12 Mar 20,1.25\n07 Jan 20,2.00\n"
 AT_MONTH_ENDS = {f"2020-{month:02}": rate for month, rate in enumerate([2, 2, 0.5, 0.5, 0.5, 0.5, 0.5, 1], 1)}
@@ -25,6 +25,39 @@ AT_MONTH_ENDS = {f"2020-{month:02}": rate for month, rate in enumerate([2, 2, 0.
 def test_a_rate_holds_from_one_change_to_the_next(text):
     assert series_of(text, fold="last") == {"repo": AT_MONTH_ENDS}
     assert "taken as those of changes" in dataset_of(text).warnings[0]
+
+
+def test_a_policy_rate_need_not_move_in_quarter_points():
+    text = "date,Policy rate\n2020-01-17,6.9\n2020-04-03,6.4\n2020-09-22,5.15\n"
+    assert series_of(text, fold="last")["Policy rate"]["2020-08"] == 6.4
+
+
+def test_the_size_of_a_change_does_not_hold():
+    text = "date,Increase,Level\n2022-03-17,25,0.5\n2022-05-05,50,1\n2022-09-22,75,1.75\n"
+    found = series_of(text, fold="last", incomplete="keep")
+    assert found["Level"]["2022-08"] == 1 and found["Increase"] == {"2022-03": 25, "2022-05": 50, "2022-09": 75}
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "2019 2/4|2019 3/4|2019 4/4|2020 1/4",
+        "2019.2/4|3/4|4/4|2020.1/4",
+        "2019년 2분기|2019년 3분기|2019년 4분기|2020년 1분기",
+        "2019年第二季度|2019年第三季度|2019年第四季度|2020年第一季度",
+        "民國108年第2季|民國108年第3季|民國108年第4季|民國109年第1季",
+        "2019年4-6月期|2019年7-9月期|2019年10-12月期|2020年1～3月期",
+        "2019/ 4- 6.|7- 9.|10-12.|2020/ 1- 3.",
+        "平成31年4-6月|令和元年7-9月|令和元年10-12月|令和2年1-3月",
+    ],
+)
+def test_east_asian_quarters(labels):
+    assert periods_of(labels.split("|")) == ["2019Q2", "2019Q3", "2019Q4", "2020Q1"]
+
+
+@pytest.mark.parametrize("form", ["2020년 {}월", "令和2年{}月", "2020年{}月份"])
+def test_east_asian_months(form):
+    assert periods_of(map(form.format, (1, 2, 3))) == ["2020-01", "2020-02", "2020-03"]
 
 
 def test_its_mean_is_over_the_days():
@@ -138,6 +171,7 @@ def test_groups_over_maturities():
     ]
     distinct = ",North,,South,\ndate,1,2,5,10\n2020Q1,1,2,3,4\n2020Q2,1,2,3,4\n"
     assert list(series_of(distinct)) == ["North / 1", "North / 2", "South / 5", "South / 10"]
+    assert not dataset_of(distinct.replace("date,1,2,5,10", ",10,90,10,90")).warnings
 
 
 @pytest.mark.parametrize(

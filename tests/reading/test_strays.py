@@ -118,6 +118,7 @@ def test_a_sheet_of_scattered_cells_blocks_no_other(write):
         dataset_of(book, sheet="Scraps")
 
 
+@pytest.mark.long
 def test_a_second_table_far_down_is_no_stray():
     lower = {(9000 + row, column): 2022.0 * (1 - column) + row for row in range(15) for column in (0, 1)}
     upper = {(row, column): 1990.0 * (1 - column) + row for row in range(32) for column in (0, 1)}

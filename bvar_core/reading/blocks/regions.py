@@ -7,7 +7,7 @@ import numpy as np
 from bvar_core.arrays import Bools
 from bvar_core.reading.blocks.claims import Claim, claim_of
 from bvar_core.reading.blocks.kinds import NUMBER, Side
-from bvar_core.reading.blocks.strips import find_strips
+from bvar_core.reading.blocks.strips import find_strips, is_blank
 from bvar_core.spec.reading import Layout
 
 _WIDEST_MARGIN = 100
@@ -34,7 +34,7 @@ def find_regions(sheet: Side, layout: Layout | None) -> list[Region]:
         return []
     taken, kept = np.zeros(sheet.kinds.shape, dtype=bool), []
     for claim in sorted(claims, key=lambda claim: -claim.count):
-        if not _area(taken, claim).any() and claim.strip.is_credible:
+        if not _area(taken, claim).any() and claim.strip.is_credible and not _names_rows(claim, kept):
             _area(taken, claim)[:] = True
             kept.append(claim)
     kept = _with_pages_joined(kept, taken)
@@ -54,6 +54,23 @@ def find_regions(sheet: Side, layout: Layout | None) -> list[Region]:
 def _area(taken: Bools, claim: Claim) -> Bools:
     seen = taken.T if claim.strip.side.across else taken
     return seen[claim.rows.start : claim.rows.stop, claim.columns.start : claim.columns.stop]
+
+
+def _names_rows(claim: Claim, tables: list[Claim]) -> bool:
+    """Dates that each head several rows of a table across, as those of reports do, may have a number beside them."""
+    side, rows = claim.strip.side, claim.rows
+    return (
+        not side.across
+        and 1 not in np.diff(claim.strip.rows)
+        and any(
+            table.strip.side.across
+            and rows.start in table.columns
+            and rows[-1] in table.columns
+            and claim.columns.start < table.rows.start
+            and not any(is_blank(side, rows, column) for column in range(claim.columns.stop, table.rows.start))
+            for table in tables
+        )
+    )
 
 
 def _with_pages_joined(claims: list[Claim], taken: Bools) -> list[Claim]:

@@ -63,11 +63,18 @@ _TIME = re.compile(
     r"(?<=[0-9])(?:t|,? +)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?) ?([ap]m|z|utc|gmt|[-+][0-9:]{2,5})?$"
 )
 _REMARK = re.compile(r"\[[^\]]*\]|\((?:[a-z. ]+|[0-9])\)|[*†]+| [0-9]\)|(?<=[0-9]) ?(?:p|f|est|prov)\.?$")
-# Dutch 2024MM01 and 2024JJ00, Korean 20241Q, Chinese quarters, and the Australian 'Mar Qtr 2024'.
+SPAN_OF_MONTHS = r"(0?1 ?[-~〜] ?0?3|0?4 ?[-~〜] ?0?6|0?7 ?[-~〜] ?0?9|10 ?[-~〜] ?12)(?:月期?|\.)"
+"""A quarter as Japanese statistics write it."""
+_SPANNED = re.compile(rf"([0-9]{{4}})[年/ ] ?{SPAN_OF_MONTHS}")
+_ERAS = {"昭和": 1925, "平成": 1988, "令和": 2018, "民國": 1911}
+_IN_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?([0-9]{{1,3}}|元)(?=年)")
+_SIGNS = {"년": "年", "월": "月", "일": "日", "분기": "季", "年度": "年", "月份": "月", "一": "1", "二": "2", "三": "3"}
+# Dutch 2024MM01 and 2024JJ00, Korean 20241Q and 2024 1/4, Chinese quarters, and the Australian 'Mar Qtr 2024'.
 _RESPELLINGS = (
     (re.compile(r"^([0-9]{4})mm(?=[0-9]{2}$)"), r"\1m"),
     (re.compile(r"^([0-9]{4})jj00$"), r"\1"),
-    (re.compile(r"^([0-9]{4})(?:([1-4])q|年?第?([1-4])(?:季度|四半期))$"), r"\1q\2\3"),
+    (re.compile(r"^([0-9]{4})(?:([1-4])q|[年 ]? ?第?([1-4])(?:季度?|四半期))$"), r"\1q\2\3"),
+    (re.compile(r"^([0-9]{4})[年. ] ?([1-4])/4季?$"), r"\1q\2"),
     # A whole year among its months or quarters: the US Bureau of Labor Statistics' codes, and 'I-XII'.
     (re.compile(r"^([0-9]{4})[ -]?(?:m ?(?:13|00?)|q05|s03|a01|an ?av|m? ?i\.? ?[-–] ?xii\.?|m1-12)$"), r"\1"),
     (
@@ -91,7 +98,7 @@ def read_label(cell: Cell) -> Label:
     if not text or len(text) > _LONGEST:
         return Label()
     if not _NUMERIC.fullmatch(text):
-        text = _REMARK.sub("", unaccented(text)).strip("=\"' ")
+        text = _from_east_asian(_REMARK.sub("", unaccented(text)).strip("=\"' "))
         for pattern, plain in _RESPELLINGS:
             text = pattern.sub(plain, text)
     if _FORMATTED.fullmatch(text):
@@ -104,6 +111,15 @@ def read_label(cell: Cell) -> Label:
         shifted = time[1][:5] in ("21:00", "22:00", "23:00") and time[2] in ("z", "utc", "+00:00")
         return _label({form: _next_day(stamp) for form, stamp in label.forms.items()}) if shifted else label
     return _of_words(text)
+
+
+def _from_east_asian(text: str) -> str:
+    if not text.isascii():
+        for sign, plain in _SIGNS.items():
+            text = text.replace(unaccented(sign), plain)
+        text = _IN_ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text.replace("四季", "4季"))
+    spanned = _SPANNED.fullmatch(text)
+    return f"{spanned[1]}q{int(spanned[2][-2:].lstrip('-~〜')) // 3}" if spanned else text
 
 
 def _label(forms: Mapping[str, Stamp | None], *, open: bool = False, numeric: bool = False) -> Label:

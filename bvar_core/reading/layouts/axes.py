@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from bvar_core.errors import InputError
 from bvar_core.reading.cells.days import day_in, mistaken_days
 from bvar_core.reading.cells.grid import Cell, Grid, text_of
-from bvar_core.reading.cells.labels import ANNUAL, DAILY, Stamp, read_label
+from bvar_core.reading.cells.labels import ANNUAL, DAILY, SPAN_OF_MONTHS, Stamp, read_label
 from bvar_core.reading.cells.numbers import is_number
 from bvar_core.reading.cells.timeline import Timeline, settle
 from bvar_core.reading.cells.words import Words, is_word
@@ -18,6 +18,7 @@ from bvar_core.spec import Reading
 _SAMPLED_CELLS = 12
 _FURTHEST_SEASONS = 20
 _HEADER_ROWS = 40
+_SEASON_SIGN = re.compile(rf"[^\W\d]|^{SPAN_OF_MONTHS}$|^[1-4]/4$")
 # Monetary aggregates, sectors and exports.
 _LIKE_SEASONS = re.compile("M[1-4]|S[12]|X", re.IGNORECASE)
 
@@ -65,7 +66,7 @@ def find_axes(grid: Grid, reading: Reading, only: int | None = None) -> list[Axi
 
 def season_of(cell: Cell) -> bool:
     """Whether the cell is a quarter or month that lacks its year, such as 'Q1', 'IV' or 'březen'."""
-    if not isinstance(cell, str) or not re.search(r"[^\W\d]", cell) or read_label(cell).forms:
+    if not isinstance(cell, str) or not _SEASON_SIGN.search(cell) or read_label(cell).forms:
         return False
     return any(stamp.months not in (DAILY, ANNUAL) for stamp in read_label(f"2000 {cell}").forms.values())
 

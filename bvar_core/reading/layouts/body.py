@@ -153,6 +153,13 @@ class Body:
         """Brackets and dashes, which publishers use in more than one way."""
         if aside := next(filter(None, (self.numbers[column].aside for column in titles)), None):
             account.notes.append(f"Of cells such as {shown(aside)}, the figure before the brackets is read.")
+        negative = [
+            title or self.grid.column_name(column)
+            for column, title in titles.items()
+            if all(is_bracketed(cell) for cell in self.cells(column) if cell != "")
+        ]
+        if negative:
+            account.warnings.append(f"All the figures of {listing(negative, 5)} are in brackets, and read as negative.")
         doubtful = [
             title or self.grid.column_name(column)
             for column, title in titles.items()

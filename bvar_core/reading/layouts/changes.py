@@ -15,6 +15,8 @@ from bvar_core.spec import Reading
 from bvar_core.spec.reading import DatedBy
 
 _RATE = re.compile(r"rate|repo|facility|sazb|sadzb|stopa|satz|zins|taux|tas[as]|tipo|r[ae]nt[ae]|kamat|ставка|金利")
+_POLICY_RATE = re.compile(r"(?:policy|bank|base|key|cash|discount|repo|refinancing) rate|repo sazba|leitzins|styrranta")
+_MOVE = re.compile(r"(?:increase|decrease|change|move|zmena|anderung|variation)s?\b(?: ?\(.*)?")
 _HIGHEST_RATE = 60
 
 
@@ -31,7 +33,8 @@ def changes_in(
     months = Counter(ordinal(stamp, MONTHLY) for stamp in dates)
     if _keep_a_frequency(dates, months, said):
         return None
-    if reading.dated_by is None and (said or all(_moves_in_steps(name, values) for name, values in named)):
+    steps = [_moves_in_steps(name, values) for name, values in named if not is_move(name)]
+    if reading.dated_by is None and (said or (steps and all(steps))):
         return "change"
     if max(months.values()) == 1:
         return None
@@ -42,6 +45,11 @@ def changes_in(
             {"change": "each value holds until the next", "observation": "each value is for its own day only"},
         )
     return "observation"
+
+
+def is_move(name: str) -> bool:
+    """The size of a change belongs to its own day, and does not hold until the next."""
+    return _MOVE.fullmatch(unaccented(name)) is not None
 
 
 def _keep_a_frequency(dates: set[Stamp], months: Counter[int], said: bool) -> bool:
@@ -59,7 +67,7 @@ def _keep_a_frequency(dates: set[Stamp], months: Counter[int], said: bool) -> bo
 def _moves_in_steps(name: str, values: Floats) -> bool:
     """Banks set their rates in eighths of a point, or near zero in twentieths."""
     values = values[~np.isnan(values)]
-    if not values.size:
+    if not values.size or (_POLICY_RATE.search(unaccented(name)) and np.allclose(values, values.round(2))):
         return True
     eighths, twentieths = (np.isclose(values * parts, np.round(values * parts)) for parts in (8, 20))
     if _RATE.search(unaccented(name)):

@@ -5,9 +5,9 @@ from dataclasses import replace
 from bvar_core.errors import listing
 from bvar_core.reading.cells.numbers import NumberColumn, settle_decimals
 from bvar_core.reading.cells.timeline import MONTHS_OF
-from bvar_core.reading.layouts.changes import changes_in
+from bvar_core.reading.layouts.changes import changes_in, is_move
 from bvar_core.reading.layouts.description import describe, marks_of
-from bvar_core.reading.layouts.headers import JOINER, numbered_apart
+from bvar_core.reading.layouts.headers import JOINER, groups_over_numbers, numbered_apart
 from bvar_core.reading.layouts.matrix import find_seasons, restacked
 from bvar_core.reading.layouts.projections import settle_projections
 from bvar_core.reading.layouts.tables import Table
@@ -29,7 +29,8 @@ def table_series(
     """The series, and the cells that they come from. `marks` are the decimal marks of the whole sheet."""
     body = table.body
     body.check_lengths(table.header, account)
-    body.check_other_rows(values or body.columns, table.header, account)
+    last_names = max(groups_over_numbers(body, values, table.header) if values else (), default=table.header)
+    body.check_other_rows(values or body.columns, last_names, account)
     if not values:
         return [], []
     columns = [body.numbers[column] for column in values]
@@ -64,9 +65,9 @@ def _dated(table: Table, cells: list[SeriesCells], reading: Reading) -> list[Ser
         dated_by = changes_in(stamps, named, table.titles[body.axis.columns[0]], reading)
         dating = Dating(stamps, rows, body.grid, MONTHS_OF.get(reading.frequency or ""), 0 if dated_by else stated)
         if dated_by == "change":
-            found += dating.changes(named)
-        else:
-            found += [series for name, values in named for series in dating.series(name, values)]
+            found += dating.changes([each for each in named if not is_move(each[0])])
+            named = [each for each in named if is_move(each[0])]
+        found += [series for name, values in named for series in dating.series(name, values)]
     return found
 
 

@@ -96,7 +96,7 @@ def column_titles(body: Body, row: int | None) -> dict[int, str]:
 
 def name_parts(body: Body, titles: dict[int, str], values: Sequence[int], row: int | None) -> list[tuple[str, ...]]:
     """Each column's title, with as many of the other header rows as it takes to tell the columns apart."""
-    chosen = _groups_over_numbers(body, values, row) or {row or 0: [titles[column] for column in values]}
+    chosen = groups_over_numbers(body, values, row) or {row or 0: [titles[column] for column in values]}
 
     def distinct(extra: dict[int, list[str]]) -> int:
         return len(set(zip(*(chosen | extra).values(), strict=True)))
@@ -130,7 +130,7 @@ def _differ_in_frequency(body: Body, values: Sequence[int], chosen: dict[int, li
     return len(set(pairs)) == len(pairs)
 
 
-def _groups_over_numbers(body: Body, values: Sequence[int], row: int | None) -> dict[int, list[str]]:
+def groups_over_numbers(body: Body, values: Sequence[int], row: int | None) -> dict[int, list[str]]:
     """A maturity or an age alone names nothing, so the name of its group goes with it."""
     if row is None or row > body.axis.rows.start:
         return {}

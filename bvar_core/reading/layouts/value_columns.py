@@ -1,12 +1,13 @@
 """Which columns hold values, and what their series are called."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from bvar_core.reading.cells.grid import check_series, text_of
 from bvar_core.reading.cells.numbers import is_bracketed
-from bvar_core.reading.cells.words import Words, is_word
+from bvar_core.reading.cells.words import MONTH_NUMBERS, Words, is_word, unaccented
 from bvar_core.reading.layouts.body import Body
 from bvar_core.reading.layouts.headers import name_parts
 from bvar_core.reading.layouts.keys import grouped_rows, is_status, key_columns, stated_months
@@ -57,7 +58,15 @@ def is_aside(table: Table, column: int) -> bool:
         return False
     if not title or title[0] in "([" or is_word(title, Words.PREVIOUS) or body.numbers[column].unread.size:
         return True
+    if _names_a_round(title) or list(table.titles.values()).count(title) > 1:
+        return True
     return any(str(cell)[:1] in "-−–" and len(str(cell)) > 1 for other in table.numeric for cell in body.cells(other))
+
+
+def _names_a_round(title: str) -> bool:
+    """Such as 'March projection' or 'MPR 2/24'."""
+    words = re.findall(r"\w+", unaccented(title))
+    return any(word in MONTH_NUMBERS or is_word(word, Words.PROJECTED) or word in ("report", "mpr") for word in words)
 
 
 def _is_attribute(body: Body, column: int, keys: dict[int, list[str]]) -> bool:

@@ -96,6 +96,10 @@ CASES = {
         ",2020,2021\ngdp,1.5,-2.5\n,(1.4),(-2.0)\ncpi,3.5,4.5\n,(3.0),(4.0)\n",
         {"gdp": years(1.5, -2.5), "cpi": years(3.5, 4.5)},
     ),
+    "last round in a row with its own name": (
+        ",2020,2021\ngdp,1.5,2.5\nMarch projection,(1.4),(2.0)\ncpi,3.5,4.5\n",
+        {"gdp": years(1.5, 2.5), "cpi": years(3.5, 4.5)},
+    ),
     "last round in the next column": (
         ",2020,,2021,\ngdp,1.5,(1.4),-2.5,(-2.0)\ncpi,3.5,(3.0),4.5,(4.0)\n",
         {"gdp": years(1.5, -2.5), "cpi": years(3.5, 4.5)},
@@ -162,6 +166,18 @@ CASES = {
 def test_published(case):
     text, expected = CASES[case]
     assert series_of(text) == expected
+
+
+def test_a_series_wholly_in_brackets_is_announced():
+    assert "'b' are in brackets" in dataset_of(CASES["brackets that are the only minus sign"][0]).warnings[0]
+
+
+def test_the_dates_of_reports_beside_a_table_are_no_block():
+    rows = [("", "", "", "Mode"), (2019, "February", 4, "Median"), ("", "", "", "Skew")]
+    rows += [("", "", "", "Mode"), ("", "May", 4.25, "Median"), ("", "", "", "Skew")]
+    text = "Report,,Rate,,2020Q1,2020Q2,2020Q3,2020Q4,2021Q1\n"
+    text += "".join(f"{','.join(map(str, row))},1,2,3,4,5\n" for row in rows)
+    assert list(series_of(text).values()) == [quarters(1, 2, 3, 4, 5)] * 6
 
 
 def test_each_frequency_is_read_from_its_own_block():
