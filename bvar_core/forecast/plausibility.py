@@ -16,6 +16,7 @@ from bvar_core.forecast import notices
 from bvar_core.forecast.folder import Contents
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.notices import Notice, Remedy
+from bvar_core.quantiles import in_order, sorted_quantile
 from bvar_core.spec import Variable
 
 _IN_LOGS = {"growth": "log_diff", "growth_annualised": "log_diff_annualised", "growth_yoy": "log_diff_annualised"}
@@ -106,7 +107,7 @@ class _Fan:
     @cached_property
     def quantiles(self) -> Floats:
         """5%, 50% and 95% × period."""
-        return np.quantile(self.paths, [0.05, 0.5, 0.95], axis=0)
+        return sorted_quantile(in_order(self.paths), [0.05, 0.5, 0.95]).T
 
     def impossible(self) -> Iterator[Notice]:
         variable, record = self.variable, self.figures.dropna()
@@ -173,7 +174,7 @@ class _Fan:
 
 
 def _spread(changes: pd.Series) -> float:
-    return float(changes.quantile(0.95) - changes.quantile(0.05)) if len(changes) else 0.0
+    return float(np.ptp(sorted_quantile(np.sort(changes.to_numpy()), [0.05, 0.95]))) if len(changes) else 0.0
 
 
 def regime_notices(posterior: Posterior, paths: Floats, draws: Ints) -> list[Notice]:

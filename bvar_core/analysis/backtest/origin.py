@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.judgement import judge
-from bvar_core.analysis.scores import LEVELS
+from bvar_core.analysis.scores import LEVELS, quantiles_of
 from bvar_core.arrays import Floats
 from bvar_core.data.exogenous import neutral_value, values_of
 from bvar_core.data.selection import select_sample
@@ -21,7 +21,6 @@ from bvar_core.forecast.run import Run
 from bvar_core.forecast.runner import run
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.progress import Progress, part, silent
-from bvar_core.quantiles import few_quantiles
 from bvar_core.reading.derived import with_derived
 from bvar_core.reading.months import and_their_months, known_at
 from bvar_core.reading.periods import parse_period, periods_per_year
@@ -194,7 +193,7 @@ def _summarised(result: Run, spec: Spec) -> OriginForecast:
         for view, shown in (("model", variable), ("yoy", year_on_year(variable))):
             if shown in scored and (paths := _viewed(result, variable.name, view)) is not None:
                 means[:, scored.index(shown)] = paths[:, -horizon:].mean(axis=0)
-                quantiles[:, scored.index(shown)] = few_quantiles(paths[:, -horizon:], LEVELS)
+                quantiles[:, scored.index(shown)] = quantiles_of(paths[:, -horizon:])
     grave = [each for each in result.notices if each.level == "serious" or each.code in _BEARING_ON_SCORES]
     doubts = {each.code: each.text for each in grave if each.code != "not_converged"}
     return OriginForecast(means, quantiles, result.convergence_warning is None, doubts=doubts)

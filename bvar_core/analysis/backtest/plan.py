@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bvar_core.analysis.backtest import notices
+from bvar_core.analysis.backtest.effort import enough_to_score
 from bvar_core.analysis.backtest.forecaster import floors_of
 from bvar_core.analysis.backtest.hindsight import without_hindsight
 from bvar_core.analysis.backtest.origin import fitted_to, readjusted, scored_variables, spec_at, year_on_year
@@ -154,6 +155,7 @@ def make_plan(
     warnings = [*real_time.warnings, *vintage_warnings(sources, origins, skipped)]
     for name in named:
         named[name], said = without_hindsight(name, named[name], frames[name], origins[0])
+        named[name] = enough_to_score(named[name])
         warnings += said
     if given := dict.fromkeys(each.title for spec in named.values() for each in spec.all_exogenous):
         warnings.append(

@@ -21,9 +21,10 @@ NO_WINNER = "No winner is named, since the chains had not converged."
 def about(backtest: Backtest) -> About:
     window = f"rolling window of {backtest.window} {noun(backtest)}s" if backtest.window else "expanding window"
     seeds = ", ".join(dict.fromkeys(str(spec.sampler.seed) for spec in backtest.specs.values()))
+    paths = ", ".join(dict.fromkeys(number(spec.forecast.paths, 0) for spec in backtest.specs.values()))
     source = (
         f"Backtest at {len(backtest.origins)} origins, {brief_span(backtest.origins)}; {window}; "
-        f"{'; '.join(_what_was_known(backtest))}; seed {seeds}."
+        f"{'; '.join(_what_was_known(backtest))}; {paths} paths a fit; seed {seeds}."
     )
     return {"source": source, "notices": backtest.notices}
 

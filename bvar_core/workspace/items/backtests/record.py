@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from bvar_core.analysis.backtest.assembly import rescored, with_outside
+from bvar_core.analysis.backtest.effort import enough_to_score
 from bvar_core.analysis.backtest.official import with_official
 from bvar_core.analysis.backtest.origin import source_columns
 from bvar_core.analysis.backtest.past import matching_models, past_scores
@@ -66,7 +67,7 @@ def submit_backtest(
     real_time = sources.real_time(workspace, dataset, next(iter(specs.values())), data) if sources and specs else None
     plan = make_plan(specs, data, first=first, last=last, window=window, every=every, real_time=real_time)
     data = data[list(dict.fromkeys(column for spec in plan.specs.values() for column in source_columns(spec, data)))]
-    listed = [[model, spec.to_dict()] for model, spec in specs.items()]
+    listed = [[model, enough_to_score(spec).to_dict()] for model, spec in specs.items()]
     # The vintages are too large for the job's own record, so a last part hands them on to the scoring.
     kept = [b64encode(real_time.to_bytes()).decode()] if real_time else []
     key = digest(encode(data), listed, settings, SAMPLER_VERSION, *kept)
