@@ -107,14 +107,15 @@ def command(
             (scratch / f"{stem}.csv").write_bytes(text.encode())
     if members:
         _write_weights(result, out / "weights.toml")
-    show_notices([*result.notices, *(Notice("backtest", "note", text) for text in _against_in_words(result))])
+    show_notices([*result.notices, *(Notice("backtest", "note", text) for text in _notes(result))])
     show_result(texts["scores"])
 
 
-def _against_in_words(result: "Backtest") -> list[str]:
+def _notes(result: "Backtest") -> list[str]:
+    from bvar_core.charts.exhibits.backtest.common import about
     from bvar_core.charts.exhibits.backtest.outside import verdict
 
-    return [" ".join(verdict(result, result.headline, name)) for name in result.outside]
+    return [about(result)["source"], *(" ".join(verdict(result, result.headline, name)) for name in result.outside)]
 
 
 def _write_weights(result: "Backtest", file: Path) -> None:

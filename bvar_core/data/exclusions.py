@@ -81,7 +81,9 @@ class _Moves:
         return ~(excluded | _later(excluded, 1) | self.periods.isin(pulses))
 
     def extreme_in(self, rows: Bools) -> list[str]:
-        extreme = np.abs(self.changes[rows]).max(axis=0, initial=0) > _EXTREME_SDS
+        if not rows.any():
+            return []
+        extreme = np.abs(self.changes[rows]).max(axis=0) > _EXTREME_SDS
         return [variable.title for variable, found in zip(self.spec.variables, extreme, strict=True) if found]
 
     def pandemic(self) -> tuple[Bools, list[str]]:

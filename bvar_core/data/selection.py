@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bvar_core.arrays import Floats
+from bvar_core.arrays import Bools, Floats
 from bvar_core.data import notices
 from bvar_core.data.deterministic import build_terms
 from bvar_core.data.exclusions import excluded_periods
@@ -26,22 +26,26 @@ _RECENT_PERIODS = {1: 1, 4: 4, 12: 6}
 _LEAST_OWN_VARIANCE = 1e-9
 
 
-def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
+def sample_periods(spec: Spec, frame: pd.DataFrame) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[Notice]]:
+    """The periods to estimate on, the ragged edge after them, and notes on both."""
     for column in spec.columns:
         if column not in frame.columns:
             raise InputError(f"The data have no column '{column}'. {suggestion(column, frame)}")
-    history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
+    there = {v.name: frame[v.column].notna().to_numpy() for v in spec.variables}
     # Where there is something to transform, whether or not the transformation is defined there.
-    present = pd.DataFrame({v.name: _present(frame[v.column], v) for v in spec.variables})
-    present = present.assign(**{each.name: has_begun(each, frame) for each in spec.exogenous or ()})
-    levels = pd.DataFrame({v.name: frame[v.column] for v in spec.variables})
+    present = {v.name: _present(there[v.name], v, periods_per_year(frame.index)) for v in spec.variables}
+    present |= {each.name: has_begun(each, frame) for each in spec.exogenous or ()}
     last_month = _last_month(spec, frame)
     # A quarter that the end cuts short has only its months.
     span = spec.data.replace(end=str((last_month + 1).asfreq("Q") - 1)) if last_month else spec.data
-    periods, edge_periods, notes = _span(
-        span, present, levels.notna().any(axis=1), {v.name: v.title for v in spec.variables}
-    )
+    published = pd.Series(np.any(list(there.values()), axis=0), frame.index)
+    return _span(span, pd.DataFrame(present, frame.index), published, {v.name: v.title for v in spec.variables})
 
+
+def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
+    periods, edge_periods, notes = sample_periods(spec, frame)
+    history = pd.DataFrame({v.name: transformed(frame[v.column], v.transform) for v in spec.variables})
+    levels = pd.DataFrame({v.name: frame[v.column] for v in spec.variables})
     values = np.array(history.loc[periods], dtype=float, order="C")
     excluded, exclusion_notes = excluded_periods(spec, periods, values)
     gaps = [recent_gaps(v, frame[v.column], history[v.name][periods], ~excluded) for v in spec.variables]
@@ -60,7 +64,7 @@ def select_sample(spec: Spec, frame: pd.DataFrame) -> Sample:
     if spec.nowcast is None:
         return sample
     own = frame[and_their_months(frame, spec.nowcast_columns)]
-    own = known_at(own, last_month) if last_month else own
+    own = known_at(own, last_month) if (last_month := _last_month(spec, frame)) else own
     return replace(sample, nowcast=Nowcaster(spec.variables, spec.nowcast.indicators, own, periods, excluded, terms))
 
 
@@ -93,15 +97,14 @@ def _long_run_series(spec: Spec, known: pd.DataFrame) -> tuple[dict[str, pd.Seri
     return found, said
 
 
-def _present(series: pd.Series, variable: Variable) -> pd.Series:
-    reach = TRANSFORMATIONS[variable.transform].reach(periods_per_year(series.index))
-    return series.notna() & series.shift(reach).notna()
+def _present(there: Bools, variable: Variable, per_year: int) -> Bools:
+    reach = TRANSFORMATIONS[variable.transform].reach(per_year)
+    return there & np.concatenate([np.zeros(reach, dtype=bool), there])[: len(there)]
 
 
 def _span(
     data: Data, present: pd.DataFrame, published: pd.Series, titles: dict[str, str]
 ) -> tuple[pd.PeriodIndex, pd.PeriodIndex, list[Notice]]:
-    """The periods to estimate on, the ragged edge after them, and notes on both."""
     index = present.index
     start = parse_period(data.start, index) if data.start else index[0]
     end = parse_period(data.end, index, last=True) if data.end else index[-1]

@@ -48,10 +48,15 @@ TRANSFORMATIONS = {
 def transformed(series: pd.Series, transform: str) -> pd.Series:
     """The series after the transformation; missing wherever that is undefined."""
     rule, per_year = TRANSFORMATIONS[transform], periods_per_year(series.index)
-    values = series.where(series > 0) if rule.needs_positive else series
-    with np.errstate(over="ignore"):
-        result = rule.formula(values, values.shift(rule.reach(per_year)), per_year)
-    return result.where(np.isfinite(result))
+    values, reach = series.to_numpy(dtype=float, na_value=np.nan), rule.reach(per_year)
+    values = np.where(values > 0, values, np.nan) if rule.needs_positive else values
+    before = np.concatenate([np.full((reach, *values.shape[1:]), np.nan), values])[: len(values)]
+    with np.errstate(all="ignore"):
+        result = rule.formula(values, before, per_year)
+    result = np.where(np.isfinite(result), result, np.nan)
+    if isinstance(series, pd.DataFrame):
+        return pd.DataFrame(result, series.index, series.columns)
+    return pd.Series(result, series.index, name=series.name)
 
 
 def as_logs(growth: Floats) -> Floats:

@@ -152,16 +152,16 @@ class _Fan:
         yield from [notice for _, notice in sorted(filter(None, found), key=lambda pair: -pair[0])][:1]
 
     def _width_at(self, steps: int) -> tuple[float, Notice] | None:
-        changes, per_year, at = self.counted.diff(steps).dropna(), self.sample.per_year, self.published + steps - 1
+        changes, per_year, at = _changes(self.counted, steps), self.sample.per_year, self.published + steps - 1
         if len(changes) < max(_FEWEST_CHANGES, 3 * steps):
             return None
         low, _, high = self.quantiles[:, at]
-        whole, recent = (_spread(each) for each in (changes, changes.iloc[-max(_RECENT_YEARS * per_year, 3 * steps) :]))
+        whole, recent = (_spread(each) for each in (changes, changes[-max(_RECENT_YEARS * per_year, 3 * steps) :]))
         # A model whose shocks move follows the latest years, whether those were wild or calm.
-        usual = _spread(self.counted.diff().dropna().iloc[-_RECENT_YEARS * per_year :])
-        latest = _spread(self.net.diff().dropna().iloc[-_LATEST_YEARS * per_year :])
+        usual = _spread(_changes(self.counted, 1)[-_RECENT_YEARS * per_year :])
+        latest = _spread(_changes(self.net, 1)[-_LATEST_YEARS * per_year :])
         suggested = recent * latest / usual if usual else np.sqrt(steps) * latest
-        calmer = _spread(changes.iloc[-max(_RECENT_YEARS * per_year // 2, 3 * steps) :])
+        calmer = _spread(changes[-max(_RECENT_YEARS * per_year // 2, 3 * steps) :])
         widest, narrowest = max(min(whole, 2 * recent), recent, suggested), min(whole, recent, calmer, suggested)
         facts = (self.variable.title, str(self.periods[at]), high - low)
         if high - low > _TOO_WIDE * widest > 0:
@@ -173,8 +173,13 @@ class _Fan:
         return ratio, replace(notice, level="serious") if ratio > _GROSSLY else notice
 
 
-def _spread(changes: pd.Series) -> float:
-    return float(np.ptp(sorted_quantile(np.sort(changes.to_numpy()), [0.05, 0.95]))) if len(changes) else 0.0
+def _changes(series: pd.Series, steps: int) -> Floats:
+    changes = series.to_numpy()[steps:] - series.to_numpy()[:-steps]
+    return changes[~np.isnan(changes)]
+
+
+def _spread(changes: Floats) -> float:
+    return float(np.ptp(sorted_quantile(np.sort(changes), [0.05, 0.95]))) if len(changes) else 0.0
 
 
 def regime_notices(posterior: Posterior, paths: Floats, draws: Ints) -> list[Notice]:

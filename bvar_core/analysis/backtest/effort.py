@@ -3,8 +3,8 @@
 from bvar_core.models.registry import MODELS
 from bvar_core.spec import Forecast, Spec
 
-PATHS = 10_000
-_SHORT_CHAINS = {"draws": 250, "burn": 50}
+PATHS = 8_000
+_SHORT_CHAINS = {"draws": 200, "burn": 40}
 
 
 def enough_to_score(spec: Spec) -> Spec:

@@ -14,7 +14,7 @@ from bvar_core.analysis.judgement import judge
 from bvar_core.analysis.scores import LEVELS, quantiles_of
 from bvar_core.arrays import Floats
 from bvar_core.data.exogenous import neutral_value, values_of
-from bvar_core.data.selection import select_sample
+from bvar_core.data.selection import sample_periods
 from bvar_core.errors import InputError
 from bvar_core.files import write_bytes
 from bvar_core.forecast.run import Run
@@ -158,7 +158,7 @@ def fitted_to(spec: Spec, frame: pd.DataFrame) -> Spec:
     origin = parse_period(str(spec.data.end), frame.index)
     spec = spec.replace(data={"end": None}) if frame.index[-1] > origin else spec
     terms = spec.model.deterministic
-    periods = select_sample(spec.replace(model={"deterministic": {"steps": [], "pulses": []}}), frame).periods
+    periods = sample_periods(spec, frame)[0]
     dummies = {
         kind: [date for date in dates if periods[0] < parse_period(date, periods) <= periods[-1]]
         for kind, dates in (("steps", terms.steps), ("pulses", terms.pulses))
@@ -200,6 +200,8 @@ def _summarised(result: Run, spec: Spec) -> OriginForecast:
 
 
 def _viewed(result: Run, variable: str, view: str) -> Floats | None:
+    if view == "model":
+        return result.paths[:, :, result.index_of(variable)]
     try:
         return series_forecast(result, variable, view).paths
     except InputError:

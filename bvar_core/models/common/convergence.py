@@ -18,7 +18,7 @@ RHAT_LIMIT = 1.05
 ESS_LIMIT = 100
 FAN_GAP_LIMIT = 0.3
 """For chains that are judged by their fan. Halves differ √2 times as much as whole runs: 0.2 between two seeds."""
-_BLOCK = 8
+_NUMBERS_IN_A_BLOCK = 32_000
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,13 @@ def assess(traces: dict[str, Floats]) -> Convergence:
 
 def rhat_and_ess(traces: Floats) -> tuple[Floats, Floats]:
     """For quantities × chains × draws. A quantity that never moves has R-hat 1 and the full sample size."""
-    results = np.empty((2, len(traces)))
+    results, size = np.empty((2, len(traces))), max(1, _NUMBERS_IN_A_BLOCK // traces[0].size)
 
     def block(own: slice) -> Iterator[float]:
         results[:, own] = _rhat_and_ess(traces[own])
         yield 1
 
-    work_through([block(slice(first, first + _BLOCK)) for first in range(0, len(traces), _BLOCK)], silent, "")
+    work_through([block(slice(first, first + size)) for first in range(0, len(traces), size)], silent, "")
     return results[0], results[1]
 
 
@@ -76,15 +76,13 @@ def _scores_by_half_rank(n: int) -> Floats:
 def _normal_scores(values: Floats) -> Floats:
     flat = values.reshape(len(values), -1)
     n = flat.shape[1]
-    table, scores, positions = _scores_by_half_rank(n), np.empty(flat.shape), np.arange(n)
-    for row, series in zip(scores, flat, strict=True):
-        order = series.argsort()
-        starts = np.flatnonzero(np.diff(series[order], prepend=-np.inf))
-        if len(starts) == n:
-            row[order] = table[2 * positions]
-        else:
-            counts = np.diff(starts, append=n)
-            row[order] = np.repeat(table[2 * starts + counts - 1], counts)
+    order = (flat.argsort() + n * np.arange(len(flat))[:, None]).ravel()
+    ordered, opens = flat.ravel()[order], np.empty(flat.size, dtype=bool)
+    opens[1:], opens[::n] = ordered[1:] != ordered[:-1], True
+    # Equal values share the mean of their ranks.
+    starts, scores = np.flatnonzero(opens), np.empty(flat.size)
+    counts = np.diff(starts, append=flat.size)
+    scores[order] = np.repeat(_scores_by_half_rank(n)[2 * (starts % n) + counts - 1], counts)
     return scores.reshape(values.shape)
 
 

@@ -17,7 +17,8 @@ from bvar_core.progress import Progress, part, work_through
 Priors = tuple[RegressionPrior, RegressionPrior]
 
 _BRIDGE_STEPS = 30
-_FIRST_EM_STEPS, _EM_STEPS = 25, 2
+# Each split starts from the one before, which differs by a row.
+_FIRST_EM_STEPS, _EM_STEPS = 12, 1
 # A share of proposals follows weights raised to this power, so that no split is starved by a poor approximation.
 _FLATTENED_SHARE, _FLATTENING = 0.2, 0.3
 

@@ -5,6 +5,7 @@ import scoringrules
 from scipy import stats
 
 from bvar_core.analysis.backtest import assembly, backtest
+from bvar_core.analysis.backtest.effort import enough_to_score
 from bvar_core.analysis.backtest.official import with_official
 from bvar_core.analysis.backtest.plan import make_plan
 from bvar_core.analysis.backtest.ranking import standings
@@ -14,6 +15,7 @@ from bvar_core.errors import Cancelled, InputError
 from bvar_core.forecast.runner import run
 from bvar_core.reading.derived import with_derived
 from bvar_core.reading.reader import Source
+from bvar_core.spec import Spec
 from tests.analysis.backtest.specs import quick
 from tests.support import KINDS, US_VARIABLES, as_they_are, frame_of
 
@@ -79,6 +81,18 @@ def test_an_origin_depends_on_neither_the_cores_nor_the_other_origins(example, t
     monkeypatch.setattr(assembly, "cores", lambda: 1)
     alone = backtest(quick("tvar"), example, first="2006Q1", last="2006Q4", every=3)
     np.testing.assert_array_equal(alone.forecasters["TVAR"].quantiles, two_models.forecasters["TVAR"].quantiles[4:8:3])
+
+
+def test_default_fits_are_short_but_score_as_full_ones_and_given_lengths_are_kept(example):
+    default = Spec.parse(quick().to_dict() | {"sampler": {}, "forecast": {"horizon": 4}})
+    spelled = default.replace(sampler={"draws": 1000}, forecast={"paths": 50_000})
+    result = backtest({"short": default, "full": spelled}, example, first="2007Q1", last="2008Q4", every=2)
+    assert result.specs["full"] == spelled and not result.unconverged["short"]
+    assert (result.specs["short"].forecast.paths, result.specs["short"].sampler.until_converged) == (8000, True)
+    for score in ("rmse", "crps"):
+        assert result.scores("short")[score].to_numpy() == pytest.approx(result.scores("full")[score], rel=0.02)
+    for own in (default.replace(sampler={"until_converged": False}), default.replace(model={"errors": "t"})):
+        assert enough_to_score(own.replace(forecast={"paths": 20_000})) == own.replace(forecast={"paths": 20_000})
 
 
 def test_each_origin_has_its_own_seed_even_before_1970(example):
