@@ -41,9 +41,14 @@ def without_months(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[[name for name in frame if not _MONTH_COLUMN.search(name)]]
 
 
+def month_values(frame: pd.DataFrame, column: str) -> Floats:
+    """quarter × month."""
+    return np.column_stack([frame[name].to_numpy(dtype=float) for name in month_columns(column)])
+
+
 def months_of(frame: pd.DataFrame, column: str) -> pd.Series:
     """Over every month of the table's quarters."""
-    values = frame[month_columns(column)].to_numpy(dtype=float).ravel()
+    values = month_values(frame, column).ravel()
     return pd.Series(values, pd.period_range(frame.index[0].asfreq("M", "start"), periods=len(values)), name=column)
 
 
@@ -124,7 +129,7 @@ def completed(frame: pd.DataFrame, column: str) -> pd.DataFrame:
     """A series given both ways gains the later quarters that its months complete, if the two agree before them."""
     given = frame[column].dropna().iloc[-_QUARTERS_COMPARED:]
     for weights in FOLD_WEIGHTS.values() if len(given) else ():
-        folded = frame[month_columns(column)] @ weights
+        folded = pd.Series(month_values(frame, column) @ weights, frame.index)
         if np.allclose(folded[given.index], given, rtol=_AGREEMENT, atol=0):
             return frame.assign(**{column: frame[column].fillna(folded.loc[given.index[-1] :])})
     return frame

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bvar_core.arrays import Bools, Floats
 from bvar_core.data.advice import is_seasonal
-from bvar_core.reading.months import FOLD_WEIGHTS, month_columns, months_of
+from bvar_core.reading.months import FOLD_WEIGHTS, month_values, months_of
 from bvar_core.reading.periods import periods_per_year
 
 _SEASONS_TESTED_YEARS, _SEASONS_HALF_LIFE_YEARS = 15, 6
@@ -30,7 +30,8 @@ class Source:
     def levels(self, frame: pd.DataFrame) -> pd.Series:
         """100 times its log, or as it is."""
         series = months_of(frame, self.column) if self.monthly else frame[self.column]
-        return 100 * np.log(series.where(series > 0)) if self.logs else series
+        values = series.to_numpy()
+        return pd.Series(100 * np.log(np.where(values > 0, values, np.nan)), series.index) if self.logs else series
 
     def natural(self, levels: Floats) -> Floats:
         return np.exp(levels / 100) if self.logs else levels
@@ -111,17 +112,21 @@ class Link:
         for lags in ({}, {1: 1.0}, {1: 1.0, 4: 1.0, 5: -1.0}):
             for weights in FOLD_WEIGHTS.values():
                 gaps = cls(source, weights, lags, 0.0).gaps(frame)
-                errors = (gaps - sum(weight * gaps.shift(lag) for lag, weight in lags.items())).dropna()
-                error = float(np.sqrt((errors.iloc[-_LINKED_QUARTERS:] ** 2).mean()))
-                if len(errors) >= _FEWEST_LINKED and error < best.error:
+                errors = (gaps - sum(weight * np.roll(gaps, lag) for lag, weight in lags.items()))[
+                    max(lags, default=0) :
+                ]
+                errors = errors[~np.isnan(errors)][-_LINKED_QUARTERS:]
+                if len(errors) >= _FEWEST_LINKED and (error := float(np.sqrt(np.mean(errors**2)))) < best.error:
                     best = cls(source, weights, lags, error)
                 if best.error <= 1e-12 * size:
                     return best
         return best
 
-    def gaps(self, frame: pd.DataFrame) -> pd.Series:
-        folded, given = frame[month_columns(self.source.column)] @ self.weights, frame[self.source.column]
-        return 100 * np.log((given / folded).where(given * folded > 0)) if self.source.logs else given - folded
+    def gaps(self, frame: pd.DataFrame) -> Floats:
+        folded, given = month_values(frame, self.source.column) @ self.weights, frame[self.source.column].to_numpy()
+        if not self.source.logs:
+            return given - folded
+        return 100 * np.log(given / np.where(given * folded > 0, folded, np.nan))
 
     def expected_gaps(self, frame: pd.DataFrame, count: int) -> Floats:
         """In the table's last quarters."""
