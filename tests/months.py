@@ -42,6 +42,13 @@ def nowcast_run(last="2019-01", kind="cvar"):
     return run(nowcast_spec(kind), economy(last))
 
 
+def survey_run(last="2019-04", published="2018-12"):
+    """The rate is a level that is only quarterly, and late, so that two of its quarters are open."""
+    data = economy(last)
+    data["rate"] = data["rate"].where((data.index.month % 3 == 0) & (data.index <= published))
+    return run(nowcast_spec(), data)
+
+
 def files(last):
     """As a publisher hands them out: the texts of a quarterly and a monthly file, by name."""
     data = economy(last)

@@ -51,6 +51,14 @@ def edge_not_learned_from() -> str:
     )
 
 
+@worded("note")
+def nowcast_partly_learned_from() -> str:
+    return (
+        "Few posterior draws fit the nowcast well. The paths start from it in full, but the parameters learn less "
+        "from it than they would from a published quarter."
+    )
+
+
 @worded("serious", EDIT_A_COPY)
 def edge_not_sampled() -> str:
     return (

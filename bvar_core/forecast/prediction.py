@@ -29,7 +29,8 @@ class Prediction:
     paths: Floats
     draws: Ints
     accuracy: Accuracy
-    dropped: tuple[Notice, ...] = ()
+    remarks: tuple[Notice, ...] = ()
+    """On how it was made, apart from the doubts about its accuracy."""
 
     @property
     def effective_size(self) -> float:
@@ -37,7 +38,7 @@ class Prediction:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return (*self.dropped, *self.accuracy.doubts())
+        return (*self.remarks, *self.accuracy.doubts())
 
 
 def predict(
@@ -64,7 +65,10 @@ def predict(
             "Some forecast paths explode beyond what can be computed. Keep only stable draws (stable = true), "
             "tighten the prior, or shorten the horizon."
         )
-    return replace(prediction, draws=posterior.picks[prediction.draws]) if isinstance(posterior, Opened) else prediction
+    if not isinstance(posterior, Opened):
+        return prediction
+    remarks = (*prediction.remarks, *[notices.nowcast_partly_learned_from()] * posterior.tempered)
+    return replace(prediction, draws=posterior.picks[prediction.draws], remarks=remarks)
 
 
 def _censoring(

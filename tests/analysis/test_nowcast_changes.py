@@ -5,7 +5,7 @@ import pytest
 
 import bvar_core as fl
 from bvar_core.charts.exhibits.changes import figures_table
-from tests.months import economy, nowcast_run, nowcast_spec
+from tests.months import economy, nowcast_run, nowcast_spec, survey_run
 
 
 def parts(old, new, period="2019Q1"):
@@ -62,6 +62,20 @@ def test_a_staff_nowcast_is_judgement_and_holds_against_the_news():
     assert held.loc["inflation"].filter(like="news").abs().sum() > 0.05
 
 
+@pytest.mark.long
+def test_a_staff_figure_for_the_quarter_before_sets_what_was_expected():
+    bare = survey_run()
+    value = bare.paths[:, 0, 2].mean() + 2
+    staff = {"condition": [{"variable": "rate", "period": "2019Q1", "value": value}]}
+    old, published = fl.judge(bare, staff), survey_run("2019-05", "2019-03")
+    held = parts(old, fl.judge(survey_run("2019-05"), staff), "2019Q2").loc["rate"]
+    assert held.drop(["old", "new"]).abs().max() < 0.1
+    overtaken = parts(old, published, "2019Q2").loc["rate"]
+    assert overtaken["news: rate"] == pytest.approx(economy("2019-03")["rate"].iloc[-1] - value, rel=0.2)
+    assert abs(overtaken["estimates"]) < 0.1
+
+
+@pytest.mark.long
 def test_mixtures_and_runs_without_a_nowcast_can_be_compared():
     spec = nowcast_spec("ensemble", model={"members": [{"kind": "cvar"}, {"kind": "cvar", "start": "2005Q1"}]})
     plain = fl.run(spec.replace(nowcast=None, data={"frequency": "Q"}), economy())

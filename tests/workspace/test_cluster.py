@@ -30,6 +30,7 @@ from bvar_core.workspace.queue.schedule import Schedule
 from bvar_core.workspace.queue.step import Step
 from tests.analysis.backtest.specs import quick
 from tests.analysis.backtest.vintages import long_table, survey
+from tests.months import economy, nowcast_spec
 from tests.servers import free_port, running, wait_for
 from tests.support import EXAMPLE_FILE, small_spec
 
@@ -81,6 +82,7 @@ def dask(tmp_path_factory):
 
 def test_results_equal_local_ones(dask, example):
     calls = [(small_spec(kind, sampler={"seed": seed}), example) for kind in ("cvar", "tvar") for seed in (1, 2)]
+    calls.append((nowcast_spec(), economy()))
     shares = []
     results = dict(cluster.spread(dask.address, run, calls, lambda share, stage: shares.append(share)))
     for index, call in enumerate(calls):
@@ -116,6 +118,19 @@ def test_a_real_time_backtests_parts_run_on_the_cluster(dask, tmp_path):
     here, there = carry_out(plan, silent), carry_out(plan, silent, partial(cluster.spread, dask.address))
     assert here.forecasts().equals(there.forecasts())
     assert here.scores().equals(open_backtest(workspace, job.id).scores())
+
+
+@pytest.mark.long
+def test_an_ensemble_with_a_nowcast_comes_back_the_same(dask, tmp_path):
+    economy().to_csv(tmp_path / "months.csv")
+    members = [{"kind": "cvar"}, {"kind": "tvar", "start": "2000Q1"}]
+    spec = nowcast_spec("ensemble", data={"file": "months.csv"}, model={"members": members})
+    (tmp_path / "spec.toml").write_text(spec.to_toml())
+    for out, where in (("here", []), ("there", ["--cluster", dask.address])):
+        ended = CliRunner().invoke(main, ["run", str(tmp_path / "spec.toml"), "--out", str(tmp_path / out), *where])
+        assert ended.exit_code == 0, ended.output
+    for file in ("paths.npy", "releases.csv", "summary.json"):
+        assert (tmp_path / "there" / file).read_bytes() == (tmp_path / "here" / file).read_bytes()
 
 
 def test_a_refusal_comes_back_as_it_is(dask, example):

@@ -9,7 +9,7 @@ from bvar_core.analysis.changes.rebasing import Rebasing
 from bvar_core.arrays import Floats
 from bvar_core.data.nowcast.releases import news
 from bvar_core.forecast.conditioning.conditions import Conditions
-from bvar_core.forecast.conditioning.opening import stated_cells
+from bvar_core.forecast.conditioning.opening import opening_for, stated_cells
 from bvar_core.forecast.run import Run
 from bvar_core.reading.months import and_their_months, has_months, months_of, without_months
 
@@ -75,6 +75,14 @@ def later_nowcast(old: Run, new: Run) -> tuple[Floats, dict[str, Floats]]:
             total[rows[inside]] += (shares * effect)[inside][:, order]
     weights = np.where(weights > 0, weights, np.nan)
     return means / weights, {name: effect / weights for name, effect in effects.items()}
+
+
+def following(conditions: Conditions, plain: Run, nowcast: Floats) -> Floats:
+    """A nowcast's means once a variable's open quarters have followed a staff figure for another of them."""
+    if not plain.nowcast_cells.any():
+        return nowcast
+    means = opening_for(plain.sample, conditions, nowcast)[0].means
+    return np.where(np.isnan(nowcast), np.nan, np.vstack([means, nowcast[len(means) :]]))
 
 
 def holding(conditions: Conditions, plain: Run, nowcast: Floats) -> Conditions:

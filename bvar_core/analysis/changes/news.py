@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bvar_core.analysis.changes.given import restatements
-from bvar_core.analysis.changes.months import have_same_months, holding, later_nowcast, own_nowcast
+from bvar_core.analysis.changes.months import following, have_same_months, holding, later_nowcast, own_nowcast
 from bvar_core.analysis.changes.rebasing import ROUNDING, Rebasing
 from bvar_core.analysis.changes.replay import Replay
 from bvar_core.analysis.changes.vintages import figures, informed, revised
@@ -22,6 +22,7 @@ from bvar_core.analysis.judgement.tilting import entropy_weights, gaps_of
 from bvar_core.arrays import Floats
 from bvar_core.errors import InputError
 from bvar_core.forecast.conditioning.conditions import Conditions
+from bvar_core.forecast.conditioning.opening import stated_cells
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import series_forecast
 from bvar_core.models.ensemble import path_counts
@@ -85,7 +86,7 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     }
     given = {name for name in changed["variable"][changed["is_new"]] if name not in old.variables}
     foreseen = np.where(np.isnan(nowcast), np.nan, np.tensordot(after.weights, after.run.paths, 1))
-    moves = _moves(old, nowcast - foreseen, of_months, old.sample.scales * rebasing.scales)
+    moves = _moves(old, now, nowcast - foreseen, of_months, old.sample.scales * rebasing.scales)
 
     as_expected, names = _with_values(now, np.where(surprising, expected, actual)), {*figures_of, *given, *moves}
     without_news = model.outcome(new, as_expected, foreseen).means(views) if names else {}
@@ -96,14 +97,18 @@ def effects_of_data(old: Run, new: Run, views: list[str], progress: Progress) ->
     return effects
 
 
-def _moves(old: Run, surprises: Floats, of_months: dict[str, Floats], scales: Floats) -> dict[str, Floats]:
+def _moves(
+    old: Run, now: Conditions, surprises: Floats, of_months: dict[str, Floats], scales: Floats
+) -> dict[str, Floats]:
     """By series, horizon × variable: its part in the new nowcast's distance from what the old run expected.
 
     Where the old run had no nowcast, the rest is what the earlier months knew beyond their quarters' figures, and
-    counts as the variable's own news. Where it had one, the rest comes from estimating the monthly model again.
+    counts as the variable's own news. Where it had one, the rest comes from estimating the monthly model again,
+    unless a staff figure set the expectation for a quarter that is now published.
     """
     moves = {name: np.nan_to_num(each) for name, each in of_months.items()}
-    rest = np.nan_to_num(surprises - sum(moves.values())) * ~old.nowcast_cells
+    overtaken = (old.nowcast_cells & stated_cells(old.sample, old.conditions) & now.fixed).any(axis=0)
+    rest = np.nan_to_num(surprises - sum(moves.values())) * (~old.nowcast_cells | overtaken)
     for index, name in enumerate(old.variables):
         moves[name] = moves.get(name, 0) + rest * (np.arange(len(scales)) == index)
     return {name: each for name, each in moves.items() if (np.abs(each) > ROUNDING * scales).any()}
@@ -143,10 +148,11 @@ class _OldModel:
         for original, part, replay, means in zip(old.parts, parts, self._replays, self._nowcasts[vintage], strict=True):
             order = [old.index_of(name) for name in part.variables]
             conditions = conditions_for(part, Judgement.of([*held(part).statements, *held(old).statements]))
-            if later:
-                conditions = _updated(conditions, part, later.reordered(order))
             if nowcast is not None:
                 means = np.where(np.isnan(nowcast[:, order]), means, nowcast[:, order])
+            means = following(conditions, part, means)
+            if later:
+                conditions = _updated(conditions, part, later.reordered(order))
             conditions = holding(conditions, part, means)
             given = {
                 name: values.loc[: (vintage if name == exogenous else old).sample.periods[-1]]

@@ -133,7 +133,7 @@ def _conditioned(plain: Run, judgement: Judgement, share: float, progress: Progr
         judged, met = longer, simulated_again(longer, conditions, part(progress, 0.7, 1))
         said.append(notices.chains_lengthened(longer.posterior.n_draws))
     judged = judged.with_paths(met.paths, met.draws, conditions).noticing(
-        [*met.dropped, *met.accuracy.doubts(share), *said]
+        [*met.remarks, *met.accuracy.doubts(share), *said]
     )
     judged = corrected(judged, open_figures(plain, judgement))
     added = [notice.text for notice in judged.notices if notice not in plain.notices]

@@ -85,7 +85,7 @@ def _is_exact(member: Run, conditions: Conditions) -> bool:
 
 
 def _doubts(met: Prediction) -> bool:
-    return any(notice.code != "paths_dropped" for notice in met.notices)
+    return bool(met.accuracy.doubts())
 
 
 def _met(

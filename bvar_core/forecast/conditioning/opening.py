@@ -40,6 +40,8 @@ class Opened(Posterior):
     opening: Opening
     steps: Floats
     """For each of its draws, a `Process.opening_noise`."""
+    tempered: bool
+    """Whether the fit had to count for less, to keep enough draws."""
 
     @property
     def parameters_move(self) -> bool:  # type: ignore[override]
@@ -77,8 +79,8 @@ def opened(posterior: Posterior, conditions: Conditions) -> tuple[Posterior, Con
         return posterior, conditions
     opening, conditions = opening_for(posterior.sample, conditions)
     rng = np.random.default_rng([posterior.spec.sampler.seed, 4])
-    picks, steps = _fitting(posterior, _outcomes(posterior.sample, opening, conditions, rng), rng)
-    return Opened(posterior.spec, posterior.sample, posterior, picks, opening, steps), conditions
+    picks, steps, power = _fitting(posterior, _outcomes(posterior.sample, opening, conditions, rng), rng)
+    return Opened(posterior.spec, posterior.sample, posterior, picks, opening, steps, bool(power < 1)), conditions
 
 
 def stated_cells(sample: Sample, conditions: Conditions) -> Bools:
@@ -89,31 +91,52 @@ def stated_cells(sample: Sample, conditions: Conditions) -> Bools:
     return stated
 
 
-def opening_for(sample: Sample, conditions: Conditions) -> tuple[Opening, Conditions]:
-    """A figure for one of its cells overrides the nowcast there, and leaves its other cells as they are."""
+def opening_for(sample: Sample, conditions: Conditions, centre: Floats | None = None) -> tuple[Opening, Conditions]:
+    """A figure for one of its cells overrides the nowcast there, and a range moves the cell as far as its edge.
+
+    That variable's other open quarters follow as they would a published figure. Other variables have their own months,
+    and stay. `centre` stands in for the nowcast's means where it is not NaN.
+    """
     assert sample.nowcast
     means, covariance = sample.nowcast.law
     count, m = min(len(means), len(conditions.low)), means.shape[1]
-    means, covariance = means[:count].copy(), covariance[: count * m, : count * m]
-    scales, fixed = np.tile(sample.scales, (count, 1)), conditions.fixed[:count]
-    means[fixed] = conditions.low[:count][fixed]
-    # The sds of the cells that stand apart from the others; NaN elsewhere.
-    apart = np.where(conditions.bounded[:count], np.sqrt(np.diag(covariance)).reshape(count, m), np.nan)
-    apart[fixed] = scales[fixed]
-    means = np.clip(means, conditions.low[:count], conditions.high[:count])
+    means, covariance = means[:count], covariance[: count * m, : count * m]
+    means = means if centre is None else np.where(np.isnan(centre[:count]), means, centre[:count])
+    low, high, readings, kept = _of_single_cells(sample, conditions, count)
+    scales, vague = np.tile(sample.scales, (count, 1)), np.zeros((count, m), dtype=bool)
+    for each in Conditions.published(sample, len(conditions.low)).sums:
+        # The nowcast knows this total already, so meeting it must not weigh on the earlier cells again.
+        vague[len(each.weights) - 1 : len(each.weights), each.variable] = True
+    told, own_sds = np.clip(means, low, high), np.zeros((count, m))
+    for cell, pairs in readings.items():
+        values, sds = np.transpose(pairs)
+        told[cell], own_sds[cell] = np.average(values, weights=sds**-2), np.sum(sds**-2) ** -0.5
+    # An exact cell is steered to its value, for which it needs some room.
+    exact, free = low == high, sample.nowcast_cells(count) & ~vague
+    room = np.where(vague, _VAGUE, np.where(exact, 1.0, _LEAST_SD)) * scales
+    replaced = (exact | (own_sds > 0)) & free
+    gains = _gains(covariance, replaced | (told != means) & free, free)
 
-    readings: dict[tuple[int, int], list[tuple[float, float]]] = {}
-    kept, published = [], Conditions.published(sample, len(conditions.low)).sums
+    from_the_law = np.diag((free & ~replaced).ravel()) - gains * replaced.ravel()
+    from_readings = (np.eye(count * m) + gains) * np.where(exact, 0, own_sds).ravel()
+    covariance = from_the_law @ covariance @ from_the_law.T + from_readings @ from_readings.T
+    covariance += np.diag(1e-9 * np.diag(covariance) + room.ravel() ** 2)
+    told = np.where(exact, low, told)
+    means = told + (gains @ (told - means).ravel()).reshape(count, m)
+    return Opening(means, np.ascontiguousarray(np.linalg.cholesky(covariance))), replace(conditions, sums=kept)
+
+
+def _of_single_cells(
+    sample: Sample, conditions: Conditions, count: int
+) -> tuple[Floats, Floats, dict[tuple[int, int], list[tuple[float, float]]], tuple[Sum, ...]]:
+    """In the first periods: the cells' bounds, and their uncertain figures with the sds. Then the other sums."""
+    low, high = conditions.low[:count].copy(), conditions.high[:count].copy()
     exact = tuple(each for each in conditions.sums if not each.sd)
     for each in open_sums(replace(conditions, sums=exact), sample):
         if (cell := (len(each.weights) - 1, each.variable))[0] < count and _is_of_one_cell(each):
-            low, high = (_cell_value(each, bound) for bound in (each.low, each.high))
-            own = np.sqrt(covariance[cell[0] * m + cell[1]][cell[0] * m + cell[1]])
-            means[cell], apart[cell] = np.clip(means[cell], low, high), scales[cell] if low == high else own
-    for each in published:
-        # The nowcast knows this total already, so meeting it must not weigh on the earlier cells again.
-        if (cell := (len(each.weights) - 1, each.variable))[0] < count:
-            apart[cell] = _VAGUE * scales[cell]
+            low[cell] = max(low[cell], _cell_value(each, each.low))
+            high[cell] = min(high[cell], _cell_value(each, each.high))
+    readings, kept = dict[tuple[int, int], list[tuple[float, float]]](), []
     for each in conditions.sums:
         left = open_sums(replace(conditions, sums=(each,)), sample) if each.sd else []
         if left and len(left[0].weights) <= count and _is_of_one_cell(one := left[0]):
@@ -122,14 +145,16 @@ def opening_for(sample: Sample, conditions: Conditions) -> tuple[Opening, Condit
             readings.setdefault((len(one.weights) - 1, one.variable), []).append((value, sd))
         else:
             kept.append(each)
-    for cell, pairs in readings.items():
-        values, sds = np.transpose(pairs)
-        means[cell], apart[cell] = np.average(values, weights=sds**-2), np.sum(sds**-2) ** -0.5
+    return low, high, readings, tuple(kept)
 
-    joint = np.isnan(apart).ravel()
-    covariance = covariance * np.outer(joint, joint) + np.diag(np.nan_to_num(apart).ravel() ** 2)
-    covariance += np.diag(1e-9 * np.diag(covariance) + (_LEAST_SD * scales.ravel()) ** 2)
-    return Opening(means, np.ascontiguousarray(np.linalg.cholesky(covariance))), replace(conditions, sums=tuple(kept))
+
+def _gains(covariance: Floats, stated: Bools, free: Bools) -> Floats:
+    """cell × cell: the regression of each variable's other free cells on those that are stated."""
+    gains, cells = np.zeros_like(covariance), np.arange(stated.size).reshape(stated.shape)
+    for variable in np.flatnonzero(stated.any(axis=0)):
+        given, rest = (cells[which[:, variable], variable] for which in (stated, free & ~stated))
+        gains[np.ix_(rest, given)] = covariance[np.ix_(rest, given)] @ np.linalg.pinv(covariance[np.ix_(given, given)])
+    return gains
 
 
 def _is_of_one_cell(condition: Sum) -> bool:
@@ -148,16 +173,18 @@ def _outcomes(sample: Sample, opening: Opening, conditions: Conditions, rng: np.
     # The vague cells would only add noise.
     errors *= np.diag(opening.root) < 0.99 * _VAGUE * np.tile(sample.scales, count)
     outcomes = np.maximum(opening.means + np.vstack([errors, -errors]).reshape(-1, count, m), sample.floors)
-    return np.clip(outcomes, conditions.low[:count], conditions.high[:count])
+    return np.clip(outcomes, *_of_single_cells(sample, conditions, count)[:2])
 
 
-def _fitting(posterior: Posterior, outcomes: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """As many draws as the posterior has, and their steps in the open quarters, resampled by how well they fit."""
+def _fitting(posterior: Posterior, outcomes: Floats, rng: np.random.Generator) -> tuple[Ints, Floats, float]:
+    """Draws and their steps in the open quarters, resampled by a power of how well they fit; and that power."""
     (_, count, m), every = outcomes.shape, np.arange(posterior.n_draws)
     guides = [guide_for(Conditions(each, each, np.full(count, -1)), [], np.full(m, -np.inf), None) for each in outcomes]
     fits, steps = [], []
     for draws in np.array_split(every, -(-len(every) // affordable_systems(posterior, count))):
-        process, systems = posterior.process(draws, count, rng), np.arange(len(draws)).repeat(_STEPS_TRIED)
+        process = posterior.process(draws, count, rng)
+        tried = _STEPS_TRIED if process.width > m else 1
+        systems = np.arange(len(draws)).repeat(tried)
         noise = process.noise(len(systems), count, rng)
         fits.append([process.walk(systems, noise, guide).log_weights for guide in guides])
         steps.append(noise[:, :, m:])
@@ -167,4 +194,4 @@ def _fitting(posterior: Posterior, outcomes: Floats, rng: np.random.Generator) -
         if effective_size(weights.reshape(len(every), -1).sum(axis=1)) >= _KEPT_SHARE * len(every):
             break
     chosen = resample(weights, len(every), rng)
-    return chosen // _STEPS_TRIED, np.concatenate(steps)[chosen]
+    return chosen // tried, np.concatenate(steps)[chosen], power

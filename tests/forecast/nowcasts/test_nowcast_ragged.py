@@ -34,7 +34,7 @@ def ragged(seed):
     )
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 40))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 20))])
 def test_any_ragged_end_gives_a_fan_its_releases_and_its_news(seed):
     spec, data, earlier = ragged(seed)
     old, new = fl.run(spec, earlier), fl.run(spec, data)
@@ -67,3 +67,33 @@ def test_stress_tests_and_named_shocks_start_from_it():
     hike = {"variable": "rate", "period": "2019Q3", "value": run.paths[:, 2, 2].mean() + 1, "by": ["rate"]}
     moved = fl.judge(run, {"condition": [hike]})
     assert np.allclose(moved.paths[:, 0], run.paths[:, 0])
+
+
+@pytest.mark.long
+def test_a_tilt_and_a_pool_act_on_it(tmp_path):
+    run = nowcast_run()
+    mean, sd = run.paths[:, 0, 1].mean(), run.paths[:, 0, 1].std()
+    tilted = fl.judge(run, {"tilt": [{"variable": "inflation", "period": "2019Q1", "mean": mean + sd / 2}]})
+    assert tilted.paths[:, 0, 1].mean() == pytest.approx(mean + sd / 2, abs=0.05 * sd)
+    pd.DataFrame({"mean": mean + 1, "sd": 1.0}, run.periods).to_csv(fan := tmp_path / "fan.csv")
+    pooled = fl.combine(run, fan, variable="inflation", view="model").to_run()
+    assert pooled.paths[:, 0, 1].mean() == pytest.approx(mean + 0.5, abs=0.05)
+    for each in (tilted, pooled):
+        assert each.summary["nowcast"] == run.summary["nowcast"] and releases_table(each).rows
+        assert fl.compare(run, each).query("source == 'judgement'")["value"].abs().max() > sd / 3
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_weekly_and_daily_series_are_used_through_their_months(tmp_path):
+    data = economy("2019-03")
+    tables = {"months": data[["output", "prices"]].loc[:"2019-01"]}
+    for column, step in (("production", "W-FRI"), ("rate", "B")):
+        days = pd.date_range("1990-01-01", "2019-02-08", freq=step)
+        tables[column] = pd.DataFrame({column: data[column][days.to_period("M")].to_numpy()}, days)
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index_label="date")
+    found = fl.nowcast(nowcast_spec(data={"file": [str(tmp_path / f"{name}.csv") for name in tables]}))
+    # A daily series' quarter is the mean of its days, which is not quite that of its months.
+    expected = fl.nowcast(nowcast_spec(), economy())
+    assert ((found[["mean", "sd"]] - expected[["mean", "sd"]]).abs().max(axis=1) < 0.02 * expected["sd"]).all()

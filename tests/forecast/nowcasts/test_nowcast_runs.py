@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import bvar_core as fl
 from bvar_core.analysis.judgement.judging import extend, unjudged
 from bvar_core.cli import main
-from tests.months import VARIABLES, economy, nowcast_run, nowcast_spec
+from tests.months import RATE_SD, VARIABLES, economy, nowcast_run, nowcast_spec, survey_run
 from tests.support import KINDS, VARIANTS
 
 QUICK = ["cvar", "tvar"]
@@ -120,6 +120,38 @@ def test_a_staff_nowcast_overrides_the_models_and_leaves_the_other_variables(sta
     assert np.abs((others.mean(axis=0) - before.mean(axis=0)) / before.std(axis=0)).max() < 0.1
     assert judged.paths[:, 1, 1].mean() > run.paths[:, 1, 1].mean() + 0.2
     assert not [notice for notice in judged.notices if notice.level == "serious"]
+
+
+@pytest.mark.parametrize("sd", [0, 0.5])
+def test_a_variables_next_open_quarter_follows_a_staff_figure(sd):
+    """The rate is a random walk whose quarters have steps of variance 3 · RATE_SD²."""
+    run = survey_run()
+    figure = {"variable": "rate", "period": "2019Q1", "value": run.paths[:, 0, 2].mean() + 2} | (
+        {"sd": sd} if sd else {}
+    )
+    judged = fl.judge(run, {"condition": [figure]})
+    moved = (judged.paths - run.paths.mean(axis=0))[:, 1]
+    assert moved[:, 2].mean() == pytest.approx(2, rel=0.15)
+    assert moved[:, 2].std() == pytest.approx((3 * RATE_SD**2 + sd**2) ** 0.5, rel=0.15)
+    assert np.abs(moved.mean(axis=0) / moved.std(axis=0))[:2].max() < 0.1
+
+
+def test_a_range_that_does_not_bind_changes_nothing_and_a_far_one_holds():
+    run = survey_run()
+    cell, far = {"variable": "rate", "period": "2019Q1"}, run.paths[:, 0, 2].mean() + 5
+    assert_opens_with_its_nowcast(fl.judge(run, {"condition": [cell | {"low": -100}]}))
+    judged = fl.judge(run, {"condition": [cell | {"low": far}]})
+    assert judged.paths[:, 0, 2].min() >= far and judged.paths[:, 1, 2].mean() == pytest.approx(far, abs=0.8)
+    assert not [notice for notice in judged.notices if notice.level == "serious"]
+
+
+def test_it_says_when_the_parameters_cannot_learn_from_all_of_a_surprise():
+    data = economy("2019-02")
+    data.loc["2019-01":, "prices"] *= 1.1
+    run = fl.run(nowcast_spec(), data)
+    assert "nowcast_partly_learned_from" in [notice.code for notice in run.notices]
+    assert len(set(run.draws)) > 0.15 * run.posterior.n_draws
+    assert_opens_with_its_nowcast(run)
 
 
 def test_it_lasts_through_a_judgement_and_a_longer_horizon():
