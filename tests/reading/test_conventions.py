@@ -161,6 +161,20 @@ def test_a_dash_may_mean_zero(dash):
     assert not dataset_of(text, dash="missing").warnings
 
 
+def test_a_legend_that_calls_the_dash_nil_is_heeded():
+    text = "year,new firms\n2019,3\n2020,-\n2021,1\n"
+    assert not dataset_of(text).warnings and "set dash to zero" in dataset_of(f"{text}\n- = nil\n").warnings[0]
+
+
+def test_averages_of_decades_beside_years():
+    assert series_of(",1998-2007,2010-19,2022,2023\ngdp,7,9,1,2\n") == {"gdp": {"2022": 1, "2023": 2}}
+
+
+def test_days_close_to_their_years_last_digits():
+    text = "date,,repo\n2023,20 Sep.,4\n,2 Aug.,3.75\n,21 Jun.,3.5\n2022,21 Dec.,2\n"
+    assert series_of(text, fold="last")["repo"]["2023-07"] == 3.5
+
+
 def test_groups_over_maturities():
     text = ",North yields,,,Real yield,South yields,\nMaturity:,0.25,1,10,,1,5\nHistory\n"
     text += "2020Q1,1,2,3,4,5,6\n2020Q2,1,2,3,4,5,7\n"

@@ -13,7 +13,7 @@ from bvar_core.reading.cells.words import Words, is_word
 from bvar_core.reading.layouts.axes import names_periods
 
 _WIDEST_STUB = 6
-_FEWEST_YEARS = 4
+_FEWEST_YEARS = 3
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,9 @@ def check_other_periods(table: Table, values: list[int], keys: list[int], readin
         place, own = grid.column_name(column), grid.column_name(body.axis.columns[0])
         fact = f"{place[0].upper()}{place[1:]} seems to hold other periods than {own}, such as {shown(filled[0])}"
         is_own_column = title and title != table.titles[body.axis.columns[0]] and not grid.turned
-        if not is_own_column and not reading.period_column:
+        between = range(*sorted((column, body.axis.columns[0])))
+        is_apart = any(not table.titles.get(at) and all(cell == "" for cell in body.cells(at)) for at in between)
+        if (is_apart or not is_own_column) and not reading.period_column:
             raise InputError(f"{fact}, and it is unclear which numbers they date. {_CHOOSE}")
         account.warnings.append(f"{fact}. All the numbers are dated by {own}; if some should not be, set the block.")
 

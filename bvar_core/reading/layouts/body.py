@@ -9,7 +9,7 @@ import numpy as np
 
 from bvar_core.errors import InputError, listing
 from bvar_core.reading.cells.grid import Cell, Grid, text_of
-from bvar_core.reading.cells.labels import Stamp, read_label
+from bvar_core.reading.cells.labels import ANNUAL, Stamp, read_label
 from bvar_core.reading.cells.numbers import (
     NumberColumn,
     is_bracketed,
@@ -29,6 +29,9 @@ _SPAN = re.compile(
     r"(?:19|20)\d\d ?(?:[-–]|to) ?(?:19|20)\d\d|"
     r"(?:\d{4} [QM]? ?)?(?:[^\W\d]{1,9}|Q1)\.? ?[-–] ?(?:[^\W\d]{1,9}|Q[2-4])\.?(?: \d{4})?"
 )
+# Among months, 2010-19 would be a slip.
+_SHORT_SPAN = re.compile(r"(?:19|20)(\d\d) ?[-–] ?(\d\d)")
+_DASH_EXPLAINED = re.compile(r"(?:^|[\s(\"'])[-–—][)\"']?[ =:]+(?:\w+ ){0,3}(?:nil|zero|null|nichts|noll|nula)", re.I)
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,9 @@ class Body:
         cells = [self.grid.columns[column][row] for column in self.axis.columns] if label else self.grid.row(row)
         if _SPAN.fullmatch(text_of(label)) or any(is_word(cell, Words.SUMMARY) for cell in cells):
             return True
+        short = _SHORT_SPAN.fullmatch(text_of(label))
+        if short and short[2] != short[1] and all(stamp.months == ANNUAL for stamp in self.stamps):
+            return True
         figures = [cell for column in self.columns if is_number(cell := self.grid.columns[column][row])]
         return bool(figures) and all(map(is_bracketed, figures)) and not re.search(r"\d", "".join(self._stub(row)))
 
@@ -160,10 +166,14 @@ class Body:
         ]
         if negative:
             account.warnings.append(f"All the figures of {listing(negative, 5)} are in brackets, and read as negative.")
+        span = self.axis.rows
+        margins = [cell for column in self.grid.columns for cell in (*column[: span.start], *column[span.stop :])]
+        explained = any(isinstance(cell, str) and _DASH_EXPLAINED.search(cell[:300]) for cell in margins)
         doubtful = [
             title or self.grid.column_name(column)
             for column, title in titles.items()
-            if dash is None and _dash_may_be_zero(self.numbers[column])
+            if dash is None
+            and (_dash_may_be_zero(self.numbers[column]) or (explained and any(map(is_dash, self.cells(column)))))
         ]
         if doubtful:
             account.warnings.append(

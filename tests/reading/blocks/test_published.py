@@ -48,6 +48,10 @@ CASES = {
         "Quarterly,gdp,Annual,gdp\n2020Q1,1.5,2016,7\n2020Q2,2.5,2017,8\n2020Q3,3.5,2018,9\n2020Q4,4.5,2019,8\n2021Q1,5.5,,\n",
         {"gdp": quarters(1.5, 2.5, 3.5, 4.5, 5.5)},
     ),
+    "three years under a heading of their own": (
+        "Quarter,gdp,Budget,deficit\n2020Q1,1.5,2015,7\n2020Q2,2.5,2016,8\n2020Q3,3.5,2017,9\n2020Q4,4.5,,\n",
+        {"gdp": quarters(1.5, 2.5, 3.5, 4.5)},
+    ),
     "day numbers in both blocks": (
         ",a,,,b\n43831,1.5,,43862,5.5\n43862,2.5,,43891,6.5\n43891,3.5,,43922,7.5\n43922,4.5,,43952,8.5\n",
         {"a": months(1.5, 2.5, 3.5, 4.5), "b": {"2020-02": 5.5, "2020-03": 6.5, "2020-04": 7.5, "2020-05": 8.5}},
@@ -253,6 +257,7 @@ def test_numbers_outside_every_block_are_named():
         (",2020,2021\ngdp,1,2\n,Winter 2018,Winter 2019\ncpi,3,4\n", "Row 3 seems to hold other periods than row 1"),
         ("a,,b,\n1,2020Q1,5,2021Q1\n2,2020Q2,6,2021Q2\n3,2020Q3,7,2021Q3\n", "unclear which numbers they date"),
         (",a,,b\n2020Q1,1,2021Q3,5\n2020Q2,2,2019Q1,6\n2020Q3,3,2022Q4,7\n2020Q4,4,2018Q2,7\n", "unclear which"),
+        ("debt,Year,,a,Quarter\n7,2018,,1,2020Q1\n8,2019,,2,2020Q2\n9,2020,,3,2020Q3\n,,,4,2020Q4\n", "unclear which"),
         ("period,a,\n2020Q1,1,1990\n2020Q2,2,1991\n2020Q3,3,1992\n", "column C are years, not a series"),
         ("day,a\nJan 31,1\nFeb 28,2\nMar 31,3\nApr 30,4\n", "look like days without their year"),
         ("day,a\nMar 31,1\nJun 30,2\nSep 30,3\nDec 31,4\n", "look like days"),
