@@ -98,7 +98,7 @@ def test_units_do_not_matter():
     assert np.allclose(other[["mean", "sd"]], law(data)[["mean", "sd"]], rtol=1e-5)
 
 
-@pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.parametrize("adjusted", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_seasons_are_no_surprise(adjusted):
     data = economy()
     pattern = np.array([1.5, 0.4, -0.6, 0.1, 0.3, -0.2, 0.5, -0.4, -0.9, 0.2, -0.3, -0.6])
@@ -181,8 +181,8 @@ def test_it_says_why_there_is_no_nowcast():
 
 
 @pytest.mark.long
-def test_it_meets_its_targets_on_freds_data(shared):
+def test_one_month_cuts_the_errors_on_freds_data(shared):
     downloads = shared / "data" / "downloads"
     table = nowcasts.scores(*nowcasts.read(downloads / "fred_qd.csv", downloads / "fred_md.csv"))
-    assert (table["Ratio"] <= pd.Series(nowcasts.TARGETS)).all()
-    assert table["In the 90% band"].between(*nowcasts.COVERAGE).all()
+    assert (table["Ratio"] <= [0.90, 0.58, 0.58, 0.58]).all()
+    assert table["In the 90% band"].between(0.83, 0.96).all()
