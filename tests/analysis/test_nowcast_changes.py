@@ -34,6 +34,7 @@ def test_new_months_are_news(before, after, period):
     assert abs(found.loc["gdp", "news: production"]) > 0.02
 
 
+@pytest.mark.long
 def test_a_surprise_in_an_indicator_is_its_own_news_and_is_carried_on():
     old, boom = nowcast_run(), changed("production", "2019-02", 1.015)
     for period, least in (("2019Q1", 1), ("2019Q2", 0.2)):
@@ -52,6 +53,7 @@ def test_a_revised_month_is_a_revision_and_a_new_base_is_nothing():
     assert parts(old, changed("production", slice(None), 1.7)).drop(columns=["old", "new"]).abs().max(axis=None) < 1e-6
 
 
+@pytest.mark.long
 def test_a_staff_nowcast_is_judgement_and_holds_against_the_news():
     staff = {"condition": [{"variable": "gdp", "period": "2019Q1", "value": 6.0}]}
     old, new = nowcast_run(), nowcast_run("2019-02")

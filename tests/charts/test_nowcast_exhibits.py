@@ -55,6 +55,15 @@ def test_the_releases_add_up_to_the_nowcast(ragged):
         releases_chart(nowcast_run("2018-12"))
 
 
+def test_months_to_come_are_empty_and_a_trifle_does_not_fill_its_panel():
+    data = economy()
+    data.loc["2019-01", ["production", "prices"]] = np.nan
+    gdp, _, rate = releases_chart(fl.run(nowcast_spec(), data)).panels
+    (bars,) = gdp.of(Bars)
+    assert np.isnan(bars.y).tolist() == [False, True, True]
+    assert gdp.y_range[1] > 2 * abs(bars.y[0]) and rate.y_range is None
+
+
 @pytest.mark.parametrize(
     "suffix", ["xlsx", *(pytest.param(each, marks=pytest.mark.long) for each in ("pptx", "pdf", "html"))]
 )

@@ -12,9 +12,11 @@ from bvar_core.charts.exhibits.provenance import about, is_judged
 from bvar_core.errors import InputError
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import SeriesForecast, series_forecast
-from bvar_core.formatting import MISSING, digits_for, number, quantity
+from bvar_core.formatting import digits_for, number, quantity
 
 _MOST_SERIES = 6
+# Of the nowcast's standard deviation.
+_SMALLEST_REACH = 0.25
 _OTHERS = "Other series"
 
 
@@ -46,17 +48,22 @@ def releases_chart(run: Run, variables: list[str] | None = None, period: str | N
     sizes = pd.concat([each.abs() / _width(run, name, period) for name, each in effects.items()]).max()
     largest = sizes.index if len(sizes) <= _MOST_SERIES else sizes.nlargest(_MOST_SERIES - 1).index
     named, panels = [each for each in sizes.index if each in largest], []
+    to_come = [str(pd.Period(period).asfreq("M", "start") + month) for month in range(3)]
     for name, table in effects.items():
+        table = table.reindex([*table.index, *(month for month in to_come if month not in table.index)])
         months, forecast = [_in_words(each) for each in table.index], forecasts[name]
         marks: list[Mark] = [
             Bars(months, table[each].to_numpy(), each, colour) for each, colour in zip(named, SERIES, strict=False)
         ]
         if len(named) < len(sizes):
-            marks.append(Bars(months, table.drop(columns=named).sum(axis=1).to_numpy(), _OTHERS, "muted"))
-        marks.append(Markers(months, table.sum(axis=1).to_numpy(), "Together", symbol="diamond"))
+            marks.append(Bars(months, table.drop(columns=named).sum(axis=1, min_count=1).to_numpy(), _OTHERS, "muted"))
+        marks.append(Markers(months, table.sum(axis=1, min_count=1).to_numpy(), "Together", symbol="diamond"))
         was, now = _ends(run, name, rows[name], forecast)
-        title = f"{forecast.title}: {was} to {now}" * (len(rows) > 1)
-        panels.append(Panel(marks, title, unit_of_change(forecast.unit), stacked=True))
+        title = f"{forecast.title}: " + (f"stays at {now}" if was == now else f"from {was} to {now}")
+        # An effect that does not matter must not fill its panel.
+        reach = _SMALLEST_REACH * _width(run, name, period)
+        least = (-reach, reach) if table.abs().sum(axis=1).max() < reach else None
+        panels.append(Panel(marks, title * (len(rows) > 1), unit_of_change(forecast.unit), y_range=least, stacked=True))
 
     most = max(rows, key=lambda name: abs(effects[name].to_numpy().sum()) / _width(run, name, period))
     subject = f"{forecasts[most].title}: what" if len(rows) == 1 else "What"
@@ -89,16 +96,11 @@ def releases_table(run: Run, variables: list[str] | None = None, period: str | N
             shown.append([label, "", "", "", *map(number, own, digits)])
             exact.append([label, "", None, None, *own])
     cells = np.column_stack([each.paths[:, each.index_of(period)] for each in forecasts.values()])
-    low, median, high = np.quantile(cells, [0.05, 0.5, 0.95], axis=0).tolist()
-    in_the_fan = "In the fan, with judgement" if is_judged(run) else "In the fan"
-    bands = [
-        MISSING if a == b else f"{number(a, d)} to {number(b, d)}" for a, b, d in zip(low, high, digits, strict=True)
-    ]
-    shown += [[in_the_fan, "Median", "", "", *map(number, median, digits)], ["", "90%\u00a0band", "", "", *bands]]
-    exact += [
-        [in_the_fan, *each]
-        for each in (["Median", None, None, *median], ["5%", None, None, *low], ["95%", None, None, *high])
-    ]
+    label = "In the fan, with judgement" if is_judged(run) else "In the fan"
+    for measure, level in (("Median", 0.5), ("5%", 0.05), ("95%", 0.95)):
+        own = np.quantile(cells, level, axis=0).tolist()
+        shown.append([label * (level == 0.5), measure, "", "", *map(number, own, digits)])
+        exact.append([label, measure, None, None, *own])
 
     headings = [
         "Expected",

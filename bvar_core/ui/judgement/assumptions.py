@@ -13,6 +13,7 @@ from bvar_core.analysis.judgement import Judgement
 from bvar_core.analysis.judgement.figures import title_of, words
 from bvar_core.analysis.judgement.grid import Row, columns_of, conditions_of_rows, rows_of_conditions, rows_of_table
 from bvar_core.analysis.judgement.statements import Condition
+from bvar_core.charts.exhibits.nowcast import nowcast_periods
 from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.views import VIEWS
 from bvar_core.reading.reader import Source, read_dataset
@@ -105,7 +106,8 @@ def card(
         kit.hint(asked) if (asked := causes.question(run)) else None,
         kit.row(apply, load),
         html.Div(id=ERRORS),
-        help=_HELP,
+        help=_HELP
+        + (f" A figure for {' or '.join(open_)} overrides the nowcast." if (open_ := nowcast_periods(run)) else ""),
     )
 
 

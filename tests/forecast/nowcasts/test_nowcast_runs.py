@@ -96,6 +96,7 @@ def test_a_floor_holds_in_the_nowcast():
     assert rate.min() == floor and (rate == floor).mean() == pytest.approx(0.5, abs=0.04)
 
 
+@pytest.mark.long
 def test_a_level_published_after_a_gap_is_met():
     data = economy()
     data.loc["2018-09", "output"] = np.nan
@@ -136,6 +137,7 @@ def test_a_variables_next_open_quarter_follows_a_staff_figure(sd):
     assert np.abs(moved.mean(axis=0) / moved.std(axis=0))[:2].max() < 0.1
 
 
+@pytest.mark.long
 def test_a_range_that_does_not_bind_changes_nothing_and_a_far_one_holds():
     run = survey_run()
     cell, far = {"variable": "rate", "period": "2019Q1"}, run.paths[:, 0, 2].mean() + 5
