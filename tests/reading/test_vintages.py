@@ -161,9 +161,10 @@ def test_a_vintage_named_after_its_last_period_is_not_seen_a_quarter_early():
     assert "1999Q1 is taken to have been published in 1999Q2" in warnings[0]
 
 
-def test_projections_in_a_vintage_are_left_out():
-    ahead = pd.DataFrame({"period": LABELS + 1, "vintage": LABELS, "gdp": 0.5})
-    vintages, warnings = read_vintages(pd.concat([LONG, ahead], ignore_index=True))
+@pytest.mark.parametrize("steps", [[1], [0, 1, 2]])
+def test_projections_in_a_vintage_are_left_out(steps):
+    ahead = [pd.DataFrame({"period": LABELS + step, "vintage": LABELS, "gdp": 0.5}) for step in steps]
+    vintages, warnings = read_vintages(pd.concat([LONG, *ahead], ignore_index=True))
     np.testing.assert_array_equal(vintages["gdp"].values, TRUTH.T)
     assert "are projections" in warnings[0]
 

@@ -43,11 +43,11 @@ def as_published(found: list[SeriesVintages], account: Account) -> list[SeriesVi
             f"The vintages have figures for the period that they are named after, so {example} is taken to have been "
             f"published in {found[0].label(0)}, and so on."
         )
-    if projected := [each.name for each in found if (_unborn(each) & ~np.isnan(each.values)).any()]:
+    if projected := [each.name for each in found if _projected(each).any()]:
         account.warnings.append(
             f"{listing(projected, 5)}: figures dated after their vintage are projections, and are left out."
         )
-    cut = (each.with_values(np.where(_unborn(each), np.nan, each.values)) for each in found)
+    cut = (each.with_values(np.where(_projected(each), np.nan, each.values)) for each in found)
     return [each for each in cut if each.values.size]
 
 
@@ -59,6 +59,13 @@ def _label_ends(series: SeriesVintages) -> Ints:
 def _unborn(series: SeriesVintages) -> Bools:
     """vintage × period: the periods that had not begun."""
     return series.first_days > _label_ends(series)[:, None]
+
+
+def _projected(series: SeriesVintages) -> Bools:
+    """vintage × period. Where a vintage projects later periods, its figure for the current one is no outturn either."""
+    there = ~np.isnan(series.values)
+    projects = (_unborn(series) & there).any(axis=1)
+    return there & projects[:, None] & (series.last_days >= series.dates[:, None])
 
 
 def _ends_in_its_own_label(series: SeriesVintages) -> bool:
