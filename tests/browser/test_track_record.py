@@ -138,6 +138,8 @@ def test_vintages_and_a_survey_go_from_files_to_a_verdict(page, server):
     choose(page, "Outturns", "The first release")
     expect(page.get_by_text("scored against the first release").first).to_be_visible()
     assert page.locator("#verdict").inner_text() != before
+    page.goto(page.url.replace("tab=outside", "tab=fans") + "&variable=FEDFUNDS")
+    expect(page.get_by_role("heading", name="CVAR 2 quarters ahead")).to_be_visible()
 
 
 @pytest.mark.long

@@ -28,7 +28,7 @@ from bvar_core.workspace.items.runs import open_run, submit_run
 from bvar_core.workspace.queue import cluster
 from bvar_core.workspace.queue.schedule import Schedule
 from bvar_core.workspace.queue.step import Step
-from tests.analysis.backtest.specs import quick
+from tests.analysis.backtest.specs import quick, sound_and_deaf
 from tests.analysis.backtest.vintages import long_table, survey
 from tests.months import economy, nowcast_spec
 from tests.servers import free_port, running, wait_for
@@ -131,6 +131,21 @@ def test_an_ensemble_with_a_nowcast_comes_back_the_same(dask, tmp_path):
         assert ended.exit_code == 0, ended.output
     for file in ("paths.npy", "releases.csv", "summary.json"):
         assert (tmp_path / "there" / file).read_bytes() == (tmp_path / "here" / file).read_bytes()
+
+
+@pytest.mark.parametrize("default", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_an_ensemble_is_backtested_in_real_time_on_the_cluster_as_it_is_here(dask, tmp_path, default):
+    spec = quick("ensemble") if default else sound_and_deaf()
+    (tmp_path / "spec.toml").write_text(spec.to_toml())
+    long_table().to_csv(tmp_path / "vintages.csv", index=False)
+    survey().to_csv(tmp_path / "survey.csv", index=False)
+    command = ["backtest", tmp_path / "spec.toml", "--first", "2005Q1", "--last", "2005Q2", "--take-nowcast"]
+    command += ["--vintages", tmp_path / "vintages.csv", "--against", tmp_path / "survey.csv", "--out"]
+    for where in ([tmp_path / "here"], [tmp_path / "there", "--cluster", dask.address]):
+        ended = CliRunner().invoke(main, list(map(str, command + where)), catch_exceptions=False)
+        assert ended.exit_code == 0, ended.output
+    for file in ("forecasts.csv", "against.csv"):
+        assert (tmp_path / "there" / file).read_text() == (tmp_path / "here" / file).read_text()
 
 
 def test_a_refusal_comes_back_as_it_is(dask, example):

@@ -55,7 +55,6 @@ def _least_settled(run: Run) -> str:
 
 
 def _verdict(page: Page) -> Component:
-
     run, found = page.part, verdict(page.part)
     summary, sampler = run.summary, run.spec.sampler
     # An unsound run's notice, at the top of the page, has the reason and the button.

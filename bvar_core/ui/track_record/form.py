@@ -29,7 +29,7 @@ MEMBERS = "members"
 """Among the models: each member of the selected run by itself."""
 
 _OWN_DATA = "run"
-_EFFORTS = {"quick": "Quick", "full": "As set", "long": "Longer"}
+_EFFORTS = {"quick": "Quick", "full": "Usual", "long": "Longer"}
 _CHAINS: dict[str, dict[str, Any]] = {
     "quick": {"sampler": {"chains": 2, "draws": 500, "burn": 200, "thin": 1}, "forecast": {"paths": 4000}},
     "full": {},

@@ -76,7 +76,6 @@ def _empty(run: Item | None) -> Any:
 
 
 def _form(page: Page) -> Any:
-
     read_request(page)
     controls, page.panel = page.panel, []
     return kit.card(
@@ -96,7 +95,6 @@ def _form(page: Page) -> Any:
 
 
 def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
-
     record = _record(page, saved)
     backtest = open_record(page.workspace, **record)
     # What is changed most often goes on top.
@@ -108,7 +106,6 @@ def _results(page: Page, tab: str, saved: dict[str, str]) -> list[Any]:
 
 
 def _shown(page: Page, tab: str, backtest: Backtest) -> dict[str, Any]:
-
     shown: dict[str, Any] = {}
     if tab != "ranking":
         titles = {name: variable.title for name, variable in backtest.variables.items()}
@@ -120,7 +117,9 @@ def _shown(page: Page, tab: str, backtest: Backtest) -> dict[str, Any]:
         meaning = "CRPS and the log score judge the whole fan, RMSE only its mean."
         shown["measure"] = page.segments("measure", "Score", {str(k): v for k, v in MEASURES.items()}, help=meaning)
     if tab in ("calibration", "time", "fans"):
-        horizons = map(str, range(1, backtest.horizon + 1))
+        # A figure that the models were told at every origin is no forecast of theirs.
+        told = backtest.outturns.told_at(backtest.origins)[:, backtest.column(shown["variable"])].all()
+        horizons = map(str, range(min(1 + told, backtest.horizon), backtest.horizon + 1))
         shown["horizon"] = int(page.choice("horizon", "Horizon", horizons, help="Periods after the origin."))
     return shown
 
@@ -152,7 +151,6 @@ def _exhibits(page: Page, tab: str, backtest: Backtest, record: dict[str, Any]) 
 
 def _record(page: Page, saved: dict[str, str]) -> dict[str, Any]:
     """The controls that say what is scored, and their values as the keywords of `open_record`."""
-
     asked = page.get("backtest") or ""
     chosen = page.pinned["backtest"] = asked if asked in saved else next(iter(saved))
     control = kit.setting("backtest", resets=["first", "last", "official", "outturns", "outside"])
@@ -231,7 +229,6 @@ def _weights(page: Page, backtest: Backtest) -> Any:
 
 
 def _lags(page: Page) -> list[Any]:
-
     default = 6 if page.run.sample.per_year == 12 else 4
     help = "Every model is fitted to the periods that the longest lag leaves."
     most = page.number("most", "Most lags", default, low=2, high=limits.LAGS, whole=True, help=help)
@@ -270,7 +267,6 @@ def _run(page: Page) -> None:
 
 @kit.action()
 def _extend(workspace: Workspace, *, backtest: str) -> None:
-
     job = extend_backtest(workspace, backtest)
     if job.id == backtest:
         kit.toast("The backtest already reaches the latest data.")
@@ -292,7 +288,6 @@ def _ask_for_fans(workspace: Workspace) -> None:
 
 @callback(Input(_UPLOAD, "contents"), State(_UPLOAD, "filename"), prevent_initial_call=True)
 def _fans_arrived(contents: str | None, name: str | None) -> None:
-
     try:
         for source in kit.uploaded(contents, name):
             item = add_official(kit.current_workspace(), source.name, source)
@@ -304,6 +299,5 @@ def _fans_arrived(contents: str | None, name: str | None) -> None:
 
 @kit.action()
 def _compare_lags(workspace: Workspace, *, run: str, most: int) -> None:
-
     submit_lag_table(workspace, run, most)
     kit.redraw()

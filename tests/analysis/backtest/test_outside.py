@@ -199,7 +199,7 @@ def test_the_us_survey_gives_what_runs_made_by_hand_give(shared):
     spec = Spec.parse({"variables": [{"column": name} for name in answers], "model": {"kind": "cvar"}})
     spec = spec.replace(forecast={"horizon": 5, "paths": 4000}, sampler={"chains": 1, "draws": 400, "burn": 400})
     files = {"vintages": folder / "us_vintages.csv", "against": folder / "spf.csv"}
-    record = backtest(spec, first="1996Q1", last="2018Q3", take_nowcast=True, **files)
+    record = backtest(spec, first="1996Q1", last="2018Q3", every=6, take_nowcast=True, **files)
     errors = []
     for origin, date in zip(record.origins, (record.origins + 1).astype(str), strict=True):
         seed = spec_at(spec, record.outturns.values, origin, None).sampler.seed

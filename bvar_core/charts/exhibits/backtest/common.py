@@ -1,6 +1,6 @@
 """What the exhibits of a backtest share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from bvar_core.analysis.backtest.forecaster import Measure
 from bvar_core.analysis.backtest.plan import AVERAGE, OFFICIAL, RANDOM_WALK
@@ -10,7 +10,7 @@ from bvar_core.charts.description.chart import Dash, Line, Positions, Values
 from bvar_core.charts.description.style import distinct_colours
 from bvar_core.charts.exhibits.provenance import About, brief_span
 from bvar_core.data.transforms import TRANSFORMATIONS
-from bvar_core.errors import InputError, suggestion
+from bvar_core.errors import InputError, listing, suggestion
 from bvar_core.formatting import number, percent
 from bvar_core.reading.periods import PERIOD_NOUNS, periods_per_year
 
@@ -99,8 +99,7 @@ def capital(text: str) -> str:
 
 
 def joined(parts: Iterable[str]) -> str:
-    listed: Sequence[str] = list(parts)
-    return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+    return listing(parts, quote="")
 
 
 def chance(p_value: float) -> str:
