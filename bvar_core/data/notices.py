@@ -28,7 +28,7 @@ def ragged_edge(last: str, variables: list[str], latest: str) -> str:
 def pandemic_excluded(year: int, variables: list[str], sds: float) -> str:
     return (
         f"{year} is excluded from estimation: {listing(variables)} moved by more than {sds} robust standard "
-        "deviations in the pandemic. Set pandemic = false to keep it."
+        "deviations in the pandemic. So are the periods that have it among their lags. Set pandemic = false to keep it."
     )
 
 

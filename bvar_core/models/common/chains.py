@@ -34,7 +34,11 @@ class Schedule:
     @classmethod
     def of(cls, spec: Spec) -> Self:
         """The schedule of a completed spec."""
-        return cls(**spec.sampler.model_dump(exclude={"seed", "until_converged"}))
+        return cls.of_sampler(spec.sampler)
+
+    @classmethod
+    def of_sampler(cls, sampler: Sampler) -> Self:
+        return cls(**sampler.model_dump(exclude={"seed", "until_converged"}))
 
     @property
     def iterations(self) -> int:

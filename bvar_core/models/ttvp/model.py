@@ -15,7 +15,7 @@ from bvar_core.models.common.tuning import longest_lag
 from bvar_core.models.ttvp.design import Design
 from bvar_core.models.ttvp.history import pack_paths
 from bvar_core.models.ttvp.posterior import UNUSED_PRIORS, TtvpPosterior, admissible_draws, design_of
-from bvar_core.models.ttvp.sampler import DEFAULT_GRID, default_schedule, sample_equations
+from bvar_core.models.ttvp.sampler import DEFAULT_GRID, default_schedule, lengthens, sample_equations
 from bvar_core.progress import Progress
 from bvar_core.spec import Spec
 
@@ -57,8 +57,7 @@ class Ttvp(Model):
 
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> TtvpPosterior:
         design = design_of(spec, sample)
-        # Threshold chains keep their first break dates, so longer ones would agree no better.
-        longer = bool(spec.sampler.until_converged) and spec.model.breaks != "threshold"
+        longer = lengthens(spec.sampler, spec.model.breaks)
         draws = sample_equations(
             design.equations(), Schedule.of(spec), _traced(design), seed, progress, until_converged=longer
         )

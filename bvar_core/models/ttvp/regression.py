@@ -16,7 +16,14 @@ from bvar_core.kernels.volatility import VolatilityPrior
 from bvar_core.models.common.chains import Schedule
 from bvar_core.models.common.shocks import volatility_of
 from bvar_core.models.ttvp.future import coefficient_changes
-from bvar_core.models.ttvp.sampler import Draws, default_schedule, kernel_breaks, sample_equations, size_scales
+from bvar_core.models.ttvp.sampler import (
+    Draws,
+    default_schedule,
+    kernel_breaks,
+    lengthens,
+    sample_equations,
+    size_scales,
+)
 from bvar_core.progress import silent
 from bvar_core.spec import ModelSettings, Sampler
 from bvar_core.spec.base import Positive, Section
@@ -133,6 +140,7 @@ def ttvp_regression(
     draws: int | None = None,
     burn: int | None = None,
     thin: int | None = None,
+    until_converged: bool | None = None,
 ) -> TtvpRegression:
     """Regress `y` on the columns of `x`, with coefficients that may break at any date.
 
@@ -151,6 +159,8 @@ def ttvp_regression(
     volatility : {"stochastic", "constant"}
     seed, chains, draws, burn, thin : int, optional
         As in a spec's ``[sampler]``.
+    until_converged : bool, optional
+        Run the chains again, up to eight times as long, until they agree. By default, only if no length is given.
 
     Returns
     -------
@@ -174,9 +184,8 @@ def ttvp_regression(
     """
     settings = _Settings.parse({"break_size": break_size, "volatility": volatility})
     ModelSettings.parse({"kind": "ttvp", "breaks": breaks, "threshold_grid": threshold_grid})
-    sampler = Sampler.parse({"seed": seed, "chains": chains, "draws": draws, "burn": burn, "thin": thin})
-    filled = default_schedule(breaks).filling(sampler)
-    schedule = Schedule(**{key: value for key, value in filled.items() if key != "seed"})
+    lengths = {"chains": chains, "draws": draws, "burn": burn, "thin": thin, "until_converged": until_converged}
+    sampler = Sampler.parse(default_schedule(breaks).filling(Sampler.parse({"seed": seed, **lengths})))
 
     outcome, predictors = _aligned(y, x)
     observed = np.isfinite(outcome) & np.isfinite(predictors.to_numpy()).all(axis=1)
@@ -199,7 +208,10 @@ def ttvp_regression(
     )
     equation.base_variances[equation.shrunk] = 1
     sampling, future = np.random.SeedSequence(seed).spawn(2)
-    sampled = sample_equations([equation], schedule, _TRACED, sampling, silent)
+    longer = lengthens(sampler, breaks)
+    sampled = sample_equations(
+        [equation], Schedule.of_sampler(sampler), _TRACED, sampling, silent, until_converged=longer
+    )
     return _result(sampled, predictors, unit, unit * to_data, np.random.default_rng(future))
 
 

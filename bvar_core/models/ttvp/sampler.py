@@ -26,6 +26,7 @@ from bvar_core.models.common.chains import (
 )
 from bvar_core.models.common.convergence import ESS_LIMIT, rhat_and_ess
 from bvar_core.progress import Progress, part, work_through
+from bvar_core.spec import Sampler
 
 DEFAULT_GRID = "break_size"
 _WATCHED = [PERSISTENCE, STEP, LAST_LOG_VARIANCE, DEGREES]
@@ -53,6 +54,11 @@ def size_scales(breaks: str, typical: Floats, quiet_periods: float) -> Floats:
     """
     share = {"never": 0.0, "always": 1 / (1 + quiet_periods)}.get(breaks, 1.0)
     return (ttvp.SIZE_SHAPE - 1) * share * typical**2
+
+
+def lengthens(sampler: Sampler, breaks: str | None) -> bool:
+    """Threshold chains keep their first break dates, so longer ones would agree no better."""
+    return bool(sampler.until_converged) and breaks != "threshold"
 
 
 def default_schedule(breaks: str) -> Schedule:

@@ -105,3 +105,10 @@ def test_repeated_and_empty_predictors_do_no_harm():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         change(*broken_data())
+
+
+def test_with_default_chains_a_constant_slope_is_the_least_squares_one():
+    x, noise = np.random.default_rng(0).normal(size=(2, 60))
+    y = 2 * x + 0.1 * noise
+    fit = ttvp_regression(y, x, breaks="never", volatility="constant")
+    assert fit.coefficients.iloc[-1, 0] == pytest.approx(x @ y / (x @ x), abs=0.005)
