@@ -21,7 +21,7 @@ Work = Callable[[], object]
 
 def simulated_run(
     kind: str, rows: int, variables: int = 4, lags: int = 2, paths: int = 2000, **sampler: int
-) -> Callable[[], Run]:
+) -> partial[Run]:
     """On monthly AR(1) series with a common factor."""
     rng = np.random.default_rng(1)
     values = lfilter([1], [1, -0.6], rng.standard_normal((rows, variables)) + rng.standard_normal((rows, 1)), axis=0)
@@ -64,5 +64,4 @@ def table() -> list[list[str]]:
     compare("CVAR, 50,000 to 500,000 paths", *(simulated_run("cvar", 200, paths=count) for count in (50_000, 500_000)))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         compare("Listing 30 to 300 saved runs", *(_listing(Path(home, str(count)), count) for count in (30, 300)))
-    seconds, peak = _measured(simulated_run("cvar", 250, 20, 4, 50_000))
-    return [*rows, ["A default CVAR of 20 variables and 4 lags", f"{seconds:.2g}", "", f"{peak:.3g}", ""]]
+    return rows

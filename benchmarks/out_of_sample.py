@@ -6,27 +6,33 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import tomllib
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from bvar_core import Run, Spec, judge, run
-from bvar_core.arrays import Floats
+from benchmarks.fred_qd import MAIN, large_spec
+from bvar_core import Run, Spec, judge, read, run
+from bvar_core.arrays import Bools, Floats
+from bvar_core.data.selection import select_sample
 
 HORIZON, SURVEY_HORIZON, BENCHMARK_ROWS = 8, 5, 40
 ORIGINS = [*pd.period_range("1999Q4", "2017Q4", freq="Q")[::3], pd.Period("2021Q4"), pd.Period("2022Q3")]
 SURVEYS = pd.period_range("1996Q2", "2018Q4", freq="Q").astype(str)
 OUTTURNS_VINTAGE = "2024Q1"
+_UNTIL_CONVERGED = {"chains": 2, "draws": 400, "burn": 300, "thin": 2, "until_converged": True}
+_ONE_SHORT_CHAIN = {"chains": 1, "draws": 400, "burn": 400, "thin": 1}
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _model_option = click.option("--model", default='kind = "ensemble"', help="The [model] table, with ; between lines.")
 
 
 @click.group()
 def main() -> None:
-    """Forecasts from the data up to each origin, with one short chain and no anchors or floors."""
+    """Forecasts from the data up to each origin, with no anchors or floors."""
 
 
 @main.command()
@@ -38,15 +44,13 @@ def economies(file: Path, model: str) -> None:
     for country, data in _tables(file, "country").items():
         losses, hits, benchmark = defaultdict(list), defaultdict(list), []
         for origin in ORIGINS:
-            known, outturns = data.loc[:origin], data.reindex(pd.period_range(origin + 1, periods=HORIZON))
-            scored = outturns.to_numpy() + np.where(outturns.index.year.isin([2020, 2021]), np.nan, 0)[:, None]
+            known, scored = data.loc[:origin], _scored(data, origin)
             benchmark.append(
                 np.column_stack([_benchmark_crps(known[name], scored[:, i]) for i, name in enumerate(data)])
             )
             for name, paths in _named_paths(_forecast(model, known)).items():
-                low, high = np.quantile(paths, [0.05, 0.95], axis=0)
                 losses[name].append(_crps(paths, scored))
-                hits[name].extend(((low <= scored) & (scored <= high))[np.isfinite(scored)])
+                hits[name].extend(_covered(paths, scored))
         for name, own in losses.items():
             if len(own) == len(ORIGINS):
                 ratios = np.log(np.nanmean(own, axis=0) / np.nanmean(benchmark, axis=0)).mean(axis=0)
@@ -82,20 +86,63 @@ def survey(vintages: Path, answers: Path, model: str) -> None:
     click.echo(np.exp(table.assign(all=table.mean(axis=1))).round(3).to_string())
 
 
+@main.command()
+@click.argument("file", type=_FILE)
+@_model_option
+@click.option("--variables", "count", default=20, help="The size of the larger model.")
+@click.option("--short", is_flag=True, help="One short chain, where converged ones would take an hour.")
+def size(file: Path, model: str, count: int, short: bool) -> None:
+    """CRPS of a large model's main four variables over that of the four alone. FILE is FRED-QD."""
+    frame, losses, hits = read(file), defaultdict(list), defaultdict(list)
+    known = select_sample(large_spec("cvar", MAIN, end="2024Q4"), frame)
+    data = pd.DataFrame(known.values, known.periods, known.names)
+    for origin, variables in product(ORIGINS, (MAIN, count)):
+        scored = _scored(data, origin)
+        result = _run(large_spec("cvar", variables, str(origin)).to_dict() | _settings(model, short), frame)
+        for name, paths in _named_paths(result).items():
+            losses[name, variables].append(_crps(paths[:, :, :MAIN], scored))
+            hits[name, variables].extend(_covered(paths[:, :, :MAIN], scored))
+    rows = {}
+    for name in dict(losses.keys()):
+        ratios = np.log(np.nanmean(losses[name, count], axis=0) / np.nanmean(losses[name, MAIN], axis=0)).mean(axis=0)
+        rows[name] = [np.exp(ratios.mean()), *np.exp(ratios), np.mean(hits[name, MAIN]), np.mean(hits[name, count])]
+    click.echo(pd.DataFrame(rows, ["CRPS", *data, "coverage of four", "of all"]).T.round(3).to_string())
+
+
 def _tables(file: Path, key: str) -> dict[str, pd.DataFrame]:
     long = pd.read_csv(file)
     long.index = pd.PeriodIndex(long.pop("period"), freq="Q")
     return {str(name): rows.drop(columns=key) for name, rows in long.groupby(key)}
 
 
-def _forecast(model: str, known: pd.DataFrame) -> Run:
-    spec = {
-        "variables": [{"column": column} for column in known],
+def _settings(model: str, short: bool = False) -> dict[str, Any]:
+    return {
         "model": tomllib.loads(model.replace(";", "\n")),
         "forecast": {"horizon": HORIZON, "paths": 4000},
-        "sampler": {"chains": 1, "draws": 400, "burn": 400, "thin": 1},
+        "sampler": _ONE_SHORT_CHAIN if short else _UNTIL_CONVERGED,
     }
-    return run(Spec.parse(spec), known)
+
+
+def _forecast(model: str, known: pd.DataFrame) -> Run:
+    return _run({"variables": [{"column": column} for column in known], **_settings(model)}, known)
+
+
+def _run(spec: dict[str, Any], frame: pd.DataFrame) -> Run:
+    result = run(Spec.parse(spec), frame)
+    if result.convergence_warning:
+        click.echo(f"From {result.periods[0]}: {result.convergence_warning}", err=True)
+    return result
+
+
+def _scored(data: pd.DataFrame, origin: pd.Period) -> Floats:
+    """The outturns after an origin, without those of the pandemic."""
+    outturns = data.reindex(pd.period_range(origin + 1, periods=HORIZON))
+    return outturns.to_numpy() + np.where(outturns.index.year.isin([2020, 2021]), np.nan, 0)[:, None]
+
+
+def _covered(paths: Floats, outturns: Floats) -> Bools:
+    low, high = np.quantile(paths, [0.05, 0.95], axis=0)
+    return ((low <= outturns) & (outturns <= high))[np.isfinite(outturns)]
 
 
 def _named_paths(result: Run) -> dict[str, Floats]:

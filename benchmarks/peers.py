@@ -1,4 +1,4 @@
-"""Our kernels and the peers' in turn, on the same data: one core, processor time, the best of three rounds."""
+"""Our kernels and the peers' in turn, on the same data: one core, processor time, the better of two rounds."""
 
 import subprocess
 import tempfile
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import ttvp_equation
+from benchmarks.growth import simulated_run
 from bvar_core import Spec, read
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
 from bvar_core.data.sample import Sample
@@ -21,7 +22,7 @@ from bvar_core.models.common.simulation import simulate, spread_draws
 from bvar_core.models.registry import MODELS
 from bvar_core.progress import silent, thread_limit
 
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 @dataclass(frozen=True, order=True)
@@ -77,46 +78,53 @@ def _peer(python: str, task: str, sample: Sample) -> Timing:
     return Timing(seconds, rhat_and_ess(draws.T[:, None])[1].min() / (seconds * len(draws)))
 
 
-def table(python: str) -> list[list[str]]:
+def _exact_draw(spec: Spec, sample: Sample) -> Timing:
+    start = time.process_time()
+    draws = _estimated(spec, sample, draws=1000).n_draws
+    return Timing((time.process_time() - start) / draws)
+
+
+def _cases() -> list[tuple[str, Callable[[], Timing], list[tuple[str, str, Sample]]]]:
+    """The work, our timing of it, and each peer's name, task and data."""
     short, long = (4, "1983Q1", "2012Q3"), (3, "1964Q2", "2015Q1")
     cvar, tvar = _prepared("cvar", *short), _prepared("tvar", *short)
-    tvss, constant = _prepared("tvss", *long, k=0.4), _prepared("tvss", *long, k=0)
-    linear, steady = (
-        partial(_peer, python, "bvar_iteration", cvar[1]),
-        partial(_peer, python, "srvar_iteration", tvss[1]),
-    )
-    cases: list[tuple[str, Callable[[], Timing], str, Callable[[], Timing], int]] = [
-        ("CVAR iteration: 4 variables, 4 lags, 115 rows", partial(_iteration, *cvar), "`bvar`", linear, 15),
+    moving = _prepared("cvar", 4, "1974Q1", "2019Q4", volatility="stochastic")
+    default, papers, constant = (_prepared("tvss", *long, **model) for model in ({}, {"k": 0.4}, {"k": 0}))
+    simulated = simulated_run("cvar", 184, 20, 4)
+    large = prepare(*simulated.args)
+    linear = [("`bvar`, linear", "bvar_iteration", cvar[1])]
+    steady = [("`srvar`, constant", "srvar_iteration", papers[1])]
+    volatile = [(f"`{peer}`", f"{peer}_volatility", moving[1]) for peer in ("srvar", "puremacro")]
+    return [
+        ("CVAR: 4 variables, 4 lags, 115 rows", partial(_iteration, *cvar), linear),
+        ("100,000 paths of 8 quarters", partial(_paths, *cvar), [("`bvar`", "bvar_paths", cvar[1])]),
+        ("TVAR, same size", partial(_iteration, *tvar), linear),
+        ("CVAR with stochastic volatility, 180 rows", partial(_iteration, *moving, 500), volatile),
+        ("TVSS: 3 variables, 4 lags, 200 rows", partial(_iteration, *default, 500), steady),
+        ("The same with the paper's prior", partial(_iteration, *papers, 3000), steady),
+        ("The same with a constant steady state", partial(_iteration, *constant), steady),
+        ("TTVP equation: 15 coefficients, 270 rows", lambda: Timing(*ttvp_equation.measure()), linear),
         (
-            "100,000 paths of 8 quarters",
-            partial(_paths, *cvar),
-            "`bvar`",
-            partial(_peer, python, "bvar_paths", cvar[1]),
-            80,
-        ),
-        ("TVAR iteration, same size", partial(_iteration, *tvar), "`bvar`, linear", linear, 5),
-        (
-            "TVSS iteration: 3 variables, 4 lags, 200 rows",
-            partial(_iteration, *tvss, 3000),
-            "`srvar`, constant",
-            steady,
-            7,
-        ),
-        ("The same with a constant steady state", partial(_iteration, *constant), "`srvar`", steady, 7),
-        (
-            "TTVP equation: 15 coefficients, 270 rows",
-            lambda: Timing(*ttvp_equation.measure()),
-            "`bvar`, linear",
-            linear,
-            2,
+            "An exact draw of a CVAR: 20 variables, 180 rows",
+            partial(_exact_draw, *large),
+            [("`puremacro`", "puremacro_conjugate", large[1])],
         ),
     ]
-    rows = [["Work", "Fanlight", "Effective draws/s", "Peer", "Its time", "Its effective draws/s", "Ratio", "Target"]]
-    for work, ours, name, theirs, target in cases:
-        with thread_limit(1):
-            rounds = [(ours(), theirs()) for _ in range(_ROUNDS)]
-        own, other = (min(timings) for timings in zip(*rounds, strict=True))
-        rows.append([work, *_cells(own), name, *_cells(other), f"{other.seconds / own.seconds:.1f}", str(target)])
+
+
+def table(python: str) -> list[list[str]]:
+    rows = [["Work", "Fanlight", "Effective draws/s", "Peer", "Its time", "Its effective draws/s", "Times as fast"]]
+    cases = _cases()
+    timers: dict[str, Callable[[], Timing]] = {}
+    for work, ours, peers in cases:
+        timers |= {work: ours} | {task: partial(_peer, python, task, sample) for _, task, sample in peers}
+    with thread_limit(1):
+        rounds = [{name: timer() for name, timer in timers.items()} for _ in range(_ROUNDS)]
+    best = {name: min(each[name] for each in rounds) for name in timers}
+    for work, _, peers in cases:
+        for name, task, _ in peers:
+            own, other = best[work], best[task]
+            rows.append([work, *_cells(own), name, *_cells(other), f"{other.seconds / own.seconds:.1f}"])
     return rows
 
 

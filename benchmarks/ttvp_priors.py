@@ -1,9 +1,10 @@
-"""The comparison behind the TTVP's default priors, on US data before 2000: `python -m benchmarks.ttvp_priors`."""
+"""The TTVP's default priors beside others, on US data before 2000: `python -m benchmarks.ttvp_priors [NAME]`."""
 
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import sys
 from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
@@ -17,7 +18,7 @@ from bvar_core.data.example import EXAMPLE_FILE, example_spec
 from bvar_core.models.ttvp import design as ttvp_design
 
 _ORIGINS = pd.period_range("1974Q4", "1997Q4", freq="Q")[::3]
-_ONE_CHAIN = {"chains": 1, "draws": 500, "burn": 200, "thin": 1}
+_UNTIL_CONVERGED = {"chains": 2, "draws": 500, "burn": 200, "thin": 1, "until_converged": True}
 _POOLED = {"chains": 8, "draws": 25, "burn": 250, "thin": 1}
 _CANDIDATES: dict[str, tuple[dict[str, Any], dict[str, float]]] = {
     "Defaults": ({}, {}),
@@ -46,9 +47,10 @@ def _crps(spec: Spec, frame: pd.DataFrame) -> Floats:
 
 def main() -> None:
     frame = read(EXAMPLE_FILE)
-    benchmark = _crps(example_spec("cvar").replace(sampler={"chains": 1}), frame)
-    for name, (model, priors) in _CANDIDATES.items():
-        sampler = _POOLED if model.get("breaks") == "threshold" else _ONE_CHAIN
+    benchmark = _crps(example_spec("cvar"), frame)
+    for name in sys.argv[1:] or _CANDIDATES:
+        model, priors = _CANDIDATES[name]
+        sampler = _POOLED if model.get("breaks") == "threshold" else _UNTIL_CONVERGED
         with patch.object(ttvp_design, "TUNING", replace(ttvp_design.TUNING, **priors)):
             ratios = (_crps(example_spec("ttvp").replace(model=model, sampler=sampler), frame) / benchmark).mean(axis=0)
         print(f"| {name} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} | {ratios.mean():.3f} |", flush=True)

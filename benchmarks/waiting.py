@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.growth import simulated_run
-from bvar_core import backtest, load_spec, read, run
+from bvar_core import load_spec, read, run
 from bvar_core.analysis.responses.comparison import responses_by_regime
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.data.example import EXAMPLE_FILE, example_spec
@@ -80,42 +80,27 @@ def _starts(home: Path) -> tuple[float, float]:
 
 
 def table() -> list[list[str]]:
-    rows = [["Wait", "Measured", "Target"]]
+    rows = [["Wait", "Measured"]]
 
-    def add(name: str, seconds: float, target: float | None) -> None:
-        rows.append([name, f"{seconds:.{2 if seconds < 1 else 1}f} s", f"under {target:g} s" if target else ""])
+    def add(name: str, seconds: float) -> None:
+        rows.append([name, f"{seconds:.{2 if seconds < 1 else 1}f} s"])
 
-    add("`fanlight --help`", _seconds(partial(_command, "--help")), None)
+    add("`fanlight --help`", _seconds(partial(_command, "--help")))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         first, later = _starts(Path(scratch, "home"))
-        add("First start to the first fan, the ensemble's, compilation included", first, 60)
-        add("A later start to a served page", later, 3)
-        for kind, target in zip(KINDS, (15, 2, 5, 10, 30), strict=True):
+        add("First start to the first fan, the ensemble's, compilation included", first)
+        add("A later start to a served page", later)
+        for kind in KINDS:
             spec, out = Path(scratch, "spec.toml"), Path(scratch, kind)
             spec.write_text(example_spec(kind).to_toml(), encoding="utf-8")
-            add(
-                f"`fanlight run`, default {KINDS[kind].label} on the example",
-                _seconds(partial(_command, "run", spec, "--out", out)),
-                target,
-            )
+            command = partial(_command, "run", spec, "--out", out)
+            add(f"`fanlight run`, default {KINDS[kind].label} on the example", _seconds(command))
 
     paper = partial(run, load_spec(_PAPER).replace(sampler={"chains": 4, "draws": 2400, "thin": 10, "burn": 1000}))
     both = _seconds(paper)
-    add("The TVAR of Franta (2013), 100,000 iterations", both, 10)
+    add("The TVAR of Franta (2013), 100,000 iterations", both)
     with thread_limit(1):
-        rows.append(
-            ["The same on one core, against all", f"{_seconds(paper) / both:.2f} times as long", "1.7 on two cores"]
-        )
-    monthly = simulated_run("tvar", 200, 6, 3)()
-    add(
-        "Generalised responses: 6 variables, 36 months, both regimes and signs",
-        _seconds(partial(responses_by_regime, monthly, Shock(2), 36)),
-        10,
-    )
-    specs = [example_spec("cvar"), example_spec("tvar")]
-    add(
-        "A backtest of CVAR and TVAR over 40 origins",
-        _seconds(partial(backtest, specs, first="2010Q1", last="2019Q4"), 1),
-        90,
-    )
+        rows.append(["The same on one core, against all", f"{_seconds(paper) / both:.2f} times as long"])
+    responses = partial(responses_by_regime, simulated_run("tvar", 200, 6, 3)(), Shock(2), 36)
+    add("Generalised responses: 6 variables, 36 months, both regimes and signs", _seconds(responses))
     return rows

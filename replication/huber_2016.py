@@ -12,12 +12,9 @@ from bvar_core import read, ttvp_regression
 from bvar_core.arrays import Floats
 from replication.markdown import table
 
-SAMPLERS: dict[str, dict[str, Any]] = {
-    "threshold": {"chains": 6, "draws": 50, "burn": 200, "thin": 1},
-    "mixture": {"chains": 1, "draws": 500, "burn": 300, "thin": 1},
-    "always": {"chains": 1, "draws": 500, "burn": 300, "thin": 1},
-    "never": {"chains": 1, "draws": 500, "burn": 300, "thin": 1},
-}
+POOLED: dict[str, Any] = {"chains": 8, "draws": 50, "burn": 250, "thin": 1}
+UNTIL_CONVERGED: dict[str, Any] = {"chains": 2, "draws": 400, "burn": 200, "thin": 1, "until_converged": True}
+SAMPLERS = {"threshold": POOLED} | dict.fromkeys(("mixture", "always", "never"), UNTIL_CONVERGED)
 # Table 1: the threshold in standard deviations of a step, that standard deviation, and the noise's.
 CELLS = {(2, 0.3, 0.1): 3.2, (2.5, 0.3, 0.05): 4.42, (2.5, 0.1, 0.1): 1.42, (3, 0.5, 0.1): 8.92, (2.5, 0.01, 0.1): 0.92}
 REPETITIONS, PERIODS = 15, 500

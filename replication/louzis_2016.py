@@ -21,7 +21,7 @@ def model(kind: str, **settings: float) -> Spec:
         variables=[variable.replace(first_lag=lag, steady_state=state) for variable, lag, state in priors],
         model=settings,
         forecast={"horizon": 12, "paths": 5000},
-        sampler={"chains": 2, "draws": 500, "burn": 500, "thin": 2},
+        sampler={"chains": 2, "draws": 1000, "burn": 2000, "thin": 3, "until_converged": True},
     )
 
 
@@ -40,3 +40,4 @@ def tables(file: Path) -> Iterator[str]:
             cells = [f"{mean:.3f} ({count})" for mean, count in zip(values.mean(axis=1), firsts, strict=True)]
             rows.append([measure, variable.title, *cells])
     yield table(["Against the BVAR", "Variable", *specs], rows)
+    yield from result.warnings
