@@ -25,7 +25,7 @@ class Claim:
     count: int
     """Of its numbers."""
     cut_short: bool
-    """Whether other numbers lie beyond it."""
+    """Whether other numbers or periods lie beyond it."""
 
 
 def claim_of(strip: Strip, parallel: list[Strip], crossing: list[Strip]) -> Claim | None:
@@ -47,7 +47,15 @@ def claim_of(strip: Strip, parallel: list[Strip], crossing: list[Strip]) -> Clai
         stop += 1
     rows = range(rows.start, _end_of_numbers(strip, values, parallel, crossing))
     count = int(side.numbers[rows.start : rows.stop, first:stop].sum())
-    return Claim(strip, rows, range(strip.left, stop), count, bool(numeric[-1] >= limit))
+    cut_short = numeric[-1] >= limit or any(other.left > stop and _stands_apart(other, strip) for other in parallel)
+    return Claim(strip, rows, range(strip.left, stop), count, bool(cut_short))
+
+
+def _stands_apart(other: Strip, strip: Strip) -> bool:
+    """As the periods of a table do that has not been filled in yet."""
+    rows = range(other.start, other.stop)
+    is_beside = other.start < strip.stop and other.stop > strip.start and is_blank(strip.side, rows, other.left - 1)
+    return is_beside and other.is_credible and not strip.repeats and not _in_step(other, strip)
 
 
 def _end_of_numbers(strip: Strip, values: range, parallel: list[Strip], crossing: list[Strip]) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bvar_core.reading.blocks.finding import range_of
 from bvar_core.reading.cells.grid import Cell, Grid, text_of
@@ -52,7 +53,9 @@ def excerpt_of(
 
 def _grid(source: Source, reading: Reading, account: Account) -> Grid:
     """The one that the account is of, or else the first that was tried."""
-    found = {option: account.detected[option] for option in ("sheet", "encoding") if option in account.detected}
+    found: dict[str, Any] = {
+        option: value for option, value in account.detected.items() if option in {"sheet", "encoding"}
+    }
     first = None
     with naming(source.name):
         for grid, attempt in grids_of(source, reading.model_copy(update=found), Account()):

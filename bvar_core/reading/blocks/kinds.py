@@ -36,10 +36,10 @@ class Side:
     @classmethod
     def of_grid(cls, grid: Grid) -> "Side":
         kinds = np.zeros((grid.height, len(grid.columns)), dtype=np.uint8)
-        for index, column in enumerate(grid.columns):
-            head = _kinds(column[:_HEAD])
+        for index, cells in enumerate(grid.columns):
+            head = _kinds(cells[:_HEAD])
             kinds[:_HEAD, index] = head
-            kinds[_HEAD:, index] = _of_numbers(column[_HEAD:]) if NUMBER in head else _kinds(column[_HEAD:])
+            kinds[_HEAD:, index] = _of_numbers(cells[_HEAD:]) if NUMBER in head else _kinds(cells[_HEAD:])
         side = cls(grid, kinds)
         for row, column in np.argwhere(kinds == _SEASON_WORD).tolist():
             kinds[row, column] = TEXT
@@ -81,7 +81,7 @@ def _of_numbers(cells: Sequence[Cell]) -> NDArray[np.uint8]:
     return np.select([np.isnan(values), _is_datelike(values)], [BLANK, DATELIKE], NUMBER).astype(np.uint8)
 
 
-def _is_datelike(value: float | Floats) -> Bools:
+def _is_datelike(value: float | Floats) -> bool | Bools:
     """Years, spreadsheet day numbers, and a year run together with its month or day."""
     whole = (
         ((value > 18_000) & (value < 60_000)) | ((value > 18e4) & (value < 22e4)) | ((value > 18e6) & (value < 22e6))

@@ -32,7 +32,8 @@ def find_regions(sheet: Side, layout: Layout | None) -> list[Region]:
     ]
     if len(claims) < 2 and not any(claim.cut_short for claim in claims):
         return []
-    taken, kept = np.zeros(sheet.kinds.shape, dtype=bool), []
+    taken = np.zeros(sheet.kinds.shape, dtype=bool)
+    kept: list[Claim] = []
     for claim in sorted(claims, key=lambda claim: -claim.count):
         if not _area(taken, claim).any() and claim.strip.is_credible and not _names_rows(claim, kept):
             _area(taken, claim)[:] = True

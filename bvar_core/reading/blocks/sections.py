@@ -107,7 +107,7 @@ def _end_of_numbers(table: Table, at: int) -> int:
 
 def _titles_in(table: Table, rows: range) -> list[str]:
     grid = table.body.grid
-    titles = []
+    titles: list[str] = []
     for row in rows:
         line = grid.row(row)
         if _repeats_header(table, range(row, row + 1)):

@@ -194,7 +194,7 @@ def _header_before(strip: Strip, at: int) -> int | None:
         if _are_names(stub, names, continues):
             return row
     # Names that are numbers, such as maturities, show only where the periods start again.
-    numbers = (gap >= NUMBER).all(axis=1)
+    numbers = np.asarray((gap >= NUMBER).all(axis=1))
     if numbers[-1] and not numbers.all() and strip.kind != SEASON and not continues:
         stub = text_of(side.cell(below - 1, column))
         if strip.labels[at] in strip.labels[:at] and not re.search(r"\d", stub) and not is_word(stub, Words.SUMMARY):

@@ -121,14 +121,16 @@ def _parquet(content: bytes) -> list[list[Cell]]:
 
     batches = read_parquet(content)
     described = json.loads(batches.schema.metadata.get(b"pandas", b"{}"))
-    fields = [field for field in batches.schema if not DataType.is_nested(field.type)]
+    fields = [
+        field for field in map(batches.schema.field, range(len(batches.schema))) if not DataType.is_nested(field.type)
+    ]
     columns: dict[str, list[Cell]] = {field.name: [] for field in fields}
     count = 0
     for batch in batches:
         count += batch.num_rows
         check_size(count, count * len(fields))
         for field in fields:
-            values = batch.column(field.name).to_pylist()
+            values: list[Any] = list(batch.column(field.name).to_pylist())
             if frequency := _period_frequency(field, described):
                 values = [value if value is None else pd.Period(ordinal=value, freq=frequency) for value in values]
             columns[field.name] += _cells(values, single=DataType.is_float32(field.type))
