@@ -82,6 +82,7 @@ def card(
             | {
                 "minWidth": 52 if is_year else 68,
                 "flex": 1,
+                "valueSetter": {"function": "runOn(params)"},
                 "cellClass": ["ag-right-aligned-cell", "year" if is_year else "period"],
             }
         )
