@@ -213,7 +213,9 @@ def _label_end(series: Any, cell: Cell, end: End, box: Box, first: int) -> None:
     down = (box.top + box.height / 2 - cell.down(end.value)) / cell.outer.height
     moved = f'<c:manualLayout><c:x val="{across:.4f}"/><c:y val="{down:.4f}"/></c:manualLayout>'
     pattern = number_format(Column("", max(y.digits - 2 * y.percent, 0), y.percent))
-    digits = _element("c:numFmt", attributes=f"formatCode='{pattern};\"−\"{pattern}' sourceLinked='0'")
+    # A pattern of its own for negative numbers would keep the sign of one that rounds to zero.
+    code = pattern if end.value < 0 and "−" not in end.text else f'{pattern};"−"{pattern}'
+    digits = _element("c:numFmt", attributes=f"formatCode='{code}' sourceLinked='0'")
     (point,) = series._element.xpath("c:dLbls/c:dLbl")
     point[1:1] = [_element("c:layout", moved), digits]
     if end.on_a_fan:

@@ -8,6 +8,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import VAR, acf
 
 from bvar_core import InputError, estimates, export, judge, run
+from bvar_core.charts.description.chart import Bars
+from bvar_core.charts.exhibits.decompositions import history_chart, variance_chart
 from bvar_core.cli import main
 from tests.known import COVARIANCE, known_cvar, run_of, simulate_threshold_var, simulate_var
 from tests.mixtures import mixture, small_ensemble
@@ -95,6 +97,18 @@ def test_a_mixture_lists_its_members_and_averages_their_decompositions():
         each.weight * wide(estimates(mixture(), "history", member=each.name), "gdp") for each in mixture().members
     ]
     np.testing.assert_allclose(whole, sum(members).dropna(), atol=1e-9)
+
+
+def test_charts_of_many_shocks_keep_their_colours_apart_and_their_totals():
+    values = np.random.default_rng(0).standard_normal((60, 12))
+    plain = run_of(known_cvar(np.zeros((1, 12, 25)), [np.eye(12) + 1], values=values))
+    shares, parts = variance_chart(plain, 4).panels[11].of(Bars), history_chart(plain, "y11").panels[0].of(Bars)
+    for bars in (shares, parts):
+        assert len({bar.colour for bar in bars}) == len(bars) == 7
+    np.testing.assert_allclose(sum(bar.y for bar in shares), 1)
+    # Of a variance of 2, the other eleven variables' shocks explain 11/12.
+    assert (shares[0].name, shares[0].y[0]) == ("Its own shock", pytest.approx(13 / 24))
+    np.testing.assert_allclose(sum(bar.y for bar in parts)[:58], values[2:, 11], atol=1e-12)
 
 
 def test_the_command_and_the_workbook_hold_the_tables(tmp_path):

@@ -188,9 +188,15 @@ def _are_alike(one: Restrictions, other: Restrictions) -> bool:
 def _why_none(plain: Run, failure: NoRotation, order: list[str]) -> str:
     earlier = order[: order.index(failure.shock.name)]
     beside = f" beside {listing(earlier)}" * bool(earlier)
+    if not failure.tried:
+        return (
+            f"The shock '{failure.shock.name}' cannot account for {100 * failure.shock.share:g}% of the surprises in "
+            f"'{plain.spec.variables[failure.shock.variable].title}'{beside}. Lower its share, or remove a zero."
+        )
     hardest = [plain.spec.variables[index].title for index in failure.hardest]
     remedy = f"Drop the sign on {' or '.join(f'{name!r}' for name in hardest)}" if hardest else "Drop some signs"
     return (
         f"The restrictions of '{failure.shock.name}' cannot hold in this model{beside}: none of {failure.tried:,} "
-        f"rotations met them. {remedy}, or shorten their horizon."
+        f"rotations met them. {remedy}, or shorten their horizon"
+        f"{', or lower the share' * bool(failure.shock.share)}."
     )

@@ -1,15 +1,18 @@
 """The shocks to identify in a run: the user's own, or ready-made ones from the variables' roles."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from bvar_core.analysis.identification.identified import identify
 from bvar_core.analysis.identification.instruments import with_observations
 from bvar_core.analysis.identification.shocks import NamedShock, Scheme, ShockFile, Unidentified
 from bvar_core.data.roles import roles_of
 from bvar_core.errors import InputError, suggestion
+from bvar_core.forecast.conditioning.weights import effective_size
 from bvar_core.forecast.run import Run
 
 Identify = str | Path | Mapping[str, Any] | Sequence[NamedShock | Mapping[str, Any]]
@@ -19,7 +22,8 @@ READY_MADE = "ready-made"
 RATE_ROLES = ("policy_rate", "short_rate")
 OUTPUT_ROLES = ("output", "output_gap")
 PRICE_ROLES = ("inflation", "deflator")
-_TRIAL_DRAWS, _ENOUGH_DRAWS = 400, 100
+_TRIAL_DRAWS, _ENOUGH_DRAWS = 400, 150
+_fitting: WeakKeyDictionary[Run, NamedShock] = WeakKeyDictionary()
 
 
 def scheme_of(run: Run, given: Identify) -> Scheme:
@@ -62,19 +66,22 @@ def ready_made(run: Run, *, tried: bool = True) -> Scheme:
 
     By signs alone a monetary shock could be any recession that comes with a slight rise in the rate, and a point of
     policy would cost several of output. So it must be half of the rate's surprises, and work with a lag. Where the
-    model has a price puzzle, which is `tried` out, hardly any such shock lowers prices, and they may then fall at once.
+    model has a price puzzle hardly any such shock lowers prices, so weaker forms are `tried` in turn.
     """
     rate, output, prices = (domestic(run, roles) for roles in (RATE_ROLES, OUTPUT_ROLES, PRICE_ROLES))
 
-    def monetary(at_once: list[str], lagging: list[str]) -> NamedShock:
-        signs = {"up": rate, "down": at_once, "zero": lagging, "then_down": lagging}
-        return NamedShock.parse({"name": "monetary", **signs, "until": min(run.sample.per_year, 2), "share": 0.5})
+    def monetary(at_once: list[str], later: list[str], share: float) -> NamedShock:
+        zero = [name for name in output + prices if name not in at_once]
+        signs = {"up": rate, "down": at_once, "zero": zero, "then_down": later, "until": min(run.sample.per_year, 2)}
+        return NamedShock.parse({"name": "monetary", **signs, "share": share})
 
     shocks = []
     if rate and (output or prices):
-        shocks.append(monetary([], output + prices))
-        if tried and not _fits(run, shocks[0]):
-            shocks[0] = monetary(prices, output) if prices else monetary(output, [])
+        sooner = (prices, output) if prices else (output, [])
+        forms = [monetary([], output + prices, 0.5), monetary(*sooner, 0.5), monetary(*sooner, 0.25)]
+        if tried and run not in _fitting:
+            _fitting[run] = next((form for form in forms if _fits(run, form)), monetary([], [], 0.25))
+        shocks.append(_fitting[run] if tried else forms[0])
     if output and prices:
         shocks.append(NamedShock(name="demand", up=(*output, *prices)))
         shocks.append(NamedShock(name="supply", up=tuple(output), down=tuple(prices)))
@@ -83,11 +90,13 @@ def ready_made(run: Run, *, tried: bool = True) -> Scheme:
 
 def _fits(run: Run, shock: NamedShock) -> bool:
     """Whether members with most of the weight have plenty of such shocks."""
-    weight = 0.0
+    weights = {True: 0.0, False: 0.0}
     for member, part in zip(run.members, run.parts, strict=True):
-        with suppress(Unidentified):
-            draws = identify(part, (shock,), count=_TRIAL_DRAWS).draws
-            weight += member.weight * (len(set(draws.tolist())) >= min(_ENOUGH_DRAWS, part.posterior.n_draws / 4))
-        if weight > 0.5:
-            return True
-    return False
+        try:
+            draws = effective_size(np.bincount(identify(part, (shock,), count=_TRIAL_DRAWS).draws))
+        except Unidentified:
+            draws = 0
+        weights[draws >= min(_ENOUGH_DRAWS, part.posterior.n_draws / 6)] += member.weight
+        if weights[True] > 0.5 or weights[False] >= 0.5:
+            break
+    return weights[True] > 0.5

@@ -25,26 +25,40 @@ from bvar_core.notices import ranked
 from bvar_core.reading.periods import PERIOD_NOUNS
 
 _GREY = "#c3cad3"
+_REST = "All the others", _GREY
+_MOST_COLOURS = 7
 
 
-def _shocks(run: Run, names: list[str], scheme: Scheme) -> list[tuple[str, str]]:
-    """Each one's name in a legend, and its colour."""
+def _titles(run: Run, names: list[str], scheme: Scheme) -> list[str]:
     titles = {} if scheme else {variable.name: variable.title for variable in run.spec.variables}
     texts = [name if name in (OTHERS, SCENARIO) else f"{titles.get(name, name)} shock" for name in names]
-    return [
-        (text if name in titles else text[0].upper() + text[1:], _GREY if name == OTHERS else series_colour(place))
-        for place, (name, text) in enumerate(zip(names, texts, strict=True))
+    return [text if name in titles else text[0].upper() + text[1:] for name, text in zip(names, texts, strict=True)]
+
+
+def _stacks(titles: list[str], parts: Floats) -> list[tuple[Floats, str, str]]:
+    """Each shock's part of ... × shock, with its name and colour. Of too many to tell apart, the largest."""
+    sizes = np.abs(parts).reshape(-1, len(titles)).sum(axis=0) * [title.lower() != OTHERS for title in titles]
+    kept = np.sort(np.argsort(-sizes)[: _MOST_COLOURS - (len(titles) > _MOST_COLOURS)]).tolist()
+    stacks = [
+        (parts[..., j], titles[j], _GREY if titles[j].lower() == OTHERS else series_colour(place))
+        for place, j in enumerate(kept)
     ]
+    return stacks + [(np.delete(parts, kept, axis=-1).sum(axis=-1), *_REST)] * (len(kept) < len(titles))
 
 
 def variance_chart(run: Run, horizon: int, date: str | None = None, scheme: Scheme = (), view: str = "model") -> Chart:
     """At the dynamics of one date, if the model's change. A mixture's shares are its members' mean."""
     found = variance_decomposition(run, horizon, scheme, date, view)
-    steps, shocks, shares = np.arange(1.0, horizon + 1), _shocks(run, found.shocks, scheme), found.mean
+    steps, shocks, shares = np.arange(1.0, horizon + 1), _titles(run, found.shocks, scheme), found.mean
+    if scheme or len(shocks) <= _MOST_COLOURS:
+        stacks = _stacks(shocks, shares)
+    else:
+        own = np.einsum("hii->hi", shares)[..., None]
+        stacks = _stacks(["Its own shock", *shocks], np.concatenate([own, shares * (1 - np.eye(len(shocks)))], axis=2))
     titles = [labels(run, index, view)[0] for index in range(len(run.variables))]
     panels = [
         Panel(
-            [Bars(steps, shares[:, i, j], *shock) for j, shock in enumerate(shocks)],
+            [Bars(steps, part[:, i], name, colour) for part, name, colour in stacks],
             title,
             x_label=f"{PERIOD_NOUNS[run.sample.per_year].capitalize()}s ahead",
             y_range=(0, 1),
@@ -57,7 +71,7 @@ def variance_chart(run: Run, horizon: int, date: str | None = None, scheme: Sche
     telling = shares[-1] * [name != OTHERS for name in found.shocks] if scheme else shares[-1] - np.eye(len(shocks))
     i, j = np.unravel_index(telling.argmax(), telling.shape)
     sentence = (
-        f"{periods_words(run, horizon).capitalize()} ahead, the {shocks[j][0]} accounts for "
+        f"{periods_words(run, horizon).capitalize()} ahead, the {shocks[j]} accounts for "
         f"{percent(shares[-1, i, j])} of the uncertainty about {titles[i]}"
         f"{', the largest spillover' if i != j and not scheme else ''}."
     )
@@ -68,15 +82,15 @@ def variance_chart(run: Run, horizon: int, date: str | None = None, scheme: Sche
 
 def history_chart(run: Run, variable: str, years: int | None = None, scheme: Scheme = ()) -> Chart:
     history, i, ahead = historical_decomposition(run, scheme), run.index_of(variable), len(run.periods)
-    shocks, shown = _shocks(run, history.shocks, scheme), slice(years and -years * run.sample.per_year - ahead, None)
+    shocks, shown = _titles(run, history.shocks, scheme), slice(years and -years * run.sample.per_year - ahead, None)
     periods, parts = history.periods[shown], history.contributions[shown, i]
-    gap, now = parts.sum(axis=1), -ahead - 1
+    gap, now, stacks = parts.sum(axis=1), -ahead - 1, _stacks(shocks, parts)
     marks: list[Mark] = [
         Span(periods[now], None, "Forecast"),
-        *(Bars(periods, parts[:, j], *shock) for j, shock in enumerate(shocks)),
+        *(Bars(periods, *stack) for stack in stacks),
         Line(periods, gap, "Data and mean forecast, less the path without shocks", spiky=True),
     ]
-    ordinary = parts[~periods.isin(run.sample.periods[run.sample.excluded])]
+    ordinary = np.column_stack([part for part, _, _ in stacks])[~periods.isin(run.sample.periods[run.sample.excluded])]
     # Scaled to the periods that the model was fitted to, so that a pandemic does not flatten the rest.
     y_range = _stacked_range(ordinary) if 0 < len(ordinary) < len(parts) else None
     panel = Panel(marks, unit=run.sample.units[i], y_range=y_range, stacked=True)
@@ -84,7 +98,7 @@ def history_chart(run: Run, variable: str, years: int | None = None, scheme: Sch
     digits = digits_for([*parts[now], 0])
     sentence = (
         f"In {periods[now]}, {title} was {number(abs(gap[now]), digits)} {'above' if gap[now] > 0 else 'below'} its "
-        f"path without shocks. The largest part: {shocks[largest][0]}, {number(parts[now, largest], digits)}."
+        f"path without shocks. The largest part: {shocks[largest]}, {number(parts[now, largest], digits)}."
     )
     sentence += " The parts are the weighted mean of the members', over the periods they share." * run.is_mixture
     return identified_chart(run, f"Which shocks moved {title}", [panel], sentence, scheme, history.notices)

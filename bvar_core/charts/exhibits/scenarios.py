@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from bvar_core.analysis.identification.schemes import OUTPUT_ROLES, PRICE_ROLES, domestic
+from bvar_core.analysis.identification.schemes import OUTPUT_ROLES, PRICE_ROLES, RATE_ROLES, domestic
 from bvar_core.analysis.judgement import judgement_of
 from bvar_core.analysis.judgement.figures import words
 from bvar_core.analysis.judgement.scenarios.causes import Causes
@@ -31,6 +31,7 @@ _HISTORY_YEARS = 1
 # Told apart from each other, and from every model's hue.
 _COLOURS = ("#d55e00", "#009e73", "#c2479b", "#0091d5", "#8a7400")
 _LONGEST_MESSAGE = 110
+MOST_PANELS = 6
 
 
 def _bands(rows: pd.DataFrame, colour: str) -> Bands:
@@ -41,22 +42,40 @@ def _bands(rows: pd.DataFrame, colour: str) -> Bands:
     return Bands(pd.period_range(pd.Period(rows["period"].iloc[0]), periods=len(rows)), fan, colour=colour)
 
 
-def _foremost(run: Run) -> list[str]:
-    """Inflation and output, or else whatever was not stated."""
+def _stated(run: Run) -> list[str]:
     judgement = judgement_of(run)
-    stated = {each.variable for each in judgement.caused or judgement.condition}
-    names = [name for name in (*domestic(run, PRICE_ROLES), *domestic(run, OUTPUT_ROLES)) if name not in stated]
-    return names or [name for name in run.variables if name not in stated][:1] or run.variables[:1]
+    return [each.variable for each in judgement.caused or judgement.condition if each.variable in run.variables]
 
 
-def effects_chart(run: Run, view: str = "model", name: str = "The scenario") -> Chart:
-    by_variable = dict(iter(effects_table(run, view).groupby("variable", sort=False)))
+def main_variables(*runs: Run) -> list[str]:
+    """As many as one slide holds: output, inflation, the rate and what is assumed come first."""
+    roles = [name for each in (OUTPUT_ROLES, PRICE_ROLES, RATE_ROLES) for name in domestic(runs[0], each)]
+    stated = [name for run in runs for name in _stated(run)]
+    first = list(dict.fromkeys([*roles, *stated, *domestic(runs[0], ("unemployment",)), *runs[0].variables]))
+    return [name for name in runs[0].variables if name in first[:MOST_PANELS]]
+
+
+def _foremost(run: Run, shown: Sequence[str]) -> list[str]:
+    """Inflation and output, or else whatever was not stated."""
+    free = [name for name in shown if name not in _stated(run)]
+    names = [name for name in (*domestic(run, PRICE_ROLES), *domestic(run, OUTPUT_ROLES)) if name in free]
+    return names or [*free, *shown][:1]
+
+
+def effects_chart(
+    run: Run, view: str = "model", name: str = "The scenario", variables: Sequence[str] | None = None
+) -> Chart:
+    shown, table = (
+        [run.variables[run.index_of(each)] for each in variables or main_variables(run)],
+        effects_table(run, view),
+    )
+    by_variable = {each: table[table["variable"] == each] for each in shown}
     panels = [
         Panel([_bands(rows, run.colour), _ZERO], rows["title"].iloc[0], rows["unit"].iloc[0])
         for rows in by_variable.values()
     ]
     moves, details = [], []
-    for rows in (by_variable[each].dropna() for each in _foremost(run)):
+    for rows in (by_variable[each].dropna() for each in _foremost(run, shown)):
         peak = rows.iloc[int(rows["q50"].abs().argmax())]
         digits = min(digits_for([peak["q16"], peak["q84"], 0]), 2)
         unit = "%" if peak["unit"] == "%" else " points" * peak["unit"].startswith("percentage")
@@ -106,9 +125,14 @@ def fit_side_by_side(runs: Sequence[Run]) -> bool:
     return all(run.variables == runs[0].variables and run.periods.equals(runs[0].periods) for run in runs)
 
 
-def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> Chart:
+def alternatives_chart(
+    runs: Sequence[Run], names: Sequence[str], view: str, variables: Sequence[str] | None = None
+) -> Chart:
     """The first run's fans, with the others drawn over them."""
-    chart = fan_chart(runs[0], view=view, bands="68", history_years=_HISTORY_YEARS, overlay=runs[1:], names=names)
+    shown = variables or main_variables(*runs)
+    chart = fan_chart(
+        runs[0], shown, view=view, bands="68", history_years=_HISTORY_YEARS, overlay=runs[1:], names=names
+    )
     colours = {f"{name}, median": (name, colour) for name, colour in zip(names[1:], cycle(_COLOURS))}
 
     def bolder(mark: Mark) -> Mark:
@@ -118,7 +142,7 @@ def alternatives_chart(runs: Sequence[Run], names: Sequence[str], view: str) -> 
 
     chart = replace(chart, panels=[replace(panel, marks=[*map(bolder, panel.marks)]) for panel in chart.panels])
     sentences, messages = [], []
-    for variable in _foremost(runs[-1]):
+    for variable in _foremost(runs[-1], shown):
         every = [series_forecast(run, variable, view) for run in runs]
         medians = np.array([each.medians[: min(len(one.periods) for one in every)] for each in every])
         at = int(np.ptp(medians, axis=0).argmax())

@@ -32,9 +32,16 @@ def changes(workspace: Workspace, *, run: str, shown_as: str = "model") -> Table
 
 
 @pinnable("judgement.effects")
-def effects(workspace: Workspace, *, run: str, shown_as: str = "model", name: str | None = None) -> Chart:
+def effects(
+    workspace: Workspace,
+    *,
+    run: str,
+    shown_as: str = "model",
+    name: str | None = None,
+    variables: list[str] | None = None,
+) -> Chart:
     name = name or alternative_name(workspace.get(run, "run")) or "The scenario"
-    return effects_chart(open_run(workspace, run), shown_as, name)
+    return effects_chart(open_run(workspace, run), shown_as, name, variables)
 
 
 @pinnable("judgement.shocks")
@@ -49,9 +56,17 @@ def _side_by_side(workspace: Workspace, run: str, overlay: list[str], names: lis
 
 
 @pinnable("judgement.alternatives")
-def alternatives(workspace: Workspace, *, run: str, overlay: list[str], names: list[str], shown_as: str) -> Chart:
+def alternatives(
+    workspace: Workspace,
+    *,
+    run: str,
+    overlay: list[str],
+    names: list[str],
+    shown_as: str,
+    variables: list[str] | None = None,
+) -> Chart:
     """Here `run` is the baseline."""
-    return alternatives_chart(_side_by_side(workspace, run, overlay, names), names, shown_as)
+    return alternatives_chart(_side_by_side(workspace, run, overlay, names), names, shown_as, variables)
 
 
 @pinnable("judgement.alternatives_in_figures")

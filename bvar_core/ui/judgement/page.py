@@ -10,6 +10,7 @@ from bvar_core.analysis.judgement import Judgement, judgement_of
 from bvar_core.analysis.judgement.figures import words
 from bvar_core.analysis.judgement.judging import checked, judge
 from bvar_core.analysis.judgement.scenarios.effects import SCENARIO
+from bvar_core.charts.exhibits.scenarios import MOST_PANELS, main_variables
 from bvar_core.errors import InputError
 from bvar_core.forecast.summaries.views import USUAL, view_choices
 from bvar_core.ui import kit
@@ -172,8 +173,13 @@ def _plain_fans(page: Page) -> Any:
 def _result(page: Page, judged: Item) -> list[Any]:
 
     page.group("The result")
-    is_scenario = SCENARIO in open_run(page.workspace, judged.id).summary
+    result = open_run(page.workspace, judged.id)
+    is_scenario = SCENARIO in result.summary
     shown_as = page.choice("view", "Shown as", view_choices(page.run), USUAL if is_scenario else "model")
+    shown: dict[str, Any] = {"shown_as": shown_as}
+    if len(result.variables) > MOST_PANELS and (is_scenario or alternative_name(judged)):
+        titles = {each.name: each.title for each in result.spec.variables}
+        shown["variables"] = page.several("show", "Variables", titles, main_variables(result))
     keeping.offer_forecast(page, judged.id)
     page.tools += [
         _download.button("Judgement file", picture="download", run=judged.id),
@@ -181,14 +187,14 @@ def _result(page: Page, judged: Item) -> list[Any]:
     ]
     effects = (
         [
-            kit.exhibit("judgement.effects", run=judged.id, shown_as=shown_as),
+            kit.exhibit("judgement.effects", run=judged.id, **shown),
             kit.low_exhibit("judgement.shocks", run=judged.id),
         ]
         if is_scenario
         else []
     )
     return [
-        *_alternatives(page, judged, shown_as),
+        *_alternatives(page, judged, shown),
         *effects,
         kit.exhibit("judgement.fans", run=judged.id, shown_as=shown_as),
         kit.exhibit("judgement.statements", run=judged.id),
@@ -196,7 +202,7 @@ def _result(page: Page, judged: Item) -> list[Any]:
     ]
 
 
-def _alternatives(page: Page, judged: Item, shown_as: str) -> list[Any]:
+def _alternatives(page: Page, judged: Item, shown: dict[str, Any]) -> list[Any]:
     baseline, named = alternatives_beside(page.workspace, judged.id)
     if not (baseline and alternative_name(judged)):
         return []
@@ -207,7 +213,7 @@ def _alternatives(page: Page, judged: Item, shown_as: str) -> list[Any]:
         return []
     together = {"run": baseline, "overlay": [named[each] for each in chosen], "names": ["Baseline", *chosen]}
     return [
-        kit.exhibit("judgement.alternatives", **together, shown_as=shown_as),
+        kit.exhibit("judgement.alternatives", **together, **shown),
         kit.exhibit("judgement.alternatives_in_figures", **together),
     ]
 

@@ -39,6 +39,7 @@ _CELLS = {
     "Down later": ("then_down",),
 }
 _BY_INSTRUMENT = "Instrument"
+_COLUMNS_IN_SIGHT = 5
 _HELP = (
     "Say what each shock does. A zero holds on impact, and a sign up to the horizon given. Fill in the last row to add "
     "a shock, and clear a name to remove one. Saved shocks serve every run and round with these variables."
@@ -76,19 +77,24 @@ def _grid(run: Run, scheme: Scheme) -> Any:
     def choice(values: list[str]) -> dict[str, Any]:
         return {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": values}, "cellClass": "choice"}
 
+    records = [*(_record(run, shock) for shock in scheme), {}]
+    cells = {place: [record.get(f"v{place}", "") for record in records] for place in range(len(run.variables))}
+    # Where the grid scrolls, what is restricted stays in sight.
+    scrolls = len(cells) > _COLUMNS_IN_SIGHT
+    places = sorted(cells, key=lambda place: scrolls and not any(cells[place]))
+    last = {"pinned": "right"} if scrolls else {}
     columns: list[Any] = [
         {"field": "name", "headerName": "Shock", "pinned": "left", "width": 100},
         *(
-            {"field": f"v{place}", "headerName": variable.title, "minWidth": 100, "flex": 1} | choice(list(_CELLS))
-            for place, variable in enumerate(run.spec.variables)
+            {"field": f"v{place}", "headerName": run.spec.variables[place].title, "flex": 1}
+            | {"minWidth": 135 if any("then" in cell for cell in cells[place]) else 100}
+            | choice(list(_CELLS))
+            for place in places
         ),
-        {"field": "until", "headerName": "Until", "width": 60},
-        {"field": "variable", "headerName": "Measured by", "width": 120} | choice(["", *_titles(run).values()]),
-        {"field": "share", "headerName": "Share", "width": 65},
+        {"field": "until", "headerName": "Until", "width": 60} | last,
+        {"field": "variable", "headerName": "Measured by", "width": 120} | last | choice(["", *_titles(run).values()]),
+        {"field": "share", "headerName": "Share", "width": 65} | last,
     ]
-    records = [*(_record(run, shock) for shock in scheme), {}]
-    for place, column in enumerate(columns[1:-3]):
-        column["minWidth"] += 35 * any("then" in record.get(f"v{place}", "") for record in records)
     grid = dag.AgGrid(
         id=_GRID,
         columnDefs=columns,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from scipy.stats import ortho_group
+from scipy.stats import beta, kstest, ortho_group
 
 from bvar_core import InputError, read, responses, run
 from bvar_core.analysis.identification.identified import identify
@@ -77,6 +77,21 @@ def test_signs_and_zeros_follow_rejection_sampling_of_whole_rotations():
     assert found.draws.mean() == pytest.approx(len(kept[1]) / sum(map(len, kept)), abs=0.04)
     np.testing.assert_allclose(found.impacts[:, 0].mean(axis=0), np.concatenate(kept).mean(axis=0), atol=0.035)
     np.testing.assert_allclose(found.impacts[:, 0].std(axis=0), np.concatenate(kept).std(axis=0), atol=0.04)
+
+
+@pytest.mark.parametrize(("m", "share"), [(3, 0.3), (4, 0.05), (20, 0.6)])
+def test_a_least_share_follows_the_truncated_beta_law_however_rare_it_is(m, share):
+    """With y0 unmoved, a correlation of y1 with it leaves less of y1's variance within reach."""
+    reaches, covariances = np.array([1, 0.92]), np.array([np.eye(m)] * 2)
+    covariances[:, 0, 1] = covariances[:, 1, 0] = np.sqrt(1 - reaches)
+    found = drawn(known(covariances), {"name": "a", "up": ["y1"], "zero": ["y0"], "share": share})
+    law = beta(0.5, (m - 2) / 2)
+    masses = law.sf(share / reaches)
+    ranks = law.sf(found.impacts[:, 0, 1, 0] ** 2 / reaches[found.draws]) / masses[found.draws]
+    assert kstest(ranks, "uniform").statistic < 0.03
+    assert abs(found.impacts[:, 0, 2, 0].mean()) < 0.05
+    many = drawn(known(covariances.repeat(50, axis=0)), {"name": "a", "up": ["y1"], "zero": ["y0"], "share": share})
+    assert (many.draws >= 50).mean() == pytest.approx(masses[1] / masses.sum(), abs=0.02)
 
 
 def test_enough_zeros_give_the_recursive_shock():
@@ -167,9 +182,21 @@ def test_the_ready_made_shocks_follow_the_roles():
     assert at(table, 0)["gdp"] == 0 > max(at(table, 2, "q84")[["gdp", "inflation"]])
 
 
+def test_the_ready_made_monetary_shock_gives_way_to_a_model_that_rules_it_out():
+    """Any rise in the rate raises prices a period later, so only the zeros can hold."""
+    plain, coefficients = small_run(), np.zeros_like(small_run().posterior.coefficients[:1])
+    coefficients[0, [1, 2], 3] = 0.5
+    puzzling = run_of(type(plain.posterior)(plain.spec, plain.sample, coefficients, np.eye(4)[None]))
+    monetary = ready_made(puzzling)[0]
+    assert (monetary.zero, monetary.down, monetary.then_down) == (("gdp", "inflation"), (), ())
+    table = responses(puzzling, shock="monetary", identify="ready-made", size=1)
+    assert at(table, 1)["inflation"] == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(
     ("shocks", "message"),
     [
+        ([{"up": ["rate"], "zero": ["gdp", "inflation", "spread"], "share": 0.9999}], "cannot account for"),
         ([{"up": ["rate"], "down": ["rate"]}], "contradict each other"),
         ([{"up": ["rate"], "zero": ["rate"], "until": 4}], "contradict each other"),
         ([{"up": ["rat"]}], "Did you mean 'rate'"),
@@ -221,10 +248,14 @@ def test_the_papers_answers(shared):
     from replication import identified_shocks
 
     folder = shared / "data" / "structural"
-    table = identified_shocks.uhlig_responses(read(folder / "uhlig_2005.csv"))
+    estimated = identified_shocks.uhlig_run(read(folder / "uhlig_2005.csv"))
+    table, rejected = (
+        identified_shocks.uhlig_responses(estimated),
+        identified_shocks.uhlig_by_rejection(estimated, 20_000),
+    )
     assert at(table, 0)["ff"] == pytest.approx(0.2, abs=0.05)
-    # From least squares, normal-Wishart draws and plain rejection. The reference has −0.1 and −0.4.
-    assert [at(table, 12)["pi"], at(table, 60)["pi"]] == pytest.approx([-0.15, -0.46], abs=0.03)
+    prices = np.median(rejected[:, [12, 60], estimated.index_of("pi")], axis=0)
+    assert [at(table, 12)["pi"], at(table, 60)["pi"]] == pytest.approx(prices, abs=0.03)
     assert table[table["variable"] == "y"]["q50"].abs().max() < 0.2
     table = identified_shocks.gertler_karadi_responses(folder / "gertler_karadi_2015.csv")
     assert at(table, 0)[["ebp", "logcpi", "logip"]].tolist() == pytest.approx([0.58, -0.17, 0.15], abs=0.03)

@@ -99,12 +99,13 @@ class Effects:
     def _difference(self, name: str, view: str) -> dict[str, Any]:
         run, index = self.baseline, self.baseline.index_of(name)
         with np.errstate(all="ignore"):
-            was, now = (series_forecast(run, name, view, paths=each[:, :, index]) for each in (self.before, self.after))
+            both = series_forecast(run, name, view, paths=np.r_[self.before[:, :, index], self.after[:, :, index]])
+            was, now = np.split(both.paths, 2)
             in_percent = view == "level" and TRANSFORMATIONS[run.spec.variables[index].transform].needs_positive
-            change = 100 * (now.paths / was.paths - 1) if in_percent else now.paths - was.paths
-        unit = "%" if in_percent else unit_of_a_change(was.unit)
-        about = {"variable": name, "view": view, "title": was.title, "unit": unit}
-        return {**about, "period": list(was.periods.astype(str)), **_quantiles(change)}
+            change = 100 * (now / was - 1) if in_percent else now - was
+        unit = "%" if in_percent else unit_of_a_change(both.unit)
+        about = {"variable": name, "view": view, "title": both.title, "unit": unit}
+        return {**about, "period": list(both.periods.astype(str)), **_quantiles(change)}
 
 
 def unit_of_a_change(unit: str) -> str:
