@@ -33,10 +33,11 @@ def uhlig_responses(estimated: Run) -> pd.DataFrame:
     return responses(estimated, shock="monetary", identify=UHLIG, horizon=60)
 
 
-def uhlig_by_rejection(estimated: Run, count: int) -> Floats:
+def uhlig_by_rejection(estimated: Run, count: int, *, less_coefficients: bool = False) -> Floats:
     """count × 61 × m, by the paper's own method: 200 unit vectors for each draw of the normal-Wishart posterior.
 
-    It shares only the data with Fanlight's estimate.
+    It shares only the data with Fanlight's estimate. The paper gives the covariance as many degrees of freedom as
+    periods; a flat prior gives that number `less_coefficients`.
     """
     values, rng, p = estimated.sample.values, np.random.default_rng(0), 12
     y, m = values[p:], values.shape[1]
@@ -46,7 +47,7 @@ def uhlig_by_rejection(estimated: Run, count: int) -> Floats:
     signed, signs = [estimated.index_of(name) for name in ("ff", "pi", "comm", "nbres")], np.array([1, -1, -1, -1])
     kept: list[Floats] = []
     while len(kept) < count:
-        root = np.linalg.cholesky(invwishart.rvs(len(y), squares, random_state=rng))
+        root = np.linalg.cholesky(invwishart.rvs(len(y) - less_coefficients * x.shape[1], squares, random_state=rng))
         lags = (fitted + spread @ rng.standard_normal(fitted.shape) @ root.T)[:-1].T
         steps = [np.zeros((m, m))] * (p - 1) + [root]
         for _ in range(60):
@@ -80,8 +81,10 @@ def uhlig(file: Path) -> Iterator[str]:
     yield from _tables(found, ["ff", "pi", "y"], [0, 12, 60])
     output = found[found["variable"] == "y"]["q50"]
     yield f"The median of `y` stays between {output.min():.2f} and {output.max():.2f}."
-    prices = np.median(uhlig_by_rejection(estimated, 20_000)[:, [12, 60], estimated.index_of("pi")], axis=0)
-    yield f"The paper's sampler gives `pi` after 12 and 60 months as {prices[0]:.2f} and {prices[1]:.2f}."
+    for fewer, which in ((False, "as it stands"), (True, "with a flat prior's degrees of freedom")):
+        effects = uhlig_by_rejection(estimated, 20_000, less_coefficients=fewer)
+        year, five = np.median(effects[:, [12, 60], estimated.index_of("pi")], axis=0)
+        yield f"The paper's sampler, {which}, gives `pi` {year:.2f} after a year and {five:.2f} after five."
 
 
 def gertler_karadi(file: Path) -> Iterator[str]:

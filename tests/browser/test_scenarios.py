@@ -43,7 +43,7 @@ def test_a_tighter_and_a_looser_path_reach_one_slide(page, server, workspace):
         drawn(exhibit(page, f"{name}: the difference from the baseline"))
     expect(exhibit(page, "The shocks that the scenario takes")).to_contain_text("standard deviations")
     expect(exhibit(page, "in figures").get_by_role("row", name="Looser")).to_have_count(4)
-    press(page, "Pin 'Tighter and Looser beside the baseline'")
+    press(page, "Pin 'Tighter and Looser beside the baseline' to the briefing")
     expect(page.get_by_text("Pinned").first).to_be_visible()
     visit(page, "Briefing")
     press(page, "Export")

@@ -22,7 +22,8 @@ READY_MADE = "ready-made"
 RATE_ROLES = ("policy_rate", "short_rate")
 OUTPUT_ROLES = ("output", "output_gap")
 PRICE_ROLES = ("inflation", "deflator")
-_TRIAL_DRAWS, _ENOUGH_DRAWS = 400, 150
+# Independent draws among those of a trial. The first form to have plenty is taken, or else one with fewer.
+_TRIAL_DRAWS, _ENOUGH_DRAWS = 400, (150, 50, 25)
 _fitting: WeakKeyDictionary[Run, NamedShock] = WeakKeyDictionary()
 
 
@@ -80,7 +81,8 @@ def ready_made(run: Run, *, tried: bool = True) -> Scheme:
         sooner = (prices, output) if prices else (output, [])
         forms = [monetary([], output + prices, 0.5), monetary(*sooner, 0.5), monetary(*sooner, 0.25)]
         if tried and run not in _fitting:
-            _fitting[run] = next((form for form in forms if _fits(run, form)), monetary([], [], 0.25))
+            fitting = (form for enough in _ENOUGH_DRAWS for form in forms if _fits(run, form, enough))
+            _fitting[run] = next(fitting, monetary([], [], 0.25))
         shocks.append(_fitting[run] if tried else forms[0])
     if output and prices:
         shocks.append(NamedShock(name="demand", up=(*output, *prices)))
@@ -88,15 +90,15 @@ def ready_made(run: Run, *, tried: bool = True) -> Scheme:
     return tuple(shocks)
 
 
-def _fits(run: Run, shock: NamedShock) -> bool:
-    """Whether members with most of the weight have plenty of such shocks."""
+def _fits(run: Run, shock: NamedShock, enough: int) -> bool:
+    """Whether members with most of the weight have that many independent draws with such a shock."""
     weights = {True: 0.0, False: 0.0}
     for member, part in zip(run.members, run.parts, strict=True):
         try:
             draws = effective_size(np.bincount(identify(part, (shock,), count=_TRIAL_DRAWS).draws))
         except Unidentified:
             draws = 0
-        weights[draws >= min(_ENOUGH_DRAWS, part.posterior.n_draws / 6)] += member.weight
+        weights[draws >= min(enough, part.posterior.n_draws / 6)] += member.weight
         if weights[True] > 0.5 or weights[False] >= 0.5:
             break
     return weights[True] > 0.5

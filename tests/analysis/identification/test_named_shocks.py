@@ -207,7 +207,7 @@ def test_the_ready_made_monetary_shock_gives_way_to_a_model_that_rules_it_out():
             "zeros of 'b' cannot",
         ),
         ([{"up": ["rate"], "then_down": ["spread"], "name": name, "until": 1} for name in "abcde"], "only 4 shocks"),
-        ([{"up": ["gdp", "inflation", "rate", "spread"], "share": 0.9, "until": 4}], "cannot hold in this model"),
+        ([{"up": ["rate", "spread"], "share": 0.99}], "cannot hold in this model"),
         ([{"variable": "rate", "instrument": {"observations": [["1950Q1", 1]]}}], "only 0 of the periods"),
         ([{"variable": "rate", "instrument": {"observations": [["1990", 1]]}}], "one for each quarter"),
         ([{"variable": "rate", "instrument": {"file": "absent.csv"}}], "absent.csv"),
@@ -249,10 +249,8 @@ def test_the_papers_answers(shared):
 
     folder = shared / "data" / "structural"
     estimated = identified_shocks.uhlig_run(read(folder / "uhlig_2005.csv"))
-    table, rejected = (
-        identified_shocks.uhlig_responses(estimated),
-        identified_shocks.uhlig_by_rejection(estimated, 20_000),
-    )
+    table = identified_shocks.uhlig_responses(estimated)
+    rejected = identified_shocks.uhlig_by_rejection(estimated, 20_000, less_coefficients=True)
     assert at(table, 0)["ff"] == pytest.approx(0.2, abs=0.05)
     prices = np.median(rejected[:, [12, 60], estimated.index_of("pi")], axis=0)
     assert [at(table, 12)["pi"], at(table, 60)["pi"]] == pytest.approx(prices, abs=0.03)
