@@ -273,6 +273,7 @@ def test_only_forecasts_from_many_dates_are_taken_for_them_unasked():
     assert not any(map(holds_forecasts, [*FORMS.values(), twice_dated, text(SURVEY[:6])]))
 
 
+@pytest.mark.long
 def test_spoilt_files_are_read_or_refused_in_words():
     rng = np.random.default_rng(0)
     texts = [each.content.decode() for each in (*FORMS.values(), text(SURVEY), text(HORIZONS)) if not each.is_zip]

@@ -184,6 +184,7 @@ def test_official_fans_are_scored_from_the_period_before_their_report(example, t
     assert found["crps"][:2].tolist() == pytest.approx([expected[::2].mean(), expected[1]], rel=2e-3)
 
 
+@pytest.mark.long
 def test_the_bank_of_englands_record(shared):
     from bvar_core.reading.reader import read_dataset
     from bvar_core.spec import Reading

@@ -144,6 +144,7 @@ def csv(table, name):
     return Source(name, table.to_csv(index=False).encode())
 
 
+@pytest.mark.long
 def test_a_real_time_job_gives_the_same_as_the_function_and_a_new_vintage_costs_one_origin(workspace, fitted):
     dataset = add_dataset(workspace, [csv(long_table(labels=LABELS[:-1]), "vintages.csv")])
     sources = Sources(
@@ -168,6 +169,7 @@ def test_a_real_time_job_gives_the_same_as_the_function_and_a_new_vintage_costs_
     assert fitted == ["2008Q4"] and open_backtest(workspace, job.id).told_by == "spf"
 
 
+@pytest.mark.long
 def test_a_job_can_stand_at_a_month(workspace):
     spec, origins = nowcast_spec(data={"frequency": "Q"}), {"first": "2015Q4", "last": "2015Q4"}
     frame = read_data(spec, economy())[0]
