@@ -161,7 +161,8 @@ def _are_days(cells: Sequence[Cell], years: Sequence[Cell]) -> bool:
     sample = _sample(cells)
     if sum(day_in(cell) is not None for cell in sample) < 0.7 * max(len(sample), 1):
         return False
-    carried = accumulate((_year_of(own) or 0 for own in years), lambda last, year: year or last)
+    written = [_year_of(own) or 0 for own in years]
+    carried: list[int] = list(accumulate(written, lambda last, year: year or last))
     pairs = [(day, year % 100) for cell, year in zip(cells, carried, strict=True) if year and (day := day_in(cell))]
     return all(day <= 31 for day, _ in pairs) and 2 * sum(abs(day - year) > 1 for day, year in pairs) > len(pairs)
 
