@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 
 from bvar_core.errors import InputError
 from bvar_core.reading.cells.days import day_in, mistaken_days
@@ -161,9 +161,10 @@ def _are_days(cells: Sequence[Cell], years: Sequence[Cell]) -> bool:
     sample = _sample(cells)
     if sum(day_in(cell) is not None for cell in sample) < 0.7 * max(len(sample), 1):
         return False
-    written = [_year_of(own) or 0 for own in years]
-    carried: list[int] = list(accumulate(written, lambda last, year: year or last))
-    pairs = [(day, year % 100) for cell, year in zip(cells, carried, strict=True) if year and (day := day_in(cell))]
+    pairs, year = [], 0
+    for cell, own in zip(cells, years, strict=True):
+        if (year := _year_of(own) or year) and (day := day_in(cell)):
+            pairs.append((day, year % 100))
     return all(day <= 31 for day, _ in pairs) and 2 * sum(abs(day - year) > 1 for day, year in pairs) > len(pairs)
 
 

@@ -8,7 +8,7 @@ from odf import opendocument, table
 
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source
-from tests.reading import code_pages
+from tests.reading.containers import code_pages
 from tests.reading.support import dataset_of, series_of, workbook
 
 TEXT = "period,a\n2020Q1,1.5\n2020Q2,2.5\n"

@@ -6,8 +6,8 @@ import pytest
 from bvar_core import limits
 from bvar_core.errors import InputError
 from bvar_core.reading.reader import Source, read
+from tests.reading.containers.test_containers import TEXT, zipped
 from tests.reading.support import dataset_of
-from tests.reading.test_containers import TEXT, zipped
 
 
 def refused_lightly(file, said, megabytes=8):

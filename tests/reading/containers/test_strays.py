@@ -11,8 +11,8 @@ from python_calamine import CalamineWorkbook
 from bvar_core.errors import InputError
 from bvar_core.reading.containers.strays import without_strays
 from bvar_core.reading.reader import Source
+from tests.reading.containers.test_containers import zipped
 from tests.reading.support import dataset_of, series_of, workbook
-from tests.reading.test_containers import zipped
 
 DATA = {(0, 0): 2020.0, (0, 1): 1.5, (1, 0): 2021.0, (1, 1): 2.5}
 SERIES = {"book": {"2020": 1.5, "2021": 2.5}}
