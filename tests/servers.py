@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlencode
 
 import psutil
 import requests
@@ -75,6 +76,18 @@ class Server:
     def wait_for_job(self, job):
         wait_for(lambda: not self.workspace.jobs.get(job.id).active, job.name)
         return self.workspace.jobs.get(job.id)
+
+
+def page_request(path, **settings):
+    """What the browser posts to /_dash-update-component to have a page drawn."""
+    outputs = [("page", "children"), ("pages", "children"), ("shown", "data")]
+    address = {"path": path, "search": "?" + urlencode(settings), "width": 1280, "height": 720, "visit": 1}
+    return {
+        "output": ".." + "...".join(map(".".join, outputs)) + "..",
+        "outputs": [{"id": name, "property": holds} for name, holds in outputs],
+        "inputs": [{"id": "address", "property": "data", "value": address}],
+        "changedPropIds": ["address.data"],
+    }
 
 
 def launch_command(launcher, port):

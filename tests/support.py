@@ -51,6 +51,18 @@ def small_run(kind="cvar"):
     return run(small_spec(kind, data={"start": "1985Q1", "end": "2019Q4"}), example_frame())
 
 
+@cache
+def twenty_variables():
+    """A run on noise, too short to converge, with the labels "Series A of the accounts" and so on."""
+    from bvar_core.forecast.runner import run
+
+    frame = frame_of(np.random.default_rng(0).normal(2, 3, (120, 20)))
+    labels = {name: f"Series {chr(65 + place)} of the accounts" for place, name in enumerate(frame)}
+    variables = [{"column": name, "label": label, "unit": "%, annualised"} for name, label in labels.items()]
+    changes = {"model": {"lags": 1}, "forecast": {"horizon": 12, "paths": 500}, "sampler": {"draws": 20, "burn": 10}}
+    return run(small_spec("cvar", variables, **changes), frame)
+
+
 def frame_of(values, start="1980Q1", freq="Q"):
     """Columns y0, y1, ... over consecutive periods."""
     values = np.asarray(values, dtype=float)

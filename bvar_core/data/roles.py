@@ -49,7 +49,8 @@ def usual_view(variable: Variable, series: pd.Series) -> str:
         return variable.view
     read_as, transform = ROLES[role_of(variable, series)].read_as, variable.transform
     if read_as == "model" or transform == "level":
-        return "model"
+        # Nobody reads 100 times a logarithm.
+        return "level" if transform == "log" else "model"
     # The change in a rate says nothing of the growth of what it is a rate of.
     if read_as == "level" or not TRANSFORMATIONS[transform].needs_positive:
         return "level" if read_as == "level" or series.abs().median() < _LARGEST_USUAL_RATE else "model"

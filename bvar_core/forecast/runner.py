@@ -34,6 +34,7 @@ from bvar_core.models.common.notices import (
     sampled_longer,
     threshold_chosen,
 )
+from bvar_core.models.common.parameters import titled
 from bvar_core.models.common.posterior import Posterior
 from bvar_core.models.common.tuning import needs_tuning, tuned
 from bvar_core.models.estimation import estimate
@@ -247,7 +248,7 @@ def _how_estimated(asked: Spec, spec: Spec, times: int) -> list[Notice]:
 def _summary(posterior: Posterior, convergence: Convergence, notices: list[Notice]) -> dict[str, Any]:
     spec, sample = posterior.spec, posterior.sample
     explosive = posterior.explosive_share()
-    unconverged = [not_converged(convergence.problem)] if convergence.problem else []
+    unconverged = [not_converged(titled(spec, convergence.problem))] if convergence.problem else []
     notices = [*unconverged, *notices, *posterior.notices()]
     if explosive > _OFTEN_EXPLOSIVE and not any(variable.transform == "log" for variable in spec.variables):
         notices.append(explosive_draws(explosive))

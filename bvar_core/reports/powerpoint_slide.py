@@ -1,13 +1,14 @@
 """A PowerPoint slide as a surface to lay a sheet on."""
 
 import io
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
 from pptx.enum.shapes import MSO_CONNECTOR, MSO_SHAPE
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.oxml import parse_xml
-from pptx.oxml.ns import nsdecls
+from pptx.oxml.ns import nsdecls, qn
 from pptx.util import Pt
 
 from bvar_core.charts.description.chart import Rule
@@ -98,16 +99,29 @@ class SlideSurface:
         table._tbl.tblPr[0].text, table.horz_banding = _NO_STYLE_NO_GRID, False
         for column, width in zip(table.columns, page.widths, strict=True):
             column.width = Pt(width)
+        # Styling a cell takes ten times as long as copying one.
+        styled: dict[Type, Any] = {}
         for number, (row, texts) in enumerate(zip(table.rows, page.rows, strict=True)):
             row.height = Pt(page.heights[number])
-            for cell, text, numeric in zip(row.cells, texts, page.numeric, strict=True):
+            for cell, text, numeric in zip(list(row.cells), texts, page.numeric, strict=True):
                 type = Type(page.size, INK if number else MUTED, not number, "right" if numeric else "left")
-                _fill(cell.text_frame, text or "\u00a0", self._fitted(type))
-                cell.margin_left = cell.margin_right = Pt(0.8 * PADDING * page.size)
-                cell.margin_top = cell.margin_bottom = Pt(1)
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                colour = f'<a:solidFill><a:srgbClr val="{(GRID if number else INK)[1:]}"/></a:solidFill>'
-                cell._tc.get_or_add_tcPr().append(parse_xml(f'<a:lnB {nsdecls("a")} w="9525">{colour}</a:lnB>'))
+                text = text or "\u00a0"
+                if text.splitlines() != [text]:
+                    self._style(cell, text, type)
+                elif type in styled:
+                    row._tr.replace(cell._tc, copy := deepcopy(styled[type]))
+                    next(copy.iter(qn("a:t"))).text = printable(text)
+                else:
+                    self._style(cell, text, type)
+                    styled[type] = cell._tc
+
+    def _style(self, cell: Any, text: str, type: Type) -> None:
+        _fill(cell.text_frame, text, self._fitted(type))
+        cell.margin_left = cell.margin_right = Pt(0.8 * PADDING * type.size)
+        cell.margin_top = cell.margin_bottom = Pt(1)
+        cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+        colour = f'<a:solidFill><a:srgbClr val="{(INK if type.bold else GRID)[1:]}"/></a:solidFill>'
+        cell._tc.get_or_add_tcPr().append(parse_xml(f'<a:lnB {nsdecls("a")} w="9525">{colour}</a:lnB>'))
 
     def _fitted(self, type: Type) -> Type:
         return replace(type, size=type.size / _WIDEST_FACE) if self._templated else type

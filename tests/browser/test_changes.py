@@ -11,7 +11,7 @@ import bvar_core as fl
 from bvar_core.workspace.items.briefings import pins_of
 from bvar_core.workspace.items.runs import open_run, store_run
 from tests.browser.steps import choose, drawn, exhibit, field
-from tests.support import US_VARIABLES, example_frame, small_spec
+from tests.support import US_VARIABLES, example_frame, small_spec, twenty_variables
 
 
 def stored(workspace, name, variables=US_VARIABLES, end="2019Q3"):
@@ -47,6 +47,16 @@ def test_from_last_rounds_run_to_the_boards_slides(page, server, workspace, save
     choose(page, "A column for each", "Quarter")
     figures = re.compile(rf"rate.*{np.median(now):.2f}.*\({np.median(was):.2f}\)")
     expect(exhibit(page, "The forecast by quarter")).to_contain_text(figures)
+
+
+def test_a_headline_table_of_twenty_variables_never_scrolls_sideways(page, server, workspace):
+    run = store_run(workspace, twenty_variables(), "Twenty").id
+    for width, band, blocks in ((1280, "none", 1), (1024, "90", 3)):
+        page.set_viewport_size({"width": width, "height": 720})
+        page.goto(f"{server.url}/fans?run={run}&tab=headline&by=quarter&band={band}")
+        table = exhibit(page, "The forecast by quarter").locator(".scrolling")
+        expect(table.locator("th.figure")).to_have_count(14)
+        assert table.evaluate("box => box.scrollWidth <= box.clientWidth") and table.locator("table").count() <= blocks
 
 
 def test_only_runs_that_fit_are_offered_and_the_fan_stays(page, server, workspace, saved_run):

@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from bvar_core import InputError
 from bvar_core.analysis.responses.shock import Shock
 from bvar_core.charts.description.chart import Bands, Bars, Chart, Line, Markers, Panel, Rule
 from bvar_core.charts.description.style import HouseStyle, use_style
-from bvar_core.charts.exhibits.diagnostics import titled
 from bvar_core.charts.exhibits.fan import fan_chart
 from bvar_core.charts.exhibits.models.tvar import delay_chart, regime_chart, threshold_chart, threshold_posterior_chart
 from bvar_core.charts.exhibits.models.tvss import steady_state_chart, steady_states_by_k
@@ -28,6 +26,7 @@ from bvar_core.charts.render.plotly import to_plotly
 from bvar_core.charts.render.text import length, wrap
 from bvar_core.forecast.runner import run as estimate
 from bvar_core.formatting import chance, number
+from bvar_core.models.common.parameters import titled
 from tests.charts.gallery import gallery
 from tests.charts.runs import index_series, normal_run, run_with
 from tests.support import example_frame, small_run, small_spec
@@ -212,11 +211,11 @@ def test_diagnostics_call_variables_by_their_labels():
     run = small_run("tvar")
     labels = {"gdp": "rate", "inflation": "Ceny: úhrn", "rate": r"Sazba \1", "spread": "Spread"}
     variables = [variable | {"label": labels[variable["name"]]} for variable in run.spec.to_dict()["variables"]]
-    run = SimpleNamespace(spec=run.spec.replace(variables=variables))
-    assert titled(run, "high regime, gdp: rate, lag 2") == r"high regime, rate: Sazba \1, lag 2"
-    assert titled(run, "spread: shock correlation with inflation") == "Spread: shock correlation with Ceny: úhrn"
-    assert titled(run, "the spread of gdp: shock sd") == "the spread of rate: shock sd"
-    assert titled(run, "Inflation: shock sd rests on") == "Ceny: úhrn: shock sd rests on"
+    spec = run.spec.replace(variables=variables)
+    assert titled(spec, "high regime, gdp: rate, lag 2") == r"high regime, rate: Sazba \1, lag 2"
+    assert titled(spec, "spread: shock correlation with inflation") == "Spread: shock correlation with Ceny: úhrn"
+    assert titled(spec, "the spread of gdp: shock sd") == "the spread of rate: shock sd"
+    assert titled(spec, "Inflation: shock sd rests on") == "Ceny: úhrn: shock sd rests on"
 
 
 def test_the_sentence_on_a_lone_variable_s_response_names_its_peak():

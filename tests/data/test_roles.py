@@ -88,6 +88,7 @@ def test_the_users_word_beats_the_guess_and_the_data_can_refute_a_name():
         ("czk_eur", "log_diff", "Q", "level"),
         ("bank_rate", "diff", "Q", "level"),
         ("x", "log_diff", "Q", "model"),
+        ("x", "log", "Q", "level"),
     ],
 )
 def test_the_usual_view(column, transform, frequency, view):

@@ -1,13 +1,11 @@
 import json
-from urllib.parse import urlencode
 
 import pytest
 
 from bvar_core.ui.factory import build_app
 from bvar_core.ui.settings import Settings
 from bvar_core.workspace import Workspace
-
-_OUTPUTS = [("page", "children"), ("pages", "children"), ("shown", "data")]
+from tests.servers import page_request
 
 
 @pytest.fixture
@@ -21,13 +19,7 @@ def shown(workspace):
     client = build_app(workspace, Settings.from_environment({})).server.test_client()
 
     def draw(path, **settings):
-        address = {"path": path, "search": "?" + urlencode(settings), "width": 1280, "height": 720, "visit": 1}
-        body = {
-            "output": ".." + "...".join(map(".".join, _OUTPUTS)) + "..",
-            "outputs": [{"id": name, "property": holds} for name, holds in _OUTPUTS],
-            "inputs": [{"id": "address", "property": "data", "value": address}],
-            "changedPropIds": ["address.data"],
-        }
+        body = page_request(path, **settings)
         answer = client.post("/_dash-update-component", json=body, headers={"Origin": "http://localhost"}).json
         return json.dumps(answer["response"]["page"], ensure_ascii=False)
 

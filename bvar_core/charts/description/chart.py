@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 import pandas as pd
@@ -228,6 +229,18 @@ class Table(Exhibit):
         numbers = (row[column] is not None and not isinstance(row[column], str) for row in self.rows)
         return self.columns[column].figures or any(numbers)
 
+    @property
+    def stub(self) -> int:
+        """How many columns at the left say what a row is. Each part of a table that is cut repeats them."""
+        return next((index for index, column in enumerate(self.columns) if column.figures), 1) or 1
+
+    @property
+    def entries(self) -> list[range]:
+        """The rows that belong together: among written figures, a row without a name continues the one above."""
+        written = any(column.figures for column in self.columns)
+        starts = [index for index, row in enumerate(self.rows) if not (written and index and row[0] == "")]
+        return [range(start, end) for start, end in pairwise([*starts, len(self.rows)])]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Text(Exhibit):
@@ -246,6 +259,8 @@ def first_sentence(text: str) -> str:
 
 
 def _cell(value: Any) -> Cell:
+    if type(value) is float:
+        return None if math.isnan(value) else value
     if pd.isna(value):
         return None
     return float(value) if pd.api.types.is_number(value) else str(value)

@@ -1,7 +1,5 @@
 """The evidence on whether a run has converged, its coefficients, and how well they fit."""
 
-import re
-
 import numpy as np
 
 from bvar_core.analysis import diagnostics
@@ -16,6 +14,7 @@ from bvar_core.forecast.run import Run
 from bvar_core.forecast.summaries.density import density_of
 from bvar_core.formatting import digits_for, number, percent
 from bvar_core.models.common.convergence import rhat_and_ess
+from bvar_core.models.common.parameters import titled
 from bvar_core.reading.periods import PERIOD_NOUNS
 
 _CHAINS_DRAWN, _POINTS_DRAWN = 4, 500
@@ -25,15 +24,6 @@ _MOST_BARS = 24
 # A prior is drawn as far as this many posterior ranges on either side.
 _PRIOR_REACH = 2
 _of_a_member = of_first_member(lambda model: True)
-
-
-def titled(run: Run, text: str) -> str:
-    """The name of a quantity, or a sentence about one, with the variables called as the other pages call them."""
-    titles = {variable.name: variable.title for variable in run.spec.variables}
-    titles = {name[:1].upper() + name[1:]: title for name, title in titles.items()} | titles  # opening a sentence
-    name = f"(?:{'|'.join(map(re.escape, sorted(titles, key=len, reverse=True)))})"
-    places = rf"(?<!\S){name}(?=: )|(?<=: ){name}(?=, lag \d)|(?<=correlation with ){name}(?!\S)"
-    return re.sub(places, lambda found: titles[found[0]], text)
 
 
 @_of_a_member
@@ -50,7 +40,9 @@ def measures_table(run: Run, most: int | None = None) -> Table:
         Column(f"Lag-{diagnostics.AUTOCORRELATION_LAG} correlation", 2),
         Column("Run length", 0),
     ]
-    sentence = f"'{titled(run, table.index[0])}' has the fewest effective draws, {number(table['ess'].iloc[0], 0)}."
+    sentence = (
+        f"'{titled(run.spec, table.index[0])}' has the fewest effective draws, {number(table['ess'].iloc[0], 0)}."
+    )
     if table["run_length"].notna().any():
         sentence += (
             f" The longest run length (Raftery-Lewis: the iterations needed to place both "
@@ -59,7 +51,7 @@ def measures_table(run: Run, most: int | None = None) -> Table:
         )
     shown = table.iloc[:most]
     which = f"The {len(shown)} least settled of {len(table)}" if len(shown) < len(table) else f"All {len(table)}"
-    rows = [[titled(run, name), *values] for name, *values in shown.itertuples()]
+    rows = [[titled(run.spec, name), *values] for name, *values in shown.itertuples()]
     return Table(title=f"{which} quantities watched", columns=columns, rows=rows, sentence=sentence, **about(run))
 
 
@@ -87,7 +79,7 @@ def trace_chart(run: Run, quantity: str) -> Chart:
         )
     if len(chains) > _CHAINS_DRAWN:
         sentence += f" The first {_CHAINS_DRAWN} of {len(chains)} chains are drawn."
-    return Chart(title=f"Trace of '{titled(run, quantity)}'", panels=panels, sentence=sentence, **about(run))
+    return Chart(title=f"Trace of '{titled(run.spec, quantity)}'", panels=panels, sentence=sentence, **about(run))
 
 
 @_of_a_member
@@ -109,7 +101,7 @@ def prior_chart(run: Run, quantity: str) -> Chart:
         "{}: median {}, 90% between {} and {}.".format(name, *(number(q, digits) for q in _quantiles(own)))
         for name, own in draws.items()
     ) + (" Its prior follows from those of other quantities, and is not drawn." if prior is None else "")
-    title = f"{'Posterior' if prior is None else 'Prior and posterior'} of '{titled(run, quantity)}'"
+    title = f"{'Posterior' if prior is None else 'Prior and posterior'} of '{titled(run.spec, quantity)}'"
     return Chart(title=title, panels=[panel], sentence=sentence, **about(run))
 
 
@@ -118,7 +110,7 @@ def coefficients_table(run: Run, variable: str) -> Table:
     """One equation, at the sample's end."""
     title, table = run.spec.variables[run.index_of(variable)].title, equations.coefficients(run)
     table = table[table["variable"] == variable]
-    names = [titled(run, f": {name}")[2:] for name in table["coefficient"]]
+    names = [titled(run.spec, f": {name}")[2:] for name in table["coefficient"]]
     if "regime" in table:
         names = [f"{regime.capitalize()} regime: {name}" for regime, name in zip(table["regime"], names, strict=True)]
     headings = {"mean": "Mean", "sd": "SD", "q05": "5%", "q16": "16%", "q50": "Median", "q84": "84%", "q95": "95%"}

@@ -21,6 +21,7 @@ from bvar_core.models.ensemble import distinct
 from bvar_core.reading.periods import periods_per_year, span_of
 
 HISTORY_YEARS = 5
+_MOST_IN_A_SENTENCE, _FIRST_FEW = 8, 4
 # Sorting the paths is nearly all the work, and a page draws the same fans again at every change of a setting.
 _fans: WeakKeyDictionary[Run, dict[Hashable, Fan]] = WeakKeyDictionary()
 
@@ -87,6 +88,8 @@ def fan_chart(
     else:
         title = f"{model} forecast for {span_of(forecast.periods)}"
         whose = f" ({names[0]})" if overlays else ""
+        if len(panels) > _MOST_IN_A_SENTENCE:
+            sentences[_FIRST_FEW:] = [f"The other {len(panels) - _FIRST_FEW} are only drawn."]
         sentences.insert(0, f"Medians and {fan.bands[-1].label} bands in {about_period}{whose}.")
     return Chart(title=title, panels=panels, sentence=" ".join(sentences), **about(run, *overlays))
 

@@ -69,6 +69,8 @@ class Horizontal:
         if not self.freq:
             longest = len(number(max(-self.low, self.high), 1)) + 5
             positions, digits = round_ticks(self.low, self.high, min(characters / longest, 9), self.whole)
+            if len(positions) < 2:
+                positions, digits = round_ticks(self.low, self.high, 4, self.whole)
             return positions, [number(position, digits) for position in positions]
         if self.years <= YEARS_WITH_PERIODS:
             positions, labels = self._period_ticks(characters, len(self.label(self.low)))
@@ -83,6 +85,9 @@ class Horizontal:
         step = next((step for step in steps if step >= least), steps[-1])
         ordinals = np.arange(math.ceil(self.low), math.floor(self.high) + 1)
         chosen = ordinals[(ordinals + 1970 * self.per_year) % step == 0]
+        if len(chosen) < 2 and length == 4:
+            # One year gives no scale, so count from the first instead of from a round one.
+            chosen = ordinals[ordinals % self.per_year == 0][:: math.ceil(least / self.per_year)]
         positions = (chosen if len(chosen) else ordinals[:1]).astype(float)
         return positions, [self.label(position)[:length] for position in positions]
 

@@ -1,4 +1,4 @@
-"""A table cut into pages. Every page repeats the headings and the first column."""
+"""A table cut into pages. Every page repeats the headings and the columns that name the rows."""
 
 from dataclasses import dataclass
 
@@ -31,20 +31,22 @@ def paginate(table: Table, width: float, height: float) -> list[TablePage]:
         # Short text after numbers lines up with them, or the two columns would touch.
         numeric[index] |= numeric[index - 1] and all(length(row[index]) < 14 for row in rows[1:])
     sizes = _SIZES if len(rows) <= _FEW_ROWS and len(numeric) <= _FEW_ROWS else _SIZES[2:]
-    return min((_pages(rows, numeric, width, height, size) for size in sizes), key=len)
+    return min((_pages(table, rows, numeric, width, height, size) for size in sizes), key=len)
 
 
-def _pages(rows: list[list[str]], numeric: list[bool], width: float, height: float, size: float) -> list[TablePage]:
-    room = width / size
+def _pages(
+    table: Table, rows: list[list[str]], numeric: list[bool], width: float, height: float, size: float
+) -> list[TablePage]:
+    room, stub, entries = width / size, table.stub, table.entries
     least = [_least_width(column, room) for column in zip(*rows, strict=True)]
     pages = []
-    for others in _groups(least[1:], room - least[0]):
-        columns = [0, *(index + 1 for index in others)]
+    for others in groups(least[stub:], room - sum(least[:stub])):
+        columns = [*range(stub), *(index + stub for index in others)]
         cells = [[row[index] for index in columns] for row in rows]
         widths = _stretched([least[index] for index in columns], cells, room)
         heights = [size * _height(row, widths, 1 if number else 1.08) for number, row in enumerate(cells)]
-        for part in _groups(heights[1:], height - heights[0]):
-            chosen = [0, *(index + 1 for index in part)]
+        for part in groups([sum(heights[row + 1] for row in entry) for entry in entries], height - heights[0]):
+            chosen = [0, *(row + 1 for index in part for row in entries[index])]
             sizes = [size * each for each in widths], [heights[index] for index in chosen]
             pages.append(TablePage([cells[i] for i in chosen], [numeric[i] for i in columns], *sizes, size))
     return pages
@@ -71,19 +73,19 @@ def _height(row: list[str], widths: list[float], boldness: float) -> float:
     return LINE * max(1, *lines) + PADDING
 
 
-def _groups(sizes: list[float], room: float) -> list[list[int]]:
+def groups(sizes: list[float], room: float) -> list[list[int]]:
     """Consecutive indices, in as few groups as fit the room, and those about equally full."""
 
     def filled(limit: float) -> list[list[int]]:
-        groups: list[list[int]] = [[]]
+        found: list[list[int]] = [[]]
         used = 0.0
         for index, size in enumerate(sizes):
-            if groups[-1] and used + size > limit:
-                groups.append([])
+            if found[-1] and used + size > limit:
+                found.append([])
                 used = 0
-            groups[-1].append(index)
+            found[-1].append(index)
             used += size
-        return groups
+        return found
 
     fewest = filled(room)
     even = filled(min(sum(sizes) / len(fewest) + 0.99 * max(sizes, default=0), room))

@@ -157,12 +157,15 @@ def draw_page_number(surface: Surface, number: int) -> None:
 
 
 def _in_parts(chart: Chart) -> list[Chart]:
-    """A page holds three rows of panels legibly."""
-    rows, columns = chart.grid
+    """A page holds three rows of panels legibly. If it takes several anyway, each has only two rows of three."""
+    (rows, columns), count = chart.grid, len(chart.panels)
     if rows <= 3:
         return [chart]
-    size = columns * math.ceil(rows / math.ceil(rows / 3))
-    starts = range(0, len(chart.panels), size)
+    if chart.columns:
+        size = columns * math.ceil(rows / math.ceil(rows / 3))
+    else:
+        size, columns = math.ceil(count / math.ceil(count / 6)), 3
+    starts = range(0, count, size)
     return [replace(chart, panels=chart.panels[start : start + size], columns=columns) for start in starts]
 
 

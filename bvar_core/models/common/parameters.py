@@ -1,12 +1,14 @@
 """Readable names, traces and prior draws for the coefficients and covariances of a VAR."""
 
+import re
+
 import numpy as np
 
 from bvar_core.arrays import Floats
 from bvar_core.data.sample import Sample
 from bvar_core.models.common.regression import Regression, covariance_prior
 from bvar_core.models.conjugate import ConjugateVar
-from bvar_core.spec import Prior
+from bvar_core.spec import Prior, Spec
 
 _MOST_WATCHED = 200
 
@@ -32,6 +34,15 @@ def named_parameters(
                 correlation = covariances[..., i, j] / (sds[..., i] * sds[..., j])
                 named[f"{prefix}{name}: shock correlation with {names[j]}"] = correlation
     return {name: draws for name, draws in named.items() if draws.any()}
+
+
+def titled(spec: Spec, text: str) -> str:
+    """The name of a quantity, or a sentence about one, with the variables called as the other pages call them."""
+    titles = {variable.name: variable.title for variable in spec.variables}
+    titles = {name[:1].upper() + name[1:]: title for name, title in titles.items()} | titles  # opening a sentence
+    name = f"(?:{'|'.join(map(re.escape, sorted(titles, key=len, reverse=True)))})"
+    places = rf"(?<!\S){name}(?=: )|(?<=: ){name}(?=, lag \d)|(?<=correlation with ){name}(?!\S)"
+    return re.sub(places, lambda found: titles[found[0]], text)
 
 
 def by_chain(named: dict[str, Floats], chains: int | None) -> dict[str, Floats]:

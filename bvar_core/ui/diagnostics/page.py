@@ -5,9 +5,9 @@ from typing import Any
 from dash.development.base_component import Component
 
 from bvar_core.analysis.diagnostics import explosive_sentence, is_judged_by_fan, measures, verdict
-from bvar_core.charts.exhibits.diagnostics import titled
 from bvar_core.forecast.run import Run
 from bvar_core.formatting import number, percent
+from bvar_core.models.common.parameters import titled
 from bvar_core.ui import kit
 from bvar_core.ui.kit import Page
 from bvar_core.ui.kit.blocks import Tone
@@ -37,7 +37,7 @@ def layout(page: Page) -> list[Any]:
 
 def _convergence(page: Page) -> list[Any]:
     page.choose_member(default=_least_settled(page.run))
-    names = {name: titled(page.part, name) for name in measures(page.part).index}
+    names = {name: titled(page.part.spec, name) for name in measures(page.part).index}
     quantity = page.choice("quantity", "Quantity", names, help="For the two charts. The least settled come first.")
     every = len(names) > _ROWS_SHOWN and page.flag("all", f"List all {len(names)} quantities")
     page.panel.append(kit.fold("What the measures mean", *map(kit.hint, _TERMS)))
@@ -58,7 +58,7 @@ def _verdict(page: Page) -> Component:
     run, found = page.part, verdict(page.part)
     summary, sampler = run.summary, run.spec.sampler
     # An unsound run's notice, at the top of the page, has the reason and the button.
-    detail = None if found.grade == "unsound" else titled(run, found.detail)
+    detail = None if found.grade == "unsound" else found.detail
     more = longer_button(page, page.run_id, "Run it longer") if found.grade == "usable" else None
     figures = [
         ("Highest R-hat", number(summary["max_rhat"], 3)),

@@ -100,6 +100,7 @@ def _nowcast(page: Page) -> list[Any]:
 
 
 def _headline(page: Page) -> list[Any]:
+    page.is_wide = True
     by = page.choice("by", "A column for each", {noun: noun.capitalize() for noun in column_lengths(page.run)})
     help = "One is shown in brackets, and several side by side."
     compared = compare_with(page, having(page, page.run.variables, USUAL), help, several=True)

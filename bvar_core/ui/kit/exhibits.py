@@ -1,5 +1,6 @@
 """The card that shows an exhibit: its chart or table, its sentence, and the buttons to pin and download it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,9 @@ from dash import State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from bvar_core.charts.description.chart import Chart, Table
+from bvar_core.charts.render.paging import groups
 from bvar_core.charts.render.plotly import PLOTLY_CONFIG, to_plotly
+from bvar_core.charts.render.text import length
 from bvar_core.ui import catalogue
 from bvar_core.ui.kit import notices
 from bvar_core.ui.kit.actions import action, download
@@ -29,6 +32,9 @@ _BESIDE, _PANEL, _AROUND = 300, 290, 330
 _AROUND_NEXT, _LOWEST = 130, 250
 _WIDEST_PAGE, _NARROWEST_PANEL = 1900, 220
 _WINDOW_WIDTHS, _WINDOW_HEIGHTS = (900, 2200), (600, 1000)
+# In pixels, for 12-pixel type in a face wider than Arial.
+_CLOSE_TYPE, _CLOSE_PADDING, _LEAST_FOR_NAMES = 13.7, 6, 90
+_MOST_SPACED = 6
 
 
 def measure(page: Page, width: float, height: float) -> None:
@@ -39,7 +45,8 @@ def measure(page: Page, width: float, height: float) -> None:
 
 def _room() -> tuple[int, int]:
     page, (width, height) = flask.g.get("page"), flask.g.get("window", (1280, 720))
-    return min(width, _WIDEST_PAGE) - _BESIDE - (_PANEL if page is None or page.panel else 0), height - _AROUND
+    is_narrowed = page is None or (page.panel and not page.is_wide)
+    return min(width, _WIDEST_PAGE) - _BESIDE - (_PANEL if is_narrowed else 0), height - _AROUND
 
 
 def exhibit(name: str, /, **parameters: Any) -> Component:
@@ -83,7 +90,7 @@ def exhibit_card(
     sentence: Any = None,
 ) -> Component:
     said = notices.traced(current_workspace(), drawn, parameters)
-    body = numbers(drawn) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low)
+    body = numbers(drawn, _room()[0] // abreast) if isinstance(drawn, Table) else graph(drawn, abreast=abreast, low=low)
     return card(
         drawn.title if title is None else title,
         notices.above_exhibit(said),
@@ -115,17 +122,39 @@ def graph(chart: Chart, *, abreast: int = 1, low: bool = False) -> Component:
     return html.Div(plot, role="figure", **aria(chart.title))
 
 
-def numbers(table: Table) -> Component:
-    looks = ["figure" if table.is_numeric(index) else None for index in range(len(table.columns))]
-    head = [
-        html.Th(unbroken(column.name), scope="col", className=look)
-        for column, look in zip(table.columns, looks, strict=True)
+def numbers(table: Table, room: float = math.inf) -> Component:
+    """Many columns of written figures are set closely, and in blocks under one another if `room` is too narrow."""
+    rows, stub = table.text_rows(), table.stub
+    if len(table.columns) - stub <= _MOST_SPACED or not table.columns[-1].figures:
+        return scrolling(_block(table, rows, range(len(table.columns)), "numbers"), table.title)
+    widths = [
+        _CLOSE_PADDING + _CLOSE_TYPE * max(map(length, [*column.name.split(), *(row[index] for row in rows)]))
+        for index, column in enumerate(table.columns)
     ]
-    rows = [
-        html.Tr([html.Td(unbroken(text), className=look) for text, look in zip(row, looks, strict=True)])
-        for row in table.text_rows()
-    ]
-    return scrolling(html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="numbers"), table.title)
+    parts = groups(widths[stub:], room - sum(min(width, _LEAST_FOR_NAMES) for width in widths[:stub]))
+    blocks = [_block(table, rows, [*range(stub), *(stub + each for each in part)], "numbers close") for part in parts]
+    return scrolling(html.Div(blocks), table.title)
+
+
+def _block(table: Table, rows: list[list[str]], shown: Sequence[int], look: str) -> Component:
+    looks, stub = {index: "figure" if table.is_numeric(index) else None for index in shown}, table.stub
+    head = [html.Th(unbroken(table.columns[index].name), scope="col", className=looks[index]) for index in shown]
+    body = []
+    for entry in table.entries:
+        # A name runs down over the rows that continue it.
+        spanning = [index for index in range(stub) if entry[1:] and not any(rows[row][index] for row in entry[1:])]
+        for row in entry:
+            cells = [
+                html.Td(
+                    unbroken(rows[row][index]),
+                    className=looks[index],
+                    rowSpan=len(entry) if index in spanning else None,
+                )
+                for index in shown
+                if row == entry[0] or index not in spanning
+            ]
+            body.append(html.Tr(cells, className=None if row == entry[0] else "continued"))
+    return html.Table([html.Thead(html.Tr(head)), html.Tbody(body)], className=look)
 
 
 @action(State(PINNING_TO, "data"))

@@ -61,6 +61,8 @@ class Page:
         self.workspace = workspace
         self.panel: list[Any] = []
         """The settings beside the results."""
+        self.is_wide = False
+        """The results need the whole width, so the settings go in a row above them."""
         self.tools: list[Any] = []
         """Buttons beside the title."""
         self.tab_bar: Component | None = None

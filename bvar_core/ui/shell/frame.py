@@ -98,7 +98,7 @@ def _framed(path: str, page_layout: Layout, page: Page) -> Component:
     head = [html.H1(PAGES[path].title), html.P(PAGES[path].question), html.Div(page.tools, className="tools")]
     body = html.Div(
         [html.Div([*results, notes], className="results"), panel],
-        className=f"page-body{' with-panel' if panel else ''}",
+        className="page-body" + (" wide" if page.is_wide else " with-panel") * bool(panel),
     )
     # The id makes another page start afresh rather than inherit this one's components.
     return html.Div(
