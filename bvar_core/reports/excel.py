@@ -23,6 +23,7 @@ from bvar_core.reports.tables import chart_table, members, probabilities, spec_r
 
 TEXT_STAYS_TEXT = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 _LONGEST_SHEET_NAME = 31
+_COLUMNS_IN_SIGHT = 10
 
 
 def write(report: Report) -> bytes:
@@ -155,7 +156,7 @@ class _Book:
                     sheet.write_string(row, index, printable(cell))
                 elif cell is not None and math.isfinite(cell):
                     sheet.write_number(row, index, float(cell), look)
-        sheet.freeze_panes(top + 1, 0)
+        sheet.freeze_panes(top + 1, int(len(columns) > _COLUMNS_IN_SIGHT))
 
 
 def number_format(column: Column) -> str:

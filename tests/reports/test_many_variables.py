@@ -2,6 +2,7 @@
 
 import io
 
+import openpyxl
 import pandas as pd
 from pptx import Presentation
 
@@ -22,6 +23,13 @@ def test_twenty_fans_are_spread_over_pages_under_a_short_sentence():
     chart = fan_chart(twenty_variables())
     assert [len(sheet.content.panels) for sheet in sheets(chart)] == [5] * 4
     assert chart.sentence.count("of the accounts") == 4 and "other 16" in chart.sentence
+    assert [chart.sentence in next(zip(*sheet.texts, strict=True)) for sheet in sheets(chart)] == [True] + [False] * 3
+
+
+def test_a_wide_sheet_keeps_its_names_in_sight():
+    report = Report("Board", [Slide(headline_table(twenty_variables(), by)) for by in ("year", "quarter")], [])
+    _, narrow, wide = openpyxl.load_workbook(io.BytesIO(render(report, "xlsx")))
+    assert (narrow.freeze_panes[0], wide.freeze_panes[0]) == ("A", "B")
 
 
 def test_every_page_of_a_headline_table_says_what_its_rows_are():

@@ -119,9 +119,11 @@ def sheets(
         paginate(exhibit, body.width, body.height) if isinstance(exhibit, Table) else _in_parts(exhibit)
     )
     count = len(contents)
+    # Under later panels, a chart's sentence would be about others than those in sight.
+    later = [each for each in texts if isinstance(exhibit, Table) or each[0] != exhibit.sentence]
     return [
-        Sheet(exhibit.title + f" ({number}/{count})" * (count > 1), heading, title, texts, body, content, alert)
-        for number, content in enumerate(contents, 1)
+        Sheet(exhibit.title + f" ({number}/{count})" * (count > 1), heading, title, said, body, content, alert)
+        for number, (content, said) in enumerate(zip(contents, [texts, *[later] * (count - 1)], strict=True), 1)
     ]
 
 
