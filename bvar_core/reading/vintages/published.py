@@ -64,8 +64,8 @@ def _unborn(series: SeriesVintages) -> Bools:
 def _projected(series: SeriesVintages) -> Bools:
     """vintage × period. Where a vintage projects later periods, its figure for the current one is no outturn either."""
     there = ~np.isnan(series.values)
-    projects = (_unborn(series) & there).any(axis=1)
-    return there & projects[:, None] & (series.last_days >= series.dates[:, None])
+    projects = (_unborn(series) & there).any(axis=1, keepdims=True)
+    return there & projects & (series.last_days >= series.dates[:, None])
 
 
 def _ends_in_its_own_label(series: SeriesVintages) -> bool:

@@ -119,7 +119,7 @@ def _shown(page: Page, tab: str, backtest: Backtest) -> dict[str, Any]:
     if tab in ("calibration", "time", "fans"):
         # A figure that the models were told at every origin is no forecast of theirs.
         told = backtest.outturns.told_at(backtest.origins)[:, backtest.column(shown["variable"])].all()
-        horizons = map(str, range(min(1 + told, backtest.horizon), backtest.horizon + 1))
+        horizons = map(str, range(min(1 + int(told), backtest.horizon), backtest.horizon + 1))
         shown["horizon"] = int(page.choice("horizon", "Horizon", horizons, help="Periods after the origin."))
     return shown
 
