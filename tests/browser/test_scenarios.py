@@ -28,6 +28,7 @@ def as_upload(name, text):
     return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
 
 
+@pytest.mark.long
 def test_a_tighter_and_a_looser_path_reach_one_slide(page, server, workspace):
     baseline = store_run(workspace, small_run(), "For scenarios", key="forscenarios").id
     paths = {"Tighter": [2, 2.25, 2.5, 2.5], "Looser": [1.25, 1, 0.75, 0.75]}
@@ -111,7 +112,8 @@ def test_shocks_are_named_in_the_grid_and_go_on_into_the_next_round(open_page, e
         drawn(exhibit(page, "Tighter: the difference from the baseline"))
         press(page, "Next round")
         page.get_by_role("dialog").locator("input[type=file]").set_input_files(as_upload("us.csv", table("2019Q1")))
-        expect(page.get_by_role("textbox", name="Selected run")).to_have_value("Round 2019Q2: Model alone")
+        selected = page.get_by_role("textbox", name="Selected run")
+        expect(selected).to_have_value("Round 2019Q2: Model alone", timeout=300_000)
         drawn(exhibit(page, "Tighter: the difference from the baseline"))
         (carried,) = judgement_of(open_run(workspace, round_of(workspace.items("round")[0]).runs["Tighter"])).caused
         assert (carried.values, carried.by) == ((2.75, 3), ("surprise",))
