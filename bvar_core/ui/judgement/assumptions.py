@@ -40,11 +40,10 @@ def records_of(
 ) -> tuple[list[dict[str, Any]], Sequence[Condition]]:
     """The grid's rows, and the conditions that it cannot show. If `deciding`, an empty policy rate is a decision."""
     used, left = rows_of_conditions(run, conditions)
-    rows = [
-        row
-        for name in [*run.variables, *(each.name for each in run.spec.all_exogenous)]
-        for row in [each for each in used if each.variable == name] or [Row(name, "model")]
-    ]
+    names, rate = [*run.variables, *(each.name for each in run.spec.all_exogenous)], causes.policy_rate(run)
+    # Where the grid scrolls, the row that is asked for most stays in sight.
+    names.sort(key=lambda name: len(run.variables) > _ROWS_SHOWN and name != rate)
+    rows = [row for name in names for row in [each for each in used if each.variable == name] or [Row(name, "model")]]
     return [_record(run, row, deciding and not row.cells) for row in rows], left
 
 

@@ -16,6 +16,7 @@ from bvar_core.cli import main
 from bvar_core.forecast.conditioning.conditions import Conditions
 from bvar_core.forecast.runner import simulated_again
 from bvar_core.forecast.summaries.views import series_forecast
+from bvar_core.reports.standard import run_report
 from tests.known import COVARIANCE, assert_moments, joint_normal, known_cvar, known_tvar, run_of
 from tests.mixtures import mixture
 from tests.months import nowcast_run
@@ -245,3 +246,16 @@ def test_a_scenario_is_stored_whole_and_can_be_undone_extended_carried_and_compa
     assert carried(judgement_of(moved), plain) == Judgement.from_toml_bytes(judgement_of(moved).to_toml().encode(), "j")
     change = bvar_core.compare(plain, moved).query("variable == 'rate' and period == '2020Q1'").set_index("source")
     assert change["value"]["judgement"] == pytest.approx(1.9 - plain.paths[:, 0, 2].mean())
+
+
+def test_the_standard_export_sets_alternatives_side_by_side():
+    plain = small_run()
+    runs = [("Baseline", plain)] + [
+        (name, judge(plain, {"condition": [PATH | {"values": [value] * 4, "by": ["rate"]}]}))
+        for name, value in (("Tighter", 2.5), ("Looser", 0.5))
+    ]
+    shown = {slide.exhibit.title: slide.exhibit for slide in run_report(runs).slides}
+    table = shown["Tighter and Looser beside the baseline, in figures"].in_numbers
+    year = [column.name for column in table.columns].index("2020")
+    assert [row[year] for row in table.rows[7:9]] == pytest.approx([2.5, 0.5])
+    assert {"Tighter and Looser beside the baseline", "Looser: the difference from the baseline"} <= shown.keys()
