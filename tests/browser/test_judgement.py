@@ -71,7 +71,7 @@ def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_ru
     page.get_by_role("link", name="Open as a run").click()
     drawn(exhibit(page, "CVAR forecast"))
     expect(page.get_by_role("banner").get_by_role("textbox")).to_have_value(
-        "Small CVAR, judged: rate is 2.5 from 2020Q1 to 2020Q4 and 1 more"
+        "Small CVAR, judged: rate is 2.5 from 2020Q1 to 2020Q4, through monetary shocks and 1 more"
     )
 
 
