@@ -20,8 +20,6 @@ _OWN = 0.2
 _FEWEST_ROWS, _ROWS_PER_VARIABLE = 40, 5
 # A model with more variables shares out the same prior room among them.
 _OTHERS_AT_FULL_ROOM = 3
-# Above this, the TVAR and the TTVP take one lag: their cost is in the cube and the square of their coefficients.
-_MOST_VARIABLES_WITH_LAGS = 8
 _TRENDING_SDS = 3.0
 
 
@@ -78,7 +76,7 @@ def _member(recipe: _Recipe, spec: Spec, sample: Sample) -> MemberSettings:
     # A spec always spells its prior out, so a value that equals the plain default counts as left open.
     left_open = {key: value for key, value in tightness.items() if getattr(asked.prior, key) == getattr(Prior(), key)}
     conjugate = (wants_conjugate(asked.prior, sample, stable=False) or None) if recipe.kind == "tvar" else None
-    schedule = EXACT_SCHEDULE if conjugate else recipe.schedule.first_try(sample, 3 if recipe.kind == "ttvp" else 2)
+    schedule = EXACT_SCHEDULE if conjugate else recipe.schedule.first_try(sample, 6 if recipe.kind == "ttvp" else 2)
     return MemberSettings.parse(
         {
             "name": recipe.name,
@@ -98,7 +96,7 @@ def _member(recipe: _Recipe, spec: Spec, sample: Sample) -> MemberSettings:
 def _lags(recipe: _Recipe, sample: Sample, first: int) -> int:
     room, per_year = room_for_lags(int((~sample.excluded[first:]).sum()), len(sample.variables)), sample.per_year
     if recipe.kind in ("tvar", "ttvp"):
-        return min(room, _FEW_LAGS[per_year] if len(sample.variables) <= _MOST_VARIABLES_WITH_LAGS else 1)
+        return min(room, _FEW_LAGS[per_year])
     # A shock drops out of a year-on-year rate a year later, which fewer lags cannot see.
     if per_year > 1 and any(variable.transform == "growth_yoy" for variable in sample.variables):
         return min(room, per_year + 1)

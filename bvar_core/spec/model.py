@@ -65,9 +65,13 @@ class Prior(Section):
     @classmethod
     def _as_in_the_papers(cls, given: Any) -> Any:
         """Every spec that the first release stored has an intercept and a cross, and must keep its distribution."""
-        if isinstance(given, dict) and given.get("centred") is None:
+        if not isinstance(given, dict):
+            return given
+        if given.get("centred") is None:
             given = {**given, "centred": "intercept" not in given}
-        return {"by_size": True, **given} if isinstance(given, dict) and "cross" not in given else given
+        if "cross" not in given:
+            return {"by_size": True, **given}
+        return given if given["cross"] == cls.model_fields["cross"].default else {**given, "by_size": None}
 
 
 class Threshold(Section):
