@@ -42,7 +42,8 @@ def economies(file: Path, model: str) -> None:
     """CRPS over an AR(2)'s, and the 90% bands' coverage. FILE has country, period and the quarterly series."""
     rows = {}
     for country, data in _tables(file, "country").items():
-        losses, hits, benchmark = defaultdict(list), defaultdict(list), []
+        losses, benchmark = defaultdict(list), []
+        hits: dict[str, list[bool]] = defaultdict(list)
         for origin in ORIGINS:
             known, scored = data.loc[:origin], _scored(data, origin)
             benchmark.append(
@@ -93,7 +94,8 @@ def survey(vintages: Path, answers: Path, model: str) -> None:
 @click.option("--short", is_flag=True, help="One short chain, where converged ones would take an hour.")
 def size(file: Path, model: str, count: int, short: bool) -> None:
     """CRPS of a large model's main four variables over that of the four alone. FILE is FRED-QD."""
-    frame, losses, hits = read(file), defaultdict(list), defaultdict(list)
+    frame, losses = read(file), defaultdict(list)
+    hits: dict[tuple[str, int], list[bool]] = defaultdict(list)
     known = select_sample(large_spec("cvar", MAIN, end="2024Q4"), frame)
     data = pd.DataFrame(known.values, known.periods, known.names)
     for origin, variables in product(ORIGINS, (MAIN, count)):

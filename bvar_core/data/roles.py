@@ -61,11 +61,6 @@ def usual_view(variable: Variable, series: pd.Series) -> str:
     return "yoy" if read_as == "yoy" or transform == "log" or per_year == 12 else "model"
 
 
-def usual_views(sample: Sample) -> dict[str, str]:
-    """By the variables' names."""
-    return {variable.name: usual_view(variable, sample.levels[variable.name]) for variable in sample.variables}
-
-
 def proposed_unit(variable: Variable, series: pd.Series) -> str | None:
     """Percent, for a rate that enters as it is. One that never reaches 1 may be a fraction, and gets no unit."""
     is_rate = variable.transform == "level" and ROLES[role_of(variable, series)].is_rate

@@ -1,6 +1,6 @@
 """The stepper: the one place where shocks become paths."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from bvar_core.kernels.stepping.arrays import Guide, MeanArrays, Opening, ShockA
 from bvar_core.kernels.stepping.normal import fill_normal
 from bvar_core.kernels.stepping.stepper import walk
 from bvar_core.stepping.mean import MeanDynamics, floats
-from bvar_core.stepping.shocks import Identification, ShockLaw, shock_arrays
+from bvar_core.stepping.shocks import ShockLaw, shock_arrays
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class Process:
     shocks: ShockLaw
     pasts: Floats
     """G × memory × m, or 1 × memory × m for all systems: the rows before the first period, oldest first."""
-    identification: Identification = field(default_factory=Identification)
     opening: Opening | None = None
     """A nowcast's law, which the first periods follow in every system."""
     opening_noise: Floats | None = None
@@ -101,12 +100,12 @@ class Process:
     @cached_property
     def _arrays(self) -> tuple[MeanArrays, ShockArrays, Opening]:
         """Checked: they may come from a stored run, and the kernel would read past their ends without complaint."""
-        mean, law = self.mean.arrays(), shock_arrays(self.shocks, self.identification)
+        mean, law = self.mean.arrays(), shock_arrays(self.shocks)
         size, m, memory = self.size, self.m, self.pasts.shape[1]
         regimes, k = 2 if self.mean.regimes else 1, mean.lags.shape[-1]
         by_period = ((mean.intercepts, (m,)), (mean.lags, (m, k)), (law.roots, (m, m)))
         optional: list[tuple[np.ndarray, tuple[int, ...]]] = [(values, (m,)) for values in (*law[1:6], law.tail_rows)]
-        optional += [(mean.drift, (m, m)), (law.rotations, (m, m)), (mean.thresholds, ()), (mean.delays, ())]
+        optional += [(mean.drift, (m, m)), (mean.thresholds, ()), (mean.delays, ())]
         if not (
             all(values.shape[:2] == (size, regimes) and values.shape[3:] == tail for values, tail in by_period)
             and all(values.shape == (size, *tail) or not len(values) for values, tail in optional)

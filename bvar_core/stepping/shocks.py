@@ -1,4 +1,4 @@
-"""How large the shocks are, and which of their combinations have names."""
+"""How large the shocks are."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -56,15 +56,7 @@ class ShockLaw:
         return self.volatility is None and self.degrees_of_freedom is None
 
 
-@dataclass(frozen=True)
-class Identification:
-    """The named shocks u, whose rotation gives the normal variates of a `ShockLaw`. It leaves the fan as it is."""
-
-    rotations: Floats | None = None
-    """G × m × m, orthogonal. Without them the shocks are the recursive ones: the columns of the root."""
-
-
-def shock_arrays(law: ShockLaw, identification: Identification) -> ShockArrays:
+def shock_arrays(law: ShockLaw) -> ShockArrays:
     volatility = list(vars(law.volatility).values()) if law.volatility else [np.empty((0, 0))] * 5
     rows: Ints = np.empty((0, 0), dtype=np.int64)
     scales: Floats = np.empty((0, 0))
@@ -73,8 +65,7 @@ def shock_arrays(law: ShockLaw, identification: Identification) -> ShockArrays:
         rows = places.reshape(law.degrees_of_freedom.shape).astype(np.int64)
         scales = np.array([_tail_scales(float(value)) for value in distinct])
     last, level, persistence, step, ceiling = map(floats, volatility)
-    rotations = np.empty((0, 0, 0)) if identification.rotations is None else floats(identification.rotations)
-    return ShockArrays(floats(law.roots), last, level, persistence, step, ceiling, rows, scales, rotations)
+    return ShockArrays(floats(law.roots), last, level, persistence, step, ceiling, rows, scales)
 
 
 @cache

@@ -5,7 +5,7 @@ from scipy import stats
 from bvar_core.kernels.stepping.normal import confine
 from bvar_core.stepping.mean import MeanDynamics
 from bvar_core.stepping.process import Process
-from bvar_core.stepping.shocks import Identification, ShockLaw, Volatility
+from bvar_core.stepping.shocks import ShockLaw, Volatility
 from tests.known import COEFFICIENTS, COVARIANCE, assert_moments, joint_normal
 
 N, RECENT, ROOT = 200_000, np.array([[1.0, -2.0], [0.5, 0.3]]), np.linalg.cholesky(COVARIANCE)
@@ -17,13 +17,12 @@ def paths_of(process, horizon=4):
     return process.paths(np.zeros(N, dtype=int), process.noise(N, horizon, np.random.default_rng(0)))
 
 
-def test_a_rotation_renames_the_shocks_and_leaves_the_fan():
-    rotation = stats.ortho_group.rvs(2, random_state=1)
-    process = Process(KNOWN, ShockLaw.constant(ROOT[None]), RECENT[None], Identification(rotation[None]))
+def test_paths_have_the_vars_law_and_shocks_act_through_the_root():
+    process = Process(KNOWN, ShockLaw.constant(ROOT[None]), RECENT[None])
     assert_moments(paths_of(process), *joint_normal(RECENT, 4))
     impulses = np.array([[[0.0, 0.0]], [[1.0, 0.0]], [[0.0, 1.0]]])
     none, *moved = process.paths(np.zeros(3, dtype=int), impulses)[:, 0]
-    assert pytest.approx(ROOT @ rotation) == (moved - none).T
+    assert pytest.approx(ROOT) == (moved - none).T
 
 
 def test_t_shocks_have_their_own_degrees_of_freedom():

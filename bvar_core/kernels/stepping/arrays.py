@@ -38,8 +38,6 @@ class ShockArrays(NamedTuple):
     """G × m: each shock's row of `tail_scales`."""
     tail_scales: Floats
     """The scale of a t shock at evenly spaced normal scores from −TAIL_REACH to TAIL_REACH."""
-    rotations: Floats
-    """G × m × m."""
 
 
 class Opening(NamedTuple):

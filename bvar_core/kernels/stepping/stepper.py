@@ -48,12 +48,12 @@ def walk(
     n_paths, horizon, m = out.shape
     memory, k = starts.pasts.shape[1], mean.lags.shape[4]
     intercepts, lags, roots, floors = mean.intercepts, mean.lags, law.roots, guide.floors
-    drifts, switches, rotates = len(mean.drift) > 0, len(mean.thresholds) > 0, len(law.rotations) > 0
+    drifts, switches = len(mean.drift) > 0, len(mean.thresholds) > 0
     varies, has_tails = len(law.last) > 0, len(law.tail_rows) > 0
     at_variances = m * (1 + drifts)
     at_tails = at_variances + m * varies
     path, recent = np.empty((memory + horizon, m)), np.empty(k + m)
-    drifted, h, scales, shocks, turned = np.zeros(m), np.zeros(m), np.ones(m), np.empty(m), np.empty(m)
+    drifted, h, scales, shocks = np.zeros(m), np.zeros(m), np.ones(m), np.empty(m)
     impact, basis, bounds = np.empty((m, m)), np.empty((m, m)), np.empty((2, m))
     opened = np.empty(len(opening.root))
 
@@ -96,13 +96,6 @@ def walk(
                         scales[j] = math.exp(h[j] / 2)
                     if has_tails:
                         scales[j] *= _tail_scale(law.tail_scales, law.tail_rows[g, j], noise[n, step, at_tails + j])
-            if rotates:
-                for i in range(m):
-                    turned[i] = 0.0
-                    for j in range(m):
-                        turned[i] += law.rotations[g, i, j] * shocks[j]
-                for i in range(m):
-                    shocks[i] = turned[i]
 
             opens, first = step < len(opening.means), step * m
             if opens:

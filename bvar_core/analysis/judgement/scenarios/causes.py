@@ -64,7 +64,8 @@ class Causes:
 
     def drawn(self, plain: Run) -> tuple[Ints, Floats]:
         """G posterior draws, and these shocks' G × regime × m × shock impacts."""
-        draws, columns = np.arange(plain.posterior.n_draws), {}
+        draws: Ints = np.arange(plain.posterior.n_draws)
+        columns = {}
         if self.scheme:
             named = identify(plain, self.scheme)
             draws, columns = named.draws, dict(zip(named.names, np.moveaxis(named.impacts, 3, 0), strict=True))
