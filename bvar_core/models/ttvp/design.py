@@ -106,6 +106,11 @@ class Design:
     def equations(self) -> list[Equation]:
         return [self._equation(i, TUNING) for i in range(self.m)]
 
+    def own_lag_weights(self) -> list[Floats]:
+        """For each equation, the weights that sum its own lags, up to a factor and a constant."""
+        own = np.hstack([np.zeros((self.m, self.q)), np.tile(np.eye(self.m), self.lags), np.zeros((self.m, self.m))])
+        return [row[columns] for row, columns in zip(own / self._spreads, self.included, strict=True)]
+
     def in_own_units(self, coefficients: Floats) -> Floats:
         """... × K. The constant becomes the variable's expected value when every series is at its sample mean."""
         scales, table = self.scales, self._table(coefficients)

@@ -57,10 +57,8 @@ class Ttvp(Model):
 
     def estimate(self, spec: Spec, sample: Sample, seed: np.random.SeedSequence, progress: Progress) -> TtvpPosterior:
         design = design_of(spec, sample)
-        longer = lengthens(spec.sampler, spec.model.breaks)
-        draws = sample_equations(
-            design.equations(), Schedule.of(spec), _traced(design), seed, progress, until_converged=longer
-        )
+        watched = design.own_lag_weights() if lengthens(spec.sampler, spec.model.breaks) else None
+        draws = sample_equations(design.equations(), Schedule.of(spec), _traced(design), seed, progress, watched)
         used = admissible_draws(
             design, design.reduced_form(draws.coefficients[:, LAST_VALUE], draws.volatility[:, LAST_LOG_VARIANCE])[1]
         )

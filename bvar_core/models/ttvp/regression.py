@@ -208,10 +208,8 @@ def ttvp_regression(
     )
     equation.base_variances[equation.shrunk] = 1
     sampling, future = np.random.SeedSequence(seed).spawn(2)
-    longer = lengthens(sampler, breaks)
-    sampled = sample_equations(
-        [equation], Schedule.of_sampler(sampler), _TRACED, sampling, silent, until_converged=longer
-    )
+    watched = [np.eye(k)] if lengthens(sampler, breaks) else None
+    sampled = sample_equations([equation], Schedule.of_sampler(sampler), _TRACED, sampling, silent, watched)
     return _result(sampled, predictors, unit, unit * to_data, np.random.default_rng(future))
 
 

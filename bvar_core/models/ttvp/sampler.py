@@ -112,13 +112,14 @@ def sample_equations(
     traced: int,
     seed: np.random.SeedSequence,
     progress: Progress,
-    *,
-    until_converged: bool = False,
+    watched: Sequence[Floats] | None = None,
 ) -> Draws:
     """Every chain of every equation is a task with random numbers of its own.
 
-    The equations are independent, so `until_converged` samples again only those whose chains do not agree.
+    With `watched`, an equation is sampled again, longer, until its chains agree about the volatility, the breaks, the
+    last fitted value, and these combinations of its last coefficients: for each equation, combination × coefficient.
     """
+    until_converged = watched is not None
     ends = np.cumsum([0, *(equation.x.shape[1] for equation in equations)])
     draws = Draws.empty(len(equations[0].y), ends[-1], len(equations), schedule.kept, min(traced, schedule.kept))
     counting = Lock()
@@ -140,11 +141,11 @@ def sample_equations(
             draws.break_counts[:, columns] += record.break_counts
             draws.outlier_counts[:, index] += record.outlier_counts
 
-    def shortfall(index: int) -> int:
+    def shortfall(index: int, combinations: Floats) -> int:
         """How many times as long its chains should be, or 1 if they agree."""
         equation, last = equations[index], draws.coefficients[:, LAST_VALUE, ends[index] : ends[index + 1]]
-        fitted = last @ equation.x[equation.observed][-1]
-        traces = np.vstack([draws.volatility[:, _WATCHED, index].T, draws.break_totals[:, index], fitted])
+        combined = np.vstack([equation.x[equation.observed][-1], combinations]) @ last.T
+        traces = np.vstack([draws.volatility[:, _WATCHED, index].T, draws.break_totals[:, index], combined])
         rhats, sizes = rhat_and_ess(traces.reshape(len(traces), schedule.chains, -1))
         return 1 if rhats.max() <= _RHAT and sizes.min() >= ESS_LIMIT else max(ceil(_AIMED_AT / sizes.min()), 2)
 
@@ -158,7 +159,7 @@ def sample_equations(
         share = 1 - KEPT_BACK * until_converged
         work_through(tasks, part(progress, 0, share), stage)
         progress, stage = part(progress, share, 1), SAMPLING_LONGER
-        wanted = {index: shortfall(index) for index in pending if draws.lengths[index] < longest}
+        wanted = {at: shortfall(at, watched[at]) for at in pending if watched and draws.lengths[at] < longest}
         pending = [index for index, times in wanted.items() if times > 1]
         for index in pending:
             draws.lengths[index] = min(draws.lengths[index] * wanted[index], longest)
