@@ -300,6 +300,7 @@ def test_an_uncertain_figure_that_stands_has_the_weights_of_a_noisy_reading():
     np.testing.assert_allclose(parts(old, new)["revisions"].ravel(), shares @ moved, atol=2e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["cvar", "ttvp", "ensemble"])
 def test_an_exogenous_series_past_is_a_revision_its_outturn_news_and_its_future_judgement(kind):
     oil = frame_of(np.random.default_rng(1).standard_normal((247, 1)), "1960Q1")["y0"].rename("oil")

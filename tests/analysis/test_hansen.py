@@ -10,6 +10,7 @@ from tests.support import as_they_are, frame_of, small_spec
 RULE = Threshold(variable="y1", smoothing=1, max_delay=1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("samples", "allowed"), [(250, 0.035), pytest.param(2000, 0.015, marks=pytest.mark.long)])
 def test_rejects_about_five_percent_of_linear_samples(samples, allowed):
     rng = np.random.default_rng(1)

@@ -79,6 +79,7 @@ def test_the_grid_starts_in_the_middle_of_the_fan_in_every_form(form):
     assert np.abs(shares - 0.5).max(axis=None) < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("awkward", [floored_run, ragged_run])
 def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
     run = store_run(workspace, awkward(), "Awkward").id

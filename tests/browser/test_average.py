@@ -22,6 +22,7 @@ def in_address(page, name):
     return parse_qs(urlsplit(page.url).query)[name][0]
 
 
+@pytest.mark.long
 def test_the_four_models_are_averaged_judged_stressed_and_exported(page, server, workspace, saved_run):
     # These also compile the models, which the page's jobs would otherwise wait for.
     other_sample, *_ = [saved_run(kind) for kind in KINDS]

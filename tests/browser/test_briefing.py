@@ -107,6 +107,7 @@ def test_presenting_follows_the_keys_and_keeps_the_hover(page, server, briefing,
     expect(page.locator(".pins .current")).to_contain_text("the numbers")
 
 
+@pytest.mark.long
 def test_a_briefing_is_pointed_at_a_newer_run(page, server, workspace, briefing):
     newer = store_run(workspace, small_run("tvar"), "Next round's run")
     page.goto(f"{server.url}/briefing?briefing={briefing.id}")
@@ -123,6 +124,7 @@ def test_a_briefing_is_pointed_at_a_newer_run(page, server, workspace, briefing)
     assert export(page, "PDF").suggested_filename == "Board, next round.pdf"
 
 
+@pytest.mark.long
 def test_the_house_style_reaches_the_screen_and_the_exports(
     page, server, workspace, briefing, tmp_path, request, check_accessibility
 ):

@@ -27,6 +27,7 @@ def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, ser
     expect(fans.locator(".sentence")).to_have_text(sentence)
 
 
+@pytest.mark.long
 def test_the_pool_follows_a_drag_which_is_one_step_for_back(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
     fans = drawn(exhibit(page, "the fans and their pool"))
@@ -39,6 +40,7 @@ def test_the_pool_follows_a_drag_which_is_one_step_for_back(page, server, saved_
     expect(fans).to_contain_text("Official (50%)")
 
 
+@pytest.mark.long
 def test_runs_are_pooled_with_each_other(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&fan=none&others={saved_run('tvar')}&weight=0.25")
     expect(drawn(exhibit(page, "the fans and their pool"))).to_contain_text("TVAR (25%)")
@@ -60,6 +62,7 @@ def test_weights_come_from_a_backtest(page, server, workspace, saved_run, exampl
     expect(exhibit(page, "the fans and their pool")).to_contain_text(f"TVAR ({weights[1]:.0%})")
 
 
+@pytest.mark.long
 def test_crossing_bands_are_refused_and_a_fan_can_be_typed(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&tab=new")
     paste(page, "period\tlower 90\tmedian\tupper 90\n2020Q1\t1\t2\t3\n2020Q2\t2.5\t2\t3")

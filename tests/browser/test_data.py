@@ -89,6 +89,7 @@ def test_pasted_cells_with_a_question_then_renamed_and_deleted(page, server, wor
     assert not workspace.has(dataset.id)
 
 
+@pytest.mark.long
 def test_guesses_are_overridden_without_uploading_again(page, server, workspace, check_accessibility):
     def sheet(name, count):
         return [
@@ -172,6 +173,7 @@ def test_transformations_and_derived_series(page, server, workspace, example, ch
     expect(page.get_by_role("row")).to_have_count(2)
 
 
+@pytest.mark.long
 def test_250_series(page, server, workspace, example):
     table = pd.DataFrame({f"Řada {number}": example["GDPC1"] + number for number in range(250)})
     dataset = add_dataset(workspace, [Source.of_text(table.to_csv(), "many.csv")])

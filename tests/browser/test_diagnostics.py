@@ -16,6 +16,7 @@ def test_the_verdict_comes_first_and_the_detail_follows(page, server, saved_run,
     drawn(exhibit(page, "osterior of"))
 
 
+@pytest.mark.long
 def test_a_quantity_is_chosen_and_all_are_listed(page, server, saved_run, check_accessibility):
     page.goto(f"{server.url}/diagnostics?run={saved_run('tvar')}&quantity=delay")
     drawn(exhibit(page, "Prior and posterior of 'delay'"))
@@ -26,6 +27,7 @@ def test_a_quantity_is_chosen_and_all_are_listed(page, server, saved_run, check_
     expect(page.get_by_role("heading", name="least settled")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_run_longer_replaces_the_warning(page, server, workspace, example):
     short = store_run(workspace, run(small_spec(sampler={"draws": 8}), example), "Too short")
     page.goto(f"{server.url}/diagnostics?run={short.id}")

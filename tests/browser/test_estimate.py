@@ -81,6 +81,7 @@ def test_from_an_upload_to_fans_and_regimes(page, server, workspace, example):
     expect(exhibit(page, "Which variable").get_by_role("row")).to_have_count(5)
 
 
+@pytest.mark.long
 def test_a_gap_is_named_and_excluded_with_a_click(page, server, workspace, example):
     table = example[["FEDFUNDS", "UNRATE"]].copy()
     table.loc["1999Q2", "UNRATE"] = np.nan

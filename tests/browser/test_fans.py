@@ -59,6 +59,7 @@ def test_overlay_outturns_numbers_and_density(page, server, workspace, saved_run
     drawn(exhibit(page, "rate in 2020Q3"))
 
 
+@pytest.mark.long
 def test_joint_probabilities_count_the_paths(page, server, workspace, saved_run):
     run = saved_run("cvar")
     paths = open_run(workspace, run).paths

@@ -43,6 +43,7 @@ def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
     expect(standing(page, "rate goes from 1.5")).to_have_text("median 1.50 to 1.75")
 
 
+@pytest.mark.long
 def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_run, check_accessibility):
     page.goto(f"{server.url}/judgement?run={saved_run()}&variable=inflation")
     field(page, "Value").fill("60")
@@ -75,6 +76,7 @@ def test_a_tilt_and_a_condition_make_a_run_like_any_other(page, server, saved_ru
     )
 
 
+@pytest.mark.long
 def test_a_tvar_is_held_in_a_regime(page, server, saved_run):
     page.goto(f"{server.url}/judgement?run={saved_run('tvar')}&state=high&from=2021Q1")
     choose(page, "About", "The regime")

@@ -65,6 +65,7 @@ def test_a_compared_run_brings_its_notices_to_the_page_the_pin_and_the_slide(
     workspace.delete(briefing)
 
 
+@pytest.mark.long
 def test_a_tvss_that_swallowed_its_series_offers_a_copy_that_holds_steady(page, server, workspace):
     restless = store_run(workspace, run(small_spec("tvss", model={"k": 5}), example_frame()), "Restless").id
     page.goto(f"{server.url}/fans?run={restless}")
@@ -81,6 +82,7 @@ def test_a_tvss_that_swallowed_its_series_offers_a_copy_that_holds_steady(page, 
     assert open_run(workspace, page.url.partition("run=")[2].partition("&")[0]).spec.model.k == 0
 
 
+@pytest.mark.long
 def test_a_far_conditional_fan_leads_back_to_its_statements(page, server, workspace, saved_run):
     far = Judgement.parse({"condition": [{"variable": "rate", "period": "2020Q1", "until": "2020Q4", "value": 14}]})
     page.goto(f"{server.url}/fans?run={store_judged(workspace, saved_run(), far).id}")

@@ -1,9 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import drawn, exhibit
 from tests.support import small_run
 
 
+@pytest.mark.long
 def test_missing_values_of_k_are_queued_and_then_shown(page, server, saved_run):
     page.goto(f"{server.url}/regimes?run={saved_run('tvss')}&tab=k&k=0+{small_run('tvss').spec.model.k}")
     expect(page.get_by_text("there is none yet for k = 0.")).to_be_visible()

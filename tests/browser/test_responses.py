@@ -31,6 +31,7 @@ def test_a_threshold_model_queues_its_responses(page, server, workspace, saved_r
     drawn(exhibit(page, "Regime switches after"))
 
 
+@pytest.mark.long
 def test_a_drifting_model_answers_by_date_and_through_time(page, server, saved_run):
     page.goto(f"{server.url}/responses?run={saved_run('ttvp')}&dates=1990Q1&dates=2008Q4")
     expect(exhibit(page, "Responses to")).to_contain_text("in 2008Q4")

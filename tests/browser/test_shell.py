@@ -45,6 +45,7 @@ def dataset(workspace):
     workspace.delete(item.id)
 
 
+@pytest.mark.long
 def test_the_keyboard_can_leave_a_menu(page, server, saved_run):
     page.goto(f"{server.url}/fans?run={saved_run()}&variable=gdp")
     settled(page)
@@ -95,6 +96,7 @@ def test_a_run_selected_by_default_stays_when_a_newer_one_arrives(page, server, 
     assert f"run={newer[1]}" in page.url
 
 
+@pytest.mark.long
 def test_several_numbers_in_one_box_are_refused(page, server, saved_run, dataset):
     page.goto(f"{server.url}/fans?run={saved_run()}&variable=gdp")
     target = field(page, "Target line")
@@ -115,6 +117,7 @@ def test_several_numbers_in_one_box_are_refused(page, server, saved_run, dataset
     expect(floor).to_have_attribute("aria-invalid", "true")
 
 
+@pytest.mark.long
 def test_axis_labels_stay_apart_when_the_window_shrinks(page, server, saved_run):
     page.set_viewport_size({"width": 1920, "height": 900})
     page.goto(f"{server.url}/fans?run={saved_run()}&variable=(all)")

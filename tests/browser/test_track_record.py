@@ -39,6 +39,7 @@ def test_every_tab_shows_its_exhibits(page, stored, check_accessibility):
     check_accessibility(page)
 
 
+@pytest.mark.long
 def test_a_sub_period_and_a_benchmark_come_from_the_address_and_can_be_pinned(page, stored):
     page.goto(f"{stored}&first=2007Q1&last=2007Q4&benchmark=Wide")
     expect(page.get_by_text("Backtest at 4 origins, 2007Q1–2007Q4").first).to_be_visible()
@@ -46,6 +47,7 @@ def test_a_sub_period_and_a_benchmark_come_from_the_address_and_can_be_pinned(pa
     expect(page.get_by_text("Pinned to")).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_pandemic_is_said_to_be_left_out_and_can_be_scored(page, server, workspace, example, stored):
     job = submit_backtest(
         workspace, {"Mine": quick(sampler=CONVERGING)}, example, "Into 2020", first="2018Q1", last="2020Q1"
@@ -75,6 +77,7 @@ def test_official_fans_join_the_ranking(page, stored):
     expect(page.get_by_role("cell", name="Official fans").first).to_be_visible()
 
 
+@pytest.mark.long
 def test_the_form_refuses_bad_origins_and_then_runs(page, server, workspace, example, check_accessibility):
     dataset = add_dataset(workspace, [Source("rates.csv", example[["FEDFUNDS", "UNRATE"]].to_csv().encode())])
     page.goto(f"{server.url}/track-record?tab=new&new_dataset={dataset.id}&new_models=cvar&new_time_first=2031Q1")
@@ -88,6 +91,7 @@ def test_the_form_refuses_bad_origins_and_then_runs(page, server, workspace, exa
     expect(page.get_by_text("already reaches the latest data")).to_be_visible()
 
 
+@pytest.mark.long
 def test_lags_are_compared_for_the_selected_run(page, server, saved_run):
     page.goto(f"{server.url}/track-record?tab=lags&most=2&run={saved_run()}")
     page.get_by_role("button", name="Compare lags").click()

@@ -89,6 +89,7 @@ def test_a_further_condition_moves_the_earlier_quarters_and_costs_effective_size
     assert far.summary["effective_sample_size"] < near.summary["effective_sample_size"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "end", "before", "tolerance"), [("tvar", 4.0, 3.39, 0.15), ("ttvp", 6.0, 4.6, 0.7)])
 def test_the_spread_a_quarter_earlier_is_that_of_millions_of_rejected_paths(kind, end, before, tolerance):
     run = fl.run(estimate(kind).asked.replace(model={"lags": None}), example_frame())

@@ -116,6 +116,7 @@ def spoil_files(folder):
             path.write_bytes(path.read_bytes()[:50])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "spoilers",
     [[spoil_record], pytest.param([spoil_content, empty_content, spoil_files], marks=pytest.mark.long)],

@@ -214,6 +214,7 @@ def test_a_picture_of_a_long_table_is_one_tall_page():
     assert "row 39" in drawing and "(1/" not in drawing
 
 
+@pytest.mark.long
 def test_several_runs_are_compared_and_scenarios_vetted(tmp_path):
     (tmp_path / "slump.csv").write_text("period,gdp\n2020Q1,-4.125\n2020Q2,-6\n")
     runs = [small_run("cvar"), small_run("tvar")]

@@ -47,6 +47,7 @@ def work(server, number, until):
     return pages
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("analysts", "seconds"), [(4, 0), pytest.param(20, 60, marks=pytest.mark.long)])
 def test_analysts_get_no_errors_and_only_their_own_selections(tmp_path, analysts, seconds):
     with running(tmp_path, "gunicorn", workers=2, password=PASSWORD, prefix="/team") as server:

@@ -114,6 +114,7 @@ def test_odds_are_written_with_their_error():
     ]
 
 
+@pytest.mark.long
 def test_each_member_gives_the_verdict_that_it_gives_alone():
     run = mixture()
     scenario = pd.DataFrame({"gdp": [-1.0, -2.0], "inflation": 1.0, "rate": 1.2, "spread": 2.5}, run.periods[:2])

@@ -224,6 +224,7 @@ def hard_data():
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("breaks", ["mixture", "threshold", "always", "never"])
 @pytest.mark.parametrize("case", hard_data())
 def test_hard_data_give_finite_and_sensible_fans(case, breaks):

@@ -183,6 +183,7 @@ def test_runs_with_other_settings_get_other_names(workspace):
     assert names == ["CVAR, US economy (example)", "CVAR, US economy (example) (2)"]
 
 
+@pytest.mark.long
 def test_no_address_gives_anything_but_a_spec_or_a_refusal(workspace):
     names = sorted(
         {name for kind in KINDS for name in draft(workspace).values(kind)} | {LIST, "preset", "copy", "dataset"}
