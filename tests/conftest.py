@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -28,3 +29,9 @@ def example():
     from tests.support import example_frame
 
     return example_frame()
+
+
+def pytest_collection_finish():
+    """The libraries and the collected tests are millions of objects, which every full collection would walk again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)

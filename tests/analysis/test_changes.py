@@ -105,11 +105,13 @@ def test_a_quarter_as_forecast_but_for_one_series_is_put_down_to_that_series(kin
     assert_due_to(parts(old, run_on(as_forecast(old, off=[0, 1.5, 0]), kind)), "news: y1")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", EVERY)
 def test_a_revision_alone_is_put_down_to_revisions(kind):
     assert_due_to(parts(old_run(kind), run_on(revision(), kind)), "revisions")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", EVERY)
 def test_a_judgement_alone_is_put_down_to_judgement(kind):
     old = old_run(kind)

@@ -81,6 +81,7 @@ def test_pins_are_collected_arranged_and_exported(page, server, workspace, saved
     expect(page.locator(".presenting li")).to_have_text(["First", TAG])
 
 
+@pytest.mark.long
 def test_presenting_follows_the_keys_and_keeps_the_hover(page, server, briefing, check_accessibility):
     page.goto(f"{server.url}/briefing?briefing={briefing.id}")
     page.get_by_role("button", name="Present").click()
@@ -150,6 +151,7 @@ def test_the_house_style_reaches_the_screen_and_the_exports(
     assert f"median {median}%" in export(page, "Interactive HTML").path().read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_html_export_draws_every_kind_of_chart_offline(open_page, tmp_path, check_accessibility):
     named = fan_chart(normal_run((100, 2, 2), label=TAG), overlay=normal_run((100, 2, 2)), names=(TAG, "Other"))
     long = fan_chart(small_run(), ["gdp"], history_years=None)

@@ -108,6 +108,7 @@ def test_a_fan_says_what_it_is_of_and_is_corrected_and_remembered(page, server, 
     expect(serious).to_contain_text("was confirmed to be of 'rate'")
 
 
+@pytest.mark.long
 def test_the_pool_becomes_a_run(page, server, saved_run):
     page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
     press(page, "Make it a run")

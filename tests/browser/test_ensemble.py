@@ -48,6 +48,7 @@ def test_a_running_ensemble_is_cancelled(page, server, workspace):
     expect(page.get_by_text("Endless ensemble was cancelled.")).to_be_visible()
 
 
+@pytest.mark.long
 def test_members_that_disagree_are_weighed_by_a_backtest(page, server, workspace, example):
     spec = sound_and_deaf(data={"end": "2011Q4"})
     job = submit_run(workspace, spec, example, "At odds", depends_on=[ensure_example(workspace).id])

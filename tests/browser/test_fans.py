@@ -79,6 +79,7 @@ def test_joint_probabilities_count_the_paths(page, server, workspace, saved_run)
     expect(page.get_by_role("row").last).to_contain_text(f"{low.mean():.1%}")
 
 
+@pytest.mark.long
 def test_bad_settings_are_explained_in_place(page, server, saved_run):
     page.goto(f"{server.url}/fans?run={saved_run()}&bands=own&coverages=wide")
     expect(page.get_by_role("alert")).to_contain_text("'wide' is not a list of bands")
@@ -88,6 +89,7 @@ def test_bad_settings_are_explained_in_place(page, server, saved_run):
     expect(page.get_by_role("alert")).to_contain_text("may have been deleted")
 
 
+@pytest.mark.long
 def test_a_chart_downloads_as_a_picture(page, server, saved_run):
     page.goto(f"{server.url}/fans?run={saved_run()}&variable=rate")
     page.get_by_role("button", name="Download 'rate'").click()

@@ -26,6 +26,7 @@ def serious(page, text):
     return page.locator(".notice.serious .remedied", has_text=text)
 
 
+@pytest.mark.long
 def test_a_serious_notice_heads_every_page_of_its_run_once(page, server, workspace, doubtful):
     page.goto(f"{server.url}/fans?run={doubtful}")
     expect(field(page, "Selected run")).to_have_value("⚠ Doubtful")

@@ -70,6 +70,7 @@ def test_the_keyboard_can_leave_a_menu(page, server, saved_run):
     expect(button).to_be_focused()
 
 
+@pytest.mark.long
 def test_uploading_and_deleting_leave_the_selected_run(page, server, workspace, saved_run, newer, tmp_path):
     (file := tmp_path / "Fresh figures.csv").write_bytes(EXAMPLE_FILE.read_bytes()[:3000].rpartition(b"\n")[0])
     page.goto(f"{server.url}/data?run={saved_run()}")

@@ -66,6 +66,7 @@ def test_the_pandemic_is_said_to_be_left_out_and_can_be_scored(page, server, wor
     expect(page.get_by_role("checkbox", name="Score the excluded periods too")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_official_fans_join_the_ranking(page, stored):
     page.goto(stored)
     page.get_by_role("button", name="Add official fans").click()
@@ -98,6 +99,7 @@ def test_lags_are_compared_for_the_selected_run(page, server, saved_run):
     expect(page.get_by_text("The data favour the")).to_be_visible()
 
 
+@pytest.mark.long
 def test_an_empty_page_starts_a_backtest_of_the_example_in_one_click(open_page, tmp_path):
     with running(tmp_path, workers=1) as server:
         page = open_page(server)

@@ -60,6 +60,7 @@ def every_exhibit(run):
             yield draw(mixture(), run)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("judged", [False, True])
 def test_every_exhibit_states_the_members_and_carries_the_notices(judged):
     for exhibit in every_exhibit(mixture(judged).noticing([MARK])):

@@ -34,6 +34,7 @@ def told(folder, line):
     return result.stderr.splitlines()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "line",
     [

@@ -32,6 +32,7 @@ def notice(result, code):
     return next((each for each in result.notices if each.code == code), None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["cvar", "ensemble"])
 def test_a_list_that_brings_2020_back_is_serious_and_its_remedy_works(kind, tmp_path):
     frame, spec = economy(), spec_of(kind=kind, exclude=["2005Q2"])

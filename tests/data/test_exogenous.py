@@ -39,6 +39,7 @@ def estimated(kind="cvar"):
     return fl.run(spec_of(kind), data())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [*KINDS, "moving cvar", "moving tvss", "paper's tvss", "ensemble"])
 def test_an_assumed_rise_has_its_true_effect(kind):
     run = estimated(kind)

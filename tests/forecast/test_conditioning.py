@@ -117,6 +117,7 @@ def test_a_value_at_the_floor_matches_rejection():
     assert_like_rejection(known_cvar(floor=-1.0), conditions_of([(2, 1, -1.0, -1.0)]), lambda y, _: y[:, 2, 1] == -1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("regime", [0, 1])
 def test_staying_in_a_regime_matches_rejection(regime):
     posterior = known_tvar(high=COEFFICIENTS * 0.5, covariances=(COVARIANCE, 2 * COVARIANCE), threshold=-0.5)

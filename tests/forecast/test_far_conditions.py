@@ -53,6 +53,7 @@ def assert_like_rejection(kind, floor, variable, sds, millions):
     assert largest_gap(judged.paths, kept, run.paths) < 0.15
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "millions"), [("tvar", 4), ("moving cvar", 4)])
 def test_a_far_spread_under_a_binding_floor_matches_rejection(kind, millions):
     assert_like_rejection(kind, BINDING, SPREAD, 3, millions)
@@ -77,12 +78,14 @@ def test_six_sds_out_are_the_same_across_seeds_or_say_that_they_are_rough(kind, 
     assert gap < 0.15 or "few_draws_fit" in [notice.code for run in (first, second) for notice in run.notices]
 
 
+@pytest.mark.long
 def test_a_floor_that_never_binds_leaves_a_far_fan_alone():
     free, floored = (held(estimate("cvar", floor), SPREAD, 5.0) for floor in (None, -50))
     assert largest_gap(floored.paths, free.paths, estimate("cvar").paths) < 0.15
     assert "chains_lengthened" in [notice.code for notice in free.notices]
 
 
+@pytest.mark.long
 def test_a_further_condition_moves_the_earlier_quarters_and_costs_effective_size():
     near, far = (held(estimate("tvar"), SPREAD, value) for value in (3.0, 4.5))
     assert (np.median(far.paths[:, :3, SPREAD], axis=0) > np.median(near.paths[:, :3, SPREAD], axis=0) + 0.2).all()

@@ -64,6 +64,7 @@ def test_a_judgement_on_a_missing_month_settles_the_next_and_cannot_contradict_t
         fl.judge(result, {"condition": [{"variable": "y0", "period": "2019-10", "until": "2019-11", "value": 5}]})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("transform", "kind"), [*((each, "cvar") for each in TRANSFORMS), *(("log_diff", each) for each in KINDS[1:])]
 )

@@ -52,6 +52,7 @@ def test_the_probability_is_given_the_conditions():
     assert 0.5 < estimate(lambda paths: growth(paths) + 16, conditions).value / exact < 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["tvar", "moving tvss", "ttvp"])
 def test_it_agrees_with_counting_where_paths_reach(kind):
     posterior, rng = small_run(kind).posterior, np.random.default_rng(1)

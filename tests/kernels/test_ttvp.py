@@ -58,6 +58,7 @@ def test_the_tridiagonal_draw_of_log_variances_agrees_with_dense_algebra():
     assert_gaussian(draws, -1 + covariance @ (precisions * (readings + 1)), covariance)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rate", [0.03, 0.4])
 def test_mixture_breaks_agree_with_listing_every_set_of_dates(rate):
     rng, n, size = np.random.default_rng(3), 7, 1.5
@@ -93,6 +94,7 @@ def test_the_bucketed_threshold_grid_agrees_with_evaluating_every_point():
     np.testing.assert_allclose(shares, weights.cumsum() / weights.sum(), atol=0.012)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("power", "chi", "psi"), [(-0.4, 1e-4, 0.3), (0.5, 2, 2), (0, 0.01, 0.01), (-0.4, 50, 4), (1.5, 1e-3, 7)]
 )
@@ -116,6 +118,7 @@ def test_the_ten_normals_approximate_a_log_chi_square():
     np.testing.assert_allclose(parts @ volatility.MIXTURE_WEIGHTS, stats.chi2(1).pdf(np.exp(z)) * np.exp(z), atol=5e-4)
 
 
+@pytest.mark.long
 def test_stochastic_volatility_matches_the_reference_posterior():
     series = pd.read_csv(REFERENCE / "stochastic_volatility" / "series.csv")
     reference = pd.read_csv(REFERENCE / "stochastic_volatility" / "parameters.csv")

@@ -118,6 +118,7 @@ def test_it_is_backtested_beside_another_model(run):
     assert first["mean"].item() == pytest.approx(rates.iloc[-1] + rates.diff().mean(), abs=0.04)
 
 
+@pytest.mark.long
 def test_it_is_saved_averaged_and_exported(run, tmp_path):
     run.save(tmp_path / "drift")
     small_run().save(tmp_path / "cvar")

@@ -24,6 +24,7 @@ def members(example, variables=US_VARIABLES, **model):
     return prepare(ensemble(variables, **model), example)[0].model.members
 
 
+@pytest.mark.long
 def test_the_members_differ_and_share_one_pandemic_rule(example):
     result = run(ensemble(US_VARIABLES), example)
     assert {member.spec.model.kind for member in result.members} == {"cvar", "tvar", "tvss", "ttvp"}
@@ -60,6 +61,7 @@ def test_series_that_wander_get_no_steady_state(example, variables, model):
     assert not any(member.kind == "tvss" or (member.stable and member.kind != "ttvp") for member in found)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("freq", "start", "rows", "pairs"), [("Y", "1990", 25, 1), ("M", "1990-01", 300, 1), ("Q", "1990Q1", 60, 6)]
 )

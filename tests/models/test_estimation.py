@@ -59,6 +59,7 @@ def test_a_fixed_covariance_gives_the_closed_form(dummies, jointly, monkeypatch)
     assert_moments(result.posterior.coefficients, posterior_mean, covariance)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stable", [False, True])
 def test_chibs_marginal_likelihood_agrees_with_averaging_over_the_prior(stable):
     values = simulate_var(13).cumsum(axis=0)
@@ -136,6 +137,7 @@ def test_deterministic_terms_carry_into_the_forecast(kind):
     assert np.abs(np.median(result.paths[:, :, 0], axis=0) - pattern[160:]).max() < 0.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_suits_every_model(preset, kind, example):

@@ -54,6 +54,7 @@ def test_the_floor_holds(kind, method, example):
     assert any("dropped" in warning for warning in result.warnings) == (method == "drop")
 
 
+@pytest.mark.long
 def test_a_late_series_is_nowcast(kind, example):
     data = example[:"2008Q4"].copy()
     spec = small_spec(kind, data={"start": "1985Q1"})
@@ -67,6 +68,7 @@ def test_a_late_series_is_nowcast(kind, example):
     assert any("nowcast" in warning for warning in result.warnings)
 
 
+@pytest.mark.long
 def test_progress_rises_and_can_cancel(kind, example):
     shares = []
 

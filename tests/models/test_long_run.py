@@ -58,6 +58,7 @@ def test_two_anchors_are_both_met_and_a_foreign_variable_is_left_alone(kind):
         assert settles(tight)[1] == pytest.approx(settles(free)[1], abs=0.25)
 
 
+@pytest.mark.long
 def test_a_column_anchors_with_its_latest_known_value(tmp_path):
     frame = FRAME.assign(target=np.select([FRAME.index < "1990Q1", FRAME.index <= "2007Q1"], [np.nan, 4.0], 40.0))
     frame.loc["2006Q4":"2007Q1", "target"] = [2.0, np.nan]

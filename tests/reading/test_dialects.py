@@ -110,6 +110,7 @@ def check_round_trip(seed):
     pd.testing.assert_frame_equal(dataset.frame, frame, check_exact=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("batch", range(2))
 def test_round_trip(batch):
     for seed in range(60 * batch, 60 * (batch + 1)):

@@ -79,6 +79,7 @@ def test_download(shared, name):
     assert len(dataset.warnings) == (name == "BAA10Y.csv")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("frequency", ["Q", "A"])
 def test_the_publishers_own_figures_come_before_folded_ones(shared, frequency):
     path = shared / "data/downloads/oecd_long.csv"

@@ -95,6 +95,7 @@ def test_a_backtest_folds_and_derives():
     assert record.forecasts().outturn.tolist() == pytest.approx([want, want])
 
 
+@pytest.mark.long
 def test_a_scenario_may_have_dates():
     run = small_run()
     path = pd.Series([3.0, 4.0, 4.5], run.periods[:3], name="spread")

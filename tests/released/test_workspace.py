@@ -38,6 +38,7 @@ def test_every_item_opens(stored):
     np.testing.assert_allclose(scores, RELEASED["numbers"]["scores"], rtol=1e-9)
 
 
+@pytest.mark.long
 def test_every_pin_is_drawn_and_exported_in_the_house_style(server):
     pins = server.workspace.get(IDS["briefing"]).content["pins"]
     answer = Analyst(server).press("exporting-export", "/briefing", briefing=IDS["briefing"])
@@ -81,6 +82,7 @@ def test_routes_answer_and_saved_files_open_in_another_copy(server, stored, tmp_
             assert not pages.is_broken(page), pins[slide - 1]
 
 
+@pytest.mark.long
 def test_serve_takes_its_flags(stored):
     port = free_port()
     flags = ["--host", "127.0.0.1", "--port", str(port), "--home", str(stored / "workspace")]

@@ -121,6 +121,7 @@ def test_a_backtests_warnings_reach_its_exhibits_and_an_appendix():
     assert appendix.exhibit.rows == [("Serious", chart.serious[0]), ("Source", chart.source)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "judged"),
     [("xlsx", True), ("pptx", True), ("svg", True)]

@@ -47,6 +47,7 @@ def check_mutation(kind, data):
         assert Spec.parse(tomllib.loads(completed.to_toml())) == completed
 
 
+@pytest.mark.long
 @given(st.sampled_from(KINDS), st.data())
 def test_any_value_of_any_key_is_taken_or_refused_in_words(kind, data):
     check_mutation(kind, data)

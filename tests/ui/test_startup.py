@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.servers import ROOT
 
 _VISIT = """
@@ -29,6 +31,7 @@ assert not GLOBAL_CALLBACK_LIST, "A page uses Dash's own callback, which is neve
 """
 
 
+@pytest.mark.long
 def test_the_first_page_is_served_before_the_engine_is_imported(tmp_path):
     visit = subprocess.run([sys.executable, "-c", _VISIT, tmp_path], cwd=ROOT, capture_output=True, text=True)
     assert visit.returncode == 0, visit.stderr

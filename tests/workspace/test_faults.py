@@ -51,6 +51,7 @@ def test_a_run_survives_a_killed_worker_and_a_killed_server(tmp_path, example, s
         assert_all_end([server.process, *workers])
 
 
+@pytest.mark.long
 def test_a_start_prepares_every_model_cvar_first(tmp_path):
     with running(tmp_path, warm_up=True, workers=1) as server:
         jobs = server.workspace.jobs

@@ -164,6 +164,7 @@ def test_a_closed_round_cannot_change_here_or_elsewhere(started, example, tmp_pa
             forecasts.request_forecast(place, item.id, "Baseline", path(2.0))
 
 
+@pytest.mark.long
 def test_an_ensemble_goes_on_in_parts_and_published_figures_replace_assumed_ones(tmp_path, example):
     workspace, columns = Workspace(tmp_path), ["UNRATE", "FEDFUNDS", "BAA10YM"]
     dataset = load_dataset(workspace, add_dataset(workspace, files(example, "2018Q4", columns)).id)

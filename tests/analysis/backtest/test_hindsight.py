@@ -22,6 +22,7 @@ def spec_of(model, **data):
     return small_spec("cvar", US_VARIABLES[1:3], model=model, data=data, forecast={"horizon": 2, "paths": 2000})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_a_finished_runs_spec_scores_as_the_one_asked_for(model, example, tmp_path):
     finished = run(spec_of(MODELS[model], end="2015Q4"), example)

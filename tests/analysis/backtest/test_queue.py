@@ -48,6 +48,7 @@ def up_to(example, end):
     return [Source("us.csv", example.loc[:end].to_csv().encode())]
 
 
+@pytest.mark.long
 def test_the_job_gives_the_same_as_the_function(workspace, example, two_models):
     specs = {"CVAR": quick("cvar"), "TVAR": quick("tvar")}
     job = submit_backtest(workspace, specs, example, "Mine", first="2005Q1", last="2008Q4")
@@ -108,6 +109,7 @@ def test_it_resumes_after_a_restart(workspace, example, fitted, monkeypatch):
     assert restarted.jobs.get(job.id).state == "done"
 
 
+@pytest.mark.long
 def test_weights_for_todays_runs_use_only_what_their_origin_knew(workspace, example, two_models):
     runs = [run(quick(kind, data={"end": "2008Q1"}), example) for kind in ("tvar", "cvar")]
     with pytest.raises(InputError, match="Track record page"):

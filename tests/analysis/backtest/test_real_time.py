@@ -95,6 +95,7 @@ def test_a_release_that_is_not_out_yet_is_not_scored(tmp_path):
     assert stored.release == "third" and rescored(stored, "latest").scores()["n"].tolist()[:4] == [2, 2, 1, 0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transform", ["log", "level", "diff", "log_diff"])
 def test_a_change_of_base_is_no_forecast_error(transform, tmp_path):
     def rebased(label, table):
@@ -158,6 +159,7 @@ def test_vintages_of_another_series_than_the_datas_are_pointed_out(example):
     assert "The vintages of 'rate' do not look like" in plan.warnings[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

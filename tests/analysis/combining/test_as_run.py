@@ -68,6 +68,7 @@ def test_with_no_weight_the_run_stays_as_it_was(written):
     assert not {"pool_strains_model", "pool_held_back"} & codes(made)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transform", ["log_diff_annualised", "growth", "growth_annualised", "growth_yoy", "log"])
 @pytest.mark.parametrize("periods", [["2020Q2", "2020Q3", "2021Q2"], ["2020", "2021"]])
 def test_the_density_holds_in_the_pools_view_however_the_variable_is_modelled(written, transform, periods):
@@ -108,6 +109,7 @@ def test_a_far_fan_is_said_to_strain_the_model(written):
         assert code in codes(combine(gaussian_run(), fan, variable="inflation", weight=1).to_run())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", [small_run, mixture])
 def test_it_is_stored_whole_and_keeps_its_density_when_judged_or_extended(written, tmp_path, source):
     pool = combine(source(), written(fan_text(source().periods[:6])), variable="inflation", view="yoy")

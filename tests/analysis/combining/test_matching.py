@@ -57,6 +57,7 @@ def test_a_title_sets_the_view_and_guards_the_variable(written):
     assert (codes(confirmed), codes(confirmed, "caution")) == ([], ["fan_confirmed_despite"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "use", [Use("inflation", "yoy"), Use("inflation", "model"), Use("gdp", "yoy"), Use("rate", "model")]
 )

@@ -28,6 +28,7 @@ def test_the_two_piece_normal_gives_the_published_medians():
     assert TwoPieceNormal.published(2.03, 0.5667, -0.2).quantile(0.5) == pytest.approx(1.872, abs=5e-4)
 
 
+@pytest.mark.long
 @given(st.floats(-5, 5), st.floats(0.1, 3), st.floats(-2, 2))
 def test_the_two_piece_normal_is_a_distribution_whose_skew_is_mean_less_mode(mode, uncertainty, skew):
     marginal = TwoPieceNormal.published(mode, uncertainty, skew)

@@ -45,6 +45,7 @@ def levels(run, transform):
     return pd.DataFrame(rows, pd.period_range("2018Q1", periods=len(rows), freq="Q"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transform", TRANSFORMS)
 def test_levels_yearly_rates_and_whole_years_hold_on_every_path(transform):
     additive, level = transform in ("level", "diff"), 1.03 * GDP["2019Q2"]

@@ -136,6 +136,7 @@ def test_a_decision_departs_from_a_baseline_that_assumes_the_same_rate():
     assert estimates(moved, "effects").query("variable == 'rate'")["q84"][:3].tolist() == pytest.approx([0.5, 0.5, 0])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["cvar", "tvar"])
 def test_views_the_ragged_edge_and_an_exogenous_series_hold_together(kind, example):
     data = example.loc["1985":"2020Q1"].copy()

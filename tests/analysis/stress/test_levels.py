@@ -66,6 +66,7 @@ def test_a_first_step_that_looks_like_another_base_is_a_question():
     assert meant.severity[0].value == pytest.approx(41, abs=1)
 
 
+@pytest.mark.long
 def test_a_crash_is_not_taken_for_another_base_and_is_told_as_a_fall():
     levels = small_run().data["GDPC1"]["2019Q4"] * np.array([0.9, 0.8, 0.64, 0.7])
     vetted = fl.stress(small_run(), pd.DataFrame({"gdp": levels}, small_run().periods[:4]), units={"gdp": "level"})

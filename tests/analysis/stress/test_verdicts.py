@@ -33,6 +33,7 @@ def shares_at_the_cut_offs(run, count, **options):
     return (shares <= 0.05).mean(), (shares <= 0.01).mean()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "adverse", [{}, {"inflation": "high", "rate": "high"}, dict.fromkeys(["gdp", "spread"], "neither")]
 )
@@ -180,6 +181,7 @@ def test_the_filling_in_is_the_conditional_forecast_with_its_bands():
         assert result["filled_in_bands"][name]["spread"] == [2.4, 2.8]
 
 
+@pytest.mark.long
 def test_annual_figures_are_met_by_the_filled_in_paths():
     years = pd.period_range("2020", periods=2, freq="Y")
     vetted = fl.stress(small_run(), pd.DataFrame({"gdp": [-1.0, 0.5], "rate": [1.0, 0.5]}, years), units={"gdp": "yoy"})

@@ -38,6 +38,7 @@ def test_a_simulated_path_is_its_own_nearest(kind):
     assert result["scenario_percentiles"]["rate"] == (paths[:, :, 2] < paths[1234, :, 2]).mean(axis=0).tolist()
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(st.integers(0, 10_000))
 def test_only_the_filled_cells_count(seed):
@@ -246,6 +247,7 @@ def test_bad_input_exits_with_2_and_its_cause(run_folder, written, text, options
     assert result.exit_code == 2 and pd.Series([result.stderr]).str.contains(message).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "cells"),
     [

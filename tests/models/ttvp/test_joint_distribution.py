@@ -59,6 +59,7 @@ def from_the_sampler(kind, prior, rng, count):
     return watched(*np.split(np.array(kept[500:]), [2, 4, 6, 8, 10, 11, 15], axis=1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("iterations", [30_000, pytest.param(500_000, marks=pytest.mark.long)])
 @pytest.mark.parametrize(
     ("kind", "process", "degrees"),

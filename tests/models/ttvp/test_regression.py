@@ -16,6 +16,7 @@ def simulation_errors(settings):
     return np.mean([abs(fit - sample["beta_true"]) for fit, sample in zip(fits, samples, strict=True)])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "limit"),
     [

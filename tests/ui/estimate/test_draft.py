@@ -32,6 +32,7 @@ def completed(spec, frame):
     return prepare(spec, frame)[0].replace(data={"file": []}).to_dict()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("preset", PRESETS)
 def test_an_untouched_form_runs_the_preset_as_it_is(workspace, example, kind, preset):
@@ -148,6 +149,7 @@ def test_excluding_the_gaps_makes_the_data_usable(workspace, example):
     assert sample.excluded.sum() == 2 + 3 + 4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("sources", [[], [EXAMPLE_ID]], ids=["its data are gone", "its dataset is there"])
 def test_a_copied_run_has_the_same_settings(workspace, example, kind, sources):

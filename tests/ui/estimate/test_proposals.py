@@ -45,6 +45,7 @@ def test_a_corrected_role_moves_the_view_and_the_threshold_variable(workspace):
     assert form.role_and_view(CPI, form.values("tvar")) == ("exchange_rate", "level")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

@@ -55,6 +55,7 @@ def board(tmp_path):
     return workspace, run, briefings.new_briefing(workspace, "Board", pins).id
 
 
+@pytest.mark.long
 def test_every_kind_of_slide_of_a_released_briefing_outlives_all_it_was_drawn_from(released):
     copy = released.copy(IDS["briefing"]).id
     before = seen(report_of(released, copy))
@@ -75,6 +76,7 @@ def test_a_saved_briefing_brings_the_tests_tables_and_runs_that_its_slides_read(
     assert [slides.show(other, opened, pin).live for pin in briefings.pins_of(opened)] == [True] * 4
 
 
+@pytest.mark.long
 def test_own_words_and_text_slides_reach_every_format_after_the_run_has_gone(board):
     workspace, run, briefing = board
     slides.delete_item(workspace, run)

@@ -10,6 +10,7 @@ from bvar_core.workspace.repeats import runs_by_k, submit_with_k
 from tests.support import small_run
 
 
+@pytest.mark.long
 def test_the_queued_test_shows_the_analysis_own_numbers(workspace):
     run = store_run(workspace, small_run("tvar"), "TVAR").id
     with pytest.raises(InputError, match="not been tested"):
