@@ -27,6 +27,7 @@ OUTTURNS_VINTAGE = "2024Q1"
 _UNTIL_CONVERGED = {"chains": 2, "draws": 400, "burn": 300, "thin": 2, "until_converged": True}
 _ONE_SHORT_CHAIN = {"chains": 1, "draws": 400, "burn": 400, "thin": 1}
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_short_option = click.option("--short", is_flag=True, help="One short chain, instead of two that run until they agree.")
 _model_option = click.option("--model", default='kind = "ensemble"', help="The [model] table, with ; between lines.")
 
 
@@ -38,7 +39,8 @@ def main() -> None:
 @main.command()
 @click.argument("file", type=_FILE)
 @_model_option
-def economies(file: Path, model: str) -> None:
+@_short_option
+def economies(file: Path, model: str, short: bool) -> None:
     """CRPS over an AR(2)'s, and the 90% bands' coverage. FILE has country, period and the quarterly series."""
     rows = {}
     for country, data in _tables(file, "country").items():
@@ -49,7 +51,7 @@ def economies(file: Path, model: str) -> None:
             benchmark.append(
                 np.column_stack([_benchmark_crps(known[name], scored[:, i]) for i, name in enumerate(data)])
             )
-            for name, paths in _named_paths(_forecast(model, known)).items():
+            for name, paths in _named_paths(_forecast(model, short, known)).items():
                 losses[name].append(_crps(paths, scored))
                 hits[name].extend(_covered(paths, scored))
         for name, own in losses.items():
@@ -67,11 +69,12 @@ def economies(file: Path, model: str) -> None:
 @click.argument("vintages", type=_FILE)
 @click.argument("answers", type=_FILE)
 @_model_option
-def survey(vintages: Path, answers: Path, model: str) -> None:
+@_short_option
+def survey(vintages: Path, answers: Path, model: str, short: bool) -> None:
     """RMSE of the median over a survey's. The files have vintage or survey, period and the quarterly series."""
     data, surveys, errors = _tables(vintages, "vintage"), _tables(answers, "survey"), defaultdict(list)
     for date in SURVEYS:
-        answer, alone = surveys[date], _forecast(model, data[date])
+        answer, alone = surveys[date], _forecast(model, short, data[date])
         told = [{"variable": name, "period": date, "value": value} for name, value in answer.iloc[0].items()]
         outturns = data[OUTTURNS_VINTAGE].loc[answer.index].to_numpy()
         errors["survey"].append(answer.to_numpy() - outturns)
@@ -90,8 +93,8 @@ def survey(vintages: Path, answers: Path, model: str) -> None:
 @main.command()
 @click.argument("file", type=_FILE)
 @_model_option
+@_short_option
 @click.option("--variables", "count", default=20, help="The size of the larger model.")
-@click.option("--short", is_flag=True, help="One short chain, where converged ones would take an hour.")
 def size(file: Path, model: str, count: int, short: bool) -> None:
     """CRPS of a large model's main four variables over that of the four alone. FILE is FRED-QD."""
     frame, losses = read(file), defaultdict(list)
@@ -117,7 +120,7 @@ def _tables(file: Path, key: str) -> dict[str, pd.DataFrame]:
     return {str(name): rows.drop(columns=key) for name, rows in long.groupby(key)}
 
 
-def _settings(model: str, short: bool = False) -> dict[str, Any]:
+def _settings(model: str, short: bool) -> dict[str, Any]:
     return {
         "model": tomllib.loads(model.replace(";", "\n")),
         "forecast": {"horizon": HORIZON, "paths": 4000},
@@ -125,8 +128,8 @@ def _settings(model: str, short: bool = False) -> dict[str, Any]:
     }
 
 
-def _forecast(model: str, known: pd.DataFrame) -> Run:
-    return _run({"variables": [{"column": column} for column in known], **_settings(model)}, known)
+def _forecast(model: str, short: bool, known: pd.DataFrame) -> Run:
+    return _run({"variables": [{"column": column} for column in known], **_settings(model, short)}, known)
 
 
 def _run(spec: dict[str, Any], frame: pd.DataFrame) -> Run:
