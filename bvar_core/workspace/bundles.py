@@ -23,6 +23,7 @@ from bvar_core.workspace.storage.unpacking import unpack
 FORMAT = 1
 SUFFIX = ".fanlight"
 _MANIFEST = "fanlight.json"
+_ENTRY_SIGNATURE = b"PK\x01\x02"
 # Random numbers do not compress, and trying takes seconds.
 _STORED_AS_IS = (".npy", ".npz")
 
@@ -80,6 +81,9 @@ def _read_by_slides(workspace: Workspace, item: Item) -> list[str]:
 def _check_manifest(archive: zipfile.ZipFile, name: str) -> None:
     if _MANIFEST not in archive.namelist():
         raise InputError(f"'{name}' was not saved by Fanlight. Choose a {SUFFIX} file; data go on the Data page.")
+    # If the length of an entry's comment is spoilt, zipfile takes the later entries for that comment.
+    if any(_ENTRY_SIGNATURE in entry.comment + entry.extra for entry in archive.infolist()):
+        raise InputError(f"'{name}' is damaged: its list of contents is spoilt. Ask for a new copy.")
     with archive.open(_MANIFEST) as file:
         manifest = json.loads(file.read(2**16))
     check_format(manifest.get("format") if isinstance(manifest, dict) else None, FORMAT, f"'{name}'")

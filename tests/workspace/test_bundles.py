@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -112,6 +113,15 @@ def test_other_files_are_told_apart(colleague):
     for file in (spreadsheet, io.BytesIO(b"period,gdp\n"), io.BytesIO()):
         with pytest.raises(InputError, match="not saved by Fanlight"):
             open_bundle(colleague, file, "data")
+
+
+def test_a_spoilt_list_of_contents_hides_no_file(workspace, colleague):
+    note = workspace.add("note", "Note", {"x": 1}, files={"a.npy": npy(np.arange(5.0))}, key="a")
+    sound = saved(workspace, note.id).getvalue()
+    for place in range(sound.index(b"PK\x01\x02"), len(sound)):
+        with suppress(InputError):
+            opened = open_bundle(colleague, io.BytesIO(sound[:place] + b"\x85" + sound[place + 1 :]), "sent")
+            assert opened.file("a.npy").read_bytes() == npy(np.arange(5.0))
 
 
 @settings(max_examples=150, suppress_health_check=list(HealthCheck))
