@@ -164,6 +164,7 @@ def test_a_tilt_that_stands_holds_its_mean_against_a_revision():
     assert_due_to(found, "revisions")
 
 
+@pytest.mark.long
 def test_a_members_own_judgement_is_matched_by_its_name():
     def averaged(frame, judgement):
         return fl.average({"Staff": fl.judge(run_on(frame), judgement), "Model": run_on(frame, "tvss")})
@@ -236,6 +237,7 @@ def test_a_gap_in_the_old_runs_last_lags_that_is_filled_counts_as_a_revision():
     assert np.abs(found["estimates"]).max() < 0.1 and not found["judgement"].any()
 
 
+@pytest.mark.long
 def test_news_in_another_view_is_that_of_the_paths_converted():
     old = run_on(levels(history()), variables=GROWTH)
     new = run_on(levels(as_forecast(old, off=[1.5, 0, 0])), variables=GROWTH)
@@ -246,6 +248,7 @@ def test_news_in_another_view_is_that_of_the_paths_converted():
     assert_due_to(found, "news: y0")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transform", ["log_diff", "log", "diff"])
 def test_a_new_base_is_a_revision_of_the_level_and_of_nothing_else(transform):
     frame = history().assign(y0=100 * np.exp((history()["y0"] - 5).cumsum() / 100))
@@ -328,6 +331,7 @@ def test_an_exogenous_series_past_is_a_revision_its_outturn_news_and_its_future_
         assert_due_to(found, source)
 
 
+@pytest.mark.long
 def test_the_command_prints_the_table_and_refuses_runs_that_do_not_fit(tmp_path):
     old, new = old_run(), run_on(as_forecast(old_run(), off=1), paths=1000)
     for name, run in {"old": old, "new": new, "other": run_on(history()[NAMES[:2]], paths=1000)}.items():

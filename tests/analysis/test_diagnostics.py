@@ -79,6 +79,7 @@ def test_running_longer_cures_a_short_run(model, example):
     assert diagnostics.verdict(run(spec.replace(sampler=diagnostics.longer(short)), example)).grade == "sound"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_model_has_measures_traces_and_priors(kind):
     result = small_run(kind)

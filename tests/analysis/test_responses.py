@@ -74,6 +74,7 @@ def test_a_domestic_shock_leaves_a_foreign_variable_exactly_alone(kind, example)
     assert result.posterior.dynamics().impact[:, :, 3].all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_history_adds_up_to_the_data(kind, example):
     model = {"deterministic": {"trend": True, "seasonal": True}}

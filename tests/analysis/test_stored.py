@@ -108,6 +108,7 @@ def test_every_view_draws_on_a_floor_and_a_ragged_edge(workspace, awkward):
         assert to_plotly(drawn)["data"] if isinstance(drawn, Chart) else drawn.text_rows(), name
 
 
+@pytest.mark.long
 def test_what_takes_new_paths_is_queued_and_stored_under_the_scenarios_content(tmp_path):
     workspace = Workspace(tmp_path)
     frame = pd.DataFrame({"spread": [3.6], "rate": [1.0]}, small_run().periods[:1])

@@ -40,6 +40,7 @@ def export(page, entry):
     return download.value
 
 
+@pytest.mark.long
 def test_pins_are_collected_arranged_and_exported(page, server, workspace, saved_run, check_accessibility):
     run = saved_run()
     page.goto(f"{server.url}/briefing?run={run}")

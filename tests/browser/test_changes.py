@@ -49,6 +49,7 @@ def test_from_last_rounds_run_to_the_boards_slides(page, server, workspace, save
     expect(exhibit(page, "The forecast by quarter")).to_contain_text(figures)
 
 
+@pytest.mark.long
 def test_a_headline_table_of_twenty_variables_never_scrolls_sideways(page, server, workspace):
     run = store_run(workspace, twenty_variables(), "Twenty").id
     for width, band, blocks in ((1280, "none", 1), (1024, "90", 3)):
@@ -59,6 +60,7 @@ def test_a_headline_table_of_twenty_variables_never_scrolls_sideways(page, serve
         assert table.evaluate("box => box.scrollWidth <= box.clientWidth") and table.locator("table").count() <= blocks
 
 
+@pytest.mark.long
 def test_only_runs_that_fit_are_offered_and_the_fan_stays(page, server, workspace, saved_run):
     unfit = stored(workspace, "Quarterly rates", [US_VARIABLES[0] | {"transform": "log_diff"}])
     page.goto(f"{server.url}/fans?run={saved_run()}&variable=gdp&overlay={unfit}&overlay={saved_run('tvar')}")

@@ -9,6 +9,7 @@ from tests.browser.steps import choose, drawn, exhibit, field, visit
 from tests.support import example_frame, small_run, small_spec
 
 
+@pytest.mark.long
 def test_the_illustrative_fan_follows_the_slider_and_the_pool_is_saved(page, server, saved_run, check_accessibility):
     page.goto(f"{server.url}/combine?run={saved_run()}&fan=illustrative")
     fans = exhibit(page, "the fans and their pool")

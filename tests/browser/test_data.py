@@ -202,6 +202,7 @@ def test_a_new_vintage_in_one_step(page, server, workspace, example):
     expect(page.locator(".facts")).to_contain_text("2000Q1 to 2016Q1")
 
 
+@pytest.mark.long
 def test_files_over_the_limit_are_refused_with_the_reason(page, server, workspace):
     page.goto(f"{server.url}/data?dataset={EXAMPLE_ID}")
     chooser = page.get_by_role("complementary").locator("input[type=file]")

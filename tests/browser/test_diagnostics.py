@@ -7,6 +7,7 @@ from tests.browser.steps import drawn, exhibit
 from tests.support import KINDS, small_spec
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [KINDS[0], *(pytest.param(kind, marks=pytest.mark.long) for kind in KINDS[1:])])
 def test_the_verdict_comes_first_and_the_detail_follows(page, server, saved_run, kind):
     page.goto(f"{server.url}/diagnostics?run={saved_run(kind)}")

@@ -17,6 +17,7 @@ def finished(page, name):
     return page.locator(".notice.good", has_text=name)
 
 
+@pytest.mark.long
 def test_one_click_leads_a_new_user_to_fans(open_page, tmp_path, check_accessibility):
     with running(tmp_path, workers=1) as fresh:
         page = open_page(fresh)

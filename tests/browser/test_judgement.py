@@ -13,6 +13,7 @@ def standing(page, statement):
     return exhibit(page, "The judgement and the model").get_by_role("row", name=statement).get_by_role("cell").last
 
 
+@pytest.mark.long
 def test_a_path_is_pasted_loaded_and_revised(page, server, saved_run, tmp_path):
     page.set_viewport_size({"width": 1440, "height": 1100})
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])

@@ -15,6 +15,7 @@ def test_missing_values_of_k_are_queued_and_then_shown(page, server, saved_run):
     expect(page.get_by_role("button", name="Run the missing ones")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_a_ttvp_shows_breaks_coefficients_and_volatilities(page, server, saved_run):
     page.goto(f"{server.url}/regimes?run={saved_run('ttvp')}")
     expect(page.locator(".heatmaplayer image")).to_be_attached()

@@ -89,6 +89,7 @@ def test_uploading_and_deleting_leave_the_selected_run(page, server, workspace, 
     workspace.delete(workspace.items("dataset")[0].id)
 
 
+@pytest.mark.long
 def test_a_run_selected_by_default_stays_when_a_newer_one_arrives(page, server, workspace, newer):
     page.goto(f"{server.url}/data")
     settled(page)

@@ -97,6 +97,7 @@ def test_the_2024_supervisory_history_is_estimated_and_its_adverse_scenario_vett
     drawn(exhibit(page, "its nearest paths"))
 
 
+@pytest.mark.long
 def test_a_workbooks_sheets_are_chosen_its_questions_answered_and_a_report_made(page, server, saved_run, tmp_path):
     periods = pd.period_range("2020Q1", periods=4, freq="Q").astype(str)
     with pd.ExcelWriter(file := tmp_path / "round.xlsx") as book:

@@ -131,6 +131,7 @@ def as_file(name, table):
     return {"name": name, "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
 
 
+@pytest.mark.long
 def test_vintages_and_a_survey_go_from_files_to_a_verdict(page, server):
     files = (
         as_file("vintages.csv", long_table()),

@@ -87,6 +87,7 @@ def test_only_whole_periods_are_offered(freq, horizon, nouns):
         headline_table(run, "decade")
 
 
+@pytest.mark.long
 def test_the_bars_add_up_to_the_marker_and_the_sentence_names_the_cause():
     old, new = small_run(), later_run()
     change = decompose(old, new)

@@ -50,6 +50,7 @@ def test_an_assumed_rise_has_its_true_effect(kind):
     assert effects[:, 1] == pytest.approx(0, abs=0.3)
 
 
+@pytest.mark.long
 def test_later_rows_assumed_values_and_conditions_in_any_view_agree(tmp_path):
     frame, last = data(), data().oil.iloc[-1]
     frame.loc["2030Q1":, "oil"] *= np.exp(0.1)

@@ -63,6 +63,7 @@ def test_values_ten_sds_out_match_gaussian_algebra(known):
     assert_gaussian_conditional(known(), surprises=(8.0, 12.0, 14.0))
 
 
+@pytest.mark.long
 @METHODS
 def test_values_match_gaussian_algebra_without_learning(known):
     assert_gaussian_conditional(known(), learning=False)
@@ -92,6 +93,7 @@ def test_sums_and_noisy_readings_match_gaussian_algebra(known):
     assert_moments(flat[:, free], mean[free], covariance[np.ix_(free, free)], result.effective_size)
 
 
+@pytest.mark.long
 def test_a_compounded_sum_matches_rejection():
     posterior = known_cvar(covariances=[100 * COVARIANCE])
     free, total = predicted(posterior, conditions_of(), 20 * N).paths, Sum(0, (1, 1, 1), 30, 30, compounded=True)
@@ -105,6 +107,7 @@ def test_values_match_gaussian_algebra_when_steady_states_drift():
     assert_gaussian_conditional(*known_tvss(drift=True))
 
 
+@pytest.mark.long
 @METHODS
 def test_ranges_match_rejection(known):
     conditions = conditions_of([(1, 0, 0.5, np.inf), (3, 1, -1.5, -0.2)])

@@ -84,6 +84,7 @@ def test_without_checksums_lost_paths_are_told_from_true_zeros(folder):
         np.testing.assert_array_equal(load_run(folder).paths, at_the_floor.paths)
 
 
+@pytest.mark.long
 def test_a_run_that_is_open_outlives_its_files(folder):
     script = "import sys, bvar_core; run = bvar_core.load_run(sys.argv[1])\n"
     script += "open(sys.argv[1] + '/paths.npy', 'wb').close(); print(run.paths.sum())"

@@ -123,6 +123,7 @@ def test_a_mixture_answers_for_its_own_fan():
     assert not OF_THE_FAN & set(codes(average([sound, wild], [0.97, 0.03]).notices))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_example_is_not_flagged(kind, example):
     floored = [*US_VARIABLES[:2], US_VARIABLES[2] | {"floor": 0}, US_VARIABLES[3]]

@@ -27,6 +27,7 @@ def estimate(shortfall, conditions=None, seed=0, kind="cvar"):
     return rare_probability(small_run(kind).posterior, conditions, shortfall, SPAN, np.random.SeedSequence(seed))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_an_event_as_rare_as_five_standard_deviations(seed):
     means, loadings = normal_laws(small_run().posterior, growth)

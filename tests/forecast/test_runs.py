@@ -23,6 +23,7 @@ def command(spec, folder):
     return CliRunner().invoke(main, ["run", str(folder / "spec.toml"), "--out", str(folder / "out")])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_folder_opens_whole_and_repeats_itself(kind, tmp_path):
     result = command(small_spec(kind, data={"file": str(EXAMPLE_FILE), "start": "2000Q1"}), tmp_path)

@@ -124,6 +124,7 @@ def test_a_folder_repeats_its_run_whatever_the_column_is_called(us, tmp_path):
     assert np.array_equal(fl.run(fl.load_spec(tmp_path / "spec.toml")).paths, result.paths)
 
 
+@pytest.mark.long
 def test_a_backtest_of_a_finished_runs_spec_does_not_see_the_future(us):
     """The completed spec holds steady states found on the whole sample."""
     spec = run(us, [GDP, CPI, RATE], "tvss", {"k": 0, "lags": 2}, paths=2000).spec

@@ -32,6 +32,7 @@ SPOILERS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("suffix", "spoil"),
     [

@@ -125,6 +125,7 @@ def test_a_steady_state_that_only_follows_the_data_is_named():
     assert any("steady state of 'y0' moves more" in warning for warning in run(spec, frame).warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [*KINDS, *VARIANTS])
 def test_deterministic_terms_carry_into_the_forecast(kind):
     time = np.arange(168)

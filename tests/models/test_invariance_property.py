@@ -74,6 +74,7 @@ def seasonal_pair():
     return frame, frame + 1000 + np.array([[-40, 30], [25, 0], [10, -50], [5, 20]])[frame.index.quarter - 1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["cvar", "tvar"])
 def test_tuning_evidence_and_responses_ignore_origin_and_seasons(kind):
     model = {"lags": "auto", "prior": {"own": "auto"}, "deterministic": {"seasonal": True}}

@@ -22,6 +22,7 @@ def test_the_seed_alone_decides_the_paths(kind, example):
     assert not np.array_equal(run(spec.replace(sampler={"seed": 2}), example).paths, alone.paths)
 
 
+@pytest.mark.long
 def test_a_change_of_units_changes_only_units(kind):
     # Powers of two scale without rounding, so the chains make the same decisions.
     frame, units = frame_of(simulate_var(80) + 3), np.array([2.0**40, 2.0**-14])
@@ -35,6 +36,7 @@ def test_a_change_of_units_changes_only_units(kind):
         )
 
 
+@pytest.mark.long
 def test_excluded_values_have_no_effect(kind, example):
     spec = small_spec(kind, US_VARIABLES[2:], data=RECENT | {"exclude": ["2008Q3:2009Q2"]})
     changed = example.copy()
@@ -42,6 +44,7 @@ def test_excluded_values_have_no_effect(kind, example):
     np.testing.assert_array_equal(run(spec, changed).paths, run(spec, example).paths)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["censor", "drop"])
 def test_the_floor_holds(kind, method, example):
     variables = [*US_VARIABLES[:2], {**US_VARIABLES[2], "floor": -0.25}]
@@ -121,6 +124,7 @@ def test_hard_data_give_a_sensible_fan(kind, name):
     assert (high - low < 30 * step).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("freq", "start", "horizon"), [("Y", "1950", 5), ("M", "2001-01", 24)])
 def test_other_frequencies(kind, freq, start, horizon):
     frame = frame_of(simulate_var(60), start, freq)

@@ -50,6 +50,7 @@ def test_the_shift_is_the_kalman_update_of_the_unconditional_mean():
     assert scores.std() == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_two_anchors_are_both_met_and_a_foreign_variable_is_left_alone(kind):
     np.testing.assert_allclose(settles(anchored(kind, [2, 0.05], other={"long_run": [5, 0.05]})), [2, 5], atol=0.25)

@@ -33,6 +33,7 @@ def test_reference_case(case, seed):
             assert medians[name, period] == pytest.approx(median, abs=0.3 * sd)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stable", [False, True])
 def test_the_marginal_likelihood_of_a_thin_regime_is_steady(stable):
     spec = load_spec(REFERENCE / "tvar_paper.toml").replace(model={"stable": stable}, forecast={"paths": 100})

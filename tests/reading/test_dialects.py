@@ -123,6 +123,7 @@ def test_round_trip_at_length():
         check_round_trip(seed)
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(
     st.sampled_from(sorted(CASES)),

@@ -31,6 +31,7 @@ FORMS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:The last period")
 @pytest.mark.parametrize("options", [{}, {"frequency": "Q", "fold": {"y0": "last"}, "derived": DERIVED}])
 @pytest.mark.parametrize("form", FORMS)
@@ -104,6 +105,7 @@ def test_a_scenario_may_have_dates():
         assert fl.stress(run, form).to_dict() == want
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["two\nlines", "a\rb", " x  y ", "period", "year", "2020", "NA", 'a,"b"', "1.5", "e\u0301"]
 )

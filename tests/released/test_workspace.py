@@ -51,6 +51,7 @@ def test_every_pin_is_drawn_and_exported_in_the_house_style(server):
     assert "170,51,17" in fan or inputs.COLOURS["tvar"] in fan
 
 
+@pytest.mark.long
 def test_addresses_show_what_they_showed(server):
     analyst = Analyst(server)
     for old in RELEASED["addresses"]:
@@ -63,6 +64,7 @@ def test_addresses_show_what_they_showed(server):
         assert {key: controls.get(key, {}).get("holds") for key in old["holds"]} == old["holds"], old["address"]
 
 
+@pytest.mark.long
 def test_routes_answer_and_saved_files_open_in_another_copy(server, stored, tmp_path):
     analyst = Analyst(server)
     assert all(analyst.get(path).ok for path in ("/", "/healthz", *RELEASED["pages"]))

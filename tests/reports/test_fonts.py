@@ -118,6 +118,7 @@ def test_so_is_the_user_of_the_command(install, labelled, tmp_path):
     assert ended.exit_code == 0 and "Caution: Some letters are drawn as boxes" in ended.stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["pptx", "pdf", "zip"])
 def test_so_is_whoever_presses_a_button(install, monkeypatch, kind):
     toasts = []

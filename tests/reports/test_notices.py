@@ -82,6 +82,7 @@ def test_in_print_they_leave_the_chart_its_room(count):
     assert ("There are 35 more serious notices." in sheet.texts[1][0]) == (count == 40)
 
 
+@pytest.mark.long
 def test_pictures_carry_them(report):
     assert all(text in to_image(report.slides[0].exhibit, "svg").decode() for text in (SERIOUS, FAULT, FACT))
     with zipfile.ZipFile(io.BytesIO(render(Report("Round", [], report.runs), "zip"))) as archive:
@@ -98,6 +99,7 @@ def test_a_picture_grows_to_hold_them():
     assert warned.body.height == pytest.approx(plain.body.height, abs=10)
 
 
+@pytest.mark.long
 def test_every_sheet_of_a_workbook_warns(report):
     book = openpyxl.load_workbook(io.BytesIO(render(report, "xlsx")))
     for sheet in book:

@@ -105,6 +105,7 @@ def test_an_average_opens_in_another_fanlight(workspace, average, tmp_path):
     assert there.sentence == here.sentence
 
 
+@pytest.mark.long
 def test_a_copy_and_a_backtest_of_an_average_find_lags_and_the_pandemic_afresh(workspace, shown, example):
     ensure_example(workspace)
     specs = [small_spec(model={"lags": lags}) for lags in ("auto", 1)]

@@ -90,6 +90,7 @@ def test_results_equal_local_ones(dask, example):
     assert shares == sorted(shares) and shares[-1] == 1
 
 
+@pytest.mark.long
 def test_the_commands_write_the_same_files_as_without_a_cluster(dask, tmp_path):
     (spec := tmp_path / "spec.toml").write_text(small_spec(data={"file": str(EXAMPLE_FILE)}).to_toml())
     commands = {"run": ([], "summary.json"), "backtest": (["--first", "2015Q1", "--last", "2015Q4"], "scores.csv")}

@@ -115,6 +115,7 @@ def test_scenarios_and_the_official_fan_are_done_again_in_the_next_round(started
     assert any(note.startswith("The official fan is left out") for note in held.notes)
 
 
+@pytest.mark.long
 def test_tilts_and_regimes_roll_forward_and_what_cannot_be_met_is_named(tmp_path, example):
     workspace = Workspace(tmp_path)
     dataset = load_dataset(workspace, add_dataset(workspace, files(example, "2018Q4")).id)

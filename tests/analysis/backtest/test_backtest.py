@@ -36,6 +36,7 @@ def test_scores_are_those_of_runs_made_by_hand(example):
     assert row["coverage_90"] == ((low <= outturns) & (outturns <= high)).mean()
 
 
+@pytest.mark.long
 def test_a_right_model_scores_as_theory_says():
     shocks, values = np.random.default_rng(1).normal(size=700), np.zeros(700)
     for t in range(1, 700):
@@ -157,6 +158,7 @@ def test_the_model_average_is_the_pool_of_its_members(two_models):
     assert pool.pits[..., 1] == pytest.approx((weights * [m.pits[..., 1] for m in members]).sum(axis=0), abs=0.01)
 
 
+@pytest.mark.long
 def test_the_average_learns_to_trust_the_better_model(example):
     stubborn = quick(model={"prior": {"own": 1e-8, "cross": 1e-8}}, variables=[US_VARIABLES[2] | {"first_lag": 0}])
     result = backtest({"sound": quick(), "stubborn": stubborn}, example, first="1996Q1", last="1999Q4")

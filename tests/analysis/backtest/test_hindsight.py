@@ -47,6 +47,7 @@ def test_what_only_looks_found_is_kept_and_warned_of(example):
     assert not any("finished" in each for each in backtest(typed, example, **ORIGINS).warnings)
 
 
+@pytest.mark.long
 def test_excluded_outturns_are_named_and_can_be_scored(example, tmp_path):
     spec = small_spec("cvar", data={"file": str(EXAMPLE_FILE)}, forecast={"horizon": 2})
     specs, origins = [spec, spec.replace(model={"lags": 1})], {"first": "2019Q2", "last": "2019Q4"}

@@ -171,6 +171,7 @@ def test_the_exhibits_name_who_is_biased_and_who_was_closer(two_models):
     assert [panel.title for panel in outside.ratio_chart(both, "Survey").panels] == ["inflation", "rate"]
 
 
+@pytest.mark.long
 def test_the_command(tmp_path):
     (tmp_path / "mine.toml").write_text(quick().to_toml())
     long_table().to_csv(tmp_path / "vintages.csv", index=False)

@@ -58,6 +58,7 @@ def test_the_job_gives_the_same_as_the_function(workspace, example, two_models):
     assert submit_backtest(workspace, specs, example, "Again", first="2005Q1", last="2008Q4").state == "done"
 
 
+@pytest.mark.long
 def test_added_data_cost_only_the_new_origins_and_score_the_old_ones(workspace, example, fitted):
     dataset = add_dataset(workspace, up_to(example, "2009Q4"))
     job = submit_backtest(
@@ -181,6 +182,7 @@ def test_a_job_can_stand_at_a_month(workspace):
     pd.testing.assert_frame_equal(open_backtest(workspace, job.id).scores(), expected)
 
 
+@pytest.mark.long
 def test_the_teams_rounds_are_vintages_and_their_baselines_outside_forecasts(workspace, example):
     labels, runs = LABELS[[0, 1, 3, 4]], {}
     for label in labels:

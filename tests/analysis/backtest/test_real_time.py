@@ -74,6 +74,7 @@ def test_nothing_published_later_reaches_an_origin(example):
     assert np.ptp(one.pool_weights[:, 2]) > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("release", "later"), [("first", 1), ("second", 2), ("third", 3), ("year", 5), ("latest", 9)])
 def test_outturns_are_the_chosen_release_and_growth_is_taken_within_it(record, release, later):
     targets, scored = record.origins + 1, rescored(record, release)

@@ -84,6 +84,7 @@ def test_a_nameless_fan_is_never_pooled_in_silence(written):
     assert codes(combine(floored_run(), fan, variable="inflation", view="yoy")) == []
 
 
+@pytest.mark.long
 def test_the_command_finds_the_sheet_or_is_told_it(run_folder, tmp_path):
     none = pd.Series([1.0, 1.0], pd.to_datetime(["2019-07-01", "2019-10-01"]))
     source = workbook(

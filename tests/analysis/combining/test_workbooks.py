@@ -158,6 +158,7 @@ def cells_of(file, sheet):
     return CalamineWorkbook.from_path(file).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
+@pytest.mark.long
 def test_every_band_of_the_riksbanks_report_is_its_cell(shared):
     file = shared / "data/official_fans/riksbank_mpr_2022_02.xlsx"
     sheets = read_sheets(file)
@@ -171,6 +172,7 @@ def test_every_band_of_the_riksbanks_report_is_its_cell(shared):
             assert found[6] == pytest.approx(row[3] if first == 4 and row[3] != "" else found[2:4].mean(), abs=0.006)
 
 
+@pytest.mark.long
 def test_every_fan_of_the_bank_of_englands_workbook_has_its_published_centres(shared):
     file = shared / "data/official_fans/boe_cpiinternet.xls"
     reports, rows = read_official(file), cells_of(file, "CPI Forecast")

@@ -102,6 +102,7 @@ def test_a_range_moves_only_the_paths_outside_it_and_an_uncertain_value_is_weigh
     np.testing.assert_allclose(unsure[:, :2, 0], plain.paths[:, :2, 0], atol=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [*KINDS, "moving tvss", "mixture"])
 def test_the_last_shock_leaves_its_quarter_alone_and_all_shocks_are_the_plain_condition(kind):
     plain = mixture() if kind == "mixture" else small_run(kind)
@@ -163,6 +164,7 @@ def test_views_the_ragged_edge_and_an_exogenous_series_hold_together(kind, examp
         judge(plain, {"condition": [conditions[3] | {"by": ["rate"]}]})
 
 
+@pytest.mark.long
 def test_large_shocks_and_perverse_effects_are_said(example):
     plain = bvar_core.run(small_spec(data={"end": "2019Q4"}), example)
 
@@ -249,6 +251,7 @@ def test_a_scenario_is_stored_whole_and_can_be_undone_extended_carried_and_compa
     assert change["value"]["judgement"] == pytest.approx(1.9 - plain.paths[:, 0, 2].mean())
 
 
+@pytest.mark.long
 def test_the_standard_export_sets_alternatives_side_by_side():
     plain = small_run()
     runs = [("Baseline", plain)] + [

@@ -22,6 +22,7 @@ def with_history(run, name, path, since="2015Q1"):
     return pd.concat([past, pd.Series(series_forecast(run, name, "level").paths[path], run.periods)]).to_frame(name)
 
 
+@pytest.mark.long
 @settings(max_examples=15)
 @given(st.floats(1e-3, 1e3), st.sampled_from(["2015Q1", "2019Q4"]))
 def test_the_base_of_a_level_with_history_does_not_matter(base, since):

@@ -64,6 +64,7 @@ def check_history_and_a_boom(run):
         assert quick(run, boom).coherent != "yes"
 
 
+@pytest.mark.long
 def test_the_great_recession_is_not_refused_but_is_with_a_boom_put_in():
     run = ensemble("2007Q4", 5, paths=8000)
     check_history_and_a_boom(run)
@@ -147,6 +148,7 @@ def test_the_plausible_path_is_the_nearest_at_its_level():
     assert quick(gaussian_run(), MEAN.reshape(8, 4)).plausible(100) is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rarity", [20, 200])
 def test_the_plausible_path_is_as_adverse_as_its_level_allows(rarity):
     slump = MEAN.reshape(8, 4) + np.array([-6, 0, 0, 1.5])

@@ -29,6 +29,7 @@ def table(values, of=None):
     return pd.DataFrame(np.reshape(values, (-1, 4)), of.periods, of.variables)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_simulated_path_is_its_own_nearest(kind):
     paths = small_run(kind).paths
@@ -56,6 +57,7 @@ def test_only_the_filled_cells_count(seed):
         assert (pd.DataFrame(result[key]).notna() == filled).all(axis=None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("squared", [22, 32, 50])
 def test_plausibility_is_chi_squared_on_gaussian_paths(squared):
     shocks = np.random.default_rng(1).normal(size=32)
@@ -276,6 +278,7 @@ def test_the_command_maps_trims_and_extends(run_folder, written, tmp_path):
     assert load_run(tmp_path / "longer").paths[extended["nearest_path"], 7:, 1] == pytest.approx([1, 1], abs=0.2)
 
 
+@pytest.mark.long
 def test_the_2024_supervisory_scenarios(shared):
     folder = shared / "data/scenarios"
     columns = ["Real GDP growth", "CPI inflation rate", "3-month Treasury rate", "Unemployment rate"]

@@ -154,6 +154,7 @@ def test_an_exogenous_series_enters_the_bridge():
     assert high - low == pytest.approx(4, abs=0.3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [

@@ -164,6 +164,7 @@ def test_it_lasts_through_a_judgement_and_a_longer_horizon():
     assert np.array_equal(unjudged(judged).paths, run.paths)
 
 
+@pytest.mark.long
 def test_an_ensemble_and_an_average_open_with_it(tmp_path):
     members = [{"kind": "cvar"}, {"kind": "cvar", "start": "2005Q1", "lags": 1}]
     ensemble = fl.run(nowcast_spec("ensemble", model={"members": members}), economy())

@@ -75,6 +75,7 @@ def known_parameters(rate=0.0, size=0.0, step=0.0, highest=50.0, drift=True):
     return (paths[:, :, 0] - known.sample.values.mean()) / known.design.shock_sizes(np.zeros(1))
 
 
+@pytest.mark.long
 def test_forecasts_carry_volatility_and_breaks_forward_as_the_closed_forms_say():
     ahead = np.arange(1, 7)
     median = np.exp(-1 + 2 * 0.8**ahead)

@@ -142,6 +142,7 @@ def test_blocks_set_apart_are_all_read(count):
     assert check_arrangements(range(count), gaps=[1, 1, 2]) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [20, pytest.param(1000, marks=pytest.mark.long)])
 def test_blocks_that_touch_are_read_or_refused(count):
     assert len(check_arrangements(range(count), gaps=[0, 0, 1])) <= 0.05 * count

@@ -106,6 +106,7 @@ def test_removing_the_threshold_variable_falls_back_to_the_next_by_role(workspac
     assert form.outcome[0].model.threshold.variable == "gdp"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("asked", "years"),
     [

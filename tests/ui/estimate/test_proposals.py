@@ -31,6 +31,7 @@ def test_the_untouched_form_is_the_default_ensemble_with_a_floor_under_the_polic
     assert floors(form) == [None, None, 0, None]
 
 
+@pytest.mark.long
 def test_the_floor_follows_the_role_and_gives_way_to_the_user(workspace):
     assert floors(draft(workspace, {f"var.floor.{RATE}": ""})) == [None] * 4
     assert floors(draft(workspace, {f"var.floor.{RATE}": "-0.5"}))[2] == -0.5

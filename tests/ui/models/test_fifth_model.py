@@ -30,6 +30,7 @@ def fifth():
         del table["fifth"]
 
 
+@pytest.mark.long
 def test_it_is_offered_run_and_shown(fifth, workspace, shown):
     settings = {"model": "fifth", "forecast.paths": "500", "sampler.draws.fifth": "100"}
     form = shown("/estimate", **settings)
